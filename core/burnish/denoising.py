@@ -1,0 +1,55 @@
+"""The one path from a surface and settings to a result."""
+
+from numpy.typing import ArrayLike
+
+from burnish.errors import InputError
+from burnish.mesh.selection import missing_triangles
+from burnish.mesh.surface import Surface
+from burnish.quality.auto import complete_settings
+from burnish.settings import Settings
+from burnish.solver.result import ProgressCallback, Result
+from burnish.solver.surface_solver import SurfaceSolver
+
+
+class Denoiser:
+    """Denoises one surface repeatedly. Each solve starts from the last one of the same method."""
+
+    def __init__(self, surface: Surface) -> None:
+        if not isinstance(surface, Surface):
+            raise InputError(f"Expected a Surface, not {type(surface).__name__}. Make one with burnish.load.")
+        self.surface = surface
+        self._solvers: dict[str, SurfaceSolver] = {}
+
+    def solve(
+        self, settings: Settings, mask: ArrayLike | None = None, progress: ProgressCallback | None = None
+    ) -> Result:
+        missing = missing_triangles(self.surface, mask)
+        settings = complete_settings(self.surface, settings, missing)
+        if settings.method not in self._solvers:
+            self._solvers[settings.method] = SurfaceSolver(self.surface, settings.method)
+        return self._solvers[settings.method].solve(settings, missing, progress)
+
+    def keep_only(self, methods: set[str]) -> None:
+        """Free the memory held for warm starts of other methods."""
+        self._solvers = {method: solver for method, solver in self._solvers.items() if method in methods}
+
+
+def denoise(
+    surface: Surface,
+    method: str = "tgv",
+    alpha1: float | None = None,
+    alpha0: float | None = None,
+    units: str = "relative",
+    mask: ArrayLike | None = None,
+    fill_only: bool = False,
+    tolerance: float = 1e-3,
+    progress: ProgressCallback | None = None,
+) -> Result:
+    """Denoise `surface.values`, and fill the triangles where `mask` is true or a value is NaN.
+
+    An alpha left as None is chosen from the data. `units="mesh"` takes the alphas as the paper does.
+    With `fill_only`, known triangles keep their values exactly. `tolerance` is the RMS distance from the
+    exact minimiser as a share of the value range. `progress` gets a `Progress` and cancels by returning False.
+    """
+    settings = Settings(method, alpha1, alpha0, units, fill_only, tolerance)
+    return Denoiser(surface).solve(settings, mask, progress)

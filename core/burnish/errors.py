@@ -1,0 +1,25 @@
+"""The errors that bad input raises. Each message names the cause and what to do."""
+
+
+class BurnishError(Exception):
+    """Something is wrong with what Burnish was given."""
+
+
+class InputError(BurnishError, ValueError):
+    """An array, a mask or a setting cannot be used."""
+
+
+class FileError(BurnishError):
+    """A file cannot be read or written."""
+
+
+class LimitError(BurnishError):
+    """The input is past a stated limit or the available memory."""
+
+
+class MissingTextureError(FileError):
+    """A mesh names a texture that is not there."""
+
+    def __init__(self, message: str, texture: str = "") -> None:
+        super().__init__(message)
+        self.texture = texture

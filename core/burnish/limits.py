@@ -1,0 +1,46 @@
+"""How much Burnish takes on. Sizes are checked before anything is allocated for them."""
+
+import psutil
+
+from burnish.errors import LimitError
+
+MAX_TRIANGLES = 50_000_000
+MAX_VERTICES = 3 * MAX_TRIANGLES
+MAX_TEXELS = 32_768 * 16_384
+
+
+def available_memory() -> int:
+    """Bytes that this process can still get, under an address-space cap too."""
+    available = psutil.virtual_memory().available
+    if hasattr(psutil, "RLIMIT_AS"):
+        process = psutil.Process()
+        cap = process.rlimit(psutil.RLIMIT_AS)[0]
+        if cap > 0:
+            available = min(available, cap - process.memory_info().vms)
+    return int(available)
+
+
+def require_memory(size: float, purpose: str) -> None:
+    if size > 50e6 and size > (available := available_memory()):
+        raise LimitError(
+            f"{purpose} needs about {size / 1e9:.1f} GB of memory and {available / 1e9:.1f} GB is free. "
+            "Close other programs or use a smaller mesh."
+        )
+
+
+def require_mesh_size(vertices: int, triangles: int) -> None:
+    for count, limit, noun in ((vertices, MAX_VERTICES, "vertices"), (triangles, MAX_TRIANGLES, "triangles")):
+        if count > limit:
+            raise LimitError(
+                f"{count:,} {noun} is past the limit of {limit:,}. If that count is right, split or "
+                "decimate the mesh; if not, the file is damaged."
+            )
+    require_memory(60 * vertices + 60 * triangles, f"A mesh of {triangles:,} triangles")
+
+
+def require_picture_size(width: int, height: int) -> None:
+    if width * height > MAX_TEXELS:
+        raise LimitError(
+            f"A picture of {width:,} × {height:,} is past the limit of {MAX_TEXELS:,} pixels. Scale it down."
+        )
+    require_memory(8 * width * height, f"A picture of {width:,} × {height:,}")

@@ -1,0 +1,1 @@
+"""Surfaces: their data, adjacency, intrinsic geometry, refinement and selections."""

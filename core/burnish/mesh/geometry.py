@@ -1,0 +1,73 @@
+"""Points and triangles, with everything that follows from them worked out once, on demand."""
+
+import hashlib
+from functools import cached_property
+
+import numpy as np
+
+from burnish.compiled import kernel
+from burnish.mesh.adjacency import weld
+from burnish.mesh.intrinsic import IntrinsicMesh, build_intrinsic_mesh
+
+
+class Geometry:
+    """Shared by surfaces that differ only in their values. Its arrays are in the surface's order."""
+
+    def __init__(self, points: np.ndarray, faces: np.ndarray) -> None:
+        self.points = points
+        self.faces = faces
+
+    @cached_property
+    def welded(self) -> np.ndarray:
+        return weld(self.points)
+
+    @cached_property
+    def mesh(self) -> IntrinsicMesh:
+        return build_intrinsic_mesh(self.points, self.faces, self.welded)
+
+    @cached_property
+    def positions(self) -> np.ndarray:
+        """Each triangle's position in `mesh`; -1 for a collapsed one."""
+        positions = np.full(len(self.faces), -1, np.int32)
+        positions[self.mesh.triangles] = np.arange(len(self.mesh), dtype=np.int32)
+        return positions
+
+    @cached_property
+    def neighbours(self) -> np.ndarray:
+        """The triangle across each edge, or -1."""
+        neighbours = np.full(self.faces.shape, -1, np.int32)
+        neighbours[self.mesh.triangles] = np.append(self.mesh.triangles, -1)[self.mesh.neighbours]
+        return neighbours
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """Areas on the unit scale; zero for collapsed triangles, unless there are no others."""
+        weights = np.full(len(self.faces), 0.0 if len(self.mesh) else 1.0)
+        weights[self.mesh.triangles] = self.mesh.areas
+        return weights
+
+    @cached_property
+    def centroids(self) -> np.ndarray:
+        return corner_means(self.points, self.faces)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256((self.points + 0.0).astype("<f8").data)
+        digest.update(self.faces.astype("<i4").data)
+        return digest.hexdigest()
+
+
+@kernel
+def corner_means(at_vertices: np.ndarray, faces: np.ndarray) -> np.ndarray:
+    means = np.empty((len(faces), at_vertices.shape[1]))
+    for face in range(len(faces)):
+        a, b, c = faces[face, 0], faces[face, 1], faces[face, 2]
+        for k in range(at_vertices.shape[1]):
+            means[face, k] = (at_vertices[a, k] + at_vertices[b, k] + at_vertices[c, k]) / 3
+    return means
+
+
+def area_vectors(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
+    """Each triangle's normal, as long as its area."""
+    first = points[faces[:, 0]]
+    return np.cross(points[faces[:, 1]] - first, points[faces[:, 2]] - first) / 2

@@ -1,0 +1,40 @@
+"""Images as meshes of two triangles per pixel, with y upwards and pixels of size 1."""
+
+import numpy as np
+
+from burnish.limits import require_mesh_size
+from burnish.mesh.colour import to_unit
+from burnish.mesh.geometry import Geometry
+from burnish.mesh.source import Raster, Source
+from burnish.mesh.surface import Origin, Surface
+
+
+def raster_source(pixels: np.ndarray, name: str = "") -> Source:
+    """`pixels` is (rows, columns), or has a last axis of grey + alpha, RGB or RGBA. Row 0 is the top."""
+    height, width = pixels.shape[:2]
+    require_mesh_size((height + 1) * (width + 1), 2 * height * width)
+    rows, columns = np.divmod(np.arange((height + 1) * (width + 1)), width + 1)
+    points = np.column_stack([columns, height - rows, np.zeros(len(rows))]).astype(np.float32)
+    top_left = (np.arange(height)[:, None] * (width + 1) + np.arange(width)).astype(np.int32).reshape(-1, 1)
+    triangles = (top_left + np.array([0, width + 1, width + 2, 0, width + 2, 1], np.int32)).reshape(-1, 3)
+    channels = np.repeat(pixels.reshape(height * width, -1), 2, axis=0)
+    return Source(
+        points,
+        triangles,
+        face_colours=channels[:, :3] if channels.shape[1] > 2 else channels[:, 0],
+        face_data={"alpha": channels[:, -1]} if channels.shape[1] in (2, 4) else {},
+        raster=Raster(height, width, {"u1": 8, "f4": 32}.get(pixels.dtype.str[1:], 16)),
+        name=name,
+    )
+
+
+def raster_surface(pixels: np.ndarray, name: str = "") -> Surface:
+    source = raster_source(pixels, name)
+    assert source.face_colours is not None
+    geometry = Geometry(source.points.astype(np.float64), source.triangles)
+    return Surface.assemble(geometry, to_unit(source.face_colours), Origin(source, "face", "face"))
+
+
+def to_pixels(raster: Raster, values: np.ndarray) -> np.ndarray:
+    """The mean of each pixel's two triangles."""
+    return ((values[0::2] + values[1::2]) / 2).reshape(raster.height, raster.width, *values.shape[1:])

@@ -1,0 +1,71 @@
+"""What a file held, kept beside the surface so that saving loses none of it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+NORMALS = ("nx", "ny", "nz")
+IDENTITY = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Material:
+    name: str = ""
+    colour: tuple[float, ...] | None = None  # sRGB; used where there is no texture
+    texture_name: str = ""
+    texture: bytes | None = None  # the picture file's bytes; None if it was not found
+    tint: tuple[float, ...] = (1.0, 1.0, 1.0)  # multiplies the texture, in linear light
+    wrap: tuple[str, ...] = ("repeat", "repeat")  # or "clamp" or "mirror", for u and v
+    uv_transform: tuple[float, ...] = (
+        IDENTITY  # two rows of an affine map from the mesh's UVs to the texture's
+    )
+
+    def texture_uvs(self, uvs: np.ndarray) -> np.ndarray:
+        if self.uv_transform == IDENTITY:
+            return uvs
+        matrix = np.reshape(self.uv_transform, (2, 3))
+        return np.nan_to_num(uvs @ matrix[:, :2].T + matrix[:, 2])
+
+
+@dataclass(frozen=True)
+class Raster:
+    """An image's shape. Pixel `(row, column)` is triangles `2 (row × width + column)` and the next."""
+
+    height: int
+    width: int
+    bits: int = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A mesh as read. Everything per face is per triangle, repeated where a polygon was cut up."""
+
+    points: np.ndarray  # in the file's own number type
+    triangles: np.ndarray
+    polygons: np.ndarray | None = None  # for each triangle the file's polygon; None if they are the same
+    vertex_colours: np.ndarray | None = None  # sRGB; unsigned integers, or floats in [0, 1]
+    face_colours: np.ndarray | None = None
+    vertex_data: dict[str, np.ndarray] = field(default_factory=dict)  # normals, alpha, fields, extras
+    face_data: dict[str, np.ndarray] = field(default_factory=dict)
+    uvs: np.ndarray | None = None  # (triangles, 3, 2), v upwards; NaN where a face has none
+    materials: tuple[Material, ...] = ()
+    material_numbers: np.ndarray | None = None
+    raster: Raster | None = None
+    preferred_field: str = ""
+    name: str = ""
+    files: tuple[str, ...] = ()  # every file that was read for it
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def textured_triangles(self) -> dict[int, np.ndarray]:
+        """For each material whose texture is in use, the triangles that use it."""
+        if self.uvs is None or self.material_numbers is None:
+            return {}
+        mapped = np.isfinite(self.uvs).all(axis=(1, 2))
+        users = {
+            number: np.flatnonzero(mapped & (self.material_numbers == number))
+            for number, material in enumerate(self.materials)
+            if material.texture_name
+        }
+        return {number: triangles for number, triangles in users.items() if len(triangles)}

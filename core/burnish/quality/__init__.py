@@ -1,0 +1,1 @@
+"""How good a result is, how noisy an input is, and which alphas suit it."""

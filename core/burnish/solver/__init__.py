@@ -1,0 +1,1 @@
+"""Split Bregman for any `Operator`: its layout in memory, compiled steps and stopping rule."""

@@ -1,0 +1,204 @@
+"""Split Bregman with one symmetric Gauss-Seidel sweep in place of the linear solve.
+
+That is preconditioned ADMM, which converges for any symmetric sweep (Bredies and Sun, 2015).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from burnish.compiled import in_parallel, kernel, spans
+from burnish.models.operator import Operator
+from burnish.solver import steps
+from burnish.solver.exact import ExactBlock
+from burnish.solver.lanes import WIDTH
+from burnish.solver.layout import lay_out
+from burnish.solver.problem import Problem
+
+BLOCKS_PER_TASK = 4
+SAMPLED_BLOCKS = 8
+STIFFEST_ROW = 20.0  # slivers make rows that would otherwise stall the sweeps around them
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """Where an iteration stood, in the operator's own order and scale: enough to go on from there."""
+
+    unknowns: np.ndarray
+    duals: np.ndarray  # as a share of each row's bound
+    penalties: np.ndarray  # of first- and second-order rows
+
+
+class SplitBregman:
+    """The state of one minimisation.
+
+    `penalties[zone, order]` covers first- or second-order rows; zone 0 is swept and each exact block is a zone.
+    """
+
+    def __init__(
+        self,
+        operator: Operator,
+        problem: Problem,
+        alphas: np.ndarray,
+        penalties: np.ndarray,
+        dtype: type,
+        all_exact: bool = False,
+        start: Iterate | None = None,
+    ) -> None:
+        self.blocks = problem.blocks(all_exact)
+        self.alphas, self.dtype, self.all_exact = alphas, dtype, all_exact
+        self.penalties = np.tile(penalties, (self.blocks.exact_end + 1, 1))
+        scales, thresholds = _row_scales(
+            operator.coefficients, operator.weights, operator.second_order, operator.joined, alphas, penalties
+        )
+        self.layout = lay_out(operator, scales, self.blocks.numbers, problem.fixed, dtype)
+        self.cells = self.layout.column_places[: len(problem.areas)]
+        self.classes = self._in_row_order(operator.second_order, np.uint16)  # flat places in `penalties`
+        for block in range(self.blocks.exact_end):
+            self.classes[slice(*self.layout.row_bounds[block : block + 2])] += 2 * (block + 1)
+        self.rows = steps.Rows(
+            self._in_row_order(thresholds, dtype),
+            np.zeros((len(scales), WIDTH), dtype),
+            np.zeros((len(scales), WIDTH), dtype),
+            self._in_row_order(operator.joined, bool),
+            problem.joint_channels,
+        )
+        self.columns = self._first_columns(problem, dtype, start)
+        self._exact: list[ExactBlock | None] = [None] * self.blocks.exact_end
+        self._rescale_columns(np.ones(self.penalties.size, dtype))
+        steps.subtract_image(self.columns, self.rows.residuals)
+        if start is not None:
+            self._resume(start.duals)
+
+    def _in_row_order(self, values: np.ndarray, dtype: type) -> np.ndarray:
+        ordered = np.empty(len(values), dtype)
+        ordered[self.layout.row_places[: len(values)]] = values
+        return ordered
+
+    def _first_columns(self, problem: Problem, dtype: type, start: Iterate | None) -> steps.Columns:
+        layout, count = self.layout, len(self.layout.column_places)
+        masses, data = np.zeros(count, dtype), np.zeros((count, WIDTH), dtype)
+        masses[self.cells] = problem.areas * ~problem.missing
+        _place(problem.data, self.cells, data)
+        unknowns = data.copy()
+        if start is not None:
+            _place(start.unknowns, layout.column_places, unknowns)
+            unknowns[self.cells[problem.fixed]] = data[self.cells[problem.fixed]]
+        return steps.Columns(
+            layout.starts, layout.rows, layout.entries, np.zeros(count, dtype), masses, data, unknowns
+        )
+
+    def _resume(self, duals: np.ndarray) -> None:
+        """Start from `d = K x` and these duals."""
+        thresholds, states, residuals, _, _ = self.rows
+        _place(duals, self.layout.row_places, states)
+        states *= thresholds[:, None]
+        states -= residuals
+        residuals += states - 2 * self.bregman(0, len(states))
+
+    def step(self, blocks: np.ndarray) -> None:
+        """One iteration of the seam and the ascending `blocks`."""
+        layout, residuals = self.layout, self.rows.residuals
+        exact_count = int(np.searchsorted(blocks, self.blocks.exact_end))
+        size = BLOCKS_PER_TASK if len(blocks) - exact_count > 4 * BLOCKS_PER_TASK else 1
+        tasks = [blocks[k : k + 1] for k in range(exact_count)]
+        tasks += [blocks[k : k + size] for k in range(exact_count, len(blocks), size)]
+        first, last = layout.column_bounds[layout.seam : layout.seam + 2]
+        steps.sweep(self.columns, residuals, first, last, False)
+        in_parallel(self._advance, tasks)
+        steps.sweep(self.columns, residuals, first, last, True)
+        steps.shrink(self.rows, *layout.row_bounds[layout.seam :])
+
+    def _advance(self, blocks: np.ndarray) -> None:
+        layout, block = self.layout, blocks[0]
+        if block >= self.blocks.exact_end:
+            steps.advance(self.columns, self.rows, layout.column_bounds, layout.row_bounds, blocks)
+            return
+        first, last = layout.column_bounds[block : block + 2]
+        if first < last:
+            exact = self._exact[block] = self._exact[block] or ExactBlock(self.columns, first, last)
+            exact.solve(self.columns, self.rows.residuals)
+        steps.shrink(self.rows, *layout.row_bounds[block : block + 2])
+
+    def rescale(self, factors: np.ndarray, alphas: np.ndarray | None = None) -> None:
+        """Multiply `penalties` by `factors`, and move to other alphas if given."""
+        dtype, bounds = self.rows.states.dtype, self.layout.row_bounds
+        changed = (factors != 1).any(axis=1)
+        scales = np.sqrt(factors).astype(dtype).ravel()
+        alphas = self.alphas if alphas is None else alphas
+        gains = np.resize(alphas / self.alphas, len(scales)).astype(dtype)
+        everywhere = changed[0] or (gains != 1).any()
+        touched = range(len(bounds) - 1) if everywhere else np.flatnonzero(changed[1:])
+        in_parallel(
+            lambda b: steps.rescale_rows(self.rows, *bounds[b : b + 2], self.classes, scales, gains), touched
+        )
+        if changed[0]:
+            self._rescale_columns(scales)
+        else:
+            for block in np.flatnonzero(changed[1:]):
+                steps.rescale_columns(
+                    self.columns, *self.layout.column_bounds[block : block + 2], self.classes, scales
+                )
+        self.alphas, self.penalties = alphas, self.penalties * factors
+        # A block's outermost rows are in the seam, so a change of zone 0 outdates every factorisation.
+        self._exact = [None if changed[0] or changed[k + 1] else old for k, old in enumerate(self._exact)]
+
+    def _rescale_columns(self, scales: np.ndarray) -> None:
+        pieces = spans(len(self.columns.steps))
+        in_parallel(lambda span: steps.rescale_columns(self.columns, *span, self.classes, scales), pieces)
+
+    def sampled_blocks(self) -> list[int]:
+        """Every exact block and an even sample of the swept ones: enough for statistics."""
+        exact, seam = self.blocks.exact_end, self.layout.seam
+        sample = np.linspace(exact, seam - 1, min(SAMPLED_BLOCKS, seam - exact)).round()
+        return [*range(exact), *map(int, sample)]
+
+    def bregman(self, first: int, last: int) -> np.ndarray:
+        part = np.empty((last - first, WIDTH), self.rows.states.dtype)
+        steps.bregman_part(self.rows, first, last, part)
+        return part
+
+    def values(self) -> np.ndarray:
+        """The cells' current values, in all four lanes."""
+        return np.take(self.columns.unknowns, self.cells, axis=0)
+
+    def iterate(self) -> Iterate:
+        duals = self.bregman(0, len(self.classes))
+        duals /= np.maximum(self.rows.thresholds, 1e-30)[:, None]
+        return Iterate(
+            np.take(self.columns.unknowns, self.layout.column_places, axis=0),
+            np.take(duals, self.layout.row_places, axis=0),
+            self.penalties[int(self.all_exact)],
+        )
+
+
+@kernel
+def _row_scales(
+    coefficients: np.ndarray,
+    weights: np.ndarray,
+    second_order: np.ndarray,
+    joined: np.ndarray,
+    alphas: np.ndarray,
+    penalties: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The root of each row's penalty, which goes with its weight over its length, and its threshold."""
+    scales, thresholds = np.empty(len(weights)), np.empty(len(weights))
+    for row in range(len(weights)):
+        square = 1e-12
+        for k in range(coefficients.shape[1]):
+            square += coefficients[row, k] ** 2
+        order = int(second_order[row])
+        strength = min(weights[row] * np.sqrt(square), STIFFEST_ROW) + 1e-12
+        shared = len(joined) > 0 and joined[row]
+        scales[row] = scales[row - 1] if shared else np.sqrt(penalties[order] * strength / square)
+        thresholds[row] = alphas[order] * weights[row] / scales[row]
+    return scales, thresholds
+
+
+@kernel
+def _place(values: np.ndarray, places: np.ndarray, lanes: np.ndarray) -> None:
+    for index in range(len(places)):
+        for channel in range(values.shape[1]):
+            lanes[places[index], channel] = values[index, channel]

@@ -1,0 +1,121 @@
+"""Run split Bregman until the estimated distance is within the tolerance."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from burnish.limits import require_memory
+from burnish.models.operator import Operator
+from burnish.solver.bregman import Iterate, SplitBregman
+from burnish.solver.penalties import Balance, first_penalties
+from burnish.solver.problem import Problem
+from burnish.solver.result import CANCELLED, CONVERGED, ITERATION_LIMIT
+from burnish.solver.stopping import DistanceEstimate
+
+ALWAYS_EXACT = 2_000  # cells up to which a factorisation costs no more than sweeps do
+EXACT_WHEN_SLOW = 25_000  # cells up to which it is tried after `SLOW` iterations
+SLOW = 400
+TRUSTED_CELLS = 150_000
+SINGLE_PRECISION_DOWN_TO = 1e-4
+DOZE = 8  # converged blocks run once in this many iterations
+WARM_AGE = 0.5  # of the cold iteration count
+BYTES_PER_CELL = 900
+
+
+def iteration_limit(cell_count: int) -> int:
+    return int(np.clip(2e9 / cell_count, 5_000, 100_000))
+
+
+class Outcome(NamedTuple):
+    status: str
+    iterations: int
+    distance: float
+
+
+class Minimiser:
+    """Set up once; `run` again with other alphas or another mask starts from where the last run ended."""
+
+    def __init__(self, build_operator: Callable[[], Operator]) -> None:
+        self._build_operator = build_operator
+        self._solver: SplitBregman | None = None
+        self._problem: Problem | None = None
+        self._pace = 0.0  # iterations that a cold run needs
+
+    def values(self) -> np.ndarray:
+        assert self._solver is not None and self._problem is not None
+        return self._solver.values()[:, : self._problem.data.shape[1]]
+
+    def run(
+        self, problem: Problem, alphas: np.ndarray, tolerance: float, watch: Callable[[int, float], bool]
+    ) -> Outcome:
+        """`watch(iteration, distance)` is called after every iteration and stops the run by returning False."""
+        cell_count = len(problem.areas)
+        solver = self._prepare(problem, alphas, tolerance)
+        # Few cells give a rougher estimate, and there iterations are cheap.
+        aim = tolerance / float(np.clip((TRUSTED_CELLS / cell_count) ** 0.5, 1, 3))
+        age = WARM_AGE * self._pace
+        estimate, balance = DistanceEstimate(solver, problem, age), None
+        awake = every = np.arange(solver.layout.seam)
+        next_check, next_balance, distance, cancelled = 2, max(4, int(age / 2)), np.inf, False
+        for iteration in range(1, iteration_limit(cell_count) + 1):
+            solver.step(awake if iteration % DOZE else every)
+            if iteration >= next_check:
+                next_check = max(iteration + 2, int(1.1 * iteration))
+                distances = estimate.update(iteration)
+                distance = float(distances.max())
+                if distance <= aim:
+                    break
+                if solver.layout.seam > 1 and len(distances) > 1:
+                    awake = _unfinished_blocks(solver, (distances > aim / 1.5)[estimate.groups])
+            if iteration >= next_balance:
+                next_balance = max(iteration + 6, int(1.6 * iteration))
+                if balance is None:
+                    balance = Balance(solver)
+                else:
+                    balance.adjust(awake)
+            if iteration == SLOW and cell_count <= EXACT_WHEN_SLOW and not solver.all_exact:
+                solver = self._set_up(problem, alphas, solver.dtype, True, solver.iterate())
+                estimate, balance = DistanceEstimate(solver, problem, 0, estimate), Balance(solver)
+                awake = every = np.arange(solver.layout.seam)
+            if not watch(iteration, distance):
+                cancelled = True
+                break
+        self._pace = max(0.9 * self._pace, iteration)
+        status = CANCELLED if cancelled else CONVERGED if distance <= tolerance else ITERATION_LIMIT
+        return Outcome(status, iteration, distance)
+
+    def _prepare(self, problem: Problem, alphas: np.ndarray, tolerance: float) -> SplitBregman:
+        small = len(problem.areas) <= ALWAYS_EXACT
+        dtype = np.float64 if small or tolerance < SINGLE_PRECISION_DOWN_TO else np.float32
+        solver = self._solver
+        if solver is None or np.abs(np.log(alphas / solver.alphas)).max() > np.log(8):
+            self._pace = 0.0
+            return self._set_up(problem, alphas, dtype, small, None)
+        if problem is not self._problem or dtype != solver.dtype:
+            start = solver.iterate()
+            del solver
+            return self._set_up(problem, alphas, dtype, small, start)
+        change = first_penalties(alphas) / first_penalties(solver.alphas)
+        small_change = np.abs(np.log(change)).max() < np.log(1.6)
+        solver.rescale(np.ones_like(solver.penalties) * (1 if small_change else change), alphas)
+        return solver
+
+    def _set_up(
+        self, problem: Problem, alphas: np.ndarray, dtype: type, exact: bool, start: Iterate | None
+    ) -> SplitBregman:
+        self._solver = None  # frees its memory first
+        size = BYTES_PER_CELL * len(problem.areas) * np.dtype(dtype).itemsize / 4
+        require_memory(size, f"Solving on {len(problem.areas):,} triangles")
+        penalties = first_penalties(alphas) if start is None else start.penalties
+        self._solver = SplitBregman(self._build_operator(), problem, alphas, penalties, dtype, exact, start)
+        self._problem = problem
+        return self._solver
+
+
+def _unfinished_blocks(solver: SplitBregman, unfinished_cells: np.ndarray) -> np.ndarray:
+    """Blocks with unfinished cells, and the collar around the holes."""
+    blocks = solver.blocks
+    unfinished = np.bincount(blocks.numbers[unfinished_cells], minlength=solver.layout.seam) > 0
+    unfinished[blocks.exact_end : blocks.near_end] = True
+    return np.flatnonzero(unfinished)

@@ -1,0 +1,68 @@
+"""One minimisation, in the solver's own units: unit spacing and unit value range."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from burnish.mesh.adjacency import label_regions, spread, within
+
+BLOCK_CELLS = 4096
+DEEP = 3  # a hole is solved exactly if it has a cell this many steps inside its rim
+RIM = 3  # steps of known cells that are solved along with it
+COLLAR = 12  # steps of known cells that keep iterating while a hole does
+LARGEST_EXACT_HOLE = 150_000
+MOST_EXACT_BLOCKS = 1000
+
+
+class Blocks(NamedTuple):
+    """Blocks are numbered: those solved exactly, then those in and around holes, then the rest."""
+
+    numbers: np.ndarray  # for each cell
+    exact_end: int
+    near_end: int
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise `½ Σ areas (u − data)²` over the known cells, plus the regulariser."""
+
+    areas: np.ndarray
+    data: np.ndarray  # (cells, channels); in holes, a first guess
+    missing: np.ndarray
+    fixed: np.ndarray  # cells that keep their data exactly
+    neighbours: np.ndarray
+    joint_channels: bool = False
+
+    def holes(self) -> np.ndarray:
+        """For each cell 0 if it is known, else the number of its hole, from 1."""
+        if not self.missing.any():
+            return np.zeros(len(self.areas), np.int32)
+        return label_regions(self.neighbours, self.missing)[0] + 1
+
+    def blocks(self, all_exact: bool) -> Blocks:
+        count = len(self.areas)
+        if all_exact:
+            return Blocks(np.zeros(count, np.int32), 1, 1)
+        if not self.missing.any():
+            return Blocks(np.arange(count, dtype=np.int32) // BLOCK_CELLS, 0, 0)
+        numbers = self._exact_blocks()
+        ends = [int(numbers.max()) + 1]
+        for wanted in (within(self.neighbours, self.missing, COLLAR), True):
+            cells = np.flatnonzero(wanted & (numbers < 0))
+            numbers[cells] = ends[-1] + np.arange(len(cells)) // BLOCK_CELLS
+            ends.append(int(numbers.max()) + 1)
+        return Blocks(numbers, ends[0], ends[1])
+
+    def _exact_blocks(self) -> np.ndarray:
+        core = np.flatnonzero(~within(self.neighbours, ~self.missing, DEEP))
+        around = np.zeros(len(self.areas), bool)
+        around[spread(self.neighbours, core, DEEP + RIM)[0]] = True
+        regions, region_count = label_regions(self.neighbours, around)
+        sizes = np.bincount(regions[around], minlength=region_count)
+        kept = sizes <= LARGEST_EXACT_HOLE
+        # Small holes share a block, so that the number of blocks stays small.
+        batch = max(BLOCK_CELLS // 8, sizes[kept].sum() // MOST_EXACT_BLOCKS)
+        region_blocks = np.full(region_count + 1, -1, np.int32)
+        region_blocks[:-1][kept] = np.unique(np.cumsum(sizes[kept]) // batch, return_inverse=True)[1]
+        return region_blocks[regions]

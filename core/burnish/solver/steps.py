@@ -1,0 +1,213 @@
+"""The compiled steps of split Bregman, on one range of columns or rows at a time.
+
+Each row of the operator `K` is scaled by the root of its penalty. With `d` the split variable and `b` the
+Bregman variable, a row stores only `state = d + b`, from which shrinkage recovers both, and
+`residual = d − b − K x`. The normal matrix is never formed: a Gauss-Seidel step reads and corrects the
+residuals of its own column.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from burnish.compiled import inlined, kernel
+from burnish.solver.lanes import across, clamp, load, root, store, zero_like
+
+RELAXATION = 1.85
+_ONE = np.uint64(1)  # unsigned indices spare numba its check for negative ones
+
+
+class Columns(NamedTuple):
+    starts: np.ndarray
+    rows: np.ndarray
+    entries: np.ndarray
+    steps: np.ndarray  # the inverse diagonal of the normal matrix
+    masses: np.ndarray
+    data: np.ndarray
+    unknowns: np.ndarray
+
+
+class Rows(NamedTuple):
+    thresholds: np.ndarray
+    states: np.ndarray
+    residuals: np.ndarray
+    joined: np.ndarray  # as in `Operator`
+    joint_channels: bool  # whether one Euclidean norm spans a row's channels
+
+
+@inlined
+def gather(rows: np.ndarray, entries: np.ndarray, residuals: np.ndarray, begin: Any, count: Any) -> Any:
+    total = zero_like(residuals)
+    for offset in range(count):
+        entry = begin + np.uint64(offset)
+        total += load(residuals, rows[entry]) * entries[entry]
+    return total
+
+
+@inlined
+def scatter(
+    rows: np.ndarray, entries: np.ndarray, residuals: np.ndarray, begin: Any, count: Any, change: Any
+) -> None:
+    for offset in range(count):
+        entry = begin + np.uint64(offset)
+        store(residuals, rows[entry], load(residuals, rows[entry]) - change * entries[entry])
+
+
+@inlined
+def _relax(
+    rows: np.ndarray,
+    entries: np.ndarray,
+    residuals: np.ndarray,
+    begin: Any,
+    count: Any,
+    value: Any,
+    pull: Any,
+    step: Any,
+) -> Any:
+    moved = value + (gather(rows, entries, residuals, begin, count) + pull) * step
+    # Passing on only what rounding let through keeps the residuals from drifting.
+    scatter(rows, entries, residuals, begin, count, moved - value)
+    return moved
+
+
+@kernel
+def sweep(columns: Columns, residuals: np.ndarray, first: int, last: int, backwards: bool) -> None:
+    """One Gauss-Seidel pass over the quadratic subproblem."""
+    starts, rows, entries, steps, masses, data, unknowns = columns
+    for index in range(last - first):
+        column = np.uint64(last - 1 - index if backwards else first + index)
+        begin = np.uint64(starts[column])
+        count = np.int64(starts[column + _ONE] - begin)
+        value, pull, step = load(unknowns, column), zero_like(unknowns), steps[column]
+        if masses[column] > 0:
+            pull = (load(data, column) - value) * masses[column]
+        # The usual counts, of a cell and of an edge in TGV, are spelled out so that their loops unroll.
+        if count == 3:
+            value = _relax(rows, entries, residuals, begin, 3, value, pull, step)
+        elif count == 9:
+            value = _relax(rows, entries, residuals, begin, 9, value, pull, step)
+        else:
+            value = _relax(rows, entries, residuals, begin, count, value, pull, step)
+        store(unknowns, column, value)
+
+
+@kernel
+def shrink(rows: Rows, first: int, last: int) -> None:
+    """The shrinkage of `d` and the update of `b`, over-relaxed."""
+    thresholds, states, residuals, joined, joint_channels = rows
+    if len(joined) or joint_channels:
+        _shrink_norms(rows, first, last)
+        return
+    for row in range(np.uint64(first), np.uint64(last)):
+        state = load(states, row)
+        bregman = clamp(state, thresholds[row])
+        gap = bregman + load(residuals, row)  # d − K x
+        image = state - bregman - gap
+        state -= gap * RELAXATION
+        bregman = clamp(state, thresholds[row])
+        store(states, row, state)
+        store(residuals, row, state - bregman - bregman - image)
+
+
+@inlined
+def _group_end(joined: np.ndarray, row: int, last: int) -> int:
+    end = row + 1
+    while len(joined) and end < last and joined[end]:
+        end += 1
+    return end
+
+
+@inlined
+def _share(states: np.ndarray, first: int, last: int, threshold: Any, joint_channels: bool) -> Any:
+    """The share of the states under one norm that is `b`."""
+    squares = zero_like(states) + 1e-30
+    for row in range(first, last):
+        squares += load(states, row) * load(states, row)
+    length = root(across(squares) if joint_channels else squares)
+    return clamp(length, threshold) / length
+
+
+@kernel
+def _shrink_norms(rows: Rows, first: int, last: int) -> None:
+    thresholds, states, residuals, joined, joint_channels = rows
+    while first < last:
+        end = _group_end(joined, first, last)
+        share = _share(states, first, end, thresholds[first], joint_channels)
+        for row in range(first, end):
+            state = load(states, row)
+            gap = state * share + load(residuals, row)
+            store(residuals, row, state - state * share - gap)
+            store(states, row, state - gap * RELAXATION)
+        share = _share(states, first, end, thresholds[first], joint_channels)
+        for row in range(first, end):
+            state = load(states, row)
+            store(residuals, row, state - state * share * 2 - load(residuals, row))
+        first = end
+
+
+@kernel
+def advance(
+    columns: Columns, rows: Rows, column_bounds: np.ndarray, row_bounds: np.ndarray, blocks: np.ndarray
+) -> None:
+    """A whole iteration inside each of `blocks`, while its data is in the cache."""
+    for block in blocks:
+        for backwards in range(2):
+            sweep(columns, rows.residuals, column_bounds[block], column_bounds[block + 1], backwards == 1)
+        shrink(rows, row_bounds[block], row_bounds[block + 1])
+
+
+@kernel
+def bregman_part(rows: Rows, first: int, last: int, bregman: np.ndarray) -> None:
+    """Write `b` of these rows to the start of `bregman`."""
+    thresholds, states, _, joined, joint_channels = rows
+    row = first
+    while row < last:
+        if len(joined) or joint_channels:
+            end = _group_end(joined, row, last)
+            share = _share(states, row, end, thresholds[row], joint_channels)
+            for member in range(row, end):
+                store(bregman, member - first, load(states, member) * share)
+            row = end
+        else:
+            store(bregman, row - first, clamp(load(states, row), thresholds[row]))
+            row += 1
+
+
+@kernel
+def rescale_rows(
+    rows: Rows, first: int, last: int, classes: np.ndarray, scales: np.ndarray, gains: np.ndarray
+) -> None:
+    """Multiply each class's rows by `scales` and its alpha by `gains`, keeping `d` and the dual's direction."""
+    thresholds, states, residuals, _, _ = rows
+    bregmans = np.empty((last - first, 4), states.dtype)
+    bregman_part(rows, first, last, bregmans)
+    for row in range(np.uint64(first), np.uint64(last)):
+        scale = scales[classes[row]]
+        dual_scale = gains[classes[row]] / scale
+        bregman = load(bregmans, row - np.uint64(first))
+        gap = bregman + load(residuals, row)
+        store(states, row, (load(states, row) - bregman) * scale + bregman * dual_scale)
+        store(residuals, row, gap * scale - bregman * dual_scale)
+        thresholds[row] *= dual_scale
+
+
+@kernel
+def rescale_columns(columns: Columns, first: int, last: int, classes: np.ndarray, scales: np.ndarray) -> None:
+    starts, rows, entries, steps, masses, _, _ = columns
+    for column in range(np.uint64(first), np.uint64(last)):
+        diagonal = np.float64(masses[column])
+        for entry in range(np.uint64(starts[column]), np.uint64(starts[column + _ONE])):
+            entries[entry] *= scales[classes[rows[entry]]]
+            diagonal += np.float64(entries[entry]) ** 2
+        steps[column] = 1 / diagonal if diagonal > 1e-30 else 0.0
+
+
+@kernel
+def subtract_image(columns: Columns, residuals: np.ndarray) -> None:
+    """`residuals −= K x`"""
+    starts, rows, entries, _, _, _, unknowns = columns
+    for column in range(np.uint64(0), np.uint64(len(unknowns))):
+        begin = np.uint64(starts[column])
+        scatter(
+            rows, entries, residuals, begin, np.int64(starts[column + _ONE] - begin), load(unknowns, column)
+        )

@@ -1,0 +1,125 @@
+"""Estimate the distance from the minimiser, for the known data and for each hole.
+
+The error of split Bregman falls roughly as a power of the iteration count. It is then a fixed multiple of
+how far the values moved over the last stretch of iterations, which is the sum of their dual residuals.
+The primal residual covers the case in which the values stand still while the duals are building up.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from burnish.compiled import in_parallel, kernel, spans
+from burnish.solver.bregman import SplitBregman
+from burnish.solver.problem import Problem
+
+STRETCH = 0.7  # the known data is compared with this share of the iterations ago
+SAFETY = 1.25  # on scans the true distance is 0.6 to 1.7 times the movement over that stretch
+HOLE_SAFETY = 1.5  # holes move in fits and starts, so they get this and two stretches
+REACH = 100  # edges over which a primal residual may add up while the duals grow
+
+
+class _Record(NamedTuple):
+    iteration: int
+    values: np.ndarray
+    dual_size: float
+
+
+class DistanceEstimate:
+    def __init__(
+        self, solver: SplitBregman, problem: Problem, age: float, previous: DistanceEstimate | None = None
+    ) -> None:
+        """`age`: iterations that the slowest errors of a warm start are known to need."""
+        self._solver, self._age = solver, age
+        self.groups = problem.holes()
+        self._areas = problem.areas
+        self._data_moves = not (problem.fixed | problem.missing).all()
+        self._norms = np.maximum(np.bincount(self.groups, problem.areas) * problem.data.shape[1], 1e-300)
+        self._blocks = solver.sampled_blocks()
+        self._history: list[_Record] = (
+            previous._history if previous else [_Record(0, solver.values(), self._residuals()[1])]
+        )
+
+    def update(self, iteration: int) -> np.ndarray:
+        """The distance of the known data, then that of each hole."""
+        primal, dual_size = self._residuals()
+        now = _Record(iteration, self._solver.values(), dual_size)
+        near = self._nearest(STRETCH * iteration)
+        far = self._nearest(STRETCH * near.iteration)
+        self._history = [record for record in self._history if record.iteration >= far.iteration] + [now]
+        if near is far:
+            return np.full(len(self._norms), np.inf)
+        recent, earlier = self._movement(now, near), self._movement(near, far)
+        recent_span, earlier_span = iteration - near.iteration, near.iteration - far.iteration
+        stretch = (1 - STRETCH) * max(iteration, self._age)
+        # When stretch after stretch moves about as far, the end is not near.
+        slowing = recent / np.maximum(earlier, 1e-300) * min(earlier_span / recent_span / STRETCH, 1.3)
+        distances = SAFETY * recent * stretch / recent_span * np.clip(1 + 12 * (slowing - 0.95), 1, 5)
+        if len(distances) > 1:
+            whole = self._movement(now, far) * max(1, stretch / recent_span)
+            distances[1:] = np.maximum(distances, HOLE_SAFETY * whole)[1:]
+        growing = dual_size > 1.1 * near.dual_size
+        distances[0] = max(distances[0], primal * (REACH if growing else self._data_moves))
+        return distances
+
+    def _nearest(self, iteration: float) -> _Record:
+        return min(self._history, key=lambda record: abs(record.iteration - iteration))
+
+    def _movement(self, later: _Record, earlier: _Record) -> np.ndarray:
+        def squares(span: tuple[int, int]) -> np.ndarray:
+            cells = slice(*span)
+            areas, groups = self._areas[cells], self.groups[cells]
+            return _squares_by_group(
+                later.values[cells], earlier.values[cells], areas, groups, len(self._norms)
+            )
+
+        return np.sqrt(sum(in_parallel(squares, spans(len(self.groups), 65536))) / self._norms)
+
+    def _residuals(self) -> tuple[float, float]:
+        """The RMS of `K x − d`, and of the duals as shares of their bounds, on a sample of the rows."""
+        solver, totals, count = self._solver, np.zeros(2), 1
+        softness = 1 / solver.penalties.ravel()
+        for block in self._blocks:
+            first, last = solver.layout.row_bounds[block : block + 2]
+            rows = slice(first, last)
+            residuals, thresholds = solver.rows.residuals[rows], solver.rows.thresholds[rows]
+            totals += _row_squares(
+                solver.bregman(first, last), residuals, thresholds, solver.classes[rows], softness
+            )
+            count += 3 * (last - first)
+        primal, dual_size = np.sqrt(totals / count)
+        return primal, dual_size
+
+
+@kernel
+def _squares_by_group(
+    a: np.ndarray, b: np.ndarray, areas: np.ndarray, groups: np.ndarray, count: int
+) -> np.ndarray:
+    totals = np.zeros(count)
+    for cell in range(len(a)):
+        square = 0.0
+        for lane in range(4):
+            square += (a[cell, lane] - b[cell, lane]) ** 2
+        totals[groups[cell]] += areas[cell] * square
+    return totals
+
+
+@kernel
+def _row_squares(
+    bregman: np.ndarray,
+    residuals: np.ndarray,
+    thresholds: np.ndarray,
+    classes: np.ndarray,
+    softness: np.ndarray,
+) -> np.ndarray:
+    primal = dual = 0.0
+    for row in range(len(bregman)):
+        gaps = duals = 0.0
+        for lane in range(4):
+            gaps += np.float64(bregman[row, lane] + residuals[row, lane]) ** 2
+            duals += np.float64(bregman[row, lane]) ** 2
+        primal += gaps * softness[classes[row]]
+        dual += duals / (np.float64(thresholds[row]) ** 2 + 1e-300)
+    return np.array([primal, dual])
