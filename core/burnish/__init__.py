@@ -15,10 +15,11 @@ if TYPE_CHECKING:
     from burnish.denoising import denoise
     from burnish.formats import load, save
     from burnish.mesh.surface import Surface
+    from burnish.quality.scores import mssim, psnr
     from burnish.solver.result import Result
 
 __version__ = "0.1.0"
-__all__ = ["BurnishError", "Result", "Surface", "denoise", "load", "save"]
+__all__ = ["BurnishError", "Result", "Surface", "denoise", "load", "mssim", "psnr", "save"]
 
 # These are imported on first use, because numba alone takes longer than `burnish --help` may.
 _HOMES = {
@@ -26,6 +27,8 @@ _HOMES = {
     "Surface": "mesh.surface",
     "denoise": "denoising",
     "load": "formats",
+    "mssim": "quality.scores",
+    "psnr": "quality.scores",
     "save": "formats",
 }
 

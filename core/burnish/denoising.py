@@ -1,14 +1,21 @@
 """The one path from a surface and settings to a result."""
 
+from dataclasses import replace
+
+import numpy as np
 from numpy.typing import ArrayLike
 
 from burnish.errors import InputError
 from burnish.mesh.selection import missing_triangles
 from burnish.mesh.surface import Surface
 from burnish.quality.auto import complete_settings
+from burnish.quality.scores import sampled_mssim
+from burnish.quality.search import maximise
 from burnish.settings import Settings
 from burnish.solver.result import ProgressCallback, Result
-from burnish.solver.surface_solver import SurfaceSolver
+from burnish.solver.surface_solver import SurfaceSolver, require_method_fits
+
+SEARCH_WINDOWS = 30_000  # MSSIM windows that a search samples
 
 
 class Denoiser:
@@ -24,10 +31,34 @@ class Denoiser:
         self, settings: Settings, mask: ArrayLike | None = None, progress: ProgressCallback | None = None
     ) -> Result:
         missing = missing_triangles(self.surface, mask)
+        require_method_fits(self.surface, settings.method)
         settings = complete_settings(self.surface, settings, missing)
         if settings.method not in self._solvers:
             self._solvers[settings.method] = SurfaceSolver(self.surface, settings.method)
         return self._solvers[settings.method].solve(settings, missing, progress)
+
+    def best(
+        self,
+        settings: Settings,
+        reference: np.ndarray,
+        mask: ArrayLike | None = None,
+        radius: int = 10,
+        window: str = "graph",
+        progress: ProgressCallback | None = None,
+    ) -> Result:
+        """The result whose alphas maximise MSSIM against `reference`. The search starts at `settings`."""
+        missing = missing_triangles(self.surface, mask)
+        start = complete_settings(
+            self.surface,
+            replace(settings, alpha1=settings.alpha1 or None, alpha0=settings.alpha0 or None),
+            missing,
+        )
+        stride = len(missing) // SEARCH_WINDOWS | 1  # odd, to reach both triangles of a pixel
+        return maximise(
+            lambda tried: self.solve(tried, missing, progress),
+            lambda values: sampled_mssim(self.surface, values, reference, radius, window, stride),
+            start,
+        )
 
     def keep_only(self, methods: set[str]) -> None:
         """Free the memory held for warm starts of other methods."""

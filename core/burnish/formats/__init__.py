@@ -5,19 +5,24 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from burnish.errors import FileError
 from burnish.formats.export import Export
 from burnish.formats.fields import make_surface
 from burnish.formats.files import Companions, PathLike, naming, require_file, write_atomically
-from burnish.mesh.source import Source
+from burnish.formats.pictures import PICTURE_SUFFIXES
+from burnish.formats.project import SUFFIX, Project, read_project
+from burnish.mesh.selection import carry_over
 from burnish.mesh.surface import Surface
 from burnish.solver.result import Result
 
 # Extension → the module here that handles it. Each is imported when first needed.
 READERS = {".ply": "ply", ".obj": "obj"}
+READERS |= dict.fromkeys(PICTURE_SUFFIXES, "image") | {SUFFIX: "project"}
 WRITERS = {".ply": "ply_writer"}
+WRITERS |= dict.fromkeys(PICTURE_SUFFIXES, "image") | {SUFFIX: "project"}
 
 
 def load(
@@ -27,22 +32,47 @@ def load(
     *,
     textures: Mapping[str, PathLike] | None = None,
 ) -> Surface:
-    """Read a mesh or an image.
+    """Read a mesh, an image, or the input that a project holds.
 
     `field` names a scalar array, or the colours to use: "texture", "face", "vertex" or "material".
     `faces` is the number of triangles that a textured mesh is refined to; 0 leaves it as it is.
     `textures` says where to find textures that are not where the file says, by their name in it.
     """
+    return load_project(path, field, faces, textures).surface
+
+
+def load_project(
+    path: PathLike,
+    field: str | None = None,
+    faces: int | None = None,
+    textures: Mapping[str, PathLike] | None = None,
+) -> Project:
+    """Any file that `load` reads, with the mask and settings if it has any."""
     path = Path(path)
     with naming(path):
-        return make_surface(read_source(path, textures), field, faces)
+        require_file(path)
+        module = handler(path, READERS, "read")
+        if module == "project":
+            return resampled(read_project(path), field, faces)
+        companions = Companions(path, textures)
+        source = import_module(f"burnish.formats.{module}").read(path, companions)
+        surface = make_surface(replace(source, name=path.name, files=tuple(companions.files)), field, faces)
+        return Project(surface, np.zeros(len(surface.faces), bool))
 
 
-def read_source(path: Path, textures: Mapping[str, PathLike] | None = None) -> Source:
-    require_file(path)
-    companions = Companions(path, textures)
-    source = import_module(f"burnish.formats.{handler(path, READERS, 'read')}").read(path, companions)
-    return replace(source, name=path.name, files=tuple(companions.files))
+def resampled(project: Project, field: str | None, faces: int | None) -> Project:
+    """The project with another field or triangle budget. The mask carries over."""
+    old = project.surface
+    if field in (None, old.origin.field) and (faces is None or old.origin.kind != "texture"):
+        return project
+    new = make_surface(old.source, field or old.origin.field, faces)
+    same = old.origin.refinement is None and new.origin.refinement is None
+    return replace(
+        project,
+        surface=new,
+        mask=project.mask if same else carry_over(old, new, project.mask),
+        reference=None,
+    )
 
 
 def save(

@@ -12,6 +12,7 @@ from burnish.errors import BurnishError, FileError, LimitError
 from burnish.limits import MAX_TEXELS, require_picture_size
 from burnish.mesh.colour import quantise, to_unit
 
+PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
 # Left to itself, Pillow would also hand some formats to outside programs.
 _FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "WEBP", "TGA", "GIF", "PPM")
 _ORIENTATION = 0x0112

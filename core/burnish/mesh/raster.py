@@ -38,3 +38,24 @@ def raster_surface(pixels: np.ndarray, name: str = "") -> Surface:
 def to_pixels(raster: Raster, values: np.ndarray) -> np.ndarray:
     """The mean of each pixel's two triangles."""
     return ((values[0::2] + values[1::2]) / 2).reshape(raster.height, raster.width, *values.shape[1:])
+
+
+class PixelGrid:
+    """An image's pixels in square tiles, so that runs of them make compact blocks for the solver."""
+
+    TILE = 64
+
+    def __init__(self, raster: Raster) -> None:
+        rows, columns = np.divmod(np.arange(raster.height * raster.width), raster.width)
+        self.pixels = np.argsort(rows // self.TILE * raster.width + columns // self.TILE, kind="stable")
+        places = np.pad(np.argsort(self.pixels).reshape(raster.height, raster.width), 1, constant_values=-1)
+        around = (
+            places[1:-1, 2:],
+            places[2:, 1:-1],
+            places[1:-1, :-2],
+            places[:-2, 1:-1],
+        )  # right, down, left, up
+        self.neighbours = np.stack(around, axis=-1).reshape(-1, 4)[self.pixels].astype(np.int32)
+
+    def __len__(self) -> int:
+        return len(self.pixels)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from burnish.errors import InputError
+from burnish.mesh.adjacency import label_regions
 from burnish.mesh.surface import Surface
 
 
@@ -36,3 +37,46 @@ def missing_triangles(surface: Surface, mask: ArrayLike | None) -> np.ndarray:
             "Every triangle is masked or has no value, so there is no data to fill from. Unmask some."
         )
     return missing
+
+
+def grow(surface: Surface, mask: np.ndarray) -> np.ndarray:
+    """Add every triangle that shares a vertex with the mask."""
+    corners = surface.geometry.welded[surface.faces]
+    touched = np.zeros(len(surface.points), bool)
+    touched[corners[mask]] = True
+    return touched[corners].any(axis=1)
+
+
+def shrink(surface: Surface, mask: np.ndarray) -> np.ndarray:
+    return ~grow(surface, ~mask)
+
+
+def similar(surface: Surface, value: ArrayLike, tolerance: float) -> np.ndarray:
+    """Triangles whose every channel is within `tolerance`, a share of the value range, of `value`."""
+    differences = np.abs(surface.required_values().reshape(len(surface.faces), -1) - np.ravel(value))
+    return (differences <= tolerance * surface.value_range + 1e-12).all(axis=1)
+
+
+def connected_part(surface: Surface, selection: np.ndarray, triangle: int) -> np.ndarray:
+    labels, _ = label_regions(surface.geometry.neighbours, selection)
+    return selection & (labels == labels[triangle])
+
+
+def carry_over(old: Surface, new: Surface, mask: np.ndarray) -> np.ndarray:
+    """`mask` on another refinement of the same file."""
+    from scipy.spatial import KDTree
+
+    if not mask.any():
+        return np.zeros(len(new.faces), bool)
+    affected = np.zeros(len(old.source.triangles), bool)
+    affected[old.parents[mask]] = True
+    before, after = np.flatnonzero(affected[old.parents]), np.flatnonzero(affected[new.parents])
+    # A fourth coordinate keeps each triangle's match inside its own parent.
+    apart = 2 * np.linalg.norm(np.ptp(old.points, axis=0))
+    was = np.column_stack([old.geometry.centroids[before], old.parents[before] * apart])
+    now = np.column_stack([new.geometry.centroids[after], new.parents[after] * apart])
+    carried = np.zeros(len(new.faces), bool)
+    carried[after] = mask[before[KDTree(was).query(now)[1]]]
+    # No masked spot may vanish into a larger triangle.
+    carried[after[KDTree(now).query(was[mask[before]])[1]]] = True
+    return carried

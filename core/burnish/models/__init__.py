@@ -3,16 +3,19 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from burnish.models import tgv, tv
+from burnish.models import grid_tgv, lap_tgv, tgv, tv
 from burnish.models.operator import Operator
 
 
 class Model(NamedTuple):
     operator: Callable[[Any], Operator]
     alpha0_power: int  # α0 in mesh units is α0 r h to this power
+    on_pixels: bool = False
 
 
 MODELS = {
     "tv": Model(tv.operator, 0),
     "tgv": Model(tgv.operator, 2),
+    "lap-tgv": Model(lap_tgv.operator, 0),
+    "grid-tgv": Model(grid_tgv.operator, 2, on_pixels=True),
 }

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from burnish.errors import InputError
-from burnish.samples import vase
+from burnish.samples import planar, vase
 from burnish.samples.sample import Sample, add_noise
 
 __all__ = ["DEFAULT", "SAMPLES", "Sample", "add_noise", "make_sample"]
@@ -16,7 +16,12 @@ class Recipe(NamedTuple):
 
 
 SAMPLES = {
-    "vase": Recipe("Glazed vase", vase.make),
+    "vase": Recipe("Glazed vase (case 3)", vase.make),
+    "square": Recipe("Gradient square (case 1)", planar.gradient_square),
+    "ball": Recipe("Shaded ball on a disc (case 2)", planar.shaded_ball),
+    "text": Recipe("Picture under text (case 4)", planar.fruit_under_text),
+    "kernel-regular": Recipe("Kernel element, regular mesh", lambda seed: planar.kernel_element(False)),
+    "kernel-irregular": Recipe("Kernel element, irregular mesh", lambda seed: planar.kernel_element(True)),
 }
 DEFAULT = "vase"
 

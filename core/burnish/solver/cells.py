@@ -5,6 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from burnish.mesh.geometry import Geometry
+from burnish.mesh.raster import PixelGrid
+from burnish.mesh.surface import Surface
 
 
 class TriangleCells:
@@ -32,6 +34,10 @@ class TriangleCells:
                 )
                 values[collapsed[touching], channel] = sums[touching] / totals[touching]
 
+    def triangles_of(self, cells: np.ndarray) -> np.ndarray:
+        """A selection of cells as a selection of triangles."""
+        return np.append(cells, False)[self._geometry.positions]
+
     @cached_property
     def _collapsed(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, int]:
         geometry = self._geometry
@@ -47,3 +53,24 @@ class TriangleCells:
             touched[touched >= 0],
             len(vertices),
         )
+
+
+class PixelCells:
+    """The cells are an image's pixels. A pixel with one masked triangle counts half."""
+
+    def __init__(self, surface: Surface) -> None:
+        assert surface.raster is not None
+        self.mesh = PixelGrid(surface.raster)
+
+    def gather(self, values: np.ndarray, missing: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        known = ~missing.reshape(-1, 2)[self.mesh.pixels]
+        pairs = values.reshape(len(known), 2, -1)[self.mesh.pixels]
+        counts = known.sum(axis=1)
+        means = np.where(known[:, :, None], pairs, 0).sum(axis=1) / np.maximum(counts, 1)[:, None]
+        return means, counts == 0, np.where(counts == 0, 1.0, counts / 2)
+
+    def spread(self, cell_values: np.ndarray, values: np.ndarray) -> None:
+        values[2 * self.mesh.pixels] = values[2 * self.mesh.pixels + 1] = cell_values
+
+    def triangles_of(self, cells: np.ndarray) -> np.ndarray:
+        return np.repeat(cells[np.argsort(self.mesh.pixels)], 2)

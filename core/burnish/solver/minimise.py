@@ -36,8 +36,9 @@ class Outcome(NamedTuple):
 class Minimiser:
     """Set up once; `run` again with other alphas or another mask starts from where the last run ended."""
 
-    def __init__(self, build_operator: Callable[[], Operator]) -> None:
-        self._build_operator = build_operator
+    def __init__(self, build_operator: Callable[[], Operator], rough: bool = False) -> None:
+        """`rough` is for previews: it drops the extra care that small problems can afford."""
+        self._build_operator, self._rough = build_operator, rough
         self._solver: SplitBregman | None = None
         self._problem: Problem | None = None
         self._pace = 0.0  # iterations that a cold run needs
@@ -53,7 +54,7 @@ class Minimiser:
         cell_count = len(problem.areas)
         solver = self._prepare(problem, alphas, tolerance)
         # Few cells give a rougher estimate, and there iterations are cheap.
-        aim = tolerance / float(np.clip((TRUSTED_CELLS / cell_count) ** 0.5, 1, 3))
+        aim = tolerance / float(np.clip((TRUSTED_CELLS / cell_count) ** 0.5, 1, 1 if self._rough else 3))
         age = WARM_AGE * self._pace
         estimate, balance = DistanceEstimate(solver, problem, age), None
         awake = every = np.arange(solver.layout.seam)
@@ -86,7 +87,7 @@ class Minimiser:
         return Outcome(status, iteration, distance)
 
     def _prepare(self, problem: Problem, alphas: np.ndarray, tolerance: float) -> SplitBregman:
-        small = len(problem.areas) <= ALWAYS_EXACT
+        small = len(problem.areas) <= ALWAYS_EXACT and not self._rough
         dtype = np.float64 if small or tolerance < SINGLE_PRECISION_DOWN_TO else np.float32
         solver = self._solver
         if solver is None or np.abs(np.log(alphas / solver.alphas)).max() > np.log(8):

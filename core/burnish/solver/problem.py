@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnish.mesh.adjacency import label_regions, spread, within
+from burnish.mesh.adjacency import extend_inwards, label_regions, spread, within
 
 BLOCK_CELLS = 4096
 DEEP = 3  # a hole is solved exactly if it has a cell this many steps inside its rim
@@ -66,3 +66,16 @@ class Problem:
         region_blocks = np.full(region_count + 1, -1, np.int32)
         region_blocks[:-1][kept] = np.unique(np.cumsum(sizes[kept]) // batch, return_inverse=True)[1]
         return region_blocks[regions]
+
+
+def pose(
+    areas: np.ndarray, data: np.ndarray, missing: np.ndarray, neighbours: np.ndarray, fill_only: bool
+) -> tuple[Problem, np.ndarray]:
+    """The problem, and the cells in pieces without any data, which it holds still. Overwrites `data` in holes."""
+    stranded = np.zeros(len(missing), bool)
+    if missing.any():
+        stranded = ~within(neighbours, ~missing, len(missing))
+        data[stranded] = np.nan_to_num(data[stranded])
+        missing = missing & ~stranded
+        extend_inwards(neighbours, data, ~missing)
+    return Problem(areas, data, missing, ~missing if fill_only else stranded, neighbours), stranded

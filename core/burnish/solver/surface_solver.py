@@ -1,50 +1,60 @@
 """Solve one model on one surface, again and again as the settings and the mask change."""
 
-from typing import Any
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from burnish.errors import InputError
-from burnish.mesh.adjacency import extend_inwards, label_regions
-from burnish.mesh.selection import missing_triangles
 from burnish.mesh.surface import Surface
 from burnish.models import MODELS
 from burnish.models.operator import Operator
 from burnish.settings import Settings
-from burnish.solver.cells import TriangleCells
+from burnish.solver.cells import PixelCells, TriangleCells
 from burnish.solver.minimise import Minimiser
-from burnish.solver.problem import Problem
+from burnish.solver.problem import Problem, pose
 from burnish.solver.result import CONVERGED, Progress, ProgressCallback, Result
-from burnish.solver.units import relative_alphas
+from burnish.solver.units import centre_of, solver_alphas
 
-FILL_ALPHA = 0.05  # with the data fixed, only the ratio of the alphas matters
-ALPHA_RANGE = (1e-12, 1e9)  # beyond it the result no longer changes, and single precision would overflow
+
+class _Posed(NamedTuple):
+    missing: np.ndarray
+    fill_only: bool
+    problem: Problem
+    stranded: np.ndarray  # triangles in pieces without any data
+
+
+def require_method_fits(surface: Surface, method: str) -> None:
+    if method in MODELS and MODELS[method].on_pixels and surface.raster is None:
+        name = surface.source.name or "This surface"
+        raise InputError(f"{name} is not an image, and {method} works on pixels only. Use tgv on meshes.")
 
 
 class SurfaceSolver:
     def __init__(self, surface: Surface, method: str) -> None:
-        self.surface, self.method = surface, method
+        require_method_fits(surface, method)
+        self.surface, self._model = surface, MODELS[method]
         self._data = surface.required_values().reshape(len(surface.faces), -1)
-        self._cells: Any = TriangleCells(surface.geometry)
+        self._cells = PixelCells(surface) if self._model.on_pixels else TriangleCells(surface.geometry)
         self._without_second_order = False
         self._minimiser = Minimiser(self._operator)
-        self._posed: tuple[np.ndarray, bool, Problem] | None = None
-        self._centre = np.zeros(self._data.shape[1])
-        self._notes: tuple[str, ...] = ()
+        self._posed: _Posed | None = None
+
+    @cached_property
+    def _centre(self) -> np.ndarray:
+        return centre_of(self.surface)
 
     def _operator(self) -> Operator:
-        operator = MODELS[self.method].operator(self._cells.mesh)
+        operator = self._model.operator(self._cells.mesh)
         return (
             operator.without_second_order(len(self._cells.mesh)) if self._without_second_order else operator
         )
 
     def solve(
-        self, settings: Settings, mask: ArrayLike | None = None, progress: ProgressCallback | None = None
+        self, settings: Settings, missing: np.ndarray, progress: ProgressCallback | None = None
     ) -> Result:
-        """`settings` must be complete."""
-        missing = missing_triangles(self.surface, mask)
-        alphas = relative_alphas(self.surface, settings)
+        """`settings` must be complete, and `missing` must include the NaNs."""
+        alphas = solver_alphas(self.surface, settings)
         if missing.any() and not alphas.all():
             raise InputError(
                 "Filling missing triangles needs alphas above zero. Raise them or clear the mask."
@@ -55,16 +65,19 @@ class SurfaceSolver:
             self._without_second_order, self._minimiser = alphas[1] == 0, Minimiser(self._operator)
         if self._without_second_order:
             alphas[1] = alphas[0]
-        if settings.fill_only:
-            alphas *= FILL_ALPHA / alphas[0]
-        problem = self._pose(missing, settings.fill_only)
-        if problem.fixed.all():
-            return Result(self._finish(problem.data), CONVERGED, 0, 0.0, settings, missing, self._notes)
-
+        posed = self._pose(missing, settings.fill_only)
+        notes: tuple[str, ...] = ()
+        if posed.stranded.any():
+            count = np.count_nonzero(posed.stranded)
+            notes = (f"{count:,} missing triangles lie in pieces with no data, so they could not be filled.",)
+        if posed.problem.fixed.all():
+            return Result(
+                self._finish(posed, posed.problem.data), CONVERGED, 0, 0.0, settings, missing, notes
+            )
         fraction = 0.0
 
         def current() -> np.ndarray:
-            return self._finish(self._minimiser.values())
+            return self._finish(posed, self._minimiser.values())
 
         def watch(iteration: int, distance: float) -> bool:
             nonlocal fraction
@@ -73,55 +86,31 @@ class SurfaceSolver:
             answer = None if progress is None else progress(Progress(iteration, distance, fraction, current))
             return answer is None or bool(answer)
 
-        status, iterations, distance = self._minimiser.run(
-            problem, np.clip(alphas, *ALPHA_RANGE), settings.tolerance, watch
-        )
-        return Result(current(), status, iterations, distance, settings, missing, self._notes)
+        status, iterations, distance = self._minimiser.run(posed.problem, alphas, settings.tolerance, watch)
+        return Result(current(), status, iterations, distance, settings, missing, notes)
 
-    def _pose(self, missing: np.ndarray, fill_only: bool) -> Problem:
-        if self._posed and self._posed[1] == fill_only and np.array_equal(self._posed[0], missing):
-            return self._posed[2]
-        neighbours = self._cells.mesh.neighbours
-        data, gaps, areas = self._cells.gather(self._data, missing)
-        if self._posed is None:
-            self._centre = self._data[np.argmin(missing)] if self.surface.is_field else self._centre + 0.5
-        data -= self._centre
-        data /= self.surface.value_range
-        stranded = np.zeros(len(gaps), bool)
-        self._notes = ()
-        if gaps.any():
-            pieces, count = label_regions(neighbours, np.ones(len(gaps), bool))
-            empty = np.bincount(pieces[~gaps], minlength=count) == 0
-            stranded = empty[pieces]
-            if empty.any():
-                data[stranded] = np.where(np.isnan(data[stranded]), self._mean(missing), data[stranded])
-                self._notes = (
-                    f"{stranded.sum():,} missing triangles, in {empty.sum():,} separate pieces with no data, "
-                    "could not be filled and were left as they were.",
-                )
-            gaps = gaps & ~stranded
-            extend_inwards(neighbours, data, ~gaps)
-        problem = Problem(areas, data, gaps, ~gaps if fill_only else stranded, neighbours)
-        self._posed, self._stranded = (missing, fill_only, problem), stranded
-        return problem
+    def _pose(self, missing: np.ndarray, fill_only: bool) -> _Posed:
+        posed = self._posed
+        if posed is None or posed.fill_only != fill_only or not np.array_equal(posed.missing, missing):
+            data, gaps, areas = self._cells.gather(self._data, missing)
+            data -= self._centre
+            data /= self.surface.value_range
+            problem, stranded = pose(areas, data, gaps, self._cells.mesh.neighbours, fill_only)
+            posed = self._posed = _Posed(
+                missing.copy(), fill_only, problem, self._cells.triangles_of(stranded)
+            )
+        return posed
 
-    def _mean(self, missing: np.ndarray) -> np.ndarray:
-        """Of the known data, in the solver's units."""
-        weights = self.surface.geometry.weights[~missing] + 1e-300
-        return (
-            np.average(self._data[~missing], axis=0, weights=weights) - self._centre
-        ) / self.surface.value_range
-
-    def _finish(self, cell_values: np.ndarray) -> np.ndarray:
+    def _finish(self, posed: _Posed, cell_values: np.ndarray) -> np.ndarray:
         """Values in the surface's order and units."""
-        assert self._posed is not None
-        missing, fill_only, _ = self._posed
         values = self._data.copy()
         self._cells.spread(cell_values * np.float64(self.surface.value_range) + self._centre, values)
-        if missing.any():
-            kept = ~missing if fill_only else np.zeros(len(missing), bool)
-            kept[self._cells.mesh.triangles[self._stranded]] = True
-            values[kept] = self._data[kept]
+        if posed.missing.any():
+            kept = posed.stranded | (~posed.missing & posed.fill_only)
+            np.copyto(values, self._data, where=kept[:, None])
             if (lost := np.isnan(values)).any():
-                values = np.where(lost, self._mean(missing) * self.surface.value_range + self._centre, values)
+                weights = self.surface.geometry.weights[~posed.missing] + 1e-300
+                values = np.where(
+                    lost, np.average(self._data[~posed.missing], axis=0, weights=weights), values
+                )
         return values.reshape(self.surface.required_values().shape)

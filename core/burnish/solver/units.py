@@ -6,6 +6,9 @@ from burnish.mesh.surface import Surface
 from burnish.models import MODELS
 from burnish.settings import Settings
 
+FILL_ALPHA = 0.05  # with the data fixed, only the ratio of the alphas matters
+ALPHA_RANGE = (1e-12, 1e9)  # beyond it the result no longer changes, and single precision would overflow
+
 
 def unit_sizes(surface: Surface, settings: Settings) -> np.ndarray:
     """What a relative α1 and α0 of 1 are in the units of `settings`."""
@@ -21,3 +24,19 @@ def relative_alphas(surface: Surface, settings: Settings) -> np.ndarray:
     assert settings.complete
     alphas = np.array([settings.alpha1, settings.alpha0 or 0.0]) / unit_sizes(surface, settings)
     return alphas if settings.second_order else alphas[[0, 0]]
+
+
+def solver_alphas(surface: Surface, settings: Settings) -> np.ndarray:
+    alphas = relative_alphas(surface, settings)
+    if settings.fill_only and alphas[0] > 0:
+        alphas *= FILL_ALPHA / alphas[0]
+    return np.where(alphas > 0, np.clip(alphas, *ALPHA_RANGE), 0.0)
+
+
+def centre_of(surface: Surface) -> np.ndarray:
+    """What is subtracted from each channel, so that single precision is spent on the differences."""
+    values = surface.required_values()
+    if not surface.is_field:
+        return np.full(values[0].size, 0.5)
+    sample = values[:: max(1, len(values) // 1000)]
+    return np.array([np.nanmedian(values if np.isnan(sample).all() else sample)])
