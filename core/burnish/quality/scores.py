@@ -53,7 +53,7 @@ def mssim(
     """The mean structural similarity, over all channels.
 
     A window holds the triangles within `radius` steps in the dual graph, or with `window="pixels"`
-    11 × 11 pixels of an image. Windows end at the boundary.
+    11 × 11 pixels of an image. Graph windows end at the boundary.
     """
     return sampled_mssim(surface, values, reference, radius, window, 1)
 
@@ -91,15 +91,18 @@ def _pixel_moments(surface: Surface, pair: _Pair) -> tuple[np.ndarray, np.ndarra
     if raster is None:
         raise InputError("Pixel windows need an image. On a mesh, use graph windows and a radius.")
 
+    # As in Wang et al., only windows that fit inside the image count. The paper's figures need that.
+    margins = [min(PIXEL_WINDOW // 2, (size - 1) // 2) for size in (raster.height, raster.width)]
+    inside = np.s_[margins[0] : raster.height - margins[0], margins[1] : raster.width - margins[1]]
+
     def total(values: np.ndarray) -> np.ndarray:
         pixels = to_pixels(raster, values * pair.weights[:, None])
-        return uniform_filter(pixels, (PIXEL_WINDOW, PIXEL_WINDOW, 1), mode="constant").reshape(
-            -1, values.shape[1]
-        )
+        means = uniform_filter(pixels, (PIXEL_WINDOW, PIXEL_WINDOW, 1), mode="constant")
+        return means[inside].reshape(-1, values.shape[1])
 
-    u, v, weights = pair.values, pair.reference, to_pixels(raster, pair.weights).ravel()
+    u, v, weights = pair.values, pair.reference, to_pixels(raster, pair.weights)[inside].ravel()
     areas = np.maximum(total(np.ones((len(u), 1))), 1e-9)
-    return np.array([total(part) / areas for part in (u, v, u * u + v * v, u * v)]), weights
+    return np.array([total(part) / areas for part in (u, v, u * u + v * v, u * v)]), weights + 1e-300
 
 
 def _graph_moments(surface: Surface, pair: _Pair, radius: int, stride: int) -> tuple[np.ndarray, np.ndarray]:

@@ -16,8 +16,8 @@ from burnish.solver.exact import ExactBlock
 from burnish.solver.lanes import WIDTH
 from burnish.solver.layout import lay_out
 from burnish.solver.problem import Problem
+from burnish.solver.schedule import Schedule, make_schedule
 
-BLOCKS_PER_TASK = 4
 SAMPLED_BLOCKS = 8
 STIFFEST_ROW = 20.0  # slivers make rows that would otherwise stall the sweeps around them
 
@@ -98,18 +98,15 @@ class SplitBregman:
         states -= residuals
         residuals += states - 2 * self.bregman(0, len(states))
 
-    def step(self, blocks: np.ndarray) -> None:
-        """One iteration of the seam and the ascending `blocks`."""
-        layout, residuals = self.layout, self.rows.residuals
-        exact_count = int(np.searchsorted(blocks, self.blocks.exact_end))
-        size = BLOCKS_PER_TASK if len(blocks) - exact_count > 4 * BLOCKS_PER_TASK else 1
-        tasks = [blocks[k : k + 1] for k in range(exact_count)]
-        tasks += [blocks[k : k + size] for k in range(exact_count, len(blocks), size)]
-        first, last = layout.column_bounds[layout.seam : layout.seam + 2]
-        steps.sweep(self.columns, residuals, first, last, False)
-        in_parallel(self._advance, tasks)
-        steps.sweep(self.columns, residuals, first, last, True)
-        steps.shrink(self.rows, *layout.row_bounds[layout.seam :])
+    def schedule(self, blocks: np.ndarray | None = None) -> Schedule:
+        blocks = np.arange(self.layout.seam) if blocks is None else blocks
+        return make_schedule(self.layout, self.blocks.exact_end, self.rows.joined, blocks)
+
+    def step(self, schedule: Schedule) -> None:
+        """One iteration. The sweep goes through the seam, then the blocks, and back."""
+        steps.open_seam(self.columns, self.rows, schedule.seam_columns)
+        in_parallel(self._advance, schedule.tasks)
+        steps.close_seam(self.columns, self.rows, schedule.seam_columns, schedule.seam_rows)
 
     def _advance(self, blocks: np.ndarray) -> None:
         layout, block = self.layout, blocks[0]

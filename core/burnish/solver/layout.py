@@ -18,6 +18,7 @@ class Layout:
     column_bounds: np.ndarray  # where each block's columns start; then the seam's, the fixed ones, the end
     row_bounds: np.ndarray  # where each block's rows start; then the seam's, the end
     cell_counts: np.ndarray  # how many of each block's columns, the first ones, are cells
+    seam_homes: np.ndarray  # the block that each seam column lies in
     column_places: np.ndarray  # for each of the operator's unknowns, its column here
     row_places: np.ndarray
     starts: np.ndarray  # compressed columns
@@ -44,7 +45,10 @@ def lay_out(
         operator.columns, operator.coefficients, row_scales, column_places, row_places, entries
     )
     cell_counts = np.bincount(column_blocks[: len(cell_blocks)], minlength=seam)
-    return Layout(column_bounds, row_bounds, cell_counts, column_places, row_places, starts, rows, entries)
+    homes = cell_blocks[operator.sites[column_blocks == seam]]
+    return Layout(
+        column_bounds, row_bounds, cell_counts, homes, column_places, row_places, starts, rows, entries
+    )
 
 
 @kernel

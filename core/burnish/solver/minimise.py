@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from burnish.limits import require_memory
+from burnish.mesh.adjacency import spread
 from burnish.models.operator import Operator
 from burnish.solver.bregman import Iterate, SplitBregman
 from burnish.solver.penalties import Balance, first_penalties
-from burnish.solver.problem import Problem
+from burnish.solver.problem import COLLAR, Problem
 from burnish.solver.result import CANCELLED, CONVERGED, ITERATION_LIMIT
 from burnish.solver.stopping import DistanceEstimate
 
@@ -18,7 +19,7 @@ EXACT_WHEN_SLOW = 25_000  # cells up to which it is tried after `SLOW` iteration
 SLOW = 400
 TRUSTED_CELLS = 150_000
 SINGLE_PRECISION_DOWN_TO = 1e-4
-DOZE = 8  # converged blocks run once in this many iterations
+LONGEST_UNBALANCED = 300  # iterations
 WARM_AGE = 0.5  # of the cold iteration count
 BYTES_PER_CELL = 900
 
@@ -57,28 +58,32 @@ class Minimiser:
         aim = tolerance / float(np.clip((TRUSTED_CELLS / cell_count) ** 0.5, 1, 1 if self._rough else 3))
         age = WARM_AGE * self._pace
         estimate, balance = DistanceEstimate(solver, problem, age), None
-        awake = every = np.arange(solver.layout.seam)
+        awake = everything = solver.schedule()
         next_check, next_balance, distance, cancelled = 2, max(4, int(age / 2)), np.inf, False
+        distances = np.array([distance])
         for iteration in range(1, iteration_limit(cell_count) + 1):
-            solver.step(awake if iteration % DOZE else every)
+            solver.step(awake if iteration < next_check else everything)
             if iteration >= next_check:
                 next_check = max(iteration + 2, int(1.1 * iteration))
                 distances = estimate.update(iteration)
                 distance = float(distances.max())
                 if distance <= aim:
                     break
-                if solver.layout.seam > 1 and len(distances) > 1:
-                    awake = _unfinished_blocks(solver, (distances > aim / 1.5)[estimate.groups])
+                if solver.dtype == np.float32 and len(distances) > 1:
+                    blocks = _unfinished_blocks(solver, problem, distances > aim, estimate.groups)
+                    awake = awake if np.array_equal(blocks, awake.blocks) else solver.schedule(blocks)
             if iteration >= next_balance:
-                next_balance = max(iteration + 6, int(1.6 * iteration))
+                next_balance = max(iteration + 6, min(int(1.6 * iteration), iteration + LONGEST_UNBALANCED))
                 if balance is None:
                     balance = Balance(solver)
                 else:
-                    balance.adjust(awake)
-            if iteration == SLOW and cell_count <= EXACT_WHEN_SLOW and not solver.all_exact:
+                    creeping = estimate.creeping() & (distances > aim)
+                    balance.adjust(awake.blocks, np.unique(solver.blocks.numbers[creeping[estimate.groups]]))
+            slow = iteration == SLOW and awake.blocks.size == solver.layout.seam
+            if slow and cell_count <= EXACT_WHEN_SLOW and not solver.all_exact:
                 solver = self._set_up(problem, alphas, solver.dtype, True, solver.iterate())
                 estimate, balance = DistanceEstimate(solver, problem, 0, estimate), Balance(solver)
-                awake = every = np.arange(solver.layout.seam)
+                awake = everything = solver.schedule()
             if not watch(iteration, distance):
                 cancelled = True
                 break
@@ -114,9 +119,11 @@ class Minimiser:
         return self._solver
 
 
-def _unfinished_blocks(solver: SplitBregman, unfinished_cells: np.ndarray) -> np.ndarray:
-    """Blocks with unfinished cells, and the collar around the holes."""
-    blocks = solver.blocks
-    unfinished = np.bincount(blocks.numbers[unfinished_cells], minlength=solver.layout.seam) > 0
-    unfinished[blocks.exact_end : blocks.near_end] = True
-    return np.flatnonzero(unfinished)
+def _unfinished_blocks(
+    solver: SplitBregman, problem: Problem, unfinished: np.ndarray, groups: np.ndarray
+) -> np.ndarray:
+    """All blocks until the known data has converged; then those in and around the unfinished holes."""
+    if unfinished[0]:
+        return np.arange(solver.layout.seam)
+    around, _ = spread(problem.neighbours, np.flatnonzero(unfinished[groups]), COLLAR)
+    return np.flatnonzero(np.bincount(solver.blocks.numbers[around]))

@@ -14,6 +14,7 @@ from burnish.solver.bregman import SplitBregman
 
 SWEPT_RATIO = np.array([0.6, 0.85])
 EXACT_RATIO = np.array([1.5, 1.5])
+CREEPING_FACTORS = (0.2, 0.5)
 BOUNDS = (1e-7, 1e7)
 
 
@@ -45,8 +46,11 @@ class Balance:
     def mark(self) -> None:
         self._marks = [self._snapshot(block) for block in self._blocks]
 
-    def adjust(self, awake: np.ndarray) -> None:
-        """Rescale the zones of the blocks in `awake` that have been out of balance since the last mark."""
+    def adjust(self, awake: np.ndarray, creeping: np.ndarray) -> None:
+        """Rescale the zones of the blocks in `awake` that have been out of balance since the last mark.
+
+        A hole creeps at a speed inverse to its penalties, so those of the `creeping` blocks are lowered.
+        """
         solver = self._solver
         dual, primal = np.zeros(solver.penalties.size), np.zeros(solver.penalties.size)
         for block, before in zip(self._blocks, self._marks, strict=True):
@@ -66,6 +70,7 @@ class Balance:
         targets = np.vstack([SWEPT_RATIO, np.tile(EXACT_RATIO, (solver.blocks.exact_end, 1))])
         imbalance = np.sqrt((dual + 1e-30) / (primal + 1e-30)).reshape(-1, 2) / targets
         factors = np.clip(imbalance**0.75, 1 / 4, 4)
+        factors[creeping[creeping < solver.blocks.exact_end] + 1] = CREEPING_FACTORS
         running = np.append(
             len(awake) == solver.layout.seam, np.isin(np.arange(solver.blocks.exact_end), awake)
         )

@@ -8,6 +8,7 @@ import numpy as np
 from burnish.mesh.adjacency import extend_inwards, label_regions, spread, within
 
 BLOCK_CELLS = 4096
+COLLAR_CELLS = 1024  # smaller blocks around holes, so that more of the mesh can rest
 DEEP = 3  # a hole is solved exactly if it has a cell this many steps inside its rim
 RIM = 3  # steps of known cells that are solved along with it
 COLLAR = 12  # steps of known cells that keep iterating while a hole does
@@ -20,7 +21,6 @@ class Blocks(NamedTuple):
 
     numbers: np.ndarray  # for each cell
     exact_end: int
-    near_end: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,16 +43,19 @@ class Problem:
     def blocks(self, all_exact: bool) -> Blocks:
         count = len(self.areas)
         if all_exact:
-            return Blocks(np.zeros(count, np.int32), 1, 1)
+            return Blocks(np.zeros(count, np.int32), 1)
         if not self.missing.any():
-            return Blocks(np.arange(count, dtype=np.int32) // BLOCK_CELLS, 0, 0)
+            return Blocks(np.arange(count, dtype=np.int32) // BLOCK_CELLS, 0)
         numbers = self._exact_blocks()
         ends = [int(numbers.max()) + 1]
-        for wanted in (within(self.neighbours, self.missing, COLLAR), True):
+        for wanted, size in (
+            (within(self.neighbours, self.missing, COLLAR), COLLAR_CELLS),
+            (True, BLOCK_CELLS),
+        ):
             cells = np.flatnonzero(wanted & (numbers < 0))
-            numbers[cells] = ends[-1] + np.arange(len(cells)) // BLOCK_CELLS
+            numbers[cells] = ends[-1] + np.arange(len(cells)) // size
             ends.append(int(numbers.max()) + 1)
-        return Blocks(numbers, ends[0], ends[1])
+        return Blocks(numbers, ends[0])
 
     def _exact_blocks(self) -> np.ndarray:
         core = np.flatnonzero(~within(self.neighbours, ~self.missing, DEEP))

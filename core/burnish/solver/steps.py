@@ -71,11 +71,12 @@ def _relax(
 
 
 @kernel
-def sweep(columns: Columns, residuals: np.ndarray, first: int, last: int, backwards: bool) -> None:
-    """One Gauss-Seidel pass over the quadratic subproblem."""
+def sweep(columns: Columns, residuals: np.ndarray, first: int, last: int) -> None:
+    """One Gauss-Seidel pass over the quadratic subproblem, from `first` up or down to just before `last`."""
     starts, rows, entries, steps, masses, data, unknowns = columns
-    for index in range(last - first):
-        column = np.uint64(last - 1 - index if backwards else first + index)
+    direction = 1 if last > first else -1
+    for index in range(abs(last - first)):
+        column = np.uint64(first + direction * index)
         begin = np.uint64(starts[column])
         count = np.int64(starts[column + _ONE] - begin)
         value, pull, step = load(unknowns, column), zero_like(unknowns), steps[column]
@@ -151,9 +152,24 @@ def advance(
 ) -> None:
     """A whole iteration inside each of `blocks`, while its data is in the cache."""
     for block in blocks:
-        for backwards in range(2):
-            sweep(columns, rows.residuals, column_bounds[block], column_bounds[block + 1], backwards == 1)
+        first, last = column_bounds[block], column_bounds[block + 1]
+        sweep(columns, rows.residuals, first, last)
+        sweep(columns, rows.residuals, last - 1, first - 1)
         shrink(rows, row_bounds[block], row_bounds[block + 1])
+
+
+@kernel
+def open_seam(columns: Columns, rows: Rows, column_runs: np.ndarray) -> None:
+    for run in range(len(column_runs)):
+        sweep(columns, rows.residuals, column_runs[run, 0], column_runs[run, 1])
+
+
+@kernel
+def close_seam(columns: Columns, rows: Rows, column_runs: np.ndarray, row_runs: np.ndarray) -> None:
+    for run in range(len(column_runs) - 1, -1, -1):
+        sweep(columns, rows.residuals, column_runs[run, 1] - 1, column_runs[run, 0] - 1)
+    for run in range(len(row_runs)):
+        shrink(rows, row_runs[run, 0], row_runs[run, 1])
 
 
 @kernel

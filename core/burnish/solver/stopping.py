@@ -37,6 +37,8 @@ class DistanceEstimate:
         self._areas = problem.areas
         self._data_moves = not (problem.fixed | problem.missing).all()
         self._norms = np.maximum(np.bincount(self.groups, problem.areas) * problem.data.shape[1], 1e-300)
+        self._last_holes = np.full(len(self._norms), np.inf)
+        self._steady_checks = np.zeros(len(self._norms), int)
         self._blocks = solver.sampled_blocks()
         self._history: list[_Record] = (
             previous._history if previous else [_Record(0, solver.values(), self._residuals()[1])]
@@ -56,13 +58,24 @@ class DistanceEstimate:
         stretch = (1 - STRETCH) * max(iteration, self._age)
         # When stretch after stretch moves about as far, the end is not near.
         slowing = recent / np.maximum(earlier, 1e-300) * min(earlier_span / recent_span / STRETCH, 1.3)
-        distances = SAFETY * recent * stretch / recent_span * np.clip(1 + 12 * (slowing - 0.95), 1, 5)
+        distances = SAFETY * recent * stretch / recent_span
+        distances[0] *= np.clip(1 + 12 * (slowing[0] - 0.95), 1, 5)
         if len(distances) > 1:
-            whole = self._movement(now, far) * max(1, stretch / recent_span)
-            distances[1:] = np.maximum(distances, HOLE_SAFETY * whole)[1:]
+            # Where two fills nearly tie, a hole creeps a long way at constant speed.
+            self._steady_checks = np.where(slowing > 1.05, self._steady_checks + 1, 0)
+            self._steady_checks[0] = 0
+            remaining = distances * np.clip(1 + 25 * (slowing - 0.95), 1, 10)
+            holes = np.maximum(
+                remaining, HOLE_SAFETY * self._movement(now, far) * max(1, stretch / recent_span)
+            )
+            distances[1:], self._last_holes = np.maximum(holes, 0.8 * self._last_holes)[1:], holes
         growing = dual_size > 1.1 * near.dual_size
         distances[0] = max(distances[0], primal * (REACH if growing else self._data_moves))
         return distances
+
+    def creeping(self) -> np.ndarray:
+        """For each group, whether it is a hole that has kept its speed over the last checks."""
+        return self._steady_checks >= 3
 
     def _nearest(self, iteration: float) -> _Record:
         return min(self._history, key=lambda record: abs(record.iteration - iteration))
