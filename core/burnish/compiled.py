@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -24,6 +25,21 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A helper that is compiled into each kernel that calls it."""
     return numba.njit(forceinline=True, error_model="numpy")(function)
+
+
+def watch_compilation(listener: Callable[[], None]) -> Callable[[], None]:
+    """Call `listener`, in the compiling thread, when a kernel is not in the disk cache. Returns the undo."""
+
+    class Watcher(event.Listener):
+        def on_start(self, _: Any) -> None:
+            listener()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    watcher = Watcher()
+    event.register("numba:compile", watcher)
+    return lambda: event.unregister("numba:compile", watcher)
 
 
 def thread_count() -> int:

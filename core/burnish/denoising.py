@@ -9,9 +9,11 @@ from burnish.errors import InputError
 from burnish.mesh.selection import missing_triangles
 from burnish.mesh.surface import Surface
 from burnish.quality.auto import complete_settings
+from burnish.quality.noise import estimate_noise
 from burnish.quality.scores import sampled_mssim
 from burnish.quality.search import maximise
 from burnish.settings import Settings
+from burnish.solver.patch import preview
 from burnish.solver.result import ProgressCallback, Result
 from burnish.solver.surface_solver import SurfaceSolver, require_method_fits
 
@@ -36,6 +38,23 @@ class Denoiser:
         if settings.method not in self._solvers:
             self._solvers[settings.method] = SurfaceSolver(self.surface, settings.method)
         return self._solvers[settings.method].solve(settings, missing, progress)
+
+    def complete(
+        self, settings: Settings, mask: ArrayLike | None = None, progress: ProgressCallback | None = None
+    ) -> Settings:
+        """`settings` with the unset alphas chosen from the data."""
+        require_method_fits(self.surface, settings.method)
+        return complete_settings(self.surface, settings, missing_triangles(self.surface, mask))
+
+    def noise(self, missing: np.ndarray) -> float:
+        """The estimated standard deviation, as a share of the value range."""
+        return estimate_noise(self.surface, missing)
+
+    def preview(
+        self, settings: Settings, missing: np.ndarray, triangles: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray] | None:
+        """Triangles around `triangles` and approximate values for them, if that can be quick."""
+        return preview(self.surface, settings, missing, triangles)
 
     def best(
         self,

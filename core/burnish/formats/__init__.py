@@ -12,6 +12,7 @@ from burnish.errors import FileError
 from burnish.formats.export import Export
 from burnish.formats.fields import make_surface
 from burnish.formats.files import Companions, PathLike, naming, require_file, write_atomically
+from burnish.formats.image import require_image
 from burnish.formats.pictures import PICTURE_SUFFIXES
 from burnish.formats.project import SUFFIX, Project, read_project
 from burnish.mesh.selection import carry_over
@@ -91,6 +92,16 @@ def save(
     with naming(path):
         writer = import_module(f"burnish.formats.{handler(path, WRITERS, 'write')}")
         write_atomically(writer.write(path, Export(surface, result, text, split_vertices, False)))
+
+
+def require_writable(path: Path, surface: Surface | None = None) -> None:
+    """Fail now, and not after a long solve, if saving `surface` there cannot work."""
+    with naming(path):
+        module = handler(path, WRITERS, "write")
+        if not path.parent.is_dir():
+            raise FileError(f"The folder {path.parent} does not exist. Make it or choose another.")
+        if module == "image" and surface is not None:
+            require_image(path, surface)
 
 
 def handler(path: Path, handlers: Mapping[str, str], verb: str) -> str:

@@ -12,7 +12,8 @@ from burnish.formats.pictures import decode_picture, encode_picture, picture_sha
 from burnish.limits import require_mesh_size
 from burnish.mesh.colour import quantise, to_unit
 from burnish.mesh.raster import raster_source, to_pixels
-from burnish.mesh.source import Source
+from burnish.mesh.source import Raster, Source
+from burnish.mesh.surface import Surface
 
 
 def read(path: Path, companions: Companions) -> Source:
@@ -28,15 +29,20 @@ def read(path: Path, companions: Companions) -> Source:
     return source
 
 
-def write(path: Path, export: Export) -> dict[Path, Chunks]:
-    surface, suffix = export.surface, path.suffix.lower()
-    raster = surface.raster
-    if raster is None or export.values is None:
+def require_image(path: Path, surface: Surface) -> Raster:
+    if surface.raster is None:
         raise FileError(
             "Only an image can be saved as an image. Save a mesh as PLY, or use `burnish compare`."
         )
-    if surface.is_field and not suffix.startswith(".tif"):
+    if surface.is_field and not path.suffix.lower().startswith(".tif"):
         raise FileError("These are measured values, which this format would clip. Save them as TIFF or PLY.")
+    return surface.raster
+
+
+def write(path: Path, export: Export) -> dict[Path, Chunks]:
+    surface, suffix = export.surface, path.suffix.lower()
+    raster = require_image(path, surface)
+    assert export.values is not None
     pixels = to_pixels(raster, export.values)
     if "alpha" in surface.source.face_data:
         pixels = np.dstack([pixels, to_pixels(raster, to_unit(surface.source.face_data["alpha"]))])

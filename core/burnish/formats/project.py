@@ -30,6 +30,10 @@ class Project:
     reference: np.ndarray | None = None
     view: dict[str, Any] = field(default_factory=dict)  # panels, lenses and camera; the window's to interpret
 
+    @classmethod
+    def of_sample(cls, surface: Surface, reference: np.ndarray, mask: np.ndarray | None) -> "Project":
+        return cls(surface, checked_mask(surface, mask), reference=reference)
+
     def settings_for(self, method: str | None) -> Settings:
         default = self.settings[0] if self.settings else Settings()
         unset = Settings(method or default.method, fill_only=default.fill_only, tolerance=default.tolerance)

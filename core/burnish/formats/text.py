@@ -167,9 +167,9 @@ def _parse(text: np.ndarray, start: int, end: int) -> tuple[float, int]:
         place += 1
     if digits == 0:
         word = _pack(text, first, end)
-        if word == _INF or word == _INFINITY:
+        if word in (_INF, _INFINITY):
             return sign * np.inf, DECIMAL
-        return np.nan, DECIMAL if word == _NAN or word == _NAN_IND else WORD
+        return np.nan, DECIMAL if word in (_NAN, _NAN_IND) else WORD
     if place < end - 1 and text[place] | 32 == 101:
         negative, power, kind = text[place + 1] == 45, 0, DECIMAL
         place += 1 + (place < end - 2 and (negative or text[place + 1] == 43))

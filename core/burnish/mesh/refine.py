@@ -31,14 +31,19 @@ class Refinement:
 def refine(
     points: np.ndarray, faces: np.ndarray, density: np.ndarray, budget: int
 ) -> tuple[np.ndarray, np.ndarray, Refinement]:
-    """Refine to at most `budget` triangles, evening out edge length × the parent's `density`."""
+    """Refine to at most `budget` triangles, evening out edge length × the parent's `density`.
+
+    Refining again to the number of triangles that came out gives the same mesh.
+    """
     parents = np.arange(len(faces), dtype=np.int32)
     corners = np.tile(CORNERS, (len(faces), 1, 1))
-    while (room := budget - len(faces)) > budget // 200:
+    last_round = False
+    while (room := budget - len(faces)) > 0 and not last_round:
         # Edges are chosen on the welded mesh, so both sides of a seam are cut alike.
         edges, edge_count = number_edges(weld(points)[faces], len(points))
         longest, urgency = _rank_edges(points, faces, edges, edge_count, density[parents])
-        marked = _mark_within(room, urgency, edges, longest)[edges]
+        chosen, last_round = _mark_within(room, urgency, edges, longest)
+        marked = chosen[edges]
         if not marked.any():
             break
         points, midpoints = _add_midpoints(points, faces, marked)
@@ -47,21 +52,13 @@ def refine(
     return points, faces, Refinement(parents, corners)
 
 
-def _mark_within(room: int, urgency: np.ndarray, edges: np.ndarray, longest: np.ndarray) -> np.ndarray:
-    """The most urgent edges whose cutting adds at most `room` triangles."""
-    top = urgency.max()
-    if top == 0:
-        return np.zeros(len(urgency), bool)
-    candidates = np.flatnonzero(urgency > top / 2)
-    marked, added = _close(candidates, len(urgency), edges, longest)
-    if added <= room:
-        return marked
+def _mark_within(
+    room: int, urgency: np.ndarray, edges: np.ndarray, longest: np.ndarray
+) -> tuple[np.ndarray, bool]:
+    """The most urgent edges whose cutting adds at most `room` triangles, and whether that was the limit."""
+    candidates = np.flatnonzero(urgency > urgency.max() / 2)
     candidates = candidates[np.argsort(-urgency[candidates], kind="stable")]
-    count = len(candidates)
-    while added > room:
-        count = int(count * room / added * 0.998)
-        marked, added = _close(candidates[:count], len(urgency), edges, longest)
-    return marked
+    return _mark(candidates, room, edges, longest, len(urgency))
 
 
 def _add_midpoints(
@@ -119,22 +116,33 @@ def _rank_edges(
 
 
 @kernel
-def _close(
-    chosen: np.ndarray, edge_count: int, edges: np.ndarray, longest: np.ndarray
-) -> tuple[np.ndarray, int]:
-    """Mark `chosen` and the longest edge of every triangle that is cut; count the triangles that adds."""
-    marked = np.zeros(edge_count, np.bool_)
-    for edge in chosen:
-        marked[edge] = True
-    changed, added = True, 0
-    while changed:
-        changed, added = False, 0
-        for face in range(len(edges)):
-            cuts = int(marked[edges[face, 0]]) + int(marked[edges[face, 1]]) + int(marked[edges[face, 2]])
-            added += cuts
-            if cuts > 0 and not marked[edges[face, longest[face]]]:
-                marked[edges[face, longest[face]]] = changed = True
-    return marked, added
+def _mark(
+    candidates: np.ndarray, room: int, edges: np.ndarray, longest: np.ndarray, edge_count: int
+) -> tuple[np.ndarray, bool]:
+    """Mark candidates in turn, each with the longest edge of every triangle that it cuts, and so on."""
+    halves = edges.ravel()
+    first, following = np.full(edge_count, -1, np.int32), np.empty(len(halves), np.int32)
+    for half in range(len(halves)):
+        following[half], first[halves[half]] = first[halves[half]], half
+    marked, chain = np.zeros(edge_count, np.bool_), np.empty(edge_count + 1, np.int32)
+    for candidate in candidates:
+        if marked[candidate]:
+            continue
+        marked[candidate], chain[0], head, tail = True, candidate, 0, 1
+        while head < tail:
+            half = first[chain[head]]
+            while half >= 0:
+                room -= 1
+                edge = edges[half // 3, longest[half // 3]]
+                if not marked[edge]:
+                    marked[edge], chain[tail] = True, edge
+                    tail += 1
+                half = following[half]
+            head += 1
+        if room < 0:
+            marked[chain[:tail]] = False
+            return marked, True
+    return marked, False
 
 
 # Children by pattern. 0 faces the longest edge, 1 and 2 are its ends, and 3 + k halves the edge opposite k.

@@ -102,8 +102,6 @@ def _rasterise(corners: np.ndarray, wrap_u: int, wrap_v: int, reach: float, owne
                     if gaps[row, column] == 0:
                         continue
                     distance = _distance(corners, face, x + 0.5, y + 0.5)
-                    if (
-                        distance <= margin
-                        and (gap := int(np.ceil(254 * distance / reach))) < gaps[row, column]
-                    ):
+                    gap = int(np.ceil(254 * distance / reach))
+                    if distance <= margin and gap < gaps[row, column]:
                         gaps[row, column], owners[row, column] = gap, face

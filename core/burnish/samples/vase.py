@@ -6,6 +6,7 @@ from burnish.mesh.surface import Surface
 from burnish.samples.sample import Sample, noisy_sample
 
 AROUND, RINGS = 240, 150
+SHOWCASE = (0.075, 0.45, 0.379)  # just above the surface, where two gradients meet at an edge
 _HEIGHTS = [0.0, 0.06, 0.25, 0.5, 0.7, 0.84, 0.93, 1.0]
 _RADII = [0.2, 0.23, 0.34, 0.385, 0.32, 0.21, 0.2, 0.25]
 

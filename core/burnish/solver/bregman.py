@@ -19,7 +19,7 @@ from burnish.solver.problem import Problem
 from burnish.solver.schedule import Schedule, make_schedule
 
 SAMPLED_BLOCKS = 8
-STIFFEST_ROW = 20.0  # slivers make rows that would otherwise stall the sweeps around them
+STIFFEST_ROW = 3000.0  # slivers make rows that would otherwise stall the sweeps around them
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,8 +17,10 @@ from burnish.solver.stopping import DistanceEstimate
 ALWAYS_EXACT = 2_000  # cells up to which a factorisation costs no more than sweeps do
 EXACT_WHEN_SLOW = 25_000  # cells up to which it is tried after `SLOW` iterations
 SLOW = 400
+VERY_SLOW = 1500  # iterations after which rounding may be what holds a solve back
 TRUSTED_CELLS = 150_000
 SINGLE_PRECISION_DOWN_TO = 1e-4
+EARLIEST_REST = 30  # iterations; with fixed data, the unknowns far from the holes still need these
 LONGEST_UNBALANCED = 300  # iterations
 WARM_AGE = 0.5  # of the cold iteration count
 BYTES_PER_CELL = 900
@@ -56,20 +58,23 @@ class Minimiser:
         solver = self._prepare(problem, alphas, tolerance)
         # Few cells give a rougher estimate, and there iterations are cheap.
         aim = tolerance / float(np.clip((TRUSTED_CELLS / cell_count) ** 0.5, 1, 1 if self._rough else 3))
+        may_rest = solver.layout.seam > 1 and tolerance >= SINGLE_PRECISION_DOWN_TO
         age = WARM_AGE * self._pace
         estimate, balance = DistanceEstimate(solver, problem, age), None
-        awake = everything = solver.schedule()
+        awake = solver.schedule()
         next_check, next_balance, distance, cancelled = 2, max(4, int(age / 2)), np.inf, False
         distances = np.array([distance])
         for iteration in range(1, iteration_limit(cell_count) + 1):
-            solver.step(awake if iteration < next_check else everything)
+            solver.step(awake)
             if iteration >= next_check:
                 next_check = max(iteration + 2, int(1.1 * iteration))
-                distances = estimate.update(iteration)
+                # Once the known data has converged, each hole stops by itself.
+                resting = (distances <= aim) & (distances[0] <= aim) & (iteration > EARLIEST_REST)
+                distances = np.where(resting & may_rest, distances, estimate.update(iteration))
                 distance = float(distances.max())
                 if distance <= aim:
                     break
-                if solver.dtype == np.float32 and len(distances) > 1:
+                if may_rest and len(distances) > 1 and iteration > EARLIEST_REST:
                     blocks = _unfinished_blocks(solver, problem, distances > aim, estimate.groups)
                     awake = awake if np.array_equal(blocks, awake.blocks) else solver.schedule(blocks)
             if iteration >= next_balance:
@@ -79,11 +84,17 @@ class Minimiser:
                 else:
                     creeping = estimate.creeping() & (distances > aim)
                     balance.adjust(awake.blocks, np.unique(solver.blocks.numbers[creeping[estimate.groups]]))
-            slow = iteration == SLOW and awake.blocks.size == solver.layout.seam
-            if slow and cell_count <= EXACT_WHEN_SLOW and not solver.all_exact:
-                solver = self._set_up(problem, alphas, solver.dtype, True, solver.iterate())
+            exact = (
+                iteration == SLOW
+                and cell_count <= EXACT_WHEN_SLOW
+                and len(awake.blocks) == solver.layout.seam
+            )
+            precise = iteration == VERY_SLOW and solver.dtype == np.float32
+            if precise or (exact and not solver.all_exact):
+                dtype = np.float64 if precise else solver.dtype
+                solver = self._set_up(problem, alphas, dtype, exact or solver.all_exact, solver.iterate())
                 estimate, balance = DistanceEstimate(solver, problem, 0, estimate), Balance(solver)
-                awake = everything = solver.schedule()
+                awake = solver.schedule()
             if not watch(iteration, distance):
                 cancelled = True
                 break

@@ -15,6 +15,7 @@ from burnish.solver.bregman import SplitBregman
 SWEPT_RATIO = np.array([0.6, 0.85])
 EXACT_RATIO = np.array([1.5, 1.5])
 CREEPING_FACTORS = (0.2, 0.5)
+LEEWAY = (100, 3000)  # below and above the first guess; further out, rounding errors take over
 BOUNDS = (1e-7, 1e7)
 
 
@@ -74,10 +75,12 @@ class Balance:
         running = np.append(
             len(awake) == solver.layout.seam, np.isin(np.arange(solver.blocks.exact_end), awake)
         )
-        factors[((dual == 0) & (primal == 0)).reshape(-1, 2) | ~running[:, None]] = 1
-        factors = np.clip(solver.penalties * factors, *BOUNDS) / solver.penalties
+        factors[((dual == 0) & (primal == 0)).reshape(-1, 2)] = 1
+        usual = first_penalties(solver.alphas)
+        factors = np.clip(solver.penalties * factors, usual / LEEWAY[0], usual * LEEWAY[1]) / solver.penalties
         # A rescaling costs an iteration, and in an exact block a factorisation.
         worthwhile = np.abs(np.log(factors)).max(axis=1) > np.log(2.0 if solver.blocks.exact_end else 1.4)
+        worthwhile &= running
         factors[~worthwhile] = 1
         if worthwhile.any():
             solver.rescale(factors)

@@ -1,5 +1,7 @@
 """Relative alphas, which the solver uses, and the paper's, which depend on the mesh's size."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from burnish.mesh.surface import Surface
@@ -24,6 +26,16 @@ def relative_alphas(surface: Surface, settings: Settings) -> np.ndarray:
     assert settings.complete
     alphas = np.array([settings.alpha1, settings.alpha0 or 0.0]) / unit_sizes(surface, settings)
     return alphas if settings.second_order else alphas[[0, 0]]
+
+
+def in_units(surface: Surface, settings: Settings, units: str) -> Settings:
+    converted = replace(settings, units=units)
+    factors = unit_sizes(surface, converted) / unit_sizes(surface, settings)
+    return replace(
+        converted,
+        alpha1=settings.alpha1 and settings.alpha1 * factors[0],
+        alpha0=settings.alpha0 and settings.alpha0 * factors[1],
+    )
 
 
 def solver_alphas(surface: Surface, settings: Settings) -> np.ndarray:

@@ -1,0 +1,3 @@
+from burnish_app.cli import main
+
+main()

@@ -1,0 +1,96 @@
+"""`burnish info` and `burnish score`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from burnish_app.cli import options
+from burnish_app.cli.terminal import print_json, print_table
+
+
+@click.command()
+@click.argument("file", type=options.FILE)
+@options.field
+@options.as_json
+def info(file: Path, field: str | None, as_json: bool) -> None:
+    """Say what FILE holds."""
+    import numpy as np
+
+    from burnish.formats import load_project
+    from burnish.formats.fields import choices_of
+    from burnish.formats.project import SUFFIX
+
+    is_project = file.suffix.lower() == SUFFIX
+    project = load_project(file, field, None if is_project else 0)
+    surface, source, mesh = project.surface, project.surface.source, project.surface.geometry.mesh
+    unset = (
+        False
+        if surface.values is None
+        else np.isnan(surface.values).reshape(len(project.mask), -1).any(axis=1)
+    )
+    facts: dict[str, Any] = {
+        "file": str(file),
+        "triangles": len(source.triangles),
+        "vertices": len(source.points),
+        "values": surface.origin.kind,
+        "field": surface.origin.field,
+        "fields": choices_of(source),
+        "masked_faces": int(np.count_nonzero(project.mask | unset)),
+        "pieces": mesh.pieces[1],
+        "worked_around": mesh.repairs.describe(),
+        "notes": list(source.notes if surface.origin.kind == "texture" and not is_project else surface.notes),
+    }
+    if surface.origin.refinement is not None:
+        facts["refined_triangles"] = len(surface.faces)
+    if source.raster is not None:
+        facts |= vars(source.raster)
+    if is_project:
+        facts["settings"] = [
+            vars(settings) if as_json else settings.describe() for settings in project.settings
+        ]
+    if surface.values is None:
+        facts["notes"].append("The mesh has no colours or values, so there is nothing to denoise.")
+    if as_json:
+        print_json(facts)
+    else:
+        print_table({name.replace("_", " "): fact for name, fact in facts.items() if fact != ""})
+
+
+@click.command()
+@click.argument("result", type=options.FILE)
+@click.argument("clean", type=options.FILE)
+@click.option(
+    "--radius",
+    type=int,
+    default=10,
+    show_default=True,
+    help="Of an MSSIM window, in steps between triangles.",
+)
+@click.option(
+    "--window",
+    type=click.Choice(["graph", "pixels"]),
+    default="graph",
+    show_default=True,
+    help="pixels: 11 x 11, on images.",
+)
+@options.field
+@options.faces
+@options.as_json
+def score(
+    result: Path, clean: Path, radius: int, window: str, field: str | None, faces: int | None, as_json: bool
+) -> None:
+    """MSSIM and PSNR of RESULT against CLEAN."""
+    from burnish import load, mssim, psnr
+    from burnish.formats.reference import load_reference
+
+    surface = load(result, field, faces)
+    values, reference = surface.required_values(), load_reference(clean, surface, field)
+    scores = {
+        "mssim": mssim(surface, values, reference, radius, window),
+        "psnr": psnr(surface, values, reference),
+    }
+    if as_json:
+        print_json(scores | {"window": window, "radius": radius})
+    else:
+        print_table({"MSSIM": f"{scores['mssim']:.5f}", "PSNR": f"{scores['psnr']:.2f} dB"})

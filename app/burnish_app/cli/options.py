@@ -1,0 +1,145 @@
+"""Options that several commands share, and opening the input as they say."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from burnish.errors import FileError, InputError
+from burnish.settings import UNITS, Settings
+
+if TYPE_CHECKING:
+    from burnish.formats.project import Project
+    from burnish.mesh.surface import Surface
+
+FILE = click.Path(path_type=Path, readable=False)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print the outcome as JSON.")
+field = click.option(
+    "--field", metavar="NAME", help="The array, or the colours (texture, face, vertex), to use."
+)
+faces = click.option(
+    "--faces", type=int, metavar="N", help="Refine a textured mesh to N triangles; 0 for not at all."
+)
+overwrite = click.option("--overwrite", is_flag=True, help="Allow the output to replace an input file.")
+_SOLVING = (
+    click.option("--alpha1", type=float, help="Strength. Chosen from the data if not given."),
+    click.option("--alpha0", type=float, help="Stiffness of gradients. Chosen from the data if not given."),
+    click.option(
+        "--units", type=click.Choice(UNITS), help="Of the alphas: relative (default), or the paper's."
+    ),
+    click.option(
+        "--mask", type=FILE, help="What is missing: a list of triangle numbers, or a picture for an image."
+    ),
+    click.option(
+        "--mask-colour",
+        "--mask-color",
+        metavar="COLOUR",
+        help="Also mask this colour (black, #ff00ff, 255,0,255) or field value.",
+    ),
+    click.option(
+        "--mask-range",
+        type=float,
+        default=0.02,
+        show_default=True,
+        help="How far from it, as a share of the range.",
+    ),
+    click.option(
+        "--fill-only/--no-fill-only", default=None, help="Fill the mask and keep all known data exactly."
+    ),
+    field,
+    faces,
+    click.option(
+        "--tolerance",
+        type=float,
+        help="Distance from the exact result, as a share of the range.  [default: 0.001]",
+    ),
+)
+
+
+def solving(command: Callable[..., Any]) -> Callable[..., Any]:
+    for option in reversed(_SOLVING):
+        command = option(command)
+    return command
+
+
+@dataclass(frozen=True)
+class Solving:
+    """The values of the `solving` options. What is not given comes from a project, or is the default."""
+
+    alpha1: float | None
+    alpha0: float | None
+    units: str | None
+    mask: Path | None
+    mask_colour: str | None
+    mask_range: float
+    fill_only: bool | None
+    field: str | None
+    faces: int | None
+    tolerance: float | None
+
+    def __post_init__(self) -> None:
+        Settings(
+            "tgv",
+            self.alpha1,
+            self.alpha0,
+            tolerance=Settings.tolerance if self.tolerance is None else self.tolerance,
+        )
+        if not 0 <= self.mask_range <= 1:
+            raise InputError(f"--mask-range must be between 0 and 1, not {self.mask_range}.")
+
+    def open(self, path: Path) -> Project:
+        from burnish.formats import load_project
+        from burnish.formats.masks import load_mask
+        from burnish.mesh.selection import similar
+
+        project = load_project(path, self.field, self.faces)
+        project.surface.required_values()
+        mask = project.mask if self.mask is None else load_mask(self.mask, project.surface)
+        if self.mask_colour is not None:
+            mask = mask | similar(
+                project.surface, _colour(self.mask_colour, project.surface), self.mask_range
+            )
+        return replace(project, mask=mask)
+
+    def settings(self, project: Project, method: str | None) -> Settings:
+        from burnish.solver.units import in_units
+
+        stored = project.settings_for(method)
+        if self.alpha1 is not None or self.alpha0 is not None or self.units:
+            stored = in_units(project.surface, stored, self.units or "relative")
+        given = {name: getattr(self, name) for name in ("alpha1", "alpha0", "fill_only", "tolerance")}
+        return replace(stored, **{name: value for name, value in given.items() if value is not None})
+
+
+def _colour(text: str, surface: Surface) -> list[float]:
+    from PIL import ImageColor
+
+    try:
+        if surface.is_field:
+            return [float(text)]
+        if text[:1].isdigit() and ("," in text or len(text) <= 3):
+            levels = [float(part) for part in text.split(",")]
+            top = 1 if "." in text and max(levels) <= 1 else 255
+            if len(levels) not in (1, 3) or not all(0 <= level <= top for level in levels):
+                raise ValueError(text)
+            return [level / top for level in levels]
+        is_bare_hex = len(text) == 6 and all(letter in "0123456789abcdefABCDEF" for letter in text)
+        return [level / 255 for level in ImageColor.getrgb("#" * is_bare_hex + text)[:3]]
+    except ValueError as error:
+        wanted = (
+            "a number, since this is a field"
+            if surface.is_field
+            else "a name, #rrggbb, or r,g,b from 0 to 255"
+        )
+        raise InputError(f"--mask-colour {text!r} is not understood. Give {wanted}.") from error
+
+
+def protect(output: Path, inputs: Iterable[Path | str | None], allowed: bool) -> None:
+    from burnish.formats.files import same_file
+
+    if not allowed and any(same_file(output, name) for name in inputs if name):
+        raise FileError(f"{output} is an input. Choose another name, or pass --overwrite to replace it.")

@@ -1,0 +1,67 @@
+"""`burnish sample`"""
+
+import os
+import tempfile
+from pathlib import Path
+
+import click
+
+from burnish.errors import InputError
+from burnish_app.cli import options
+from burnish_app.cli.terminal import progress_bar, say
+
+
+@click.command(short_help="Write a generated example.")
+@click.argument("name", required=False)
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    type=options.FILE,
+    help="A .burnish file also holds the mask and the reference.",
+)
+@click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="Of the noise.")
+@click.option("--clean", is_flag=True, help="Write the clean reference instead.")
+@click.option(
+    "--mask", "mask_path", metavar="FILE", type=options.FILE, help="Write the sample's mask here too."
+)
+def sample(name: str | None, output: Path | None, seed: int, clean: bool, mask_path: Path | None) -> None:
+    """Write the generated example NAME: vase (the default), square, ball, text, kernel-regular or kernel-irregular."""
+    from burnish.formats import save
+    from burnish.formats.masks import save_mask
+    from burnish.formats.project import SUFFIX, Project, save_project
+    from burnish.samples import DEFAULT, SAMPLES, make_sample
+
+    if output is None:
+        raise click.UsageError(f"Give a file to write with -o. The samples are {', '.join(SAMPLES)}.")
+    try:
+        project = Project.of_sample(*make_sample(name or DEFAULT, seed))
+    except InputError as error:
+        raise click.UsageError(str(error)) from error
+    if output.suffix.lower() == SUFFIX and not clean:
+        save_project(output, project)
+    else:
+        save(output, project.surface, project.reference if clean else None)
+    say(f"Wrote {output}")
+    if mask_path is not None:
+        save_mask(mask_path, project.surface, project.mask)
+        say(f"Wrote {mask_path}")
+
+
+def denoise_sample() -> None:
+    from burnish import denoise, psnr, save
+    from burnish.samples import make_sample
+
+    surface, reference, _ = make_sample()
+    with progress_bar("Denoising the sample") as progress:
+        result = denoise(surface, progress=progress)
+    path = Path.cwd() / "burnish-sample.ply"
+    if path.exists() or not os.access(path.parent, os.W_OK):
+        path = Path(tempfile.mkdtemp(prefix="burnish-"), path.name)
+    save(path, surface, result)
+    before, after = (
+        psnr(surface, values, reference) for values in (surface.required_values(), result.values)
+    )
+    say(
+        f"PSNR went from {before:.1f} to {after:.1f} dB.\nWrote {path}\nFor your own files, see `burnish --help`."
+    )

@@ -1,0 +1,1 @@
+"""The open work: its state, undo history, and the worker that solves it. No widgets."""

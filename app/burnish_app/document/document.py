@@ -1,0 +1,144 @@
+"""The open surface with its edits. Widgets show it and change it only through `edit`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from PySide6.QtCore import QObject, Signal
+
+from burnish.formats.project import Project
+from burnish.settings import Settings
+from burnish_app.document.state import Alphas, State, describe_view
+from burnish_app.view.camera import Camera
+
+MOST_STEPS = 500
+
+
+class Step(NamedTuple):
+    label: str
+    state: State
+
+
+class Document(QObject):
+    opened = Signal()
+    changed = Signal()
+    camera_moved = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.camera: Camera | None = None  # None until the view has framed the surface
+        self.path: Path | None = None  # the file that it came from or was saved to
+        self.painting = False
+        self._steps: list[Step] = []
+        self._position = -1
+        self._saved: State | None = None
+        self._gesture: object = None
+        self._automatic: dict[tuple[int, str], Alphas] = {}  # by id of a surface in the history, and method
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self._steps)
+
+    @property
+    def has_values(self) -> bool:
+        return self.is_open and self.state.surface.values is not None
+
+    @property
+    def state(self) -> State:
+        return self._steps[self._position].state
+
+    @property
+    def modified(self) -> bool:
+        return self.is_open and self.state is not self._saved
+
+    @property
+    def name(self) -> str:
+        return self.path.name if self.path else self.state.surface.source.name
+
+    def holds(self, surface: object) -> bool:
+        """Whether `surface` is of this work, and not of one opened before."""
+        return any(step.state.surface is surface for step in self._steps)
+
+    def open(self, state: State, camera: Camera | None, path: Path | None, saved: bool = True) -> None:
+        self._steps, self._position, self._gesture, self._automatic = [Step("", state)], 0, None, {}
+        self.camera, self.path, self.painting, self._saved = camera, path, False, state if saved else None
+        self.opened.emit()
+        self.changed.emit()
+
+    def edit(self, label: str, gesture: object = None, **changes: Any) -> None:
+        """Edits with the same `gesture`, until `end_gesture`, are one step of undo."""
+        step = Step(label, replace(self.state, **changes))
+        merges = gesture is not None and gesture == self._gesture
+        self._steps = [*self._steps[: self._position + (not merges)], step][-MOST_STEPS:]
+        self._position, self._gesture = len(self._steps) - 1, gesture
+        alive = {id(step.state.surface) for step in self._steps}
+        self._automatic = {key: alphas for key, alphas in self._automatic.items() if key[0] in alive}
+        self.changed.emit()
+
+    def end_gesture(self) -> None:
+        self._gesture = None
+        if self.painting:
+            self.painting = False
+            self.changed.emit()
+
+    @property
+    def undo_label(self) -> str:
+        return self._steps[self._position].label if self._position > 0 else ""
+
+    @property
+    def redo_label(self) -> str:
+        return self._steps[self._position + 1].label if self._position + 1 < len(self._steps) else ""
+
+    def undo(self) -> None:
+        self._go(-bool(self.undo_label))
+
+    def redo(self) -> None:
+        self._go(bool(self.redo_label))
+
+    def _go(self, steps: int) -> None:
+        self._position, self._gesture = self._position + steps, None
+        self.changed.emit()
+
+    def mark_saved(self, state: State, path: Path) -> None:
+        self._saved, self.path, self._gesture = state, path, None
+        self.changed.emit()
+
+    def move_camera(self, camera: Camera | None) -> None:
+        self.camera = camera
+        self.camera_moved.emit()
+
+    def alphas(self, method: str) -> Alphas | None:
+        """None while the automatic choice is still being made."""
+        return self.state.alphas.get(method) or self._automatic.get((id(self.state.surface), method))
+
+    def settings(self, method: str) -> Settings:
+        alpha1, alpha0 = self.alphas(method) or (None, None)
+        return Settings(method, alpha1, alpha0, "relative", self.state.fill_only, self.state.tolerance)
+
+    def set_alphas(self, label: str, alphas: dict[str, Alphas], gesture: object = None) -> None:
+        self.edit(label, gesture, alphas={**self.state.alphas, **alphas})
+
+    def set_automatic(self, surface: object, method: str, alphas: Alphas) -> None:
+        if surface is self.state.surface:
+            self._automatic[id(surface), method] = alphas
+            self.changed.emit()
+
+    def choose_automatically(self) -> None:
+        """Choose again, for the mask as it is now."""
+        # What was shown is written into this step first, so that undo brings back the very same alphas.
+        shown = {method: alphas for method in self.state.methods if (alphas := self.alphas(method))}
+        label, state = self._steps[self._position]
+        pinned = replace(state, alphas={**state.alphas, **shown})
+        self._saved = pinned if self._saved is state else self._saved
+        self._steps[self._position], self._automatic = Step(label, pinned), {}
+        self.edit("automatic alphas", alphas={})
+
+    def project(self) -> Project:
+        """The right-hand panel's settings come first: they are what `burnish denoise` uses."""
+        state = self.state
+        settings = tuple(
+            self.settings(method) for method in dict.fromkeys([*state.methods[::-1], *state.alphas])
+        )
+        return Project(
+            state.surface, state.mask, settings, state.reference, describe_view(state, self.camera)
+        )

@@ -1,0 +1,156 @@
+"""One thread for slow work. Jobs run in order; between them the newest background request runs."""
+
+import threading
+import time
+import traceback
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from burnish.compiled import watch_compilation
+from burnish.errors import BurnishError
+
+REPORT_INTERVAL = 0.05  # seconds
+_running = threading.local()
+
+
+@dataclass(eq=False)
+class Job:
+    title: str
+    work: Callable[["Job"], Any]  # runs in the worker, and should return soon after `cancelled` is set
+    done: Callable[[Any], None] = lambda outcome: None  # these two run in the GUI thread
+    failed: Callable[[Exception], None] | None = None
+    writes: bool = False  # the user is waiting for a file
+    cancelled: bool = False
+    worker: "Worker | None" = None
+    _reported: float = 0.0
+
+    def report(self, fraction: float | None = None, title: str | None = None) -> bool:
+        """Show progress; returns whether to go on. A fraction of None is unknown."""
+        now = time.monotonic()
+        if self.worker and (title not in (None, self.title) or now - self._reported > REPORT_INTERVAL):
+            self.title, self._reported = title or self.title, now
+            self.post(self.worker.progressed.emit, self.title, -1.0 if fraction is None else fraction)
+        return not self.cancelled
+
+    def post(self, function: Callable[..., None], *arguments: Any) -> None:
+        """Call `function` in the GUI thread."""
+        assert self.worker is not None
+        self.worker.posted.emit(lambda: function(*arguments))
+
+
+def _announce_compilation() -> None:
+    if (job := getattr(_running, "job", None)) is not None:
+        job.post(job.worker.progressed.emit, "Compiling for this computer (first run only)", -1.0)
+
+
+watch_compilation(_announce_compilation)
+
+
+class Worker(QObject):
+    posted = Signal(object)
+    progressed = Signal(str, float)
+    idle = Signal()
+    failed = Signal(str, object)  # the job's title and the error
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._wake = threading.Condition()
+        self._queue: deque[Job] = deque()
+        self._background: Job | None = None
+        self._current: Job | None = None
+        self._unfinished = 0  # jobs taken up whose outcome the GUI thread has not seen
+        self._closed = False
+        self.posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+        self._thread = threading.Thread(target=self._serve, name="burnish-worker", daemon=True)
+        self._thread.start()
+
+    @property
+    def busy(self) -> bool:
+        with self._wake:
+            return bool(self._queue or self._background or self._unfinished)
+
+    @property
+    def writing(self) -> bool:
+        with self._wake:
+            return any(job and job.writes for job in (self._current, *self._queue))
+
+    def submit(self, job: Job) -> None:
+        """A running background request steps aside, and starts again afterwards."""
+        with self._wake:
+            if (running := self._background) is not None and running is self._current:
+                running.cancelled = True
+                self._background = Job(running.title, running.work, running.done, running.failed)
+            self._queue.append(job)
+            self._wake.notify()
+
+    def request(self, job: Job | None) -> None:
+        """Replace the background request."""
+        with self._wake:
+            if self._background is not None:
+                self._background.cancelled = True
+            self._background = job
+            self._wake.notify()
+
+    def stop(self) -> None:
+        with self._wake:
+            self._queue.clear()
+            self._background = None
+            if self._current is not None:
+                self._current.cancelled = True
+
+    def close(self) -> None:
+        """Cancel everything and wait. Nothing reaches the GUI thread afterwards."""
+        with self._wake:
+            self._closed = True
+            self.stop()
+            self._wake.notify()
+        self._thread.join()
+
+    def _call(self, function: Callable[[], None]) -> None:
+        if not self._closed:
+            function()
+
+    def _serve(self) -> None:
+        while True:
+            with self._wake:
+                self._wake.wait_for(lambda: self._closed or self._queue or self._background)
+                if self._closed:
+                    return
+                job = self._current = self._queue.popleft() if self._queue else self._background
+                self._unfinished += 1
+            assert job is not None
+            self._run(job)
+            del job
+
+    def _run(self, job: Job) -> None:
+        job.worker, _running.job = self, job
+        outcome, error = None, None
+        try:
+            job.report()
+            outcome = job.work(job)
+        except Exception as caught:
+            if not isinstance(caught, BurnishError):
+                traceback.print_exc()
+            error = caught
+        with self._wake:
+            self._current = _running.job = None
+            self._background = None if self._background is job else self._background
+        job.post(self._finish, job, outcome, error)
+
+    def _finish(self, job: Job, outcome: Any, error: Exception | None) -> None:
+        with self._wake:
+            self._unfinished -= 1
+        if job.cancelled:
+            pass
+        elif error is None:
+            job.done(outcome)
+        elif job.failed is not None:
+            job.failed(error)
+        else:
+            self.failed.emit(job.title, error)
+        if not self.busy:
+            self.idle.emit()

@@ -1,0 +1,1 @@
+"""Drawing and picking. Nothing here needs Qt or a display."""

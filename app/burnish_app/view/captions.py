@@ -1,0 +1,17 @@
+"""The words that label panels, in the window and in figures."""
+
+from burnish.settings import Settings
+
+TITLES = {"tv": "TV", "tgv": "TGV", "lap-tgv": "Laplacian TGV", "grid-tgv": "Grid TGV"}
+INPUT_TITLE = "Noisy"
+
+
+def alpha_caption(settings: Settings) -> str:
+    alphas = (("α1", settings.alpha1), ("α0", settings.alpha0))
+    return "   ".join(
+        [f"{name} = {a:.3g}" for name, a in alphas if a is not None] + ["fill only"] * settings.fill_only
+    )
+
+
+def score_caption(scores: tuple[float, float] | None) -> str:
+    return "" if scores is None else f"MSSIM {scores[0]:.4f}   {scores[1]:.1f} dB"

@@ -1,0 +1,69 @@
+"""Spy-glasses: round, magnified views of one point of the surface."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from burnish_app.view.camera import Camera, Size, Vector
+from burnish_app.view.sight import Sight
+
+MOST_LENSES = 4
+ZOOMS = (2.0, 16.0)
+RADII = (0.07, 0.48)
+RING_COLOURS = ("#ffb000", "#2ec4ff", "#7ddc4f", "#ff6b5e")
+
+
+@dataclass(frozen=True)
+class Lens:
+    """Lengths are shares of the panel's shorter side, so a lens looks the same in a figure of any size."""
+
+    point: Vector
+    zoom: float = 4.0
+    radius: float = 0.2
+    offset: tuple[float, float] = (0.0, 0.0)  # from its point to its centre
+
+    def spot(self, camera: Camera, size: Size) -> np.ndarray:
+        return camera.project(self.point, size)[:2]
+
+    def centre(self, camera: Camera, size: Size) -> np.ndarray:
+        """Kept inside the panel."""
+        margin = self.radius * min(size) + 2
+        return np.clip(
+            self.spot(camera, size) + np.multiply(self.offset, min(size)), margin, np.subtract(size, margin)
+        )
+
+    def moved_to(self, centre: np.ndarray, camera: Camera, size: Size) -> Lens:
+        dx, dy = map(float, (centre - self.spot(camera, size)) / min(size))
+        return replace(self, offset=(dx, dy))
+
+    def sight(self, panel: Sight) -> Sight:
+        """The surface drawn again, through a camera on the lens's point."""
+        camera = replace(
+            panel.camera, focus=self.point, radius=panel.camera.radius * 2 * self.radius / self.zoom
+        )
+        diameter = 2 * self.radius * min(panel.size)
+        return Sight(panel.geometry, camera, (diameter, diameter))
+
+
+def where_they_differ(
+    sight: Sight, first: np.ndarray, second: np.ndarray, count: int, zoom: float, radius: float
+) -> list[Vector]:
+    """Visible points around which two results differ most, far enough apart to show different things."""
+    from scipy.ndimage import uniform_filter
+
+    differences = np.nan_to_num((first - second).reshape(len(first), -1) ** 2).sum(axis=1)
+    span = max(3, round(2 * radius * min(sight.size) / zoom))
+    covered = sight.triangles >= 0
+    scores = uniform_filter(np.where(covered, differences[sight.triangles], 0) + covered * 1e-30, span)
+    # At an outline the triangles are foreshortened and half the lens is empty.
+    scores *= covered * np.where(uniform_filter(covered * 1.0, 2 * span, mode="constant") > 0.99, 1, 1e-6)
+    rows, columns = np.ogrid[: scores.shape[0], : scores.shape[1]]
+    points: list[Vector] = []
+    while len(points) < count and scores.max() > 0:
+        row, column = map(int, np.unravel_index(np.argmax(scores), scores.shape))
+        scores[np.hypot(rows - row, columns - column) < 2 * span] = 0
+        if hit := sight.pick(column + 0.5, row + 0.5):
+            points.append(hit[1])
+    return sorted(points, key=lambda point: sight.camera.project(point, sight.size)[0])

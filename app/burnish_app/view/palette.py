@@ -1,0 +1,83 @@
+"""From values to the colours on screen. They are unlit, because shading would hide the noise."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from burnish.compiled import kernel
+from burnish.mesh.geometry import area_vectors
+from burnish.mesh.surface import Surface
+
+MASK_TINT = (255, 0, 200)
+DIFFERENCE_SPAN = 0.15  # of the value range, at full colour
+
+
+@cache
+def colour_table(name: str) -> np.ndarray:
+    if name == "gray":
+        return np.repeat(np.arange(256, dtype=np.uint8)[:, None], 3, axis=1)
+    from matplotlib import colormaps
+
+    return np.ascontiguousarray(colormaps[name](np.arange(256), bytes=True)[:, :3])
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Maps `low`…`high` to a colour map. RGB values go through it channel by channel."""
+
+    low: float
+    high: float
+    colour_map: str = "gray"
+    title: str = ""
+
+    def colours(self, values: np.ndarray) -> np.ndarray:
+        table = colour_table(self.colour_map)
+        return _look_up(values.reshape(len(values), -1), self.low, 255 / (self.high - self.low), table)
+
+
+def value_scale(surface: Surface, colour_map: str = "viridis") -> Scale:
+    """One scale for all panels. It has a title only if it needs a scale bar."""
+    if not surface.is_field:
+        return Scale(0.0, 1.0)
+    values = surface.required_values()
+    low = float(np.min(values, initial=np.inf, where=~np.isnan(values)))
+    low = low if np.isfinite(low) else 0.0
+    return Scale(low, low + max(surface.value_range, abs(low) * 1e-15), colour_map, surface.origin.field)
+
+
+def removed_scale(surface: Surface) -> Scale:
+    span = DIFFERENCE_SPAN * surface.value_range
+    return Scale(-span, span, "RdBu_r" if surface.is_field else "gray", "input − result")
+
+
+def error_scale(surface: Surface) -> Scale:
+    return Scale(0.0, DIFFERENCE_SPAN * surface.value_range, "magma", "error")
+
+
+def error_sizes(values: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    differences = (values - reference).reshape(len(values), -1)
+    return np.sqrt(np.einsum("ij,ij->i", differences, differences) / differences.shape[1])
+
+
+def bare_colours(surface: Surface) -> np.ndarray:
+    """For a mesh without values, shading is all there is to see."""
+    normals = area_vectors(surface.points, surface.faces)
+    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+    return Scale(0.0, 1.0).colours(0.35 + 0.55 * np.abs(normals @ [0.27, 0.53, 0.8]))
+
+
+def tinted(colours: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    colours = colours.copy()
+    colours[mask] = colours[mask] // 4 + np.array(MASK_TINT) * 3 // 4
+    return colours
+
+
+@kernel
+def _look_up(values: np.ndarray, low: float, gain: float, table: np.ndarray) -> np.ndarray:
+    colours = np.empty((len(values), 3), np.uint8)
+    for face in range(len(values)):
+        for k in range(3):
+            level = (values[face, min(k, values.shape[1] - 1)] - low) * gain
+            colours[face, k] = 128 if np.isnan(level) else table[int(min(max(level, 0), 255) + 0.5), k]
+    return colours

@@ -1,0 +1,188 @@
+"""Paints the canvas: the surface unless VTK does, then the mask's stripes, lenses, brush and scale bar."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF
+
+from burnish_app.view.lenses import RING_COLOURS, Lens
+from burnish_app.view.palette import Scale, colour_table
+from burnish_app.view.shading import shade, stripes
+from burnish_app.view.sight import Sight
+from burnish_app.window import tools
+from burnish_app.window.scene import PANELS
+from burnish_app.window.theme import backdrop
+
+if TYPE_CHECKING:
+    from burnish_app.window.canvas import Canvas
+
+_CENTRED = Qt.AlignmentFlag.AlignCenter
+
+
+class CloseUp(NamedTuple):
+    sight: Sight
+    hidden: bool
+
+
+def _draw_pixels(painter: QPainter, target: QRectF, pixels: np.ndarray) -> None:
+    height, width = pixels.shape[:2]
+    kind = (
+        QImage.Format.Format_RGBA8888_Premultiplied if pixels.shape[2] == 4 else QImage.Format.Format_RGB888
+    )
+    painter.drawImage(target, QImage(pixels.data, width, height, width * pixels.shape[2], kind))
+
+
+def _outlined(painter: QPainter, path: QPainterPath, colour: str, width: float, dashed: bool = False) -> None:
+    """A line that shows on any colour."""
+    painter.strokePath(path, QPen(QColor(0, 0, 0, 150), width + 2))
+    painter.strokePath(
+        path, QPen(QColor(colour), width, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
+    )
+
+
+def _circle(centre: np.ndarray, radius: float) -> QPainterPath:
+    path = QPainterPath()
+    path.addEllipse(QPointF(*centre), radius, radius)
+    return path
+
+
+def _polyline(points: np.ndarray) -> QPainterPath:
+    path = QPainterPath()
+    path.addPolygon(QPolygonF([QPointF(x, y) for x, y in np.clip(points, -3e4, 3e4)]))
+    return path
+
+
+class Artist:
+    def __init__(self, canvas: Canvas, draws_surface: bool) -> None:
+        self._canvas, self._scene, self._draws_surface = canvas, canvas.scene, draws_surface
+        self._pictures: dict[int, tuple[Sight, np.ndarray, bool, np.ndarray]] = {}
+        self._close_ups: dict[tuple[object, ...], CloseUp] = {}
+
+    def close_up(self, lens: Lens) -> CloseUp:
+        sight = self._canvas.sight
+        key = sight.geometry, sight.camera, sight.size, lens.point, lens.zoom, lens.radius
+        found = self._close_ups.pop(key, None) or CloseUp(lens.sight(sight), sight.hides(lens.point))
+        self._close_ups = dict([*self._close_ups.items(), (key, found)][-6:])
+        return found
+
+    def paint(self, painter: QPainter) -> None:
+        canvas = self._canvas
+        if self._draws_surface or not canvas.document.is_open:
+            painter.fillRect(canvas.rect(), backdrop(canvas))
+        if not canvas.document.is_open:
+            return
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        width, height = canvas.panel_size
+        following = canvas.following_lens()
+        grabbed = None if canvas.pointer is None else tools.lens_at(canvas, canvas.pointer)
+        lenses = canvas.document.state.lenses
+        for panel in range(PANELS):
+            painter.save()
+            painter.translate(panel * width, 0)
+            painter.setClipRect(QRectF(0, 0, width, height))
+            self._paint_surface(painter, panel)
+            self._paint_profile(painter)
+            for lens, colour in zip(lenses, RING_COLOURS, strict=False):
+                self._paint_leader(painter, lens, colour)
+            for number, (lens, colour) in enumerate(zip(lenses, RING_COLOURS, strict=False)):
+                self._paint_lens(painter, panel, lens, colour, grabbed is not None and grabbed[0] == number)
+            if following is not None:
+                self._paint_lens(painter, panel, following, "white", False)
+            if canvas.pointer is not None and canvas.options.tool in (tools.BRUSH, tools.ERASE):
+                outline = _circle(canvas.pointer, canvas.options.brush_radius)
+                _outlined(painter, outline, "white", 1.2, canvas.options.tool == tools.ERASE)
+            if panel:
+                painter.fillRect(QRectF(0, 0, 1, height), canvas.palette().window())
+            painter.restore()
+        if canvas.document.has_values and (scale := self._scene.scale()).title:
+            self._paint_scale_bar(painter, scale)
+
+    def _paint_surface(self, painter: QPainter, panel: int) -> None:
+        canvas, scene = self._canvas, self._scene
+        target = QRectF(0, 0, *canvas.panel_size)
+        if self._draws_surface:
+            sight, colours, known = canvas.sight, scene.colours(panel), self._pictures.get(panel)
+            if known is None or known[0] is not sight or known[1] is not colours or known[2] != scene.edges:
+                known = self._pictures[panel] = (
+                    sight,
+                    colours,
+                    scene.edges,
+                    shade(sight.triangles, colours, scene.edges),
+                )
+            _draw_pixels(painter, target, known[3])
+        # A graphics card turns a large mesh faster than the stripes could follow.
+        moving = not self._draws_surface and isinstance(canvas.drag, tools.Orbit | tools.Pan)
+        if not moving and (marked := scene.marked(panel)) is not None:
+            _draw_pixels(painter, target, stripes(canvas.sight.triangles, marked, canvas.ratio))
+
+    def _paint_profile(self, painter: QPainter) -> None:
+        canvas = self._canvas
+        if (profile := canvas.document.state.profile) is not None:
+            points = canvas.camera.project(
+                profile.points[:: max(1, len(profile.points) // 100)], canvas.panel_size
+            )
+            _outlined(
+                painter, _polyline(points[:, :2]), "white", 1.5, canvas.sight.hides(profile.middle, slack=2.0)
+            )
+            _outlined(painter, _circle(points[0, :2], 3), "white", 1.5)
+
+    def _paint_leader(self, painter: QPainter, lens: Lens, colour: str) -> None:
+        camera, size = self._canvas.camera, self._canvas.panel_size
+        spot, centre, hidden = lens.spot(camera, size), lens.centre(camera, size), self.close_up(lens).hidden
+        reach, length = lens.radius * min(size) / lens.zoom, max(float(np.linalg.norm(centre - spot)), 1e-9)
+        _outlined(painter, _circle(spot, reach), colour, 1.3, hidden)
+        _outlined(
+            painter,
+            _polyline(np.array([spot + (centre - spot) * min(reach / length, 1), centre])),
+            colour,
+            1.3,
+            hidden,
+        )
+
+    def _paint_lens(self, painter: QPainter, panel: int, lens: Lens, colour: str, grabbed: bool) -> None:
+        canvas, scene = self._canvas, self._scene
+        centre, radius = lens.centre(canvas.camera, canvas.panel_size), lens.radius * min(canvas.panel_size)
+        sight, hidden = self.close_up(lens)
+        ring, box = _circle(centre, radius), QRectF(*(centre - radius), 2 * radius, 2 * radius)
+        painter.save()
+        painter.setClipPath(ring, Qt.ClipOperation.IntersectClip)
+        painter.fillRect(box, backdrop(canvas))
+        if hidden:
+            painter.setPen(canvas.palette().text().color())
+            painter.drawText(box, _CENTRED, "Hidden\nfrom here")
+        else:
+            _draw_pixels(painter, box, shade(sight.triangles, scene.colours(panel), scene.edges))
+            if (marked := scene.marked(panel)) is not None:
+                _draw_pixels(painter, box, stripes(sight.triangles, marked, canvas.ratio))
+        painter.restore()
+        _outlined(painter, ring, colour, 2.5, hidden)
+        label = QRectF(centre[0] - 17, centre[1] + radius - 9, 34, 17)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(colour))
+        painter.drawRoundedRect(label, 8, 8)
+        badge = _circle(tools.badge_centre(centre, radius), tools.BADGE_RADIUS)
+        painter.setPen(QColor("black"))
+        painter.drawText(label, _CENTRED, f"{lens.zoom:.0f}×")
+        if grabbed:
+            painter.fillPath(badge, QColor(colour))
+            painter.drawText(badge.boundingRect(), _CENTRED, "×")
+
+    def _paint_scale_bar(self, painter: QPainter, scale: Scale) -> None:
+        canvas = self._canvas
+        bar = QRectF(canvas.width() / 2 - 160, canvas.height() - 42, 320, 10)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(canvas.palette().window())
+        painter.drawRoundedRect(bar.adjusted(-10, -8, 10, 24), 6, 6)
+        _draw_pixels(painter, bar, colour_table(scale.colour_map)[None])
+        painter.setPen(canvas.palette().text().color())
+        text, title = bar.adjusted(0, 13, 0, 22), " ".join(scale.title.split())
+        painter.drawText(text, Qt.AlignmentFlag.AlignLeft, f"{scale.low:.5g}")
+        painter.drawText(text, Qt.AlignmentFlag.AlignRight, f"{scale.high:.5g}")
+        painter.drawText(
+            text,
+            Qt.AlignmentFlag.AlignHCenter,
+            painter.fontMetrics().elidedText(title, Qt.TextElideMode.ElideRight, 160),
+        )

@@ -1,0 +1,294 @@
+"""The side panel: the alphas on top, and tabs for the mask, the view, scores and the mesh."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFrame,
+    QPushButton,
+    QScrollArea,
+    QSpinBox,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from burnish.formats.fields import choices_of
+from burnish.limits import MAX_TRIANGLES
+from burnish.settings import Settings
+from burnish_app.view.captions import TITLES
+from burnish_app.view.lenses import ZOOMS
+from burnish_app.window import tools
+from burnish_app.window.canvas import Canvas
+from burnish_app.window.files import Files
+from burnish_app.window.widgets import LogSlider, Text, button, fill_choices, row
+
+ALPHA_RANGE = (1e-4, 3.0)
+COLOUR_MAPS = ("viridis", "gray", "magma", "cividis", "coolwarm", "turbo")
+_HINTS = {
+    (True, 0): "Strength. Higher removes more noise, then fine detail.",
+    (True, 1): "Stiffness of gradients. Lower lets them bend; higher makes them straight.",
+    (False, 0): "Strength. Higher removes more noise, and turns gradients into steps.",
+}
+
+
+def _column(*widgets: QWidget, margin: int = 8) -> QWidget:
+    page = QWidget()
+    layout = QVBoxLayout(page)
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(5)
+    for widget in widgets:
+        layout.addWidget(widget)
+    layout.addStretch()
+    return page
+
+
+class AlphaControls(QWidget):
+    """Two sliders for each result panel, the right-hand one first."""
+
+    def __init__(self, canvas: Canvas, automatic: QAction) -> None:
+        super().__init__()
+        self._document, self._engine = canvas.document, canvas.scene.engine
+        self.noise = Text(wraps=False, faint=True)
+        self.noise.setToolTip("The estimated standard deviation of the noise, as a share of the value range")
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(8, 6, 8, 0)
+        layout.setSpacing(2)
+        layout.addWidget(
+            row(Text("Denoise", wraps=False, bold=True), self.noise, button(automatic), stretch=1)
+        )
+        self.sliders: dict[tuple[int, int], LogSlider] = {}
+        self._hints: dict[tuple[int, int], Text] = {}
+        for key in ((1, 0), (1, 1), (0, 0), (0, 1)):
+            slider = self.sliders[key] = LogSlider("", *ALPHA_RANGE, box_limits=(1e-8, 1e4))
+            slider.moved.connect(partial(self._move, *key))
+            slider.released.connect(self._document.end_gesture)
+            self._hints[key] = Text(faint=True)
+            layout.addSpacing(3)
+            layout.addWidget(slider)
+            layout.addWidget(self._hints[key])
+        canvas.scene.changed.connect(self._refresh)
+
+    def _move(self, panel: int, which: int, value: float) -> None:
+        method = self._document.state.methods[panel]
+        if old := self._document.alphas(method):
+            alphas = (value, old[1]) if which == 0 else (old[0], value)
+            self._document.set_alphas(f"{TITLES[method]} α{1 - which}", {method: alphas}, (panel, which))
+
+    def _refresh(self) -> None:
+        methods, noise = self._document.state.methods, self._engine.noise
+        self.noise.setText("" if noise is None else f"noise ≈ {100 * noise:.2g}%")
+        for (panel, which), slider in self.sliders.items():
+            method, hint = methods[panel], self._hints[panel, which]
+            text = (
+                _HINTS.get((Settings(method).second_order, which), "")
+                if panel or method != methods[1]
+                else ""
+            )
+            alphas = self._document.alphas(method)
+            name = f"{TITLES[method].replace('Laplacian', 'Lap.')} α{1 - which}"
+            slider.label.setText(name)
+            slider.label.setMinimumWidth(self.fontMetrics().horizontalAdvance("TGV α0") + 2)
+            slider.slider.setAccessibleName(name)
+            slider.setToolTip(text)
+            slider.setEnabled(alphas is not None)
+            if alphas:
+                slider.set_value(alphas[which])
+            hint.setText(text)
+            for widget in (slider, hint):
+                widget.setVisible(bool(text))
+
+
+class Controls(QScrollArea):
+    def __init__(self, canvas: Canvas, files: Files, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self._canvas, self._document, self._files, self._actions = canvas, canvas.document, files, actions
+        self._followers: list[Callable[[], None]] = []
+        self._tool = canvas.options.tool
+        self._described: tuple[object, ...] = ()
+        self.alphas = AlphaControls(canvas, actions["auto"])
+        self.tabs = QTabWidget()
+        pages = {
+            "Mask": self._mask_page(),
+            "View": self._view_page(),
+            "Score": self._score_page(),
+            "Mesh": self._mesh_page(),
+        }
+        for title, page in pages.items():
+            self.tabs.addTab(page, title)
+        content = QWidget()
+        layout = QVBoxLayout(content)
+        layout.setContentsMargins(0, 0, 4, 0)
+        layout.addWidget(self.alphas)
+        layout.addWidget(self.tabs, 1)
+        self.setWidget(content)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setMinimumWidth(content.minimumSizeHint().width() + 24)
+        content.hide()  # until there is something to control
+        self._document.opened.connect(content.show)
+        canvas.scene.changed.connect(self._refresh)
+        canvas.options_changed.connect(self._refresh)
+
+    def _buttons(self, *names: str) -> QWidget:
+        return row(*(button(self._actions[name]) for name in names))
+
+    def _option_slider(
+        self, option: str, name: str, limits: tuple[float, float], tip: str, kind: Callable[[float], float]
+    ) -> LogSlider:
+        slider = LogSlider(name, *limits, tip)
+        slider.label.setMinimumWidth(self.fontMetrics().horizontalAdvance("Colour range"))
+        slider.moved.connect(lambda value: self._canvas.set_options(**{option: kind(value)}))
+        self._followers.append(lambda: slider.set_value(getattr(self._canvas.options, option)))
+        return slider
+
+    def _check(self, text: str, tip: str, get: Callable[[], bool], put: Callable[[bool], None]) -> QCheckBox:
+        box = QCheckBox(text)
+        box.setToolTip(tip)
+        box.clicked.connect(lambda: put(box.isChecked()))
+        self._followers.append(lambda: box.setChecked(get()))
+        return box
+
+    def _action_check(self, name: str) -> QCheckBox:
+        action = self._actions[name]
+        box = self._check(action.iconText(), action.toolTip(), action.isChecked, lambda _: action.trigger())
+        self._followers.append(lambda: box.setEnabled(action.isEnabled()))
+        return box
+
+    def _mask_page(self) -> QWidget:
+        canvas, options = self._canvas, self._canvas.options
+        self.masked = Text(faint=True)
+        self.fill_only = self._action_check("fill_only")
+        self.through = self._check(
+            "Paint through",
+            "Also paint the triangles hidden behind those you see",
+            lambda: options.paint_through,
+            lambda on: canvas.set_options(paint_through=on),
+        )
+        self.connected = self._check(
+            "Connected only",
+            "Select by colour only the patch that you click, not that colour everywhere",
+            lambda: options.connected,
+            lambda on: canvas.set_options(connected=on),
+        )
+        return _column(
+            self._option_slider(
+                "brush_radius", "Brush size", tools.BRUSH_RADII, "The radius in pixels; also [ and ]", round
+            ),
+            self.through,
+            self._option_slider(
+                "colour_tolerance",
+                "Colour range",
+                (0.002, 1.0),
+                "How far from the clicked colour a selection reaches",
+                float,
+            ),
+            self.connected,
+            self._buttons("grow", "shrink"),
+            self._buttons("invert", "clear"),
+            self.fill_only,
+            self.masked,
+        )
+
+    def _view_page(self) -> QWidget:
+        self.zoom = self._option_slider(
+            "lens_zoom", "Lens zoom", ZOOMS, "For new lenses and the one last touched", round
+        )
+        self.zoom.moved.connect(self._zoom_lens)
+        self.zoom.released.connect(self._document.end_gesture)
+        self.colour_map = QComboBox()
+        self.colour_map.addItems(COLOUR_MAPS)
+        self.colour_map.textActivated.connect(lambda name: self._canvas.scene.set(colour_map=name))
+        self._colour_map_row = row(Text("Colour map", wraps=False), self.colour_map, stretch=1)
+        hint = "Click with the lens to pin it. Drag it aside, or drag its ring to resize it. Hold F to flip a panel to the input."
+        return _column(
+            self.zoom,
+            *map(self._action_check, ("removed", "edges")),
+            self._colour_map_row,
+            self._buttons("clear_lenses", "figure"),
+            Text(hint, faint=True),
+        )
+
+    def _zoom_lens(self) -> None:
+        lenses, options = list(self._document.state.lenses), self._canvas.options
+        if 0 <= (number := options.selected_lens) < len(lenses) and lenses[number].zoom != options.lens_zoom:
+            lenses[number] = replace(lenses[number], zoom=float(options.lens_zoom))
+            self._document.edit("lens zoom", self.zoom, lenses=tuple(lenses))
+
+    def _score_page(self) -> QWidget:
+        hint = "With a clean reference, each panel shows its MSSIM and PSNR. Adding noise makes the present values the reference."
+        return _column(
+            self._buttons("noise", "reference"),
+            self._buttons("best"),
+            self._action_check("error"),
+            Text(hint, faint=True),
+        )
+
+    def _mesh_page(self) -> QWidget:
+        self.field = QComboBox()
+        self.field.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.field.activated.connect(lambda index: self._files.resample(self.field.itemData(index), None))
+        self.budget = QSpinBox()
+        self.budget.setRange(0, MAX_TRIANGLES)
+        self.budget.setSingleStep(100_000)
+        self.budget.setGroupSeparatorShown(True)
+        self.budget.setToolTip("How many triangles carry the texture. The mask carries over.")
+        self.refine = QPushButton("Refine")
+        self.refine.clicked.connect(lambda: self._files.resample(None, self.budget.value()))
+        self._field_row = row(Text("Values", wraps=False), self.field, stretch=1)
+        self._budget_row = row(Text("Budget", wraps=False), self.budget, self.refine, stretch=1)
+        self.facts = Text()
+        self.facts.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.facts.shrink_freely()
+        return _column(self._field_row, self._budget_row, self.facts)
+
+    def _refresh(self) -> None:
+        if not self._document.is_open:
+            return
+        state, tool = self._document.state, self._canvas.options.tool
+        for follow in self._followers:
+            follow()
+        if tool != self._tool and tool not in (tools.ORBIT, tools.LINE):
+            self.tabs.setCurrentIndex(int(tool == tools.LENS))
+        self._tool = tool
+        count = np.count_nonzero(state.mask)
+        self.masked.setText(
+            f"{count:,} triangles are masked." if count else "Paint over what is damaged or missing."
+        )
+        self._colour_map_row.setVisible(state.surface.is_field)
+        results = [output.result for output in self._canvas.scene.engine.outputs.values() if output.result]
+        described = state.surface, *dict.fromkeys(note for result in results for note in result.notes)
+        if described != self._described:
+            self._describe(described[1:], described[:1] != self._described[:1])
+            self._described = described
+
+    def _describe(self, result_notes: tuple[object, ...], new_surface: bool) -> None:
+        surface = self._document.state.surface
+        mesh, choices = surface.geometry.mesh, choices_of(surface.source)
+        pieces = mesh.pieces[1]
+        lines = [
+            f"{len(surface.faces):,} triangles in {pieces:,} piece{'s' * (pieces != 1)}",
+            f"{len(surface.points):,} vertices",
+        ]
+        if surface.origin.refinement is not None:
+            lines.append(f"Refined from {len(surface.source.triangles):,} triangles")
+        if surface.raster is not None:
+            lines.append(
+                f"{surface.raster.width} × {surface.raster.height} pixels, {surface.raster.bits} bits"
+            )
+        lines += [f"• {note}" for note in (*mesh.repairs.describe(), *surface.notes, *result_notes)]
+        self.facts.setText("\n".join(lines))
+        if new_surface:
+            fill_choices(self.field, {name: name for name in choices}, surface.origin.field)
+            self._field_row.setVisible(len(choices) > (surface.values is not None))
+            self._budget_row.setVisible(surface.origin.kind == "texture")
+            self.budget.setValue(len(surface.faces))
+            if len(choices) > 1 and surface.origin.kind in ("field", "none"):
+                self.tabs.setCurrentIndex(self.tabs.count() - 1)

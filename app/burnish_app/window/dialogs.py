@@ -1,0 +1,187 @@
+"""Questions and messages. Text that may come from a file is always shown as plain text."""
+
+import traceback
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QFileDialog,
+    QFormLayout,
+    QLineEdit,
+    QMessageBox,
+    QPushButton,
+    QSpinBox,
+    QWidget,
+)
+
+from burnish.errors import BurnishError
+from burnish.formats import WRITERS
+from burnish.mesh.surface import Surface
+from burnish_app.window.widgets import Text, row
+
+_Role = QMessageBox.ButtonRole
+
+
+def _box(parent: QWidget, icon: QMessageBox.Icon, title: str, text: str) -> QMessageBox:
+    box = QMessageBox(icon, title, "", parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    return box
+
+
+def tell(
+    parent: QWidget, title: str, text: str, icon: QMessageBox.Icon = QMessageBox.Icon.Information
+) -> None:
+    box = _box(parent, icon, title, text)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()
+
+
+def show_error(parent: QWidget, title: str, error: BaseException) -> None:
+    text = str(error) if isinstance(error, BurnishError) else f"Something unexpected went wrong: {error!r}"
+    tell(parent, f"{title} failed", f"{text}\n\nYour open work is unchanged.", QMessageBox.Icon.Warning)
+
+
+def report_crash(parent: QWidget, error: BaseException) -> None:
+    traceback.print_exception(error)
+    if not parent.findChildren(QMessageBox):  # a fault while painting would otherwise open one per frame
+        show_error(parent, "The last action", error)
+
+
+def ask(parent: QWidget, title: str, text: str, answers: Sequence[str]) -> str:
+    """The first answer is the default, and the last is what Esc gives."""
+    box = _box(parent, QMessageBox.Icon.Question, title, text)
+    roles = [_Role.AcceptRole, *[_Role.DestructiveRole] * (len(answers) - 2), _Role.RejectRole]
+    buttons = [box.addButton(answer, role) for answer, role in zip(answers, roles, strict=True)]
+    box.setDefaultButton(buttons[0])
+    box.setEscapeButton(buttons[-1])
+    box.exec()
+    answer = next(
+        (a for a, made in zip(answers, buttons, strict=True) if made is box.clickedButton()), answers[-1]
+    )
+    box.deleteLater()
+    return answer
+
+
+def file_filter(title: str, suffixes: Iterable[str]) -> str:
+    return f"{title} ({' '.join(f'*{suffix} *{suffix.upper()}' for suffix in suffixes)})"
+
+
+def ask_open(parent: QWidget, title: str, folder: Path, kinds: str) -> Path | None:
+    options = QFileDialog.Option.HideNameFilterDetails
+    name, _ = QFileDialog.getOpenFileName(
+        parent, title, str(folder), f"{kinds};;All files (*)", options=options
+    )
+    return Path(name) if name else None
+
+
+def ask_save(parent: QWidget, title: str, suggestion: Path, kinds: str, confirms: bool = True) -> Path | None:
+    dialog = QFileDialog(parent, title, str(suggestion), kinds)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(suggestion.suffix)
+    dialog.setOption(QFileDialog.Option.DontConfirmOverwrite, not confirms)
+    dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
+    path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+    dialog.deleteLater()
+    return path
+
+
+class _Form(QDialog):
+    def __init__(self, parent: QWidget, title: str) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.form = QFormLayout(self)
+
+    def run(self, verb: str) -> bool:
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        self.form.addRow(buttons)
+        accepted = bool(self.exec())
+        self.deleteLater()
+        return accepted
+
+
+def ask_noise(parent: QWidget) -> tuple[float, int] | None:
+    dialog = _Form(parent, "Add noise")
+    level, seed = QDoubleSpinBox(decimals=1, minimum=0.1, maximum=100, value=5), QSpinBox(maximum=999_999)
+    level.setSuffix(" % of the range")
+    dialog.form.addRow("Standard deviation", level)
+    dialog.form.addRow("Seed", seed)
+    return (level.value() / 100, seed.value()) if dialog.run("Add noise") else None
+
+
+class ExportChoice(NamedTuple):
+    panel: int  # 0 is the input
+    path: Path
+    text: bool
+    split_vertices: bool
+
+
+class ExportDialog(_Form):
+    def __init__(self, parent: QWidget, surface: Surface, titles: Sequence[str], suggestion: Path) -> None:
+        super().__init__(parent, "Export")
+        self.setMinimumWidth(540)
+        self._folder, self._heals = suggestion.parent, surface.origin.kind == "texture"
+        self.panel, self.kind = QComboBox(), QComboBox()
+        self.panel.addItems(titles)
+        self.panel.setCurrentIndex(len(titles) - 1)
+        for suffix, title in self._formats(surface).items():
+            self.kind.addItem(title, suffix)
+        self.path = QLineEdit(str(suggestion))
+        browse = QPushButton("Browse…", autoDefault=False)
+        self.text = QCheckBox("Write text instead of binary")
+        self.split = QCheckBox("Split vertices, for exact flat colours in any viewer")
+        self.form.addRow("Panel", self.panel)
+        self.form.addRow("Format", self.kind)
+        self.form.addRow("File", row(self.path, browse, stretch=0))
+        self.form.addRow("", self.split)
+        self.form.addRow("", self.text)
+        self.form.addRow("", Text("The solve is finished first, if it is still running.", faint=True))
+        browse.clicked.connect(self._browse)
+        self.kind.activated.connect(self._change_suffix)
+        self.path.textChanged.connect(self._follow_suffix)
+        self._follow_suffix()
+        self.path.setFocus()
+        self.path.setSelection(len(str(suggestion)) - len(suggestion.name), len(suggestion.stem))
+
+    def _formats(self, surface: Surface) -> dict[str, str]:
+        how = ", with the result in its texture" * self._heals
+        meshes = {".ply": "PLY", ".obj": f"OBJ{how}", ".glb": f"GLB{how}", ".vtp": "VTP", ".vtu": "VTU"}
+        images = {".png": "PNG", ".tif": "TIFF", ".jpg": "JPEG"} if surface.raster else {}
+        return {suffix: title for suffix, title in (images | meshes).items() if suffix in WRITERS}
+
+    def _chosen_path(self) -> Path:
+        path = self._folder / Path(self.path.text().strip() or "result").expanduser()
+        return path if path.suffix.lower() in WRITERS else Path(f"{path}{self.kind.currentData()}")
+
+    def _change_suffix(self) -> None:
+        self.path.setText(str(self._chosen_path().with_suffix(self.kind.currentData())))
+
+    def _follow_suffix(self) -> None:
+        suffix = self._chosen_path().suffix.lower()
+        if (index := self.kind.findData({".tiff": ".tif", ".jpeg": ".jpg"}.get(suffix, suffix))) >= 0:
+            self.kind.setCurrentIndex(index)
+        self.text.setEnabled(suffix == ".ply")
+        self.split.setEnabled(
+            suffix in (".ply", ".vtp", ".vtu") or (suffix in (".obj", ".glb") and not self._heals)
+        )
+
+    def _browse(self) -> None:
+        kinds = file_filter("Meshes and images", WRITERS)
+        if path := ask_save(self, "Export", self._chosen_path(), kinds, confirms=False):
+            self.path.setText(str(path))
+
+    def choice(self) -> ExportChoice | None:
+        if not self.run("Export"):
+            return None
+        text, split = (box.isEnabled() and box.isChecked() for box in (self.text, self.split))
+        return ExportChoice(self.panel.currentIndex(), self._chosen_path(), text, split)

@@ -1,0 +1,246 @@
+"""Puts the window together, and remembers its layout."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QEvent, QSettings, Qt
+from PySide6.QtGui import (
+    QAction,
+    QActionGroup,
+    QCloseEvent,
+    QDragEnterEvent,
+    QDropEvent,
+    QKeyEvent,
+    QKeySequence,
+)
+from PySide6.QtWidgets import (
+    QApplication,
+    QDialog,
+    QDockWidget,
+    QGridLayout,
+    QMainWindow,
+    QMenu,
+    QToolBar,
+    QVBoxLayout,
+    QWidget,
+)
+
+from burnish.samples import SAMPLES
+from burnish_app.document.document import Document
+from burnish_app.document.engine import Engine
+from burnish_app.document.recovery import Recovery
+from burnish_app.document.worker import Worker
+from burnish_app.window import commands, dialogs, theme
+from burnish_app.window.controls import Controls
+from burnish_app.window.exports import Exports
+from burnish_app.window.files import Files
+from burnish_app.window.guide import Guide
+from burnish_app.window.plot import ProfilePlot
+from burnish_app.window.scene import Scene
+from burnish_app.window.stage import Stage
+from burnish_app.window.status import StatusBar
+from burnish_app.window.widgets import Text
+
+FLIP_KEY = Qt.Key.Key_F
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.actions_by_name: dict[str, QAction] = {}
+        self._may_close = False
+        self._follow_theme()
+        self.document, self.worker = Document(), Worker()
+        self.engine = Engine(self.document, self.worker)
+        self.recovery = Recovery(self.document)
+        self.scene = Scene(self.engine)
+        self.stage, self.guide, self.plot = Stage(self.scene), Guide(), ProfilePlot(self.scene)
+        self.canvas = self.stage.viewport.canvas
+        self.files = Files(self, self.engine, self.recovery)
+        self.exports = Exports(self, self.canvas, self.files)
+        self.status = StatusBar(self.engine)
+        self._commands = commands.declare(self)
+        self.actions_by_name = {name: self._make_action(command) for name, command in self._commands.items()}
+        for signal in (self.scene.changed, self.canvas.options_changed):
+            signal.connect(self._refresh)
+        self.controls = Controls(self.canvas, self.files, self.actions_by_name)
+        self._lay_out()
+        self._set_icons()
+        self._refresh()
+        self.canvas.hovered.connect(self.status.readout.setText)
+        for said in (self.canvas.said, self.files.said):
+            said.connect(self.status.say)
+        self.recovery.failed.connect(
+            lambda problem: self.status.say(f"No recovery copy could be kept. {problem}")
+        )
+        self.worker.failed.connect(partial(dialogs.show_error, self))
+        QApplication.styleHints().colorSchemeChanged.connect(self._system_theme_changed)
+        self.setAcceptDrops(True)
+        self.canvas.setFocus()
+
+    def _make_action(self, command: commands.Command) -> QAction:
+        action = QAction(command.text, self)
+        keys = (
+            [QKeySequence(command.key)]
+            if isinstance(command.key, str)
+            else QKeySequence.keyBindings(command.key)
+        )
+        if command.key == commands.Key.Redo:
+            keys += [key for key in map(QKeySequence, ("Ctrl+Shift+Z", "Ctrl+Y")) if key not in keys]
+        action.setShortcuts(keys)
+        action.setCheckable(command.checked is not None)
+        action.setIconText(command.short or command.text.replace("&", "").rstrip("…"))
+        key = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        action.setToolTip((command.tip or action.iconText()) + f"  ({key})" * bool(key))
+        action.triggered.connect(lambda: command.run())
+        action.triggered.connect(self._refresh)
+        return action
+
+    def _lay_out(self) -> None:
+        centre = QWidget()
+        layout = QVBoxLayout(centre)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        for widget in (self.guide, self.stage, self.plot):
+            layout.addWidget(widget, widget is self.stage)
+        self.setCentralWidget(centre)
+        self.setStatusBar(self.status)
+        self.dock = QDockWidget("Side panel", self, objectName="controls")
+        self.dock.setWidget(self.controls)
+        self.dock.setTitleBarWidget(QWidget())
+        self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+        self.resizeDocks([self.dock], [310], Qt.Orientation.Horizontal)
+        toolbar = QToolBar("Tools", self, objectName="tools", movable=False)
+        toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        toolbar.toggleViewAction().setVisible(False)
+        self.addToolBar(toolbar)
+        self._fill(toolbar, commands.TOOLBAR)
+        for title, names in commands.MENUS.items():
+            self._fill(self.menuBar().addMenu(title), names)
+        available = self.screen().availableSize()
+        self.resize(min(1440, available.width()), min(820, available.height()))
+        settings = QSettings()
+        if settings.contains("window/geometry"):
+            self.restoreGeometry(settings.value("window/geometry"))  # type: ignore[arg-type]
+            self.restoreState(settings.value("window/state"))  # type: ignore[arg-type]
+
+    def _fill(self, holder: QMenu | QToolBar, names: str) -> None:
+        for name in names.split():
+            if name == "-":
+                holder.addSeparator()
+            elif name == "controls":
+                holder.addAction(self.dock.toggleViewAction())
+            elif name == "samples":
+                for sample, recipe in SAMPLES.items():
+                    holder.addAction(recipe.title, partial(self.files.open_sample, sample))
+            elif name == "recent" and isinstance(holder, QMenu):
+                self.recent_menu = holder.addMenu("Open &recent")
+                self.recent_menu.aboutToShow.connect(self._list_recent)
+            elif name == "theme" and isinstance(holder, QMenu):
+                self._list_themes(holder.addMenu("T&heme"))
+            else:
+                holder.addAction(self.actions_by_name[name])
+
+    def _list_recent(self) -> None:
+        self.recent_menu.clear()
+        for name in self.files.recent:
+            self.recent_menu.addAction(name.replace("&", "&&"), partial(self.files.open, Path(name)))
+        if self.recent_menu.isEmpty():
+            self.recent_menu.addAction("Nothing yet").setEnabled(False)
+
+    def _list_themes(self, menu: QMenu) -> None:
+        group = QActionGroup(menu)
+        for name in theme.THEMES:
+            action = group.addAction(menu.addAction(name.capitalize(), partial(self.choose_theme, name)))
+            action.setCheckable(True)
+            action.setChecked(name == QSettings().value("theme", "system"))
+
+    def choose_theme(self, name: str) -> None:
+        QSettings().setValue("theme", name)
+        self._follow_theme()
+
+    def _follow_theme(self) -> None:
+        theme.apply_theme(str(QSettings().value("theme", "system")))
+
+    def _system_theme_changed(self) -> None:
+        if QSettings().value("theme", "system") == "system":
+            self._follow_theme()
+
+    def _set_icons(self) -> None:
+        for name, action in self.actions_by_name.items():
+            if self._commands[name].icon:
+                action.setIcon(theme.icon(self._commands[name].icon))
+
+    def _refresh(self) -> None:
+        document = self.document
+        for name, command in self._commands.items():
+            self.actions_by_name[name].setEnabled(bool(command.enabled()))
+            if command.checked:
+                self.actions_by_name[name].setChecked(command.checked())
+        if document.is_open:
+            self.actions_by_name["undo"].setText(f"&Undo {document.undo_label}")
+            self.actions_by_name["redo"].setText(f"&Redo {document.redo_label}")
+        self.setWindowTitle(
+            f"{document.name}{' •' * document.modified} – Burnish" if document.is_open else "Burnish"
+        )
+
+    def show_shortcuts(self) -> None:
+        native = QKeySequence.SequenceFormat.NativeText
+        keys = {
+            a.shortcut().toString(native): self._commands[n].text.replace("&", "")
+            for n, a in self.actions_by_name.items()
+        }
+        entries = [entry for entry in (commands.GESTURES | keys).items() if entry[0]]
+        dialog = QDialog(self)
+        dialog.setWindowTitle("Keys and mouse")
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        grid = QGridLayout(dialog)
+        grid.setHorizontalSpacing(18)
+        for number, (key, text) in enumerate(entries):
+            column, line = divmod(number, (len(entries) + 1) // 2)
+            grid.addWidget(Text(key, wraps=False, bold=True), line, 2 * column)
+            grid.addWidget(Text(text, wraps=False), line, 2 * column + 1)
+        dialog.show()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == FLIP_KEY and not event.isAutoRepeat() and self.document.has_values:
+            over_result = self.canvas.pointer is not None and self.canvas.pointer_panel > 0
+            self.scene.set(flipped=(self.canvas.pointer_panel,) if over_result else (1, 2))
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        if event.key() == FLIP_KEY and not event.isAutoRepeat() and self.scene.flipped:
+            self.scene.set(flipped=())
+
+    def changeEvent(self, event: QEvent) -> None:
+        if self.actions_by_name and event.type() == QEvent.Type.PaletteChange:
+            self._set_icons()
+        elif self.actions_by_name and event.type() == QEvent.Type.ActivationChange and self.scene.flipped:
+            self.scene.set(flipped=())
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        event.acceptProposedAction()
+        self.files.open_dropped(
+            [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        )
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self._may_close:
+            event.ignore()
+            self.files.before_closing(self.close_now)
+            return
+        settings = QSettings()
+        settings.setValue("window/geometry", self.saveGeometry())
+        settings.setValue("window/state", self.saveState())
+        self.hide()
+        self.worker.close()
+        self.recovery.close()
+        self.stage.viewport.shut_down()
+        QApplication.exit()
+
+    def close_now(self) -> None:
+        self._may_close = True
+        self.closeEvent(QCloseEvent())

@@ -1,0 +1,107 @@
+"""The values of all panels along the drawn line, which is where staircasing shows best."""
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from burnish_app.window.scene import PANELS, Scene
+
+_COLOURS = ("#909399", "#f08a24", "#2f8fff")
+_CHANNELS = ("Brightness", "Red", "Green", "Blue")
+
+
+class Curves(QWidget):
+    def __init__(self, scene: Scene, channel: QComboBox) -> None:
+        super().__init__()
+        self._scene, self._channel = scene, channel
+        self.setMinimumHeight(150)
+
+    def curves(self) -> list[tuple[str, np.ndarray, QPen]]:
+        scene, state = self._scene, self._scene.document.state
+        assert state.profile is not None
+        lines = [
+            (scene.title(p), scene.values(p), QPen(QColor(_COLOURS[p]), 2 if p else 1)) for p in range(PANELS)
+        ]
+        if state.reference is not None:
+            lines.insert(
+                1,
+                ("Reference", state.reference, QPen(self.palette().text().color(), 1, Qt.PenStyle.DashLine)),
+            )
+        channel = self._channel.currentIndex()
+        along = [
+            values[state.profile.triangles].reshape(len(state.profile.triangles), -1)
+            for _, values, _ in lines
+        ]
+        along = [a[:, channel - 1] if channel and a.shape[1] == 3 else a.mean(axis=1) for a in along]
+        return [(title, values, pen) for (title, _, pen), values in zip(lines, along, strict=True)]
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        document = self._scene.document
+        if not document.has_values or document.state.profile is None:
+            return
+        curves, distances = self.curves(), document.state.profile.distances
+        # The scale follows the results: the input's spikes would flatten them.
+        known = np.nan_to_num(np.concatenate([values for _, values, _ in curves[1:]]))
+        margin = 0.12 * np.ptp(known) + 0.01 * document.state.surface.value_range
+        low, high = known.min() - margin, known.max() + margin
+        frame = QRectF(self.rect()).adjusted(58, 22, -8, -20)
+        xs = frame.left() + frame.width() * distances / max(distances[-1], 1e-300)
+        with QPainter(self) as painter:
+            painter.fillRect(frame, self.palette().base())
+            right, left = Qt.AlignmentFlag.AlignRight, Qt.AlignmentFlag.AlignLeft
+            painter.drawText(QRectF(0, frame.top(), 54, 16), right, f"{high:.4g}")
+            painter.drawText(QRectF(0, frame.bottom() - 16, 54, 16), right, f"{low:.4g}")
+            below = QRectF(frame.left(), frame.bottom() + 2, frame.width(), 16)
+            painter.drawText(below, left, "0")
+            painter.drawText(below, Qt.AlignmentFlag.AlignHCenter, "distance along the line")
+            painter.drawText(below, right, f"{distances[-1]:.4g}")
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            x = frame.left()
+            for title, values, pen in curves:
+                painter.setPen(pen)
+                painter.drawLine(QPointF(x, 11), QPointF(x + 18, 11))
+                painter.drawText(QPointF(x + 23, 15), title)
+                x += 44 + painter.fontMetrics().horizontalAdvance(title)
+                ys = np.clip(
+                    frame.bottom() - frame.height() * (values - low) / (high - low),
+                    frame.top(),
+                    frame.bottom(),
+                )
+                # Only the ends of each flat run are needed, and single lines are far quicker than one wide path.
+                ends = np.isfinite(ys) & (
+                    (np.diff(ys, prepend=np.inf) != 0) | (np.diff(ys, append=np.inf) != 0)
+                )
+                points = QPolygonF([QPointF(*point) for point in zip(xs[ends], ys[ends], strict=True)])
+                for index in range(1, points.size()):
+                    painter.drawLine(points.at(index - 1), points.at(index))
+
+
+class ProfilePlot(QWidget):
+    """Shown for as long as there is a line."""
+
+    def __init__(self, scene: Scene) -> None:
+        super().__init__()
+        self._document = scene.document
+        self.channel = QComboBox()
+        self.channel.addItems(_CHANNELS)
+        self.curves = Curves(scene, self.channel)
+        remove = QPushButton("Remove line")
+        remove.clicked.connect(lambda: scene.document.edit("remove line", profile=None))
+        side = QVBoxLayout()
+        side.addWidget(self.channel)
+        side.addWidget(remove)
+        side.addStretch()
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(4, 4, 8, 0)
+        layout.addWidget(self.curves, 1)
+        layout.addLayout(side)
+        self.channel.activated.connect(self._refresh)
+        scene.changed.connect(self._refresh)
+        self.hide()
+
+    def _refresh(self) -> None:
+        state = self._document.state
+        self.setVisible(state.profile is not None and state.surface.values is not None)
+        self.channel.setVisible(state.surface.values is not None and state.surface.values.ndim == 2)
+        self.curves.update()

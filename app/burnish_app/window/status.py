@@ -1,0 +1,68 @@
+"""The status bar: progress with Stop, messages, and the values under the pointer."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QProgressBar, QPushButton, QStatusBar
+
+from burnish_app.document.engine import Engine
+from burnish_app.window.widgets import Text
+
+MESSAGE_SECONDS = 12
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, engine: Engine) -> None:
+        super().__init__()
+        self._engine = engine
+        self.activity, self.readout, self.count = (
+            Text(wraps=False),
+            Text(wraps=False),
+            Text(wraps=False, faint=True),
+        )
+        self.message = Text(wraps=False)
+        self.bar = QProgressBar(textVisible=False, maximumWidth=160, maximumHeight=12)
+        self.stop = QPushButton("Stop")
+        self.stop.setToolTip("Stop the running work. Resume goes on from there.")
+        self.stop.clicked.connect(self._toggle)
+        self.setMinimumHeight(self.stop.sizeHint().height() + 6)
+        self.setStyleSheet("QStatusBar::item { border: none; }")
+        self.setContentsMargins(6, 0, 0, 0)
+        self.message.shrink_freely()
+        for widget in (self.activity, self.bar, self.stop, self.message):
+            self.addWidget(widget, widget is self.message)
+        self.addPermanentWidget(self.readout)
+        self.addPermanentWidget(self.count)
+        self._timer = QTimer(self, singleShot=True, interval=1000 * MESSAGE_SECONDS)
+        self._timer.timeout.connect(self.message.clear)
+        engine.worker.progressed.connect(self._progress)
+        engine.worker.idle.connect(self._rest)
+        engine.document.changed.connect(self._count)
+        self._rest()
+
+    def say(self, text: str) -> None:
+        self.message.setText(" ".join(text.split()))
+        self._timer.start()
+
+    def _count(self) -> None:
+        self.count.setText(f"   {len(self._engine.document.state.mask):,} triangles")
+
+    def _progress(self, title: str, fraction: float) -> None:
+        self.activity.setText(title)
+        self.bar.setMaximum(0 if fraction < 0 else 100)
+        self.bar.setValue(round(100 * fraction))
+        self.stop.setText("Stop")
+        self.bar.show()
+        self.stop.show()
+
+    def _rest(self) -> None:
+        stopped = not self._engine.finished and not self._engine.problem
+        self.activity.setText("Stopped" if stopped else "Ready")
+        self.bar.setMaximum(100)
+        self.bar.hide()
+        self.stop.setText("Resume")
+        self.stop.setVisible(stopped)
+
+    def _toggle(self) -> None:
+        if self._engine.worker.busy:
+            self._engine.worker.stop()
+        else:
+            self._engine.resume()

@@ -1,0 +1,188 @@
+"""What a left-drag does. Positions are a panel's own, in the window's logical pixels."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from burnish.mesh.selection import connected_part, similar
+from burnish_app.view.lenses import MOST_LENSES, RADII, Lens
+from burnish_app.view.profile import trace
+
+if TYPE_CHECKING:
+    from burnish_app.window.canvas import Canvas
+
+ORBIT, BRUSH, ERASE, WAND, LENS, LINE = "orbit", "brush", "erase", "wand", "lens", "line"
+BRUSH_RADII = (1, 150)
+RING_GRIP, BADGE_RADIUS = 7, 9
+
+
+@dataclass
+class ToolOptions:
+    tool: str = ORBIT
+    brush_radius: int = 16
+    paint_through: bool = False
+    colour_tolerance: float = 0.1
+    connected: bool = True
+    lens_zoom: float = 4.0
+    lens_radius: float = 0.2
+    selected_lens: int = -1  # the one that the zoom control acts on
+
+
+class Drag:
+    def __init__(self, canvas: Canvas, start: np.ndarray) -> None:
+        self.canvas, self.document, self.options = canvas, canvas.document, canvas.options
+        self.start = self.last = start
+
+    def move(self, position: np.ndarray) -> None:
+        self.last = position
+
+    def finish(self) -> None:
+        self.document.end_gesture()
+
+
+class Pan(Drag):
+    def move(self, position: np.ndarray) -> None:
+        dx, dy = position - self.last
+        self.document.move_camera(self.canvas.camera.panned(dx, dy, self.canvas.panel_size))
+        super().move(position)
+
+
+class Orbit(Drag):
+    def __init__(self, canvas: Canvas, start: np.ndarray) -> None:
+        super().__init__(canvas, start)
+        # Zoomed in, turn around the spot in view; otherwise around the whole object.
+        middle = canvas.pick(np.divide(canvas.panel_size, 2))
+        close = canvas.camera.radius < 0.6 * canvas.home.radius
+        self._pivot = middle[1] if middle and close else canvas.home.focus
+
+    def move(self, position: np.ndarray) -> None:
+        dx, dy = position - self.last
+        self.document.move_camera(self.canvas.camera.orbited(dx, dy, self.canvas.panel_size, self._pivot))
+        super().move(position)
+
+
+class Stroke(Drag):
+    def __init__(self, canvas: Canvas, start: np.ndarray, erases: bool) -> None:
+        super().__init__(canvas, start)
+        self._erases = erases
+        self.document.painting = True
+        self.move(start)
+
+    def move(self, position: np.ndarray) -> None:
+        ratio, mask = self.canvas.ratio, self.document.state.mask
+        radius, through = self.options.brush_radius * ratio, self.options.paint_through
+        triangles = self.canvas.sight.brushed(
+            tuple(self.last * ratio), tuple(position * ratio), radius, through
+        )
+        if (mask[triangles] == self._erases).any():
+            mask = mask.copy()
+            mask[triangles] = not self._erases
+            self.document.edit("eraser stroke" if self._erases else "brush stroke", self, mask=mask)
+        super().move(position)
+
+
+class DrawLine(Drag):
+    def move(self, position: np.ndarray) -> None:
+        ratio = self.canvas.ratio
+        if profile := trace(self.canvas.sight, tuple(self.start * ratio), tuple(position * ratio)):
+            self.document.edit("line", self, profile=profile)
+
+
+class AdjustLens(Drag):
+    """Move a pinned lens, or resize it by its ring."""
+
+    def __init__(
+        self, canvas: Canvas, start: np.ndarray, number: int, resizes: bool, label: str = ""
+    ) -> None:
+        super().__init__(canvas, start)
+        self._number, self._resizes, self._label = (
+            number,
+            resizes,
+            label or ("resize lens" if resizes else "move lens"),
+        )
+        self.options.selected_lens = number
+
+    def move(self, position: np.ndarray) -> None:
+        lenses, camera, size = list(self.document.state.lenses), self.canvas.camera, self.canvas.panel_size
+        if self._number >= len(lenses):  # undone in mid-drag
+            return
+        lens = lenses[self._number]
+        centre = lens.centre(camera, size)
+        if self._resizes:
+            self.options.lens_radius = float(np.clip(np.linalg.norm(position - centre) / min(size), *RADII))
+            lenses[self._number] = replace(lens, radius=self.options.lens_radius)
+        else:
+            lenses[self._number] = lens.moved_to(centre + position - self.last, camera, size)
+        self.document.edit(self._label, self, lenses=tuple(lenses))
+        super().move(position)
+
+
+def badge_centre(centre: np.ndarray, radius: float) -> np.ndarray:
+    """Where a lens's close button is."""
+    return centre + radius * np.array([0.707, -0.707])
+
+
+def lens_at(canvas: Canvas, position: np.ndarray) -> tuple[int, str] | None:
+    """The topmost pinned lens under the pointer, and its part: badge, ring or glass."""
+    if canvas.options.tool not in (ORBIT, LENS):
+        return None
+    for number, lens in reversed(list(enumerate(canvas.document.state.lenses))):
+        centre, radius = lens.centre(canvas.camera, canvas.panel_size), lens.radius * min(canvas.panel_size)
+        distance = np.linalg.norm(position - centre)
+        if np.linalg.norm(position - badge_centre(centre, radius)) <= BADGE_RADIUS + 2:
+            return number, "badge"
+        if distance <= radius + RING_GRIP:
+            return number, "ring" if distance >= radius - RING_GRIP else "glass"
+    return None
+
+
+def remove_lens(canvas: Canvas, number: int) -> None:
+    lenses = canvas.document.state.lenses
+    canvas.options.selected_lens = -1
+    canvas.document.edit("remove lens", lenses=lenses[:number] + lenses[number + 1 :])
+
+
+def begin(canvas: Canvas, position: np.ndarray) -> Drag | None:
+    """Act on a left press, and return what follows the pointer from there."""
+    tool = canvas.options.tool if canvas.document.has_values else ORBIT
+    if grabbed := lens_at(canvas, position):
+        if grabbed[1] != "badge":
+            return AdjustLens(canvas, position, grabbed[0], grabbed[1] == "ring")
+        remove_lens(canvas, grabbed[0])
+    elif tool == ORBIT:
+        return Pan(canvas, position) if canvas.is_flat else Orbit(canvas, position)
+    elif tool in (BRUSH, ERASE):
+        return Stroke(canvas, position, tool == ERASE)
+    elif tool == LINE:
+        return DrawLine(canvas, position)
+    elif tool == LENS:
+        return _pin_lens(canvas, position)
+    elif hit := canvas.pick(position):
+        _select_by_colour(canvas, hit[0])
+    return None
+
+
+def _pin_lens(canvas: Canvas, position: np.ndarray) -> Drag | None:
+    lenses, options = canvas.document.state.lenses, canvas.options
+    if len(lenses) == MOST_LENSES:
+        canvas.said.emit(f"{MOST_LENSES} lenses are pinned. Remove one with its × to pin another.")
+        return None
+    if not (hit := canvas.pick(position)):
+        return None
+    drag = AdjustLens(canvas, position, len(lenses), False, "pin lens")
+    canvas.document.edit(
+        "pin lens", drag, lenses=(*lenses, Lens(hit[1], options.lens_zoom, options.lens_radius))
+    )
+    return drag
+
+
+def _select_by_colour(canvas: Canvas, triangle: int) -> None:
+    state, options = canvas.document.state, canvas.options
+    chosen = similar(state.surface, state.surface.required_values()[triangle], options.colour_tolerance)
+    if options.connected:
+        chosen = connected_part(state.surface, chosen, triangle)
+    if (chosen & ~state.mask).any():
+        canvas.document.edit("select by colour", mask=state.mask | chosen)

@@ -1,0 +1,138 @@
+"""Small widgets that several parts of the window use."""
+
+import math
+from collections.abc import Mapping
+
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QAction, QPalette, QValidator
+from PySide6.QtWidgets import (
+    QAbstractSpinBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QHBoxLayout,
+    QLabel,
+    QSizePolicy,
+    QSlider,
+    QToolButton,
+    QWidget,
+)
+
+
+class Text(QLabel):
+    """A label that never takes its text, which may come from a file, for markup."""
+
+    def __init__(self, text: str = "", wraps: bool = True, faint: bool = False, bold: bool = False) -> None:
+        super().__init__(text)
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(wraps)
+        if faint:
+            self.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+        font = self.font()
+        font.setBold(bold)
+        self.setFont(font)
+
+    def shrink_freely(self) -> None:
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+
+def row(*widgets: QWidget, stretch: int | None = None) -> QWidget:
+    holder = QWidget()
+    layout = QHBoxLayout(holder)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for number, widget in enumerate(widgets):
+        layout.addWidget(widget, int(stretch in (None, number)))
+    return holder
+
+
+def button(action: QAction) -> QToolButton:
+    made = QToolButton()
+    made.setDefaultAction(action)
+    made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    made.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+    return made
+
+
+def fill_choices(box: QComboBox, choices: Mapping[str, str], current: str) -> None:
+    """`choices` maps each item's data to its text."""
+    if [box.itemData(index) for index in range(box.count())] != list(choices):
+        box.clear()
+        for data, text in choices.items():
+            box.addItem(text, data)
+    box.setCurrentIndex(box.findData(current))
+
+
+class _NumberBox(QDoubleSpinBox):
+    """Shows three significant digits, and takes a point or a comma."""
+
+    def textFromValue(self, value: float) -> str:
+        return f"{value:.3g}" if value < 1000 else f"{value:.0f}"
+
+    def valueFromText(self, text: str) -> float:
+        try:
+            number = float(text.replace(",", "."))
+        except ValueError:
+            return self.value()
+        return min(max(number, self.minimum()), self.maximum()) if math.isfinite(number) else self.value()
+
+    def validate(self, text: str, position: int) -> object:
+        allowed = set(text) <= set("0123456789.,e-")
+        return QValidator.State.Acceptable if allowed else QValidator.State.Invalid, text, position
+
+
+class LogSlider(QWidget):
+    """A logarithmic slider with a number box. Its signals come from the user only."""
+
+    moved = Signal(float)
+    released = Signal()
+    STEPS = 400
+
+    def __init__(
+        self, name: str, low: float, high: float, tip: str = "", box_limits: tuple[float, float] | None = None
+    ) -> None:
+        super().__init__()
+        self._low, self._span = low, math.log(high / low)
+        self.label = Text(name, wraps=False)
+        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=self.STEPS, singleStep=4, pageStep=20)
+        self.box = _NumberBox()
+        self.box.setDecimals(9)
+        self.box.setRange(*box_limits or (low, high))
+        self.box.setKeyboardTracking(False)
+        self.box.setStepType(QAbstractSpinBox.StepType.AdaptiveDecimalStepType)
+        self.box.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
+        self.box.setFixedWidth(self.fontMetrics().horizontalAdvance("0.000888") + 10)
+        self.setToolTip(tip)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.label, self.slider, self.box):
+            layout.addWidget(widget, widget is self.slider)
+        for control in (self.slider, self.box):
+            control.setAccessibleName(name)
+            control.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+            control.installEventFilter(self)
+        self.slider.valueChanged.connect(self._slid)
+        self.slider.sliderReleased.connect(self.released)
+        self.box.valueChanged.connect(self._typed)
+
+    def set_value(self, value: float) -> None:
+        with QSignalBlocker(self.slider), QSignalBlocker(self.box):
+            if abs(self.box.value() - value) > 1e-9:  # leaves half-typed text alone
+                self.box.setValue(value)
+            if not self.slider.isSliderDown():
+                self.slider.setValue(round(self.STEPS * math.log(max(value / self._low, 1)) / self._span))
+
+    def _slid(self, position: int) -> None:
+        self.moved.emit(float(f"{self._low * math.exp(self._span * position / self.STEPS):.3g}"))
+        if not self.slider.isSliderDown():
+            self.released.emit()
+
+    def _typed(self, value: float) -> None:
+        self.moved.emit(value)
+        self.released.emit()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Wheel:  # the wheel scrolls the side panel, and changes nothing
+            event.ignore()
+            return True
+        if event.type() == QEvent.Type.KeyRelease and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):  # type: ignore[attr-defined]
+            self.box.clearFocus()  # gives the letter keys back to the tools
+        return False
