@@ -22,9 +22,7 @@ def paper_terms(points, faces):
         length = np.linalg.norm(points[edge[0]] - points[edge[1]])
         for sign, (face, apex) in zip((1, -1), users, strict=False):
             basis[face].append((number, sign * length / (2 * area[face]), points[apex]))
-    interior = [
-        (number, edge, users) for number, (edge, users) in enumerate(sides.items()) if len(users) == 2
-    ]
+    interior = [(number, edge, users) for number, (edge, users) in enumerate(sides.items()) if len(users) == 2]
     jump = sparse.lil_array((len(interior), len(faces)))
     normal, gaps, lengths = sparse.lil_array((len(interior), len(sides))), [], []
     tangent = sparse.lil_array((2 * len(interior), len(sides)))

@@ -20,14 +20,9 @@ METHODS = ["tv", "tgv"]
 @pytest.mark.parametrize("method", METHODS)
 def test_seams_do_not_change_the_result(method):
     surface = picture(*curved(10))
-    soup = Surface(
-        surface.points[surface.faces].reshape(-1, 3), np.arange(600).reshape(-1, 3), surface.values
-    )
+    soup = Surface(surface.points[surface.faces].reshape(-1, 3), np.arange(600).reshape(-1, 3), surface.values)
     assert (
-        distance(
-            surface, denoise(soup, method, 0.05, 0.05).values, denoise(surface, method, 0.05, 0.05).values
-        )
-        < 1e-6
+        distance(surface, denoise(soup, method, 0.05, 0.05).values, denoise(surface, method, 0.05, 0.05).values) < 1e-6
     )
 
 
@@ -49,14 +44,10 @@ def test_every_defect_at_once_gives_a_finite_result_and_leaves_the_rest_alone(me
     fin, lone, collapsed = [0, 14, n], [n + 1, n + 2, n + 3], [[80, 80, 81], [n + 4] * 3]
     flat = [[n + 5, n + 6, n + 7], [n + 5, n + 6, n + 8]]
     faces = np.vstack([clean.faces, fin, lone, collapsed, flat])
-    surface = Surface(
-        np.vstack([clean.points, extra]), faces, np.vstack([clean.values, np.full((6, 3), 0.25)])
-    )
+    surface = Surface(np.vstack([clean.points, extra]), faces, np.vstack([clean.values, np.full((6, 3), 0.25)]))
     result = denoise(surface, method, 0.004, 0.0004, units="mesh")
     assert result.status == "converged" and np.isfinite(result.values).all()
-    assert (
-        distance(clean, result.values[:-6], denoise(clean, method, 0.004, 0.0004, units="mesh").values) < 4e-3
-    )
+    assert distance(clean, result.values[:-6], denoise(clean, method, 0.004, 0.0004, units="mesh").values) < 4e-3
     np.testing.assert_allclose(result.values[-5], 0.25, atol=1e-3)
     around = result.values[:-6][np.isin(clean.faces, [80, 81]).any(axis=1)]
     assert (around.min(axis=0) <= result.values[-4]).all() and (result.values[-4] <= around.max(axis=0)).all()
@@ -88,9 +79,7 @@ def test_the_same_input_gives_the_same_bits_on_any_number_of_threads(monkeypatch
     outcomes = set()
     for threads in ("1", "2", "5"):
         monkeypatch.setenv("BURNISH_THREADS", threads)
-        outcomes.add(
-            denoise(surface, "tgv", 0.05, 0.05, mask=disc(surface, (0.5, 0.5), 0.05)).values.tobytes()
-        )
+        outcomes.add(denoise(surface, "tgv", 0.05, 0.05, mask=disc(surface, (0.5, 0.5), 0.05)).values.tobytes())
     assert len(outcomes) == 1
 
 
@@ -120,17 +109,12 @@ def test_a_warm_start_needs_fewer_iterations():
     surface = picture(*curved(60))
     denoiser = Denoiser(surface)
     denoiser.solve(Settings("tgv", 0.05, 0.06))
-    assert (
-        denoiser.solve(Settings("tgv", 0.055, 0.06)).iterations
-        < denoise(surface, "tgv", 0.055, 0.06).iterations
-    )
+    assert denoiser.solve(Settings("tgv", 0.055, 0.06)).iterations < denoise(surface, "tgv", 0.055, 0.06).iterations
 
 
 def test_two_threads_can_solve_at_once():
     surface, results = picture(*curved(100)), []
-    threads = [
-        threading.Thread(target=lambda: results.append(denoise(surface, "tv", 0.05).values)) for _ in range(2)
-    ]
+    threads = [threading.Thread(target=lambda: results.append(denoise(surface, "tv", 0.05).values)) for _ in range(2)]
     for thread in threads:
         thread.start()
         time.sleep(0.01)

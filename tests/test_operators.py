@@ -10,9 +10,7 @@ from burnish.models.edges import edge_unknowns
 from meshes import grid, scattered
 
 
-@pytest.mark.parametrize(
-    "mesh", [grid(5), grid(5, 0.3), scattered(40)], ids=["regular", "jittered", "scattered"]
-)
+@pytest.mark.parametrize("mesh", [grid(5), grid(5, 0.3), scattered(40)], ids=["regular", "jittered", "scattered"])
 def test_every_row_agrees_with_scikit_fem(mesh):
     ours = Surface(*mesh).geometry.mesh
     points = mesh[0][:, :2] / ours.spacing
@@ -40,19 +38,13 @@ def test_every_row_agrees_with_scikit_fem(mesh):
     centres = corners[:, 0] + np.linalg.solve(sides, (sides**2).sum(axis=2, keepdims=True) / 2)[..., 0]
     w_plus, w_minus = np.asarray(plus.interpolate(w)), np.asarray(minus.interpolate(w))
     jump = u[plus.tind] - u[minus.tind]
-    first = lengths * np.abs(
-        jump - (w_plus[:, :, 0].T * (centres[plus.tind] - centres[minus.tind])).sum(axis=1)
-    )
+    first = lengths * np.abs(jump - (w_plus[:, :, 0].T * (centres[plus.tind] - centres[minus.tind])).sum(axis=1))
     gradient = np.abs(cells.interpolate(w).div * cells.dx).sum(axis=1) / np.sqrt(2)
     jumps = lengths[:, None] / 2 * np.linalg.norm(w_plus - w_minus, axis=0)
 
     operator = tgv.operator(ours)
     rows = operator.weights * np.abs(operator.apply(x))
     np.testing.assert_allclose(np.sort(rows[~operator.second_order]), np.sort(first), rtol=1e-7)
-    np.testing.assert_allclose(
-        np.sort(rows[operator.second_order]), np.sort([*gradient, *jumps.ravel()]), rtol=1e-7
-    )
+    np.testing.assert_allclose(np.sort(rows[operator.second_order]), np.sort([*gradient, *jumps.ravel()]), rtol=1e-7)
     operator = tv.operator(ours)
-    np.testing.assert_allclose(
-        np.sort(operator.weights * np.abs(operator.apply(u))), np.sort(lengths * np.abs(jump))
-    )
+    np.testing.assert_allclose(np.sort(operator.weights * np.abs(operator.apply(u))), np.sort(lengths * np.abs(jump)))

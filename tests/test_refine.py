@@ -28,11 +28,7 @@ def test_refinement_spends_the_budget_without_cracks_or_new_slivers(mesh, soup):
     assert 4900 <= len(fine_faces) <= 5000
     assert np.array_equal(fine_points[: len(points)], points)
     assert boundary_length(fine_points, fine_faces) == pytest.approx(boundary_length(points, faces))
-    np.testing.assert_allclose(
-        np.bincount(refinement.parents, areas(fine_points, fine_faces)), areas(points, faces)
-    )
-    assert (
-        smallest_angles(fine_points, fine_faces) >= smallest_angles(points, faces)[refinement.parents] / 2
-    ).all()
+    np.testing.assert_allclose(np.bincount(refinement.parents, areas(fine_points, fine_faces)), areas(points, faces))
+    assert (smallest_angles(fine_points, fine_faces) >= smallest_angles(points, faces)[refinement.parents] / 2).all()
     carried = refinement.interpolate(points[faces], np.arange(len(fine_faces)))
     np.testing.assert_allclose(carried, fine_points[fine_faces], atol=1e-12)

@@ -32,9 +32,7 @@ class Settings:
                     raise InputError(f"{name} must be a finite number, zero or more, not {alpha!r}.")
                 object.__setattr__(self, name, float(alpha))
         if not (isinstance(self.tolerance, Real) and FINEST_TOLERANCE <= self.tolerance < math.inf):
-            raise InputError(
-                f"The tolerance must be finite and at least {FINEST_TOLERANCE}, not {self.tolerance!r}."
-            )
+            raise InputError(f"The tolerance must be finite and at least {FINEST_TOLERANCE}, not {self.tolerance!r}.")
         object.__setattr__(self, "tolerance", float(self.tolerance))
         object.__setattr__(self, "fill_only", bool(self.fill_only))
         if not self.second_order:
@@ -49,10 +47,6 @@ class Settings:
         return self.alpha1 is not None and (self.alpha0 is not None or not self.second_order)
 
     def describe(self) -> str:
-        alphas = [
-            f"{name}={a:.6g}"
-            for name, a in (("alpha1", self.alpha1), ("alpha0", self.alpha0))
-            if a is not None
-        ]
+        alphas = [f"{name}={a:.6g}" for name, a in (("alpha1", self.alpha1), ("alpha0", self.alpha0)) if a is not None]
         words = [f"method={self.method}", *alphas, f"units={self.units}", f"tolerance={self.tolerance:g}"]
         return " ".join(words + ["fill_only"] * self.fill_only)

@@ -47,9 +47,7 @@ def window(context: click.Context, file: Path | None) -> None:
         try:
             from burnish_app.window.start import run
         except ImportError as error:
-            raise BurnishError(
-                f"The window cannot start: {error}. `scripts/run` installs what is missing."
-            ) from error
+            raise BurnishError(f"The window cannot start: {error}. `scripts/run` installs what is missing.") from error
         context.exit(run(file))
     if file is not None:
         raise BurnishError(f"There is no display for the window. Try: burnish denoise {file} -o clean.ply")

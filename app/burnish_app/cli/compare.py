@@ -22,9 +22,7 @@ from burnish_app.cli.terminal import progress_bar, say
 )
 @options.solving
 @click.option("--reference", type=options.FILE, help="A clean version, for MSSIM and PSNR in the captions.")
-@click.option(
-    "--lenses", type=click.IntRange(0, 4), help="How many to place.  [default: a project's own, or 3]"
-)
+@click.option("--lenses", type=click.IntRange(0, 4), help="How many to place.  [default: a project's own, or 3]")
 @click.option("--zoom", type=click.IntRange(2, 16), default=4, show_default=True, help="Of those lenses.")
 @click.option(
     "--width",
@@ -68,9 +66,7 @@ def compare(
         with naming(file), progress_bar(TITLES[method]) as progress:
             results.append(Denoiser(surface).solve(solving.settings(project, method), project.mask, progress))
     scale = value_scale(surface)
-    panels = [
-        figure.captioned(surface, result, scale.colours, project.mask, clean) for result in (None, *results)
-    ]
+    panels = [figure.captioned(surface, result, scale.colours, project.mask, clean) for result in (None, *results)]
     if camera is not None and state.lenses and lenses is None:
         framing = figure.trimmed(surface, figure.Framing(camera, figure.WINDOW_ASPECT, state.lenses))
     else:

@@ -28,9 +28,7 @@ from burnish_app.cli.terminal import print_json, progress_bar, say
 )
 @click.option("--method", type=click.Choice(METHODS), help="The model.  [default: tgv]")
 @options.solving
-@click.option(
-    "--reference", type=options.FILE, help="A clean version: search for the alphas with the best MSSIM."
-)
+@click.option("--reference", type=options.FILE, help="A clean version: search for the alphas with the best MSSIM.")
 @click.option(
     "--format",
     "suffix",
@@ -38,9 +36,7 @@ from burnish_app.cli.terminal import print_json, progress_bar, say
     help="Of the files in a folder.  [default: ply; an image keeps its own]",
 )
 @click.option("--text", "--ascii", is_flag=True, help="Write a text PLY.")
-@click.option(
-    "--split-vertices", is_flag=True, help="Give each triangle its own vertices, for exact flat colours."
-)
+@click.option("--split-vertices", is_flag=True, help="Give each triangle its own vertices, for exact flat colours.")
 @options.overwrite
 @options.as_json
 def denoise(inputs: tuple[Path, ...], output: str, suffix: str | None, as_json: bool, **choices: Any) -> None:
@@ -59,9 +55,7 @@ def denoise(inputs: tuple[Path, ...], output: str, suffix: str | None, as_json: 
         try:
             reports.append(task.run(path, target))
         except (BurnishError, MemoryError) as error:
-            message = (
-                str(error) if isinstance(error, BurnishError) else f"{path.name}: There is not enough memory."
-            )
+            message = str(error) if isinstance(error, BurnishError) else f"{path.name}: There is not enough memory."
             say(f"Error: {message}")
             reports.append({"input": str(path), "output": None, "status": "failed", "error": message})
     failures = sum("error" in report for report in reports)
@@ -88,11 +82,7 @@ def _targets(inputs: Sequence[Path], folder: Path, suffix: str | None) -> list[P
     targets, taken = [], set()
     for path in inputs:
         ending = (
-            f".{suffix.lstrip('.')}"
-            if suffix
-            else path.suffix
-            if path.suffix.lower() in PICTURE_SUFFIXES
-            else ".ply"
+            f".{suffix.lstrip('.')}" if suffix else path.suffix if path.suffix.lower() in PICTURE_SUFFIXES else ".ply"
         )
         stem, number = path.stem, 1
         while (stem + ending).casefold() in taken:
@@ -135,9 +125,7 @@ class Task:
         for note in surface.notes:
             say(f"{path.name}: {note}")
         settings = self._solving.settings(project, self._method)
-        reference = (
-            None if self._reference is None else load_reference(self._reference, surface, self._solving.field)
-        )
+        reference = None if self._reference is None else load_reference(self._reference, surface, self._solving.field)
         with naming(path), progress_bar(path.name) as progress:
             if reference is None:
                 result = Denoiser(surface).solve(settings, project.mask, progress)
@@ -152,13 +140,9 @@ class Task:
         for note in result.notes:
             say(f"{path.name}: {note}")
         if result.status != "converged":
-            say(
-                f"Warning: the iteration limit was reached, about {result.distance:.1g} from the exact result."
-            )
+            say(f"Warning: the iteration limit was reached, about {result.distance:.1g} from the exact result.")
         seconds = time.perf_counter() - started
-        say(
-            f"Wrote {target}: {len(surface.faces):,} triangles, {result.settings.describe()}, {seconds:.1f} s"
-        )
+        say(f"Wrote {target}: {len(surface.faces):,} triangles, {result.settings.describe()}, {seconds:.1f} s")
         return {
             "input": str(path),
             "output": str(target),

@@ -24,11 +24,7 @@ def info(file: Path, field: str | None, as_json: bool) -> None:
     is_project = file.suffix.lower() == SUFFIX
     project = load_project(file, field, None if is_project else 0)
     surface, source, mesh = project.surface, project.surface.source, project.surface.geometry.mesh
-    unset = (
-        False
-        if surface.values is None
-        else np.isnan(surface.values).reshape(len(project.mask), -1).any(axis=1)
-    )
+    unset = False if surface.values is None else np.isnan(surface.values).reshape(len(project.mask), -1).any(axis=1)
     facts: dict[str, Any] = {
         "file": str(file),
         "triangles": len(source.triangles),
@@ -46,9 +42,7 @@ def info(file: Path, field: str | None, as_json: bool) -> None:
     if source.raster is not None:
         facts |= vars(source.raster)
     if is_project:
-        facts["settings"] = [
-            vars(settings) if as_json else settings.describe() for settings in project.settings
-        ]
+        facts["settings"] = [vars(settings) if as_json else settings.describe() for settings in project.settings]
     if surface.values is None:
         facts["notes"].append("The mesh has no colours or values, so there is nothing to denoise.")
     if as_json:

@@ -18,22 +18,14 @@ if TYPE_CHECKING:
 
 FILE = click.Path(path_type=Path, readable=False)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the outcome as JSON.")
-field = click.option(
-    "--field", metavar="NAME", help="The array, or the colours (texture, face, vertex), to use."
-)
-faces = click.option(
-    "--faces", type=int, metavar="N", help="Refine a textured mesh to N triangles; 0 for not at all."
-)
+field = click.option("--field", metavar="NAME", help="The array, or the colours (texture, face, vertex), to use.")
+faces = click.option("--faces", type=int, metavar="N", help="Refine a textured mesh to N triangles; 0 for not at all.")
 overwrite = click.option("--overwrite", is_flag=True, help="Allow the output to replace an input file.")
 _SOLVING = (
     click.option("--alpha1", type=float, help="Strength. Chosen from the data if not given."),
     click.option("--alpha0", type=float, help="Stiffness of gradients. Chosen from the data if not given."),
-    click.option(
-        "--units", type=click.Choice(UNITS), help="Of the alphas: relative (default), or the paper's."
-    ),
-    click.option(
-        "--mask", type=FILE, help="What is missing: a list of triangle numbers, or a picture for an image."
-    ),
+    click.option("--units", type=click.Choice(UNITS), help="Of the alphas: relative (default), or the paper's."),
+    click.option("--mask", type=FILE, help="What is missing: a list of triangle numbers, or a picture for an image."),
     click.option(
         "--mask-colour",
         "--mask-color",
@@ -47,9 +39,7 @@ _SOLVING = (
         show_default=True,
         help="How far from it, as a share of the range.",
     ),
-    click.option(
-        "--fill-only/--no-fill-only", default=None, help="Fill the mask and keep all known data exactly."
-    ),
+    click.option("--fill-only/--no-fill-only", default=None, help="Fill the mask and keep all known data exactly."),
     field,
     faces,
     click.option(
@@ -100,9 +90,7 @@ class Solving:
         project.surface.required_values()
         mask = project.mask if self.mask is None else load_mask(self.mask, project.surface)
         if self.mask_colour is not None:
-            mask = mask | similar(
-                project.surface, _colour(self.mask_colour, project.surface), self.mask_range
-            )
+            mask = mask | similar(project.surface, _colour(self.mask_colour, project.surface), self.mask_range)
         return replace(project, mask=mask)
 
     def settings(self, project: Project, method: str | None) -> Settings:
@@ -130,11 +118,7 @@ def _colour(text: str, surface: Surface) -> list[float]:
         is_bare_hex = len(text) == 6 and all(letter in "0123456789abcdefABCDEF" for letter in text)
         return [level / 255 for level in ImageColor.getrgb("#" * is_bare_hex + text)[:3]]
     except ValueError as error:
-        wanted = (
-            "a number, since this is a field"
-            if surface.is_field
-            else "a name, #rrggbb, or r,g,b from 0 to 255"
-        )
+        wanted = "a number, since this is a field" if surface.is_field else "a name, #rrggbb, or r,g,b from 0 to 255"
         raise InputError(f"--mask-colour {text!r} is not understood. Give {wanted}.") from error
 
 

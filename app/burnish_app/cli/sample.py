@@ -22,9 +22,7 @@ from burnish_app.cli.terminal import progress_bar, say
 )
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="Of the noise.")
 @click.option("--clean", is_flag=True, help="Write the clean reference instead.")
-@click.option(
-    "--mask", "mask_path", metavar="FILE", type=options.FILE, help="Write the sample's mask here too."
-)
+@click.option("--mask", "mask_path", metavar="FILE", type=options.FILE, help="Write the sample's mask here too.")
 def sample(name: str | None, output: Path | None, seed: int, clean: bool, mask_path: Path | None) -> None:
     """Write the generated example NAME: vase (the default), square, ball, text, kernel-regular or kernel-irregular."""
     from burnish.formats import save
@@ -59,9 +57,5 @@ def denoise_sample() -> None:
     if path.exists() or not os.access(path.parent, os.W_OK):
         path = Path(tempfile.mkdtemp(prefix="burnish-"), path.name)
     save(path, surface, result)
-    before, after = (
-        psnr(surface, values, reference) for values in (surface.required_values(), result.values)
-    )
-    say(
-        f"PSNR went from {before:.1f} to {after:.1f} dB.\nWrote {path}\nFor your own files, see `burnish --help`."
-    )
+    before, after = (psnr(surface, values, reference) for values in (surface.required_values(), result.values))
+    say(f"PSNR went from {before:.1f} to {after:.1f} dB.\nWrote {path}\nFor your own files, see `burnish --help`.")

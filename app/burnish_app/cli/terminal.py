@@ -17,9 +17,7 @@ if TYPE_CHECKING:
 
 def printable(text: str) -> str:
     """Names from files must not drive the terminal, nor fail on one that lacks a letter."""
-    text = "".join(
-        letter if letter.isprintable() or letter == "\n" else repr(letter)[1:-1] for letter in text
-    )
+    text = "".join(letter if letter.isprintable() or letter == "\n" else repr(letter)[1:-1] for letter in text)
     encoding = sys.stdout.encoding or "ascii"
     return text.encode(encoding, "backslashreplace").decode(encoding)
 

@@ -136,9 +136,5 @@ class Document(QObject):
     def project(self) -> Project:
         """The right-hand panel's settings come first: they are what `burnish denoise` uses."""
         state = self.state
-        settings = tuple(
-            self.settings(method) for method in dict.fromkeys([*state.methods[::-1], *state.alphas])
-        )
-        return Project(
-            state.surface, state.mask, settings, state.reference, describe_view(state, self.camera)
-        )
+        settings = tuple(self.settings(method) for method in dict.fromkeys([*state.methods[::-1], *state.alphas]))
+        return Project(state.surface, state.mask, settings, state.reference, describe_view(state, self.camera))

@@ -71,17 +71,10 @@ class Engine(QObject):
         new_surface = last is None or state.surface is not last.surface
         if new_surface:
             self._denoiser, self.outputs, self.noise = Denoiser(state.surface), {}, None
-        same = (
-            last is not None
-            and not new_surface
-            and state.mask is last.mask
-            and state.reference is last.reference
-        )
+        same = last is not None and not new_surface and state.mask is last.mask and state.reference is last.reference
         if same and wanted == self._wanted:
             return
-        self.scores = {
-            key: score for key, score in self.scores.items() if same and (not key or self.is_current(key))
-        }
+        self.scores = {key: score for key, score in self.scores.items() if same and (not key or self.is_current(key))}
         self._state, self._wanted, self.problem = state, wanted, ""
         if not (same and self._choosing):  # the running job is the one that chose these alphas
             self.resume()
@@ -132,11 +125,7 @@ class Engine(QObject):
     ) -> None:
         """First the stroke that was just painted, or else what the user is looking at."""
         triangles = np.flatnonzero(old.mask != state.mask) if old.mask is not state.mask else watched
-        if (
-            triangles is not None
-            and len(triangles)
-            and (patch := denoiser.preview(settings, missing, triangles))
-        ):
+        if triangles is not None and len(triangles) and (patch := denoiser.preview(settings, missing, triangles)):
             job.post(self._patch, state, settings, *patch)
 
     def _solve(self, job: Job, denoiser: Denoiser, state: State, settings: Settings) -> Output:
@@ -176,9 +165,7 @@ class Engine(QObject):
         known = self.outputs[method].result if self.is_current(method) else None
         assert denoiser is not None
         title = f"Finishing {TITLES[method]}"
-        return lambda job: (
-            known or denoiser.solve(settings, state.mask, lambda step: job.report(step.fraction, title))
-        )
+        return lambda job: known or denoiser.solve(settings, state.mask, lambda step: job.report(step.fraction, title))
 
     def find_best_alphas(self) -> None:
         state, denoiser, starts = self.document.state, self._denoiser, list(self._wanted)
@@ -215,9 +202,7 @@ class Engine(QObject):
                 patched[triangles] = values
                 self._show(
                     state,
-                    replace(
-                        old, values=patched, settings=settings, mask=state.mask, status=PREVIEW, result=None
-                    ),
+                    replace(old, values=patched, settings=settings, mask=state.mask, status=PREVIEW, result=None),
                 )
 
     def _set_automatic(self, job: Job, state: State, settings: Settings) -> None:

@@ -61,9 +61,7 @@ class Recovery(QObject):
         document = self._document
         if not document.modified:
             self._copied = None
-            self._worker.request(
-                Job("", lambda job: self.path.unlink(missing_ok=True), failed=lambda error: None)
-            )
+            self._worker.request(Job("", lambda job: self.path.unlink(missing_ok=True), failed=lambda error: None))
         elif document.state is not self._copied:
             self._copied, project = document.state, document.project()
             project = replace(project, view=project.view | {ORIGINAL_PATH: str(document.path or "")})

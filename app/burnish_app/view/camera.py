@@ -43,9 +43,7 @@ class Camera:
         ]
 
     def unproject(self, x: float, y: float, depth: float, size: Size) -> Vector:
-        return vector(
-            self.focus + np.array([x - size[0] / 2, y - size[1] / 2, depth]) @ self.axes / self.scale(size)
-        )
+        return vector(self.focus + np.array([x - size[0] / 2, y - size[1] / 2, depth]) @ self.axes / self.scale(size))
 
     def panned(self, dx: float, dy: float, size: Size) -> Camera:
         return replace(self, focus=self.unproject(size[0] / 2 - dx, size[1] / 2 - dy, 0, size))
@@ -53,9 +51,7 @@ class Camera:
     def zoomed(self, factor: float, x: float, y: float, size: Size) -> Camera:
         """Closer by `factor`, with the point under (x, y) staying there."""
         anchor = np.array(self.unproject(x, y, 0, size))
-        return replace(
-            self, focus=vector(anchor + (self.focus - anchor) / factor), radius=self.radius / factor
-        )
+        return replace(self, focus=vector(anchor + (self.focus - anchor) / factor), radius=self.radius / factor)
 
     def orbited(self, dx: float, dy: float, size: Size, pivot: Vector) -> Camera:
         """As if the surface were dragged around `pivot`."""

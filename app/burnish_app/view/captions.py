@@ -8,9 +8,7 @@ INPUT_TITLE = "Noisy"
 
 def alpha_caption(settings: Settings) -> str:
     alphas = (("α1", settings.alpha1), ("α0", settings.alpha0))
-    return "   ".join(
-        [f"{name} = {a:.3g}" for name, a in alphas if a is not None] + ["fill only"] * settings.fill_only
-    )
+    return "   ".join([f"{name} = {a:.3g}" for name, a in alphas if a is not None] + ["fill only"] * settings.fill_only)
 
 
 def score_caption(scores: tuple[float, float] | None) -> str:

@@ -50,9 +50,7 @@ def captioned(
 ) -> Panel:
     """A result's panel, or the input's."""
     values = surface.required_values() if result is None else result.values
-    scores = (
-        None if reference is None else (mssim(surface, values, reference), psnr(surface, values, reference))
-    )
+    scores = None if reference is None else (mssim(surface, values, reference), psnr(surface, values, reference))
     if result is None:
         return Panel(tinted(colours(values), mask), INPUT_TITLE, score_caption(scores))
     return Panel(
@@ -80,10 +78,7 @@ def automatic_framing(
     size = (square[0], square[1] * (1.02 + 2 * radius))
     camera = camera.panned(0, (size[1] - square[1]) / 2, size)
     centres = [np.array([(k + 0.5) / len(points), radius + 0.01]) * size[0] for k in range(len(points))]
-    lenses = [
-        Lens(p, zoom, radius).moved_to(centre, camera, size)
-        for p, centre in zip(points, centres, strict=True)
-    ]
+    lenses = [Lens(p, zoom, radius).moved_to(centre, camera, size) for p, centre in zip(points, centres, strict=True)]
     return Framing(camera, size[1] / size[0], tuple(lenses))
 
 
@@ -105,10 +100,7 @@ def trimmed(surface: Surface, framing: Framing) -> Framing:
     cut = (size[0], max(bottom - top, size[0]))
     shift = np.array([0, (cut[1] - top - bottom) / 2])
     camera = camera.panned(0, (size[1] - top - bottom) / 2, size)
-    lenses = [
-        lens.moved_to(centre + shift, camera, cut)
-        for lens, centre in zip(framing.lenses, centres, strict=True)
-    ]
+    lenses = [lens.moved_to(centre + shift, camera, cut) for lens, centre in zip(framing.lenses, centres, strict=True)]
     return Framing(camera, cut[1] / cut[0], tuple(lenses))
 
 
@@ -129,15 +121,11 @@ def draw_figure(
     draw = ImageDraw.Draw(figure)
     for number, panel in enumerate(panels):
         picture = _on_white(shade(sight.triangles, panel.colours, edges))
-        _draw_lenses(
-            picture, sight, framing.lenses, [shade(seen, panel.colours, edges) for seen in close_ups]
-        )
+        _draw_lenses(picture, sight, framing.lenses, [shade(seen, panel.colours, edges) for seen in close_ups])
         left, top = gap + number * (width + gap), gap + size[1]
         figure.paste(picture.reduce(OVERSAMPLING), (left, gap))
         draw.text((left + width / 2, top + 2 * unit), panel.title, INK, _font(4.6 * unit), "ma")
-        draw.text(
-            (left + width / 2, top + 8.5 * unit), panel.caption, INK, _font(3 * unit), "ma", unit, "center"
-        )
+        draw.text((left + width / 2, top + 8.5 * unit), panel.caption, INK, _font(3 * unit), "ma", unit, "center")
     if scale.title:
         _draw_scale_bar(figure, scale, figure.height - round(10 * unit), unit)
     return figure
@@ -160,9 +148,7 @@ def require_png(path: Path) -> None:
 def _font(size: float) -> ImageFont.FreeTypeFont:
     import matplotlib  # it ships a font with Greek letters
 
-    return ImageFont.truetype(
-        Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"), max(1, round(size))
-    )
+    return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"), max(1, round(size)))
 
 
 def _on_white(pixels: np.ndarray) -> Image.Image:
@@ -170,14 +156,12 @@ def _on_white(pixels: np.ndarray) -> Image.Image:
     return Image.alpha_composite(Image.new("RGBA", layer.size, "white"), layer).convert("RGB")
 
 
-def _draw_lenses(
-    picture: Image.Image, sight: Sight, lenses: Sequence[Lens], close_ups: Sequence[np.ndarray]
-) -> None:
+def _draw_lenses(picture: Image.Image, sight: Sight, lenses: Sequence[Lens], close_ups: Sequence[np.ndarray]) -> None:
     draw, line = ImageDraw.Draw(picture), max(1, round(min(sight.size) / 220))
     size: Size = sight.size
     for lens, colour in zip(lenses, RING_COLOURS, strict=False):
         spot, centre = lens.spot(sight.camera, size), lens.centre(sight.camera, size)
-        reach, length = lens.radius * min(size) / lens.zoom, max(np.linalg.norm(centre - spot), 1e-9)
+        reach, length = lens.radius * min(size) / lens.zoom, max(float(np.linalg.norm(centre - spot)), 1e-9)
         draw.circle(tuple(spot), reach, outline=colour, width=line)
         draw.line([*(spot + (centre - spot) * min(reach / length, 1)), *centre], colour, line)
     for lens, colour, pixels in zip(lenses, RING_COLOURS, close_ups, strict=False):

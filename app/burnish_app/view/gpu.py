@@ -58,9 +58,7 @@ class VtkPanels:
             np.linalg.norm(high - low) or 1.0,
         )
         # Survey coordinates do not fit the card's single precision, so the copy for display is centred.
-        shape = pyvista.PolyData.from_regular_faces(
-            (geometry.points - self._centre) / self._extent, geometry.faces
-        )
+        shape = pyvista.PolyData.from_regular_faces((geometry.points - self._centre) / self._extent, geometry.faces)
         self._plotter.clear_actors()
         self._meshes, self._actors, self._colours = [], [], []
         for number in range(len(self._plotter.renderers)):

@@ -29,10 +29,8 @@ class Lens:
 
     def centre(self, camera: Camera, size: Size) -> np.ndarray:
         """Kept inside the panel."""
-        margin = self.radius * min(size) + 2
-        return np.clip(
-            self.spot(camera, size) + np.multiply(self.offset, min(size)), margin, np.subtract(size, margin)
-        )
+        margin = min(self.radius + 0.025, 0.5) * min(size)
+        return np.clip(self.spot(camera, size) + np.multiply(self.offset, min(size)), margin, np.subtract(size, margin))
 
     def moved_to(self, centre: np.ndarray, camera: Camera, size: Size) -> Lens:
         dx, dy = map(float, (centre - self.spot(camera, size)) / min(size))
@@ -40,9 +38,7 @@ class Lens:
 
     def sight(self, panel: Sight) -> Sight:
         """The surface drawn again, through a camera on the lens's point."""
-        camera = replace(
-            panel.camera, focus=self.point, radius=panel.camera.radius * 2 * self.radius / self.zoom
-        )
+        camera = replace(panel.camera, focus=self.point, radius=panel.camera.radius * 2 * self.radius / self.zoom)
         diameter = 2 * self.radius * min(panel.size)
         return Sight(panel.geometry, camera, (diameter, diameter))
 

@@ -45,27 +45,19 @@ class Sight:
         return np.flatnonzero(seen[:-1])
 
     def _near(self, left: float, top: float, right: float, bottom: float) -> np.ndarray:
-        return _overlapping(
-            self.screen, self.geometry.faces, float(left), float(top), float(right), float(bottom)
-        )
+        return _overlapping(self.screen, self.geometry.faces, float(left), float(top), float(right), float(bottom))
 
     def pick(self, x: float, y: float) -> tuple[int, Vector] | None:
         """The nearest triangle under a screen position, and the point on it."""
-        triangle, depth = _nearest(
-            self.screen, self.geometry.faces, self._near(x, y, x, y), float(x), float(y)
-        )
+        triangle, depth = _nearest(self.screen, self.geometry.faces, self._near(x, y, x, y), float(x), float(y))
         return None if triangle == NOTHING else (triangle, self.camera.unproject(x, y, depth, self.size))
 
     def hides(self, point: Vector, slack: float = 0.05) -> bool:
         """Whether something is more than `slack` pixels in front of the point."""
         x, y, depth = self.camera.project(point, self.size)
-        return bool(
-            _nearest(self.screen, self.geometry.faces, self._near(x, y, x, y), x, y)[1] < depth - slack
-        )
+        return bool(_nearest(self.screen, self.geometry.faces, self._near(x, y, x, y), x, y)[1] < depth - slack)
 
-    def brushed(
-        self, start: tuple[float, float], end: tuple[float, float], radius: float, through: bool
-    ) -> np.ndarray:
+    def brushed(self, start: tuple[float, float], end: tuple[float, float], radius: float, through: bool) -> np.ndarray:
         """The triangles under a round brush dragged from `start` to `end`."""
         stroke = np.array([*start, *end, radius], float)
         low, high = np.minimum(start, end) - radius, np.maximum(start, end) + radius
@@ -75,9 +67,7 @@ class Sight:
         # Pixels find half-hidden triangles, and centroids find those too small to have a pixel.
         centres = self.screen[faces[near]].mean(axis=1)
         inside = (
-            _on_stroke(centres, stroke)
-            & (centres[:, :2] >= 0).all(axis=1)
-            & (centres[:, :2] <= self.size).all(axis=1)
+            _on_stroke(centres, stroke) & (centres[:, :2] >= 0).all(axis=1) & (centres[:, :2] <= self.size).all(axis=1)
         )
         clear = ~_hidden(self.screen, faces, near, centres[inside])
         return np.union1d(near[inside][clear], _under_stroke(self.triangles, stroke))
@@ -158,9 +148,7 @@ def _draw(
 
 
 @kernel
-def _nearest(
-    screen: np.ndarray, faces: np.ndarray, chosen: np.ndarray, x: float, y: float
-) -> tuple[int, float]:
+def _nearest(screen: np.ndarray, faces: np.ndarray, chosen: np.ndarray, x: float, y: float) -> tuple[int, float]:
     nearest, least = NOTHING, np.inf
     for face in chosen:
         depth = _depth(_corners(screen, faces, face), x, y)
@@ -190,8 +178,7 @@ def _hidden(screen: np.ndarray, faces: np.ndarray, chosen: np.ndarray, points: n
                 while point >= 0:
                     if not hidden[point]:
                         hidden[point] = (
-                            _depth(corners, points[point, 0], points[point, 1])
-                            < points[point, 2] - DEPTH_SLACK
+                            _depth(corners, points[point, 0], points[point, 1]) < points[point, 2] - DEPTH_SLACK
                         )
                     point = following[point]
     return hidden

@@ -29,18 +29,14 @@ class CloseUp(NamedTuple):
 
 def _draw_pixels(painter: QPainter, target: QRectF, pixels: np.ndarray) -> None:
     height, width = pixels.shape[:2]
-    kind = (
-        QImage.Format.Format_RGBA8888_Premultiplied if pixels.shape[2] == 4 else QImage.Format.Format_RGB888
-    )
+    kind = QImage.Format.Format_RGBA8888_Premultiplied if pixels.shape[2] == 4 else QImage.Format.Format_RGB888
     painter.drawImage(target, QImage(pixels.data, width, height, width * pixels.shape[2], kind))
 
 
 def _outlined(painter: QPainter, path: QPainterPath, colour: str, width: float, dashed: bool = False) -> None:
     """A line that shows on any colour."""
     painter.strokePath(path, QPen(QColor(0, 0, 0, 150), width + 2))
-    painter.strokePath(
-        path, QPen(QColor(colour), width, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
-    )
+    painter.strokePath(path, QPen(QColor(colour), width, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine))
 
 
 def _circle(centre: np.ndarray, radius: float) -> QPainterPath:
@@ -121,12 +117,8 @@ class Artist:
     def _paint_profile(self, painter: QPainter) -> None:
         canvas = self._canvas
         if (profile := canvas.document.state.profile) is not None:
-            points = canvas.camera.project(
-                profile.points[:: max(1, len(profile.points) // 100)], canvas.panel_size
-            )
-            _outlined(
-                painter, _polyline(points[:, :2]), "white", 1.5, canvas.sight.hides(profile.middle, slack=2.0)
-            )
+            points = canvas.camera.project(profile.points[:: max(1, len(profile.points) // 100)], canvas.panel_size)
+            _outlined(painter, _polyline(points[:, :2]), "white", 1.5, canvas.sight.hides(profile.middle, slack=2.0))
             _outlined(painter, _circle(points[0, :2], 3), "white", 1.5)
 
     def _paint_leader(self, painter: QPainter, lens: Lens, colour: str) -> None:
@@ -146,7 +138,7 @@ class Artist:
         canvas, scene = self._canvas, self._scene
         centre, radius = lens.centre(canvas.camera, canvas.panel_size), lens.radius * min(canvas.panel_size)
         sight, hidden = self.close_up(lens)
-        ring, box = _circle(centre, radius), QRectF(*(centre - radius), 2 * radius, 2 * radius)
+        ring, box = _circle(centre, radius), QRectF(centre[0] - radius, centre[1] - radius, 2 * radius, 2 * radius)
         painter.save()
         painter.setClipPath(ring, Qt.ClipOperation.IntersectClip)
         painter.fillRect(box, backdrop(canvas))

@@ -91,17 +91,10 @@ class Canvas(QWidget):
         return self.sight.pick(x, y)
 
     def following_lens(self) -> Lens | None:
-        if (
-            self.options.tool != tools.LENS
-            or self.pointer is None
-            or self.drag
-            or tools.lens_at(self, self.pointer)
-        ):
+        if self.options.tool != tools.LENS or self.pointer is None or self.drag or tools.lens_at(self, self.pointer):
             return None
         hit = self.pick(self.pointer)
-        self._last_look = (
-            Lens(hit[1], self.options.lens_zoom, self.options.lens_radius) if hit else self._last_look
-        )
+        self._last_look = Lens(hit[1], self.options.lens_zoom, self.options.lens_radius) if hit else self._last_look
         return self._last_look if hit else None
 
     def watched_triangles(self) -> np.ndarray | None:

@@ -39,7 +39,8 @@ GESTURES = {
     "Wheel": "Zoom to the pointer",
 }
 ABOUT = (
-    f"Burnish {burnish.__version__} removes noise from, and fills gaps in, the colours or values on triangle meshes.\n\n"
+    f"Burnish {burnish.__version__} removes noise from, and fills gaps in, the colours or values "
+    "on triangle meshes.\n\n"
     "The model is from L. Baumgärtner, R. Bergmann, R. Herzog, S. Schmidt and J. Vidal-Núñez, “Total Generalized "
     "Variation for Piecewise Constant Functions on Triangular Meshes with Applications in Imaging”, arXiv:2206.12331."
 )
@@ -96,9 +97,7 @@ def declare(window: MainWindow) -> dict[str, Command]:
             "Figure…",
         ),
         "quit": Command("&Quit", window.close, key="Ctrl+Q"),
-        "undo": Command(
-            "&Undo", document.undo, lambda: document.is_open and document.undo_label, Key.Undo, "undo"
-        ),
+        "undo": Command("&Undo", document.undo, lambda: document.is_open and document.undo_label, Key.Undo, "undo"),
         "redo": Command("&Redo", document.redo, lambda: document.redo_label, Key.Redo, "redo"),
         "guide": Command("Show the &guide", lambda: window.guide.go_to(0)),
         "shortcuts": Command("&Keys and mouse", window.show_shortcuts, key="F1", icon="keyboard-outline"),
@@ -246,12 +245,8 @@ def _tool_commands(window: MainWindow) -> dict[str, Command]:
         "brush": tool(tools.BRUSH, "&Brush", "B", "brush", "Paint over what should be filled in"),
         "erase": tool(tools.ERASE, "&Erase", "E", "eraser", "Take triangles out of the mask"),
         "wand": tool(tools.WAND, "By &colour", "W", "eyedropper-variant", "Click a colour to mask it"),
-        "lens": tool(
-            tools.LENS, "&Lens", "L", "magnify", "Magnify the same place in all panels; click to pin"
-        ),
-        "line": tool(
-            tools.LINE, "&Profile", "P", "chart-line-variant", "Draw a line to plot the values along it"
-        ),
+        "lens": tool(tools.LENS, "&Lens", "L", "magnify", "Magnify the same place in all panels; click to pin"),
+        "line": tool(tools.LINE, "&Profile", "P", "chart-line-variant", "Draw a line to plot the values along it"),
         "smaller": Command("&Smaller brush", partial(resize, -1), key="["),
         "larger": Command("L&arger brush", partial(resize, 1), key="]"),
         "remove_lens": Command("&Remove lens", remove_lens, has_lenses, "Del"),

@@ -60,9 +60,7 @@ class AlphaControls(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(8, 6, 8, 0)
         layout.setSpacing(2)
-        layout.addWidget(
-            row(Text("Denoise", wraps=False, bold=True), self.noise, button(automatic), stretch=1)
-        )
+        layout.addWidget(row(Text("Denoise", wraps=False, bold=True), self.noise, button(automatic), stretch=1))
         self.sliders: dict[tuple[int, int], LogSlider] = {}
         self._hints: dict[tuple[int, int], Text] = {}
         for key in ((1, 0), (1, 1), (0, 0), (0, 1)):
@@ -86,11 +84,7 @@ class AlphaControls(QWidget):
         self.noise.setText("" if noise is None else f"noise ≈ {100 * noise:.2g}%")
         for (panel, which), slider in self.sliders.items():
             method, hint = methods[panel], self._hints[panel, which]
-            text = (
-                _HINTS.get((Settings(method).second_order, which), "")
-                if panel or method != methods[1]
-                else ""
-            )
+            text = _HINTS.get((Settings(method).second_order, which), "") if panel or method != methods[1] else ""
             alphas = self._document.alphas(method)
             name = f"{TITLES[method].replace('Laplacian', 'Lap.')} α{1 - which}"
             slider.label.setText(name)
@@ -100,6 +94,8 @@ class AlphaControls(QWidget):
             slider.setEnabled(alphas is not None)
             if alphas:
                 slider.set_value(alphas[which])
+            else:
+                slider.box.clear()
             hint.setText(text)
             for widget in (slider, hint):
                 widget.setVisible(bool(text))
@@ -207,7 +203,8 @@ class Controls(QScrollArea):
         self.colour_map.addItems(COLOUR_MAPS)
         self.colour_map.textActivated.connect(lambda name: self._canvas.scene.set(colour_map=name))
         self._colour_map_row = row(Text("Colour map", wraps=False), self.colour_map, stretch=1)
-        hint = "Click with the lens to pin it. Drag it aside, or drag its ring to resize it. Hold F to flip a panel to the input."
+        hint = "Click with the lens to pin it. Drag it aside, or drag its ring to resize it."
+        hint += " Hold F to flip a panel to the input."
         return _column(
             self.zoom,
             *map(self._action_check, ("removed", "edges")),
@@ -223,7 +220,8 @@ class Controls(QScrollArea):
             self._document.edit("lens zoom", self.zoom, lenses=tuple(lenses))
 
     def _score_page(self) -> QWidget:
-        hint = "With a clean reference, each panel shows its MSSIM and PSNR. Adding noise makes the present values the reference."
+        hint = "With a clean reference, each panel shows its MSSIM and PSNR."
+        hint += " Adding noise makes the present values the reference."
         return _column(
             self._buttons("noise", "reference"),
             self._buttons("best"),
@@ -259,9 +257,7 @@ class Controls(QScrollArea):
             self.tabs.setCurrentIndex(int(tool == tools.LENS))
         self._tool = tool
         count = np.count_nonzero(state.mask)
-        self.masked.setText(
-            f"{count:,} triangles are masked." if count else "Paint over what is damaged or missing."
-        )
+        self.masked.setText(f"{count:,} triangles are masked." if count else "Paint over what is damaged or missing.")
         self._colour_map_row.setVisible(state.surface.is_field)
         results = [output.result for output in self._canvas.scene.engine.outputs.values() if output.result]
         described = state.surface, *dict.fromkeys(note for result in results for note in result.notes)
@@ -280,9 +276,7 @@ class Controls(QScrollArea):
         if surface.origin.refinement is not None:
             lines.append(f"Refined from {len(surface.source.triangles):,} triangles")
         if surface.raster is not None:
-            lines.append(
-                f"{surface.raster.width} × {surface.raster.height} pixels, {surface.raster.bits} bits"
-            )
+            lines.append(f"{surface.raster.width} × {surface.raster.height} pixels, {surface.raster.bits} bits")
         lines += [f"• {note}" for note in (*mesh.repairs.describe(), *surface.notes, *result_notes)]
         self.facts.setText("\n".join(lines))
         if new_surface:

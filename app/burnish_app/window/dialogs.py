@@ -36,9 +36,7 @@ def _box(parent: QWidget, icon: QMessageBox.Icon, title: str, text: str) -> QMes
     return box
 
 
-def tell(
-    parent: QWidget, title: str, text: str, icon: QMessageBox.Icon = QMessageBox.Icon.Information
-) -> None:
+def tell(parent: QWidget, title: str, text: str, icon: QMessageBox.Icon = QMessageBox.Icon.Information) -> None:
     box = _box(parent, icon, title, text)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
@@ -63,9 +61,7 @@ def ask(parent: QWidget, title: str, text: str, answers: Sequence[str]) -> str:
     box.setDefaultButton(buttons[0])
     box.setEscapeButton(buttons[-1])
     box.exec()
-    answer = next(
-        (a for a, made in zip(answers, buttons, strict=True) if made is box.clickedButton()), answers[-1]
-    )
+    answer = next((a for a, made in zip(answers, buttons, strict=True) if made is box.clickedButton()), answers[-1])
     box.deleteLater()
     return answer
 
@@ -76,9 +72,7 @@ def file_filter(title: str, suffixes: Iterable[str]) -> str:
 
 def ask_open(parent: QWidget, title: str, folder: Path, kinds: str) -> Path | None:
     options = QFileDialog.Option.HideNameFilterDetails
-    name, _ = QFileDialog.getOpenFileName(
-        parent, title, str(folder), f"{kinds};;All files (*)", options=options
-    )
+    name, _ = QFileDialog.getOpenFileName(parent, title, str(folder), f"{kinds};;All files (*)", options=options)
     return Path(name) if name else None
 
 
@@ -171,9 +165,7 @@ class ExportDialog(_Form):
         if (index := self.kind.findData({".tiff": ".tif", ".jpeg": ".jpg"}.get(suffix, suffix))) >= 0:
             self.kind.setCurrentIndex(index)
         self.text.setEnabled(suffix == ".ply")
-        self.split.setEnabled(
-            suffix in (".ply", ".vtp", ".vtu") or (suffix in (".obj", ".glb") and not self._heals)
-        )
+        self.split.setEnabled(suffix in (".ply", ".vtp", ".vtu") or (suffix in (".obj", ".glb") and not self._heals))
 
     def _browse(self) -> None:
         kinds = file_filter("Meshes and images", WRITERS)

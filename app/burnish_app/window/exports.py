@@ -25,13 +25,10 @@ class Exports:
         titles = ["Input, as it is"]
         if document.has_values:
             titles += [
-                f"{self._scene.title(p)}   {alpha_caption(document.settings(self._scene.method(p)))}"
-                for p in (1, 2)
+                f"{self._scene.title(p)}   {alpha_caption(document.settings(self._scene.method(p)))}" for p in (1, 2)
             ]
         suffix = ".ply" if surface.raster is None else ".tif" if surface.raster.bits == 32 else ".png"
-        choice = dialogs.ExportDialog(
-            self._window, surface, titles, self._files.suggestion(f"-clean{suffix}")
-        ).choice()
+        choice = dialogs.ExportDialog(self._window, surface, titles, self._files.suggestion(f"-clean{suffix}")).choice()
         if choice and self._files.may_write(choice.path, False):
             self.result(choice)
 
@@ -48,16 +45,14 @@ class Exports:
         def done(result: Result | None) -> None:
             self._files.said.emit(f"Exported {choice.path}")
             if result is not None and result.status == ITERATION_LIMIT:
-                text = f"{choice.path.name} was written, but the solve stopped about {result.distance:.1g} from the exact result."
+                text = f"The file was written, but it is still about {result.distance:.1g} from the exact result."
                 dialogs.tell(self._window, "Not converged", text, QMessageBox.Icon.Warning)
 
         self._engine.worker.submit(Job("Exporting", work, done, writes=True))
 
     def ask_figure(self) -> None:
         kinds = dialogs.file_filter("PNG", [".png"])
-        path = dialogs.ask_save(
-            self._window, "Export figure", self._files.suggestion("-comparison.png"), kinds
-        )
+        path = dialogs.ask_save(self._window, "Export figure", self._files.suggestion("-comparison.png"), kinds)
         if path and self._files.may_write(path, True):
             self.figure(path)
 
@@ -76,15 +71,9 @@ class Exports:
             if not job.report(title="Drawing the figure"):
                 return
             shown = zip([None, *results], makers, strict=True)
-            panels = [
-                captioned(state.surface, result, make, state.mask, state.reference) for result, make in shown
-            ]
-            save_figure(
-                path, draw_figure(state.surface, panels, trimmed(state.surface, framing), scale, edges=edges)
-            )
+            panels = [captioned(state.surface, result, make, state.mask, state.reference) for result, make in shown]
+            save_figure(path, draw_figure(state.surface, panels, trimmed(state.surface, framing), scale, edges=edges))
 
         self._engine.worker.submit(
-            Job(
-                "Exporting the figure", work, lambda _: self._files.said.emit(f"Exported {path}"), writes=True
-            )
+            Job("Exporting the figure", work, lambda _: self._files.said.emit(f"Exported {path}"), writes=True)
         )

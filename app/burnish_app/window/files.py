@@ -28,7 +28,7 @@ from burnish_app.view.warm_up import warm_up
 from burnish_app.window import dialogs
 
 MOST_RECENT = 10
-FIRST_LENS = Lens(SHOWCASE, 4.0, 0.27, (0.0, 0.62))
+FIRST_LENS = Lens(SHOWCASE, 4.0, 0.27, (0.0, 0.55))
 _RECENT = "files/recent"
 _MESHES = dialogs.file_filter("Meshes, images and projects", READERS)
 
@@ -48,7 +48,7 @@ class Files(QObject):
     @property
     def recent(self) -> list[str]:
         stored = QSettings().value(_RECENT) or []
-        return [stored] if isinstance(stored, str) else list(stored)  # type: ignore[call-overload]
+        return [stored] if isinstance(stored, str) else list(stored)
 
     def _remember(self, path: Path) -> None:
         QSettings().setValue(_RECENT, list(dict.fromkeys([str(path.resolve()), *self.recent]))[:MOST_RECENT])
@@ -82,9 +82,7 @@ class Files(QObject):
         answer = "Discard"
         if self._document.modified:
             text = f"Your changes to {self._document.name} are not saved in a project."
-            answer = dialogs.ask(
-                self._window, "Save your changes?", text, ["Save project", "Discard", "Cancel"]
-            )
+            answer = dialogs.ask(self._window, "Save your changes?", text, ["Save project", "Discard", "Cancel"])
         if answer == "Save project":
             self.save_project(then=proceed)
         elif answer == "Discard":
@@ -105,9 +103,7 @@ class Files(QObject):
             key=lambda path: (path.suffix.lower() not in READERS, path.suffix.lower() in PICTURE_SUFFIXES),
         )
         if paths:
-            QTimer.singleShot(
-                0, self, lambda: self.open(paths[0])
-            )  # a question would block the dragging program
+            QTimer.singleShot(0, self, lambda: self.open(paths[0]))  # a question would block the dragging program
 
     def before_closing(self, close: Callable[[], None]) -> None:
         if self._worker.writing:
@@ -171,7 +167,7 @@ class Files(QObject):
 
     def may_write(self, path: Path, confirmed: bool) -> bool:
         """Whether to replace `path`. A file that the open work was read from always gets a question."""
-        inputs = [*self._document.state.surface.source.files, *filter(None, [self._document.path])]
+        inputs = [*self._document.state.surface.source.files, str(self._document.path or "")]
         if any(same_file(path, name) for name in inputs):
             text = f"{path.name} is your original input. Replace it? This cannot be undone."
         elif path.exists() and not confirmed:
@@ -228,9 +224,7 @@ class Files(QObject):
     def load_mask(self) -> None:
         kinds = dialogs.file_filter("Masks", [".txt", ".csv", *PICTURE_SUFFIXES])
         if path := dialogs.ask_open(self._window, "Load mask", self.folder, kinds):
-            self.edit_in_worker(
-                "Loading the mask", "load mask", lambda state: {"mask": load_mask(path, state.surface)}
-            )
+            self.edit_in_worker("Loading the mask", "load mask", lambda state: {"mask": load_mask(path, state.surface)})
 
     def save_mask(self) -> None:
         state = self._document.state

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QSettings, Qt
+from PySide6.QtCore import QEvent, QSettings, Qt, Signal
 from PySide6.QtGui import (
     QAction,
     QActionGroup,
@@ -45,6 +45,8 @@ FLIP_KEY = Qt.Key.Key_F
 
 
 class MainWindow(QMainWindow):
+    closed = Signal()
+
     def __init__(self) -> None:
         super().__init__()
         self.actions_by_name: dict[str, QAction] = {}
@@ -70,9 +72,7 @@ class MainWindow(QMainWindow):
         self.canvas.hovered.connect(self.status.readout.setText)
         for said in (self.canvas.said, self.files.said):
             said.connect(self.status.say)
-        self.recovery.failed.connect(
-            lambda problem: self.status.say(f"No recovery copy could be kept. {problem}")
-        )
+        self.recovery.failed.connect(lambda problem: self.status.say(f"No recovery copy could be kept. {problem}"))
         self.worker.failed.connect(partial(dialogs.show_error, self))
         QApplication.styleHints().colorSchemeChanged.connect(self._system_theme_changed)
         self.setAcceptDrops(True)
@@ -80,11 +80,7 @@ class MainWindow(QMainWindow):
 
     def _make_action(self, command: commands.Command) -> QAction:
         action = QAction(command.text, self)
-        keys = (
-            [QKeySequence(command.key)]
-            if isinstance(command.key, str)
-            else QKeySequence.keyBindings(command.key)
-        )
+        keys = [QKeySequence(command.key)] if isinstance(command.key, str) else QKeySequence.keyBindings(command.key)
         if command.key == commands.Key.Redo:
             keys += [key for key in map(QKeySequence, ("Ctrl+Shift+Z", "Ctrl+Y")) if key not in keys]
         action.setShortcuts(keys)
@@ -105,12 +101,14 @@ class MainWindow(QMainWindow):
             layout.addWidget(widget, widget is self.stage)
         self.setCentralWidget(centre)
         self.setStatusBar(self.status)
-        self.dock = QDockWidget("Side panel", self, objectName="controls")
+        self.dock = QDockWidget("Side panel", self)
+        self.dock.setObjectName("controls")
         self.dock.setWidget(self.controls)
         self.dock.setTitleBarWidget(QWidget())
         self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self.resizeDocks([self.dock], [310], Qt.Orientation.Horizontal)
-        toolbar = QToolBar("Tools", self, objectName="tools", movable=False)
+        toolbar = QToolBar("Tools", self, movable=False)
+        toolbar.setObjectName("tools")
         toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         toolbar.toggleViewAction().setVisible(False)
         self.addToolBar(toolbar)
@@ -121,8 +119,8 @@ class MainWindow(QMainWindow):
         self.resize(min(1440, available.width()), min(820, available.height()))
         settings = QSettings()
         if settings.contains("window/geometry"):
-            self.restoreGeometry(settings.value("window/geometry"))  # type: ignore[arg-type]
-            self.restoreState(settings.value("window/state"))  # type: ignore[arg-type]
+            self.restoreGeometry(settings.value("window/geometry"))
+            self.restoreState(settings.value("window/state"))
 
     def _fill(self, holder: QMenu | QToolBar, names: str) -> None:
         for name in names.split():
@@ -180,9 +178,7 @@ class MainWindow(QMainWindow):
         if document.is_open:
             self.actions_by_name["undo"].setText(f"&Undo {document.undo_label}")
             self.actions_by_name["redo"].setText(f"&Redo {document.redo_label}")
-        self.setWindowTitle(
-            f"{document.name}{' •' * document.modified} – Burnish" if document.is_open else "Burnish"
-        )
+        self.setWindowTitle(f"{document.name}{' •' * document.modified} – Burnish" if document.is_open else "Burnish")
 
     def show_shortcuts(self) -> None:
         native = QKeySequence.SequenceFormat.NativeText
@@ -223,9 +219,7 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         event.acceptProposedAction()
-        self.files.open_dropped(
-            [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
-        )
+        self.files.open_dropped([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._may_close:
@@ -239,7 +233,7 @@ class MainWindow(QMainWindow):
         self.worker.close()
         self.recovery.close()
         self.stage.viewport.shut_down()
-        QApplication.exit()
+        self.closed.emit()
 
     def close_now(self) -> None:
         self._may_close = True

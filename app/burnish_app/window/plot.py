@@ -20,19 +20,14 @@ class Curves(QWidget):
     def curves(self) -> list[tuple[str, np.ndarray, QPen]]:
         scene, state = self._scene, self._scene.document.state
         assert state.profile is not None
-        lines = [
-            (scene.title(p), scene.values(p), QPen(QColor(_COLOURS[p]), 2 if p else 1)) for p in range(PANELS)
-        ]
+        lines = [(scene.title(p), scene.values(p), QPen(QColor(_COLOURS[p]), 2 if p else 1)) for p in range(PANELS)]
         if state.reference is not None:
             lines.insert(
                 1,
                 ("Reference", state.reference, QPen(self.palette().text().color(), 1, Qt.PenStyle.DashLine)),
             )
         channel = self._channel.currentIndex()
-        along = [
-            values[state.profile.triangles].reshape(len(state.profile.triangles), -1)
-            for _, values, _ in lines
-        ]
+        along = [values[state.profile.triangles].reshape(len(state.profile.triangles), -1) for _, values, _ in lines]
         along = [a[:, channel - 1] if channel and a.shape[1] == 3 else a.mean(axis=1) for a in along]
         return [(title, values, pen) for (title, _, pen), values in zip(lines, along, strict=True)]
 
@@ -69,9 +64,7 @@ class Curves(QWidget):
                     frame.bottom(),
                 )
                 # Only the ends of each flat run are needed, and single lines are far quicker than one wide path.
-                ends = np.isfinite(ys) & (
-                    (np.diff(ys, prepend=np.inf) != 0) | (np.diff(ys, append=np.inf) != 0)
-                )
+                ends = np.isfinite(ys) & ((np.diff(ys, prepend=np.inf) != 0) | (np.diff(ys, append=np.inf) != 0))
                 points = QPolygonF([QPointF(*point) for point in zip(xs[ends], ys[ends], strict=True)])
                 for index in range(1, points.size()):
                     painter.drawLine(points.at(index - 1), points.at(index))

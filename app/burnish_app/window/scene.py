@@ -70,14 +70,10 @@ class Scene(QObject):
     def colour_maker(self, panel: int) -> Callable[[np.ndarray], np.ndarray]:
         """From a panel's values to its colours as things stand now; safe to call in the worker."""
         state, mode = self.document.state, self.shown_mode
-        if mode == ERROR:
-            return lambda values: palette.error_scale(state.surface).colours(
-                palette.error_sizes(values, state.reference)
-            )  # type: ignore[arg-type]
+        if mode == ERROR and (reference := state.reference) is not None:
+            return lambda values: palette.error_scale(state.surface).colours(palette.error_sizes(values, reference))
         if mode == REMOVED and panel:
-            return lambda values: palette.removed_scale(state.surface).colours(
-                state.surface.required_values() - values
-            )
+            return lambda values: palette.removed_scale(state.surface).colours(state.surface.required_values() - values)
         return self.scale(RESULT).colours
 
     def colours(self, panel: int) -> np.ndarray:

@@ -43,9 +43,7 @@ class Viewport(QWidget):
 
             from burnish_app.view.gpu import VtkPanels
 
-            self.plotter = QtInteractor(
-                self, shape=(1, PANELS), border=False, auto_update=False, multi_samples=0
-            )
+            self.plotter = QtInteractor(self, shape=(1, PANELS), border=False, auto_update=False, multi_samples=0)
             self.plotter.setAcceptDrops(False)
             self.plotter.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             self._panels = VtkPanels(self.plotter)

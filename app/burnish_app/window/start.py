@@ -38,9 +38,7 @@ def run(path: Path | None) -> int:
     application = QApplication(sys.argv[:1])
     configure(application)
     splash = QSplashScreen(application.windowIcon().pixmap(220, 220))
-    splash.showMessage(
-        "Burnish", Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignHCenter, Qt.GlobalColor.white
-    )
+    splash.showMessage("Burnish", Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignHCenter, Qt.GlobalColor.white)
     splash.show()
     application.processEvents()
 
@@ -49,6 +47,7 @@ def run(path: Path | None) -> int:
 
     window = MainWindow()
     sys.excepthook = lambda kind, error, trace: report_crash(window, error)
+    window.closed.connect(application.exit)
     window.show()
     splash.close()
     window.files.begin(path)

@@ -19,7 +19,8 @@ class StatusBar(QStatusBar):
             Text(wraps=False, faint=True),
         )
         self.message = Text(wraps=False)
-        self.bar = QProgressBar(textVisible=False, maximumWidth=160, maximumHeight=12)
+        self.bar = QProgressBar(textVisible=False)
+        self.bar.setFixedSize(140, 12)
         self.stop = QPushButton("Stop")
         self.stop.setToolTip("Stop the running work. Resume goes on from there.")
         self.stop.clicked.connect(self._toggle)

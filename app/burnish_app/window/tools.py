@@ -74,9 +74,7 @@ class Stroke(Drag):
     def move(self, position: np.ndarray) -> None:
         ratio, mask = self.canvas.ratio, self.document.state.mask
         radius, through = self.options.brush_radius * ratio, self.options.paint_through
-        triangles = self.canvas.sight.brushed(
-            tuple(self.last * ratio), tuple(position * ratio), radius, through
-        )
+        triangles = self.canvas.sight.brushed(tuple(self.last * ratio), tuple(position * ratio), radius, through)
         if (mask[triangles] == self._erases).any():
             mask = mask.copy()
             mask[triangles] = not self._erases
@@ -94,9 +92,7 @@ class DrawLine(Drag):
 class AdjustLens(Drag):
     """Move a pinned lens, or resize it by its ring."""
 
-    def __init__(
-        self, canvas: Canvas, start: np.ndarray, number: int, resizes: bool, label: str = ""
-    ) -> None:
+    def __init__(self, canvas: Canvas, start: np.ndarray, number: int, resizes: bool, label: str = "") -> None:
         super().__init__(canvas, start)
         self._number, self._resizes, self._label = (
             number,
@@ -173,9 +169,7 @@ def _pin_lens(canvas: Canvas, position: np.ndarray) -> Drag | None:
     if not (hit := canvas.pick(position)):
         return None
     drag = AdjustLens(canvas, position, len(lenses), False, "pin lens")
-    canvas.document.edit(
-        "pin lens", drag, lenses=(*lenses, Lens(hit[1], options.lens_zoom, options.lens_radius))
-    )
+    canvas.document.edit("pin lens", drag, lenses=(*lenses, Lens(hit[1], options.lens_zoom, options.lens_radius)))
     return drag
 
 

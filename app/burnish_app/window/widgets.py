@@ -74,7 +74,7 @@ class _NumberBox(QDoubleSpinBox):
             return self.value()
         return min(max(number, self.minimum()), self.maximum()) if math.isfinite(number) else self.value()
 
-    def validate(self, text: str, position: int) -> object:
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
         allowed = set(text) <= set("0123456789.,e-")
         return QValidator.State.Acceptable if allowed else QValidator.State.Invalid, text, position
 
@@ -92,7 +92,10 @@ class LogSlider(QWidget):
         super().__init__()
         self._low, self._span = low, math.log(high / low)
         self.label = Text(name, wraps=False)
-        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=self.STEPS, singleStep=4, pageStep=20)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setMaximum(self.STEPS)
+        self.slider.setSingleStep(4)
+        self.slider.setPageStep(20)
         self.box = _NumberBox()
         self.box.setDecimals(9)
         self.box.setRange(*box_limits or (low, high))
@@ -115,7 +118,7 @@ class LogSlider(QWidget):
 
     def set_value(self, value: float) -> None:
         with QSignalBlocker(self.slider), QSignalBlocker(self.box):
-            if abs(self.box.value() - value) > 1e-9:  # leaves half-typed text alone
+            if abs(self.box.value() - value) > 1e-9 or not self.box.text():  # leaves half-typed text alone
                 self.box.setValue(value)
             if not self.slider.isSliderDown():
                 self.slider.setValue(round(self.STEPS * math.log(max(value / self._low, 1)) / self._span))

@@ -70,10 +70,6 @@ class Archive:
         stream = io.BytesIO(data)
         np.lib.format.read_magic(stream)
         shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(stream)
-        if (
-            fortran_order
-            or dtype.kind not in "biuf"
-            or math.prod(shape) * dtype.itemsize != len(data) - stream.tell()
-        ):
+        if fortran_order or dtype.kind not in "biuf" or math.prod(shape) * dtype.itemsize != len(data) - stream.tell():
             raise ValueError(f"{entry['$array']} does not hold the numbers that it declares")
         return np.frombuffer(data, dtype, offset=stream.tell()).astype(dtype.newbyteorder("=")).reshape(shape)

@@ -71,9 +71,7 @@ class Export:
         points = surface.points.astype(source.points.dtype)
         if points.dtype.kind != "f" and (points != surface.points).any():
             points = surface.points
-        vertex_data = {
-            name: _to_refined_vertices(surface, array) for name, array in source.vertex_data.items()
-        }
+        vertex_data = {name: _to_refined_vertices(surface, array) for name, array in source.vertex_data.items()}
         _normalise(vertex_data, len(source.points))
         face_data = {name: array[surface.parents] for name, array in source.face_data.items()}
         name, vertex_colours, face_colours = "", None, None

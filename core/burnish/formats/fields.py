@@ -19,9 +19,7 @@ _NOT_MEASURED = re.compile(
     re.IGNORECASE,
 )
 # Whole numbers are taken for labels, and not denoised unasked, unless they are called something like this.
-_MEASURED = re.compile(
-    r"intens|quality|scalar|value|confiden|gr[ae]y|lumin|reflect|temp|height|depth", re.IGNORECASE
-)
+_MEASURED = re.compile(r"intens|quality|scalar|value|confiden|gr[ae]y|lumin|reflect|temp|height|depth", re.IGNORECASE)
 
 
 class Field(NamedTuple):
@@ -35,17 +33,13 @@ def fields_of(source: Source) -> dict[str, Field]:
     for on_vertices, arrays in ((False, source.face_data), (True, source.vertex_data)):
         for name, array in arrays.items():
             if not _NOT_MEASURED.fullmatch(name):
-                parts = (
-                    {name: array} if array.ndim == 1 else {f"{name}[{k}]": c for k, c in enumerate(array.T)}
-                )
+                parts = {name: array} if array.ndim == 1 else {f"{name}[{k}]": c for k, c in enumerate(array.T)}
                 for part, values in parts.items():
                     taken = part in fields or part in COLOUR_CHOICES
                     fields[f"{'vertex' if on_vertices else 'face'}:{part}" if taken else part] = Field(
                         values, on_vertices
                     )
-    return dict(
-        sorted(fields.items(), key=lambda item: (item[1].values.dtype.kind != "f", item[0].endswith("]")))
-    )
+    return dict(sorted(fields.items(), key=lambda item: (item[1].values.dtype.kind != "f", item[0].endswith("]"))))
 
 
 def choices_of(source: Source) -> list[str]:
@@ -56,9 +50,7 @@ def choices_of(source: Source) -> list[str]:
         source.vertex_colours is not None,
         _material_colours(source) is not None,
     )
-    return [name for name, there in zip(COLOUR_CHOICES, present, strict=True) if there] + list(
-        fields_of(source)
-    )
+    return [name for name, there in zip(COLOUR_CHOICES, present, strict=True) if there] + list(fields_of(source))
 
 
 def make_surface(source: Source, field: str | None = None, budget: int | None = None) -> Surface:
@@ -79,9 +71,7 @@ def make_surface(source: Source, field: str | None = None, budget: int | None = 
     geometry, refinement, more = refine_for_texture(source, geometry, budget)
     values = values if refinement is None else values[refinement.parents]
     sample_textures(source, refinement, values)
-    return Surface.assemble(
-        geometry, values, Origin(source, "texture", choice, refinement, None, notes + more)
-    )
+    return Surface.assemble(geometry, values, Origin(source, "texture", choice, refinement, None, notes + more))
 
 
 def _choose(source: Source, field: str | None) -> tuple[str, tuple[str, ...]]:
@@ -96,9 +86,7 @@ def _choose(source: Source, field: str | None) -> tuple[str, tuple[str, ...]]:
     others = [name for name in fields if name not in (choice, f"vertex:{choice}")]
     if not others or choice in COLOUR_CHOICES:
         return choice, ()
-    return choice, (
-        f"Using the field {choice!r}. " * bool(choice) + f"Choose with --field: {', '.join(others)}.",
-    )
+    return choice, (f"Using the field {choice!r}. " * bool(choice) + f"Choose with --field: {', '.join(others)}.",)
 
 
 def _plain_values(source: Source, choice: str) -> tuple[np.ndarray, np.ndarray | None]:
@@ -117,9 +105,7 @@ def _plain_values(source: Source, choice: str) -> tuple[np.ndarray, np.ndarray |
     values = np.ascontiguousarray(values)
     if not on_vertices:
         return values, None
-    return corner_means(values.reshape(len(values), -1), source.triangles).reshape(
-        -1, *values.shape[1:]
-    ), values
+    return corner_means(values.reshape(len(values), -1), source.triangles).reshape(-1, *values.shape[1:]), values
 
 
 def _material_colours(source: Source) -> np.ndarray | None:

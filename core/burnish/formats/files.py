@@ -32,9 +32,7 @@ def naming(path: Path) -> Iterator[None]:
 
 def require_file(path: Path) -> None:
     if not path.is_file():
-        what = (
-            "is a folder" if path.is_dir() else "is not a regular file" if path.exists() else "does not exist"
-        )
+        what = "is a folder" if path.is_dir() else "is not a regular file" if path.exists() else "does not exist"
         raise FileError(f"{path} {what}. Check the name.")
     if path.stat().st_size == 0:
         raise FileError("The file is empty. Copy or export it again.")
@@ -75,9 +73,7 @@ class Companions:
                 return Path(name)
         folders = [beside or self.folder, self.folder, *(path.parent for path in self.located.values())]
         tails = [parts[first:] for first in range(len(parts))] + [["textures", parts[-1]]]
-        return next(
-            (found for tail in tails for folder in folders if (found := _descend(folder, tail))), None
-        )
+        return next((found for tail in tails for folder in folders if (found := _descend(folder, tail))), None)
 
     def read(self, name: str, beside: Path | None = None) -> bytes | None:
         path = self.find(name, beside)
@@ -97,9 +93,7 @@ def _descend(folder: Path, parts: list[str]) -> Path | None:
             if ":" in part and os.name == "nt":
                 return None
             if not (folder / part).exists():
-                part = next(
-                    (e.name for e in sorted(folder.iterdir()) if e.name.casefold() == part.casefold()), part
-                )
+                part = next((e.name for e in sorted(folder.iterdir()) if e.name.casefold() == part.casefold()), part)
             folder = folder / part
         return folder if folder.is_file() else None
     except (OSError, ValueError):

@@ -31,9 +31,7 @@ def read(path: Path, companions: Companions) -> Source:
 
 def require_image(path: Path, surface: Surface) -> Raster:
     if surface.raster is None:
-        raise FileError(
-            "Only an image can be saved as an image. Save a mesh as PLY, or use `burnish compare`."
-        )
+        raise FileError("Only an image can be saved as an image. Save a mesh as PLY, or use `burnish compare`.")
     if surface.is_field and not path.suffix.lower().startswith(".tif"):
         raise FileError("These are measured values, which this format would clip. Save them as TIFF or PLY.")
     return surface.raster

@@ -35,9 +35,7 @@ def save_mask(path: PathLike, surface: Surface, mask: np.ndarray) -> None:
         elif surface.raster is None:
             raise FileError("Only an image's mask can be a picture. Save this one as .txt.")
         else:
-            chunks = [
-                encode_picture(quantise(to_pixels(surface.raster, mask * 1.0) > 0), path.suffix.lower())
-            ]
+            chunks = [encode_picture(quantise(to_pixels(surface.raster, mask * 1.0) > 0), path.suffix.lower())]
         write_atomically({path: chunks})
 
 

@@ -29,9 +29,7 @@ def read_materials(name: str, companions: Companions) -> dict[str, Material]:
             materials[current] = Material(current)
         elif current is not None and word.lower() == "kd" and not rest.startswith(("spectral", "xyz")):
             if not re.fullmatch(rf"{_NUMBER}((\s+{_NUMBER}){{2,3}})?", rest):
-                raise FileError(
-                    f"The colour 'Kd {rest[:40]}' in {path.name} is not three numbers. Correct it."
-                )
+                raise FileError(f"The colour 'Kd {rest[:40]}' in {path.name} is not three numbers. Correct it.")
             colour = np.clip(as_stored(np.array(rest.split()[:3], float)), 0, 1)
             materials[current] = replace(materials[current], colour=tuple(np.resize(colour, 3).tolist()))
         elif current is not None and word.lower() == "map_kd" and rest:

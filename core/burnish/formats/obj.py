@@ -40,9 +40,7 @@ def read(path: Path, companions: Companions) -> Source:
         given = slashes == slot
         found = np.full(corner_of[-1] + 1 if len(corner_of) else 0, -1, np.int32)
         if len(listed):  # some writers keep the indices of lists that they leave out
-            found[corner_of[given]] = _resolve(
-                tokens, tokens.numbers[places[given]], lines[given], listed, noun
-            )
+            found[corner_of[given]] = _resolve(tokens, tokens.numbers[places[given]], lines[given], listed, noun)
         return found
 
     corners = indices(0, vertices, "vertex")
@@ -52,9 +50,7 @@ def read(path: Path, companions: Companions) -> Source:
     cut, polygons = triangulate(points, corners, sizes)
     colours, vertex_data = _vertex_colours(tokens, vertices)
     if len(normals):
-        vertex_data |= _vertex_normals(
-            tokens.table(normals, 3), indices(2, normals, "normal"), corners, len(points)
-        )
+        vertex_data |= _vertex_normals(tokens.table(normals, 3), indices(2, normals, "normal"), corners, len(points))
     uvs = None
     if len(coordinates):
         listed = np.zeros((len(coordinates) + 1, 2))
@@ -70,9 +66,7 @@ def _lines(tokens: Tokens, word: str) -> np.ndarray:
     return np.flatnonzero(tokens.keywords == keyword(word))
 
 
-def _resolve(
-    tokens: Tokens, given: np.ndarray, lines: np.ndarray, listed: np.ndarray, noun: str
-) -> np.ndarray:
+def _resolve(tokens: Tokens, given: np.ndarray, lines: np.ndarray, listed: np.ndarray, noun: str) -> np.ndarray:
     """Negative indices count back from the line that they are on."""
     resolved = given - 1
     backwards = given < 0
@@ -90,14 +84,10 @@ def _vertex_colours(tokens: Tokens, vertices: np.ndarray) -> tuple[np.ndarray | 
         return None, {}
     colours = np.full((len(vertices), 3), UNCOLOURED)
     colours[coloured] = as_stored(tokens.table(vertices[coloured], 3, skip=3))
-    return colours, {"alpha": as_stored(tokens.table(vertices, 1, skip=6)[:, 0])} if (
-        counts == 7
-    ).all() else {}
+    return colours, {"alpha": as_stored(tokens.table(vertices, 1, skip=6)[:, 0])} if (counts == 7).all() else {}
 
 
-def _vertex_normals(
-    listed: np.ndarray, chosen: np.ndarray, corners: np.ndarray, count: int
-) -> dict[str, np.ndarray]:
+def _vertex_normals(listed: np.ndarray, chosen: np.ndarray, corners: np.ndarray, count: int) -> dict[str, np.ndarray]:
     """One normal per vertex. Where its corners disagree, their mean."""
     if (chosen < 0).any():
         return {}
@@ -122,15 +112,9 @@ def _with_materials(source: Source, tokens: Tokens, face_lines: np.ndarray, comp
     for argument in dict.fromkeys(_argument(tokens, line) for line in _lines(tokens, "mtllib")):
         # The standard separates several names by spaces, but far more often the spaces are in one name.
         whole = argument.strip('"')
-        names = (
-            [whole]
-            if companions.find(whole)
-            else [name for name in argument.split() if companions.find(name)]
-        )
+        names = [whole] if companions.find(whole) else [name for name in argument.split() if companions.find(name)]
         if not names:
-            notes.append(
-                f"The material file {whole!r} was not found, so its colours and textures are missing."
-            )
+            notes.append(f"The material file {whole!r} was not found, so its colours and textures are missing.")
         for name in names:
             library |= read_materials(name, companions)
     switches = _lines(tokens, "usemtl")

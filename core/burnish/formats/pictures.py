@@ -48,10 +48,8 @@ def decode_picture(data: bytes, name: str, upright: bool = False) -> np.ndarray:
     pixels = pixels.reshape(*pixels.shape[:2], -1)
     if upright and orientation in range(2, 9):
         pixels = pixels.transpose(1, 0, 2) if orientation > 4 else pixels
-        pixels = pixels[
-            :: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1
-        ]
-    return np.require(pixels, requirements="CW")
+        pixels = pixels[:: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1]
+    return np.require(pixels, requirements=["C", "W"])
 
 
 def _decode(data: bytes) -> tuple[np.ndarray, Any]:
@@ -70,9 +68,7 @@ def _decode(data: bytes) -> tuple[np.ndarray, Any]:
         mode = ("L" if image.mode in ("1", "L", "LA") else "RGB") + "A" * image.has_transparency_data
         converted = image if image.mode == mode else image.convert(mode)
         pixels = np.empty((image.height, image.width, len(mode)), np.uint8)
-        for top in range(
-            0, image.height, 256
-        ):  # in strips, which needs neither a second copy nor the GIL for long
+        for top in range(0, image.height, 256):  # in strips, which needs neither a second copy nor the GIL for long
             strip = converted.crop((0, top, image.width, min(top + 256, image.height)))
             pixels[top : top + 256] = np.asarray(strip).reshape(strip.height, strip.width, -1)
         return pixels, orientation
@@ -90,11 +86,7 @@ def _decode_deep_tiff(data: bytes) -> tuple[np.ndarray, Any] | None:
         if page.bitspersample <= 8:
             return None
         require_picture_size(page.imagewidth, page.imagelength)
-        if (
-            page.photometric not in (0, 1, 2)
-            or page.samplesperpixel > 4
-            or page.axes not in ("YX", "YXS", "SYX")
-        ):
+        if page.photometric not in (0, 1, 2) or page.samplesperpixel > 4 or page.axes not in ("YX", "YXS", "SYX"):
             raise FileError("This TIFF is neither grey nor RGB. Convert it to one of them.")
         pixels = np.moveaxis(page.asarray(), 0, -1) if page.axes == "SYX" else page.asarray()
         if pixels.dtype != np.uint16:
@@ -113,9 +105,7 @@ def encode_picture(pixels: np.ndarray, suffix: str = ".png") -> bytes:
         channels = pixels.shape[2] if pixels.ndim == 3 else 1
         extra = ["unassalpha"] if channels in (2, 4) else None
         kind = "rgb" if channels > 2 else "minisblack"
-        tifffile.imwrite(
-            stream, pixels, photometric=kind, extrasamples=extra, compression="zlib", metadata=None
-        )
+        tifffile.imwrite(stream, pixels, photometric=kind, extrasamples=extra, compression="zlib", metadata=None)
     elif suffix in (".jpg", ".jpeg"):
         image = Image.fromarray(quantise(to_unit(pixels)))
         image.convert(image.mode.removesuffix("A")).save(stream, "JPEG", quality=95, subsampling=0)
@@ -123,8 +113,6 @@ def encode_picture(pixels: np.ndarray, suffix: str = ".png") -> bytes:
         import imagecodecs
 
         return bytes(
-            imagecodecs.png_encode(
-                pixels if pixels.dtype.kind == "u" else quantise(pixels, np.uint16), level=3
-            )
+            imagecodecs.png_encode(pixels if pixels.dtype.kind == "u" else quantise(pixels, np.uint16), level=3)
         )
     return stream.getvalue()

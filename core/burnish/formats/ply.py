@@ -39,9 +39,7 @@ def read(path: Path, companions: Companions) -> Source:
     if names and uvs is not None:
         numbers = face_data.pop("texnumber", np.zeros(len(triangles))).astype(np.int32)
         require_in_range(numbers[numbers >= 0], len(names), "texture")
-    ignored = [
-        name for name, e in elements.items() if e.count and name not in ("vertex", "face", "tristrips")
-    ]
+    ignored = [name for name, e in elements.items() if e.count and name not in ("vertex", "face", "tristrips")]
     ignored += [name for e in elements.values() if e.name in ("vertex", "face") for name in e.lists]
     ignored += [UNDECLARED] if face_data.pop(UNDECLARED, None) is not None else []
     fields = [unquote(c.removeprefix(FIELD_COMMENT)) for c in comments if c.startswith(FIELD_COMMENT)]
@@ -82,9 +80,7 @@ def _read_faces(
     if coordinates is not None:
         mapped = coordinates.sizes == 2 * sizes
         at_corners = np.full((len(corners), 2), np.nan, np.promote_types(coordinates.items.dtype, np.float32))
-        at_corners[np.repeat(mapped, sizes)] = coordinates.items[
-            np.repeat(mapped, coordinates.sizes)
-        ].reshape(-1, 2)
+        at_corners[np.repeat(mapped, sizes)] = coordinates.items[np.repeat(mapped, coordinates.sizes)].reshape(-1, 2)
         uvs = at_corners[places]
     if strips is not None and has_strips:
         if data or uvs is not None:
@@ -111,9 +107,7 @@ def _take_corners(element: Element) -> Lists:
             if corners.dtype.kind == "f":
                 raise FileError("The faces' vertex indices are declared as floats. Export the file again.")
             return Lists(sizes, corners)
-    raise FileError(
-        f"The element {element.name!r} has no vertex_indices list. Export the mesh with its faces."
-    )
+    raise FileError(f"The element {element.name!r} has no vertex_indices list. Export the mesh with its faces.")
 
 
 def _take(data: dict[str, np.ndarray], *alternatives: tuple[str, ...]) -> np.ndarray | None:

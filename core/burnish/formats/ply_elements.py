@@ -70,9 +70,7 @@ def read_elements(data: bytes) -> tuple[dict[str, Element], list[str]]:
 
 def _allow_surplus(elements: list[Element], tokens: Tokens, lines: np.ndarray) -> None:
     """Old MeshLab versions end each face with more numbers than they declare. Only its lists can be trusted."""
-    if [element.name for element in elements] != ["vertex", "face"] or len(lines) != sum(
-        e.count for e in elements
-    ):
+    if [element.name for element in elements] != ["vertex", "face"] or len(lines) != sum(e.count for e in elements):
         return
     faces, lines = elements[1], lines[elements[0].count :]
     ends, trusted = tokens.starts[lines].copy(), 0
@@ -105,9 +103,7 @@ def _read_header(header: bytes) -> tuple[str, list[Element], list[str]]:
             case ["property", kind, _, *_] if elements and kind in _TYPES:
                 elements[-1].properties.append(Property(" ".join(words[2:]), _TYPES[kind]))
             case ["format" | "element" | "property", *_]:
-                raise FileError(
-                    f"The header line {line.strip()[:70]!r} is not valid PLY. Export the file again."
-                )
+                raise FileError(f"The header line {line.strip()[:70]!r} is not valid PLY. Export the file again.")
             case ["comment", _, *_]:
                 comments.append(line.strip().split(None, 1)[1])
     if order is None:
@@ -126,9 +122,7 @@ def _read_element(element: Element, body: np.ndarray, order: str) -> int:
     items = [stored(prop.type) for prop in element.properties]
     sizes = [stored(prop.size_type) if prop.size_type else None for prop in element.properties]
     if order and any(size is not None and size.kind == "f" for size in sizes):
-        raise FileError(
-            f"A list of the element {element.name!r} has a float for its length. Export it again."
-        )
+        raise FileError(f"A list of the element {element.name!r} has a float for its length. Export it again.")
     item_widths = np.array([item.itemsize for item in items])
     size_widths = np.array([0 if size is None else size.itemsize for size in sizes])
     truncated = FileError(
@@ -140,9 +134,7 @@ def _read_element(element: Element, body: np.ndarray, order: str) -> int:
 
     def walk(count: int) -> tuple[np.ndarray, np.ndarray, int]:
         numbers = np.zeros(0) if order else body.view(np.float64)
-        found = _walk(
-            np.require(body, requirements="C"), numbers, count, item_widths, size_widths, order == ">"
-        )
+        found = _walk(np.require(body, requirements="C"), numbers, count, item_widths, size_widths, order == ">")
         if found[2] < 0:
             raise truncated
         return found

@@ -69,9 +69,7 @@ def _add_properties(
     for name, array in data.items():
         if name in skip:
             continue
-        parts = (
-            {name: array} if array.ndim == 1 else {f"{name}_{k}": column for k, column in enumerate(array.T)}
-        )
+        parts = {name: array} if array.ndim == 1 else {f"{name}_{k}": column for k, column in enumerate(array.T)}
         for part, column in parts.items():
             word = re.sub(r"[^!-~]", "_", part).replace("end_header", "end-header") or "unnamed"
             while word.lower() in (*map(str.lower, columns), "vertex_indices"):

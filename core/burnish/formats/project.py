@@ -49,9 +49,7 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
     """A result is stored as what makes it: the input, the mask and the settings."""
     if export.result is not None:
         project = Project(export.surface, export.mask, (export.result.settings,))
-    elif export.values is None or np.array_equal(
-        export.values, export.surface.required_values(), equal_nan=True
-    ):
+    elif export.values is None or np.array_equal(export.values, export.surface.required_values(), equal_nan=True):
         project = Project(export.surface, export.mask)
     else:
         project = Project(export.surface.with_values(export.values), export.mask)
@@ -75,9 +73,7 @@ def read_project(path: Path) -> Project:
         except (BurnishError, MemoryError, PermissionError):
             raise
         except Exception as error:  # whatever zipfile, zlib, json or numpy make of the damage
-            raise FileError(
-                f"This is not a Burnish project, or it is damaged ({error}). Use a backup."
-            ) from error
+            raise FileError(f"This is not a Burnish project, or it is damaged ({error}). Use a backup.") from error
 
 
 def describe_source(source: Source) -> dict[str, Any]:
@@ -91,10 +87,10 @@ def describe_source(source: Source) -> dict[str, Any]:
 
 
 def rebuild_source(entry: dict[str, Any]) -> Source:
-    materials = [
+    materials: list[dict[str, Any]] = [
         {k: tuple(v) if isinstance(v, list) else v for k, v in m.items()} for m in entry["materials"]
     ]
-    nested = {
+    nested: dict[str, Any] = {
         "vertex_data": {str(name): array for name, array in entry["vertex_data"]},
         "face_data": {str(name): array for name, array in entry["face_data"]},
         "materials": tuple(Material(**material) for material in materials),
@@ -149,14 +145,10 @@ def _rebuild(document: dict[str, Any], path: Path) -> Project:
     if document["kind"] not in (("none",) if values is None else ("vertex", "face", "texture", "field")):
         raise ValueError("the kind of its values is unknown")
     notes = tuple(map(str, document["notes"]))
-    origin = Origin(
-        source, document["kind"], str(document["field"]), refinement, document["vertex_values"], notes
-    )
+    origin = Origin(source, document["kind"], str(document["field"]), refinement, document["vertex_values"], notes)
     surface = Surface.assemble(geometry, values, origin)
     settings = tuple(Settings(**entry) for entry in document["settings"])
-    return Project(
-        surface, checked_mask(surface, document["mask"]), settings, reference, dict(document["view"])
-    )
+    return Project(surface, checked_mask(surface, document["mask"]), settings, reference, dict(document["view"]))
 
 
 def _check_source(source: Source) -> None:

@@ -20,12 +20,7 @@ def load_reference(path: PathLike, surface: Surface, field: str | None = None) -
     project = load_project(path, field, None if is_project else 0)
     clean = project.surface
     with naming(path):
-        if (
-            not is_project
-            and field is None
-            and surface.is_field
-            and surface.origin.field in choices_of(clean.source)
-        ):
+        if not is_project and field is None and surface.is_field and surface.origin.field in choices_of(clean.source):
             clean = make_surface(clean.source, surface.origin.field)
         if clean.origin.kind == "texture" and len(clean.faces) != len(wanted):
             clean = make_surface(clean.source, "texture", len(wanted))
@@ -40,9 +35,7 @@ def load_reference(path: PathLike, surface: Surface, field: str | None = None) -
         elif values.ndim > wanted.ndim and np.ptp(values, axis=1).max() == 0:
             values = values[:, 0]  # grey that was saved as RGB
         if values.shape != wanted.shape:
-            raise FileError(
-                "One of the two has colours and the other a field. Choose alike ones with --field."
-            )
+            raise FileError("One of the two has colours and the other a field. Choose alike ones with --field.")
         return values
 
 

@@ -233,9 +233,7 @@ def _scan(text: np.ndarray, place: int, token_count: int, line_count: int) -> tu
 def format_rows(template: str, columns: list[np.ndarray]) -> "list[bytes]":
     """Lines of `template % row`, in pieces small enough not to hold the GIL for long."""
     return [
-        "".join(
-            map(template.__mod__, zip(*(c[first : first + 4096].tolist() for c in columns), strict=True))
-        ).encode()
+        "".join(map(template.__mod__, zip(*(c[first : first + 4096].tolist() for c in columns), strict=True))).encode()
         for first in range(0, len(columns[0]), 4096)
     ]
 

@@ -67,9 +67,7 @@ def refine_for_texture(
     areas = np.linalg.norm(area_vectors(geometry.points, geometry.faces), axis=1)
     if budget > len(geometry.faces) and (mapped := areas[covered > 0].sum()) > 0:
         # Limits keep stray UVs from taking the budget, and sizes even enough for one alpha to suit all.
-        density = np.sqrt(
-            np.clip(covered / np.maximum(areas, 1e-300 + 1e-30 * mapped) * mapped / total, 0.25, 2)
-        )
+        density = np.sqrt(np.clip(covered / np.maximum(areas, 1e-300 + 1e-30 * mapped) * mapped / total, 0.25, 2))
         points, faces, refinement = refine(geometry.points, geometry.faces, density * (covered > 0), budget)
         geometry = Geometry(points, faces)
     if (each := total / len(geometry.faces)) <= DETAIL_LOST_ABOVE:

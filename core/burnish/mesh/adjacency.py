@@ -30,11 +30,7 @@ def _first_equal(keys: np.ndarray) -> np.ndarray:
             if other < 0:
                 table[slot] = first[row] = row
                 break
-            if (
-                keys[other, 0] == keys[row, 0]
-                and keys[other, 1] == keys[row, 1]
-                and keys[other, 2] == keys[row, 2]
-            ):
+            if keys[other, 0] == keys[row, 0] and keys[other, 1] == keys[row, 1] and keys[other, 2] == keys[row, 2]:
                 first[row] = other
                 break
             slot = (slot + 1) & (len(table) - 1)

@@ -68,9 +68,7 @@ class IntrinsicMesh:
         )
 
 
-def build_intrinsic_mesh(
-    points: np.ndarray, faces: np.ndarray, welded: np.ndarray | None = None
-) -> IntrinsicMesh:
+def build_intrinsic_mesh(points: np.ndarray, faces: np.ndarray, welded: np.ndarray | None = None) -> IntrinsicMesh:
     welded = weld(points) if welded is None else welded
     codes = _morton_codes(points, faces, welded)
     codes.sort()

@@ -52,18 +52,14 @@ def refine(
     return points, faces, Refinement(parents, corners)
 
 
-def _mark_within(
-    room: int, urgency: np.ndarray, edges: np.ndarray, longest: np.ndarray
-) -> tuple[np.ndarray, bool]:
+def _mark_within(room: int, urgency: np.ndarray, edges: np.ndarray, longest: np.ndarray) -> tuple[np.ndarray, bool]:
     """The most urgent edges whose cutting adds at most `room` triangles, and whether that was the limit."""
     candidates = np.flatnonzero(urgency > urgency.max() / 2)
     candidates = candidates[np.argsort(-urgency[candidates], kind="stable")]
     return _mark(candidates, room, edges, longest, len(urgency))
 
 
-def _add_midpoints(
-    points: np.ndarray, faces: np.ndarray, marked: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def _add_midpoints(points: np.ndarray, faces: np.ndarray, marked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """New vertices on the marked half-edges. Vertices that the file keeps apart stay apart."""
     edges, edge_count = number_edges(faces, len(points))
     face, k = np.nonzero(marked)
@@ -77,9 +73,7 @@ def _add_midpoints(
 
 
 @kernel
-def _interpolate(
-    data: np.ndarray, parents: np.ndarray, corners: np.ndarray, triangles: np.ndarray
-) -> np.ndarray:
+def _interpolate(data: np.ndarray, parents: np.ndarray, corners: np.ndarray, triangles: np.ndarray) -> np.ndarray:
     carried = np.empty((len(triangles), 3, data.shape[2]))
     for index, face in enumerate(triangles):
         parent = parents[face]
@@ -87,9 +81,7 @@ def _interpolate(
             s, t = corners[face, corner, 0], corners[face, corner, 1]
             for k in range(data.shape[2]):
                 first = data[parent, 0, k]
-                carried[index, corner, k] = (
-                    first + s * (data[parent, 1, k] - first) + t * (data[parent, 2, k] - first)
-                )
+                carried[index, corner, k] = first + s * (data[parent, 1, k] - first) + t * (data[parent, 2, k] - first)
     return carried
 
 

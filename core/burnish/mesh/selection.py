@@ -18,9 +18,7 @@ def checked_mask(surface: Surface, mask: ArrayLike | None) -> np.ndarray:
     except ValueError as error:
         raise InputError("The mask must be an array of one boolean per triangle.") from error
     if array.shape != (count,):
-        raise InputError(
-            f"The mask has the shape {array.shape}; it needs one boolean for each of {count:,} triangles."
-        )
+        raise InputError(f"The mask has the shape {array.shape}; it needs one boolean for each of {count:,} triangles.")
     if array.dtype != bool and not (array.dtype.kind in "iuf" and np.isin(array, (0, 1)).all()):
         raise InputError("The mask must be boolean: true where data is missing.")
     return array.astype(bool)
@@ -33,9 +31,7 @@ def missing_triangles(surface: Surface, mask: ArrayLike | None) -> np.ndarray:
     if unset.any():
         missing |= unset.reshape(len(missing), -1).any(axis=1)
     if missing.all():
-        raise InputError(
-            "Every triangle is masked or has no value, so there is no data to fill from. Unmask some."
-        )
+        raise InputError("Every triangle is masked or has no value, so there is no data to fill from. Unmask some.")
     return missing
 
 

@@ -17,9 +17,7 @@ class Material:
     texture: bytes | None = None  # the picture file's bytes; None if it was not found
     tint: tuple[float, ...] = (1.0, 1.0, 1.0)  # multiplies the texture, in linear light
     wrap: tuple[str, ...] = ("repeat", "repeat")  # or "clamp" or "mirror", for u and v
-    uv_transform: tuple[float, ...] = (
-        IDENTITY  # two rows of an affine map from the mesh's UVs to the texture's
-    )
+    uv_transform: tuple[float, ...] = IDENTITY  # two rows of an affine map from the mesh's UVs to the texture's
 
     def texture_uvs(self, uvs: np.ndarray) -> np.ndarray:
         if self.uv_transform == IDENTITY:

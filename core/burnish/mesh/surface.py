@@ -48,9 +48,7 @@ class Surface:
         checked = None if values is None else checked_values(values, len(geometry.faces))
         kind = "none" if checked is None else "field" if checked.ndim == 1 else "face"
         kept = geometry.points.astype(np.float32) if given.dtype == np.float32 else geometry.points
-        self._assign(
-            geometry, checked, Origin(Source(kept, geometry.faces), kind, "value" * (kind == "field"))
-        )
+        self._assign(geometry, checked, Origin(Source(kept, geometry.faces), kind, "value" * (kind == "field")))
 
     @classmethod
     def assemble(cls, geometry: Geometry, values: np.ndarray | None, origin: Origin) -> Surface:
@@ -156,7 +154,7 @@ def checked_geometry(points: np.ndarray, faces: np.ndarray) -> Geometry:
         )
     if points.shape[1] == 2:
         points = np.column_stack([points, np.zeros(len(points))])
-    return Geometry(np.require(points, requirements="W"), np.require(faces, np.int32, "CW"))
+    return Geometry(np.require(points, requirements="W"), np.require(faces, np.int32, ["C", "W"]))
 
 
 def require_in_range(indices: np.ndarray, count: int, noun: str = "vertex") -> None:
@@ -173,14 +171,11 @@ def checked_values(values: ArrayLike, triangles: int, colours_in_range: bool = T
     array = np.array(_numbers(values, "values"), np.float64, order="C")
     if array.shape not in ((triangles,), (triangles, 3)):
         raise InputError(
-            f"The values must have the shape ({triangles},) or ({triangles}, 3), one per triangle, "
-            f"not {array.shape}."
+            f"The values must have the shape ({triangles},) or ({triangles}, 3), one per triangle, not {array.shape}."
         )
     array[~(np.abs(array) < LARGEST_NUMBER)] = np.nan
     if colours_in_range and array.ndim == 2 and (array > 16).any():
-        raise InputError(
-            f"RGB values must lie in [0, 1], and these reach {np.nanmax(array):g}. Divide by 255."
-        )
+        raise InputError(f"RGB values must lie in [0, 1], and these reach {np.nanmax(array):g}. Divide by 255.")
     return array
 
 

@@ -27,9 +27,7 @@ def _pair(surface: Surface, values: ArrayLike, reference: ArrayLike) -> _Pair:
     count = len(surface.faces)
     first, second = (checked_values(getattr(a, "values", a), count, False) for a in (values, reference))
     if first.shape != second.shape:
-        raise InputError(
-            "One of the values and the reference is RGB and the other is not. Compare like with like."
-        )
+        raise InputError("One of the values and the reference is RGB and the other is not. Compare like with like.")
     peak = finite_range(second) if second.ndim == 1 and surface.raster is None else 1.0
     first, second = first.reshape(count, -1) / peak, second.reshape(count, -1) / peak
     unset = np.isnan(first + second).any(axis=1)
@@ -47,9 +45,7 @@ def psnr(surface: Surface, values: ArrayLike, reference: ArrayLike) -> float:
     return float(-10 * np.log10(error)) if error > 0 else np.inf
 
 
-def mssim(
-    surface: Surface, values: ArrayLike, reference: ArrayLike, radius: int = 10, window: str = "graph"
-) -> float:
+def mssim(surface: Surface, values: ArrayLike, reference: ArrayLike, radius: int = 10, window: str = "graph") -> float:
     """The mean structural similarity, over all channels.
 
     A window holds the triangles within `radius` steps in the dual graph, or with `window="pixels"`
@@ -76,9 +72,7 @@ def sampled_mssim(
     first, second, squares, product = moments
     spread, covariance = squares - first**2 - second**2, product - first * second
     first, second = first + offset, second + offset
-    similarity = (
-        (2 * first * second + C1) * (2 * covariance + C2) / ((first**2 + second**2 + C1) * (spread + C2))
-    )
+    similarity = (2 * first * second + C1) * (2 * covariance + C2) / ((first**2 + second**2 + C1) * (spread + C2))
     return float(np.average(similarity.mean(axis=1), weights=weights))
 
 
@@ -116,14 +110,10 @@ def _graph_moments(surface: Surface, pair: _Pair, radius: int, stride: int) -> t
         pair.values[mesh.triangles],
         pair.reference[mesh.triangles],
     )
-    neighbours = np.where(mesh.neighbours < 0, np.arange(len(mesh))[:, None], mesh.neighbours).astype(
-        np.uint32
-    )
+    neighbours = np.where(mesh.neighbours < 0, np.arange(len(mesh))[:, None], mesh.neighbours).astype(np.uint32)
     moments = np.empty((4, len(centres), WIDTH))
     in_parallel(
-        lambda span: _window_moments(
-            neighbours, weights, lanes[0], lanes[1], centres, *span, radius, moments
-        ),
+        lambda span: _window_moments(neighbours, weights, lanes[0], lanes[1], centres, *span, radius, moments),
         spans(len(centres), 512),
     )
     return moments[:, :, :channels], weights[centres]

@@ -17,9 +17,7 @@ class _Cancelled(Exception):
     pass
 
 
-def maximise(
-    solve: Callable[[Settings], Result], score: Callable[[np.ndarray], float], start: Settings
-) -> Result:
+def maximise(solve: Callable[[Settings], Result], score: Callable[[np.ndarray], float], start: Settings) -> Result:
     """A Nelder-Mead search over the logarithms of the alphas. If a solve is cancelled, the best so far."""
     from scipy.optimize import minimize
 
@@ -41,8 +39,6 @@ def maximise(
     simplex = np.vstack([np.zeros(len(alphas)), 0.5 * np.eye(len(alphas))])
     options = {"initial_simplex": simplex, "xatol": 0.05, "fatol": np.inf, "maxfev": MOST_SOLVES}
     with suppress(_Cancelled):
-        minimize(
-            loss, simplex[0], method="Nelder-Mead", bounds=[(-REACH, REACH)] * len(alphas), options=options
-        )
+        minimize(loss, simplex[0], method="Nelder-Mead", bounds=[(-REACH, REACH)] * len(alphas), options=options)
     assert best is not None
     return best[1]

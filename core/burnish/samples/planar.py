@@ -65,9 +65,7 @@ def fruit_under_text(seed: int) -> Sample:
     ]
     for centre_x, centre_y, radius, colour in fruit:
         u, v = (x - centre_x) / radius, (y - centre_y) / radius
-        light = np.clip(-0.4 * u - 0.5 * v + 0.77 * np.sqrt(np.clip(1 - u * u - v * v, 0, 1)), 0, 1)[
-            ..., None
-        ]
+        light = np.clip(-0.4 * u - 0.5 * v + 0.77 * np.sqrt(np.clip(1 - u * u - v * v, 0, 1)), 0, 1)[..., None]
         shaded = (0.3 + 0.65 * light) * np.array(colour) + 0.35 * light**30 * (1 - np.array(colour))
         pixels = np.where((u * u + v * v < 1)[..., None], shaded, pixels)
     return overprinted(raster_surface(pixels), "text", seed)
@@ -83,6 +81,4 @@ def kernel_element(irregular: bool) -> Sample:
     sides = corners[:, 1:] - corners[:, :1]
     centres = corners[:, 0] + np.linalg.solve(sides, (sides**2).sum(axis=2, keepdims=True) / 2)[..., 0]
     values = centres @ [3 / 48, 1 / 48]
-    return Sample(
-        named(Surface(points, grid.faces, values), "kernel-" + "ir" * irregular + "regular"), values
-    )
+    return Sample(named(Surface(points, grid.faces, values), "kernel-" + "ir" * irregular + "regular"), values)

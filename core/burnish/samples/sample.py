@@ -21,9 +21,7 @@ class Sample(NamedTuple):
 def add_noise(surface: Surface, level: float = PAPER_NOISE, seed: int = 0) -> Surface:
     """Gaussian noise of `level` × the value range on each triangle, or on each pixel of an image."""
     if not (math.isfinite(level) and 0 <= level <= 1) or seed < 0:
-        raise InputError(
-            f"The noise must be between 0 and 1 and its seed not negative; got {level} and {seed}."
-        )
+        raise InputError(f"The noise must be between 0 and 1 and its seed not negative; got {level} and {seed}.")
     values = surface.required_values()
     repeats = 2 if surface.raster else 1
     noise = np.random.default_rng(seed).normal(0, level * surface.value_range, values[::repeats].shape)

@@ -6,7 +6,7 @@ from burnish.mesh.surface import Surface
 from burnish.samples.sample import Sample, noisy_sample
 
 AROUND, RINGS = 240, 150
-SHOWCASE = (0.075, 0.45, 0.379)  # just above the surface, where two gradients meet at an edge
+SHOWCASE = (0.0, 0.535, 0.3865)  # just above the surface, in the steep gradient of a diamond
 _HEIGHTS = [0.0, 0.06, 0.25, 0.5, 0.7, 0.84, 0.93, 1.0]
 _RADII = [0.2, 0.23, 0.34, 0.385, 0.32, 0.21, 0.2, 0.25]
 
@@ -21,9 +21,7 @@ def make(seed: int) -> Sample:
     points = np.column_stack([radius * np.sin(angle), 1.1 * height, radius * np.cos(angle)])
     here = np.arange(RINGS * AROUND)
     beside = here - place[here] + (place[here] + 1) % AROUND
-    faces = np.column_stack([here, beside, here + AROUND, beside, beside + AROUND, here + AROUND]).reshape(
-        -1, 3
-    )
+    faces = np.column_stack([here, beside, here + AROUND, beside, beside + AROUND, here + AROUND]).reshape(-1, 3)
     colours = _glaze(points[faces].mean(axis=1))
     return noisy_sample(Surface(points.astype(np.float32), faces, colours), "vase", seed)
 

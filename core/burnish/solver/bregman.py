@@ -8,6 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from burnish.compiled import in_parallel, kernel, spans
 from burnish.models.operator import Operator
@@ -43,7 +44,7 @@ class SplitBregman:
         problem: Problem,
         alphas: np.ndarray,
         penalties: np.ndarray,
-        dtype: type,
+        dtype: DTypeLike,
         all_exact: bool = False,
         start: Iterate | None = None,
     ) -> None:
@@ -72,12 +73,12 @@ class SplitBregman:
         if start is not None:
             self._resume(start.duals)
 
-    def _in_row_order(self, values: np.ndarray, dtype: type) -> np.ndarray:
+    def _in_row_order(self, values: np.ndarray, dtype: DTypeLike) -> np.ndarray:
         ordered = np.empty(len(values), dtype)
         ordered[self.layout.row_places[: len(values)]] = values
         return ordered
 
-    def _first_columns(self, problem: Problem, dtype: type, start: Iterate | None) -> steps.Columns:
+    def _first_columns(self, problem: Problem, dtype: DTypeLike, start: Iterate | None) -> steps.Columns:
         layout, count = self.layout, len(self.layout.column_places)
         masses, data = np.zeros(count, dtype), np.zeros((count, WIDTH), dtype)
         masses[self.cells] = problem.areas * ~problem.missing
@@ -86,9 +87,7 @@ class SplitBregman:
         if start is not None:
             _place(start.unknowns, layout.column_places, unknowns)
             unknowns[self.cells[problem.fixed]] = data[self.cells[problem.fixed]]
-        return steps.Columns(
-            layout.starts, layout.rows, layout.entries, np.zeros(count, dtype), masses, data, unknowns
-        )
+        return steps.Columns(layout.starts, layout.rows, layout.entries, np.zeros(count, dtype), masses, data, unknowns)
 
     def _resume(self, duals: np.ndarray) -> None:
         """Start from `d = K x` and these duals."""
@@ -127,17 +126,16 @@ class SplitBregman:
         alphas = self.alphas if alphas is None else alphas
         gains = np.resize(alphas / self.alphas, len(scales)).astype(dtype)
         everywhere = changed[0] or (gains != 1).any()
-        touched = range(len(bounds) - 1) if everywhere else np.flatnonzero(changed[1:])
+        touched = np.arange(len(bounds) - 1) if everywhere else np.flatnonzero(changed[1:])
         in_parallel(
-            lambda b: steps.rescale_rows(self.rows, *bounds[b : b + 2], self.classes, scales, gains), touched
+            lambda b: steps.rescale_rows(self.rows, bounds[b], bounds[b + 1], self.classes, scales, gains), touched
         )
         if changed[0]:
             self._rescale_columns(scales)
         else:
             for block in np.flatnonzero(changed[1:]):
-                steps.rescale_columns(
-                    self.columns, *self.layout.column_bounds[block : block + 2], self.classes, scales
-                )
+                first, last = self.layout.column_bounds[block : block + 2]
+                steps.rescale_columns(self.columns, first, last, self.classes, scales)
         self.alphas, self.penalties = alphas, self.penalties * factors
         # A block's outermost rows are in the seam, so a change of zone 0 outdates every factorisation.
         self._exact = [None if changed[0] or changed[k + 1] else old for k, old in enumerate(self._exact)]

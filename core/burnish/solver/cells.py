@@ -29,9 +29,7 @@ class TriangleCells:
             totals = np.bincount(donor_corners, weights, count)[corners].sum(axis=1)
             touching = totals > 0
             for channel in range(values.shape[1]):
-                sums = np.bincount(donor_corners, weights * cell_values[donors, channel], count)[corners].sum(
-                    axis=1
-                )
+                sums = np.bincount(donor_corners, weights * cell_values[donors, channel], count)[corners].sum(axis=1)
                 values[collapsed[touching], channel] = sums[touching] / totals[touching]
 
     def triangles_of(self, cells: np.ndarray) -> np.ndarray:

@@ -89,9 +89,7 @@ def root(_, value):
     def build(context, builder, signature, arguments):
         vector = arguments[0].type
         name = f"llvm.sqrt.v{WIDTH}f{value.dtype.bitwidth}"
-        return builder.call(
-            get_or_insert_function(builder.module, ir.FunctionType(vector, [vector]), name), arguments
-        )
+        return builder.call(get_or_insert_function(builder.module, ir.FunctionType(vector, [vector]), name), arguments)
 
     return value(value), build
 

@@ -8,6 +8,7 @@ does not depend on the number of threads.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from burnish.compiled import kernel
 from burnish.models.operator import Operator
@@ -31,7 +32,7 @@ class Layout:
 
 
 def lay_out(
-    operator: Operator, row_scales: np.ndarray, cell_blocks: np.ndarray, fixed_cells: np.ndarray, dtype: type
+    operator: Operator, row_scales: np.ndarray, cell_blocks: np.ndarray, fixed_cells: np.ndarray, dtype: DTypeLike
 ) -> Layout:
     """Lay out `operator` with its rows multiplied by `row_scales`. Fixed cells are left out of all blocks."""
     seam = int(cell_blocks.max()) + 1
@@ -41,14 +42,10 @@ def lay_out(
     column_places, column_bounds = _sort_by_block(column_blocks, seam + 2)
     row_places, row_bounds = _sort_by_block(row_blocks, seam + 1)
     entries = np.empty(np.count_nonzero(operator.coefficients), dtype)
-    starts, rows = _transpose(
-        operator.columns, operator.coefficients, row_scales, column_places, row_places, entries
-    )
+    starts, rows = _transpose(operator.columns, operator.coefficients, row_scales, column_places, row_places, entries)
     cell_counts = np.bincount(column_blocks[: len(cell_blocks)], minlength=seam)
     homes = cell_blocks[operator.sites[column_blocks == seam]]
-    return Layout(
-        column_bounds, row_bounds, cell_counts, homes, column_places, row_places, starts, rows, entries
-    )
+    return Layout(column_bounds, row_bounds, cell_counts, homes, column_places, row_places, starts, rows, entries)
 
 
 @kernel

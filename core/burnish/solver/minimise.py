@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from burnish.limits import require_memory
 from burnish.mesh.adjacency import spread
@@ -84,11 +85,7 @@ class Minimiser:
                 else:
                     creeping = estimate.creeping() & (distances > aim)
                     balance.adjust(awake.blocks, np.unique(solver.blocks.numbers[creeping[estimate.groups]]))
-            exact = (
-                iteration == SLOW
-                and cell_count <= EXACT_WHEN_SLOW
-                and len(awake.blocks) == solver.layout.seam
-            )
+            exact = iteration == SLOW and cell_count <= EXACT_WHEN_SLOW and len(awake.blocks) == solver.layout.seam
             precise = iteration == VERY_SLOW and solver.dtype == np.float32
             if precise or (exact and not solver.all_exact):
                 dtype = np.float64 if precise else solver.dtype
@@ -119,7 +116,7 @@ class Minimiser:
         return solver
 
     def _set_up(
-        self, problem: Problem, alphas: np.ndarray, dtype: type, exact: bool, start: Iterate | None
+        self, problem: Problem, alphas: np.ndarray, dtype: DTypeLike, exact: bool, start: Iterate | None
     ) -> SplitBregman:
         self._solver = None  # frees its memory first
         size = BYTES_PER_CELL * len(problem.areas) * np.dtype(dtype).itemsize / 4

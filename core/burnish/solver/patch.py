@@ -32,9 +32,7 @@ def preview(
     cells, steps = spread(whole.neighbours, seeds[seeds >= 0].astype(np.int64), HALO)
     wanted = cells[steps == 0]
     # A hole's fill depends on its whole rim.
-    while (
-        len(cells) <= LARGEST_PATCH and (missing[whole.triangles[cells]] & (steps > 0) & (steps <= 1)).any()
-    ):
+    while len(cells) <= LARGEST_PATCH and (missing[whole.triangles[cells]] & (steps > 0) & (steps <= 1)).any():
         wanted = cells[(steps == 0) | missing[whole.triangles[cells]]]
         cells, steps = spread(whole.neighbours, wanted.astype(np.int64), HALO)
     if not 0 < len(cells) <= LARGEST_PATCH:

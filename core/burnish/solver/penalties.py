@@ -72,9 +72,7 @@ class Balance:
         imbalance = np.sqrt((dual + 1e-30) / (primal + 1e-30)).reshape(-1, 2) / targets
         factors = np.clip(imbalance**0.75, 1 / 4, 4)
         factors[creeping[creeping < solver.blocks.exact_end] + 1] = CREEPING_FACTORS
-        running = np.append(
-            len(awake) == solver.layout.seam, np.isin(np.arange(solver.blocks.exact_end), awake)
-        )
+        running = np.append(len(awake) == solver.layout.seam, np.isin(np.arange(solver.blocks.exact_end), awake))
         factors[((dual == 0) & (primal == 0)).reshape(-1, 2)] = 1
         usual = first_penalties(solver.alphas)
         factors = np.clip(solver.penalties * factors, usual / LEEWAY[0], usual * LEEWAY[1]) / solver.penalties

@@ -17,9 +17,7 @@ class Progress:
     iteration: int
     distance: float  # estimated, from the minimiser, as a share of the value range; infinite at first
     fraction: float  # a rough share of the work done, which never falls
-    values: Callable[[], np.ndarray] = field(
-        repr=False
-    )  # call it, during the callback, for the current values
+    values: Callable[[], np.ndarray] = field(repr=False)  # call it, during the callback, for the current values
 
 
 ProgressCallback = Callable[[Progress], bool | None]

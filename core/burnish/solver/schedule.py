@@ -23,21 +23,15 @@ def make_schedule(layout: Layout, exact_end: int, joined: np.ndarray, blocks: np
     exact = exact[np.argsort(-np.diff(layout.column_bounds)[exact], kind="stable")]
     swept = blocks[len(exact) :]
     size = BLOCKS_PER_TASK if len(swept) > 8 * BLOCKS_PER_TASK else 1
-    tasks = [exact[k : k + 1] for k in range(len(exact))] + [
-        swept[k : k + size] for k in range(0, len(swept), size)
-    ]
+    tasks = [exact[k : k + 1] for k in range(len(exact))] + [swept[k : k + size] for k in range(0, len(swept), size)]
     first_column, last_column = layout.column_bounds[layout.seam : layout.seam + 2]
     first_row, last_row = layout.row_bounds[layout.seam :]
     if len(blocks) == layout.seam:
-        return Schedule(
-            blocks, tasks, np.array([[first_column, last_column]]), np.array([[first_row, last_row]])
-        )
+        return Schedule(blocks, tasks, np.array([[first_column, last_column]]), np.array([[first_row, last_row]]))
     # A row must rest with any of its unknowns, or its dual would wind up against one that cannot answer.
     awake = np.isin(np.arange(layout.seam), blocks)
     columns_awake = awake[layout.seam_homes]
-    resting = np.concatenate(
-        [np.repeat(~awake, np.diff(layout.column_bounds[: layout.seam + 1])), ~columns_awake]
-    )
+    resting = np.concatenate([np.repeat(~awake, np.diff(layout.column_bounds[: layout.seam + 1])), ~columns_awake])
     rows_awake = _rows_without(layout.starts, layout.rows, resting, joined, first_row, last_row)
     return Schedule(blocks, tasks, first_column + _runs(columns_awake), first_row + _runs(rows_awake))
 

@@ -45,9 +45,7 @@ def gather(rows: np.ndarray, entries: np.ndarray, residuals: np.ndarray, begin: 
 
 
 @inlined
-def scatter(
-    rows: np.ndarray, entries: np.ndarray, residuals: np.ndarray, begin: Any, count: Any, change: Any
-) -> None:
+def scatter(rows: np.ndarray, entries: np.ndarray, residuals: np.ndarray, begin: Any, count: Any, change: Any) -> None:
     for offset in range(count):
         entry = begin + np.uint64(offset)
         store(residuals, rows[entry], load(residuals, rows[entry]) - change * entries[entry])
@@ -190,9 +188,7 @@ def bregman_part(rows: Rows, first: int, last: int, bregman: np.ndarray) -> None
 
 
 @kernel
-def rescale_rows(
-    rows: Rows, first: int, last: int, classes: np.ndarray, scales: np.ndarray, gains: np.ndarray
-) -> None:
+def rescale_rows(rows: Rows, first: int, last: int, classes: np.ndarray, scales: np.ndarray, gains: np.ndarray) -> None:
     """Multiply each class's rows by `scales` and its alpha by `gains`, keeping `d` and the dual's direction."""
     thresholds, states, residuals, _, _ = rows
     bregmans = np.empty((last - first, 4), states.dtype)
@@ -224,6 +220,4 @@ def subtract_image(columns: Columns, residuals: np.ndarray) -> None:
     starts, rows, entries, _, _, _, unknowns = columns
     for column in range(np.uint64(0), np.uint64(len(unknowns))):
         begin = np.uint64(starts[column])
-        scatter(
-            rows, entries, residuals, begin, np.int64(starts[column + _ONE] - begin), load(unknowns, column)
-        )
+        scatter(rows, entries, residuals, begin, np.int64(starts[column + _ONE] - begin), load(unknowns, column))

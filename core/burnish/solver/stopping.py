@@ -65,9 +65,7 @@ class DistanceEstimate:
             self._steady_checks = np.where(slowing > 1.05, self._steady_checks + 1, 0)
             self._steady_checks[0] = 0
             remaining = distances * np.clip(1 + 25 * (slowing - 0.95), 1, 10)
-            holes = np.maximum(
-                remaining, HOLE_SAFETY * self._movement(now, far) * max(1, stretch / recent_span)
-            )
+            holes = np.maximum(remaining, HOLE_SAFETY * self._movement(now, far) * max(1, stretch / recent_span))
             distances[1:], self._last_holes = np.maximum(holes, 0.8 * self._last_holes)[1:], holes
         growing = dual_size > 1.1 * near.dual_size
         distances[0] = max(distances[0], primal * (REACH if growing else self._data_moves))
@@ -84,9 +82,7 @@ class DistanceEstimate:
         def squares(span: tuple[int, int]) -> np.ndarray:
             cells = slice(*span)
             areas, groups = self._areas[cells], self.groups[cells]
-            return _squares_by_group(
-                later.values[cells], earlier.values[cells], areas, groups, len(self._norms)
-            )
+            return _squares_by_group(later.values[cells], earlier.values[cells], areas, groups, len(self._norms))
 
         return np.sqrt(sum(in_parallel(squares, spans(len(self.groups), 65536))) / self._norms)
 
@@ -98,18 +94,14 @@ class DistanceEstimate:
             first, last = solver.layout.row_bounds[block : block + 2]
             rows = slice(first, last)
             residuals, thresholds = solver.rows.residuals[rows], solver.rows.thresholds[rows]
-            totals += _row_squares(
-                solver.bregman(first, last), residuals, thresholds, solver.classes[rows], softness
-            )
+            totals += _row_squares(solver.bregman(first, last), residuals, thresholds, solver.classes[rows], softness)
             count += 3 * (last - first)
         primal, dual_size = np.sqrt(totals / count)
         return primal, dual_size
 
 
 @kernel
-def _squares_by_group(
-    a: np.ndarray, b: np.ndarray, areas: np.ndarray, groups: np.ndarray, count: int
-) -> np.ndarray:
+def _squares_by_group(a: np.ndarray, b: np.ndarray, areas: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
     totals = np.zeros(count)
     for cell in range(len(a)):
         square = 0.0

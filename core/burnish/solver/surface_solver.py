@@ -46,19 +46,13 @@ class SurfaceSolver:
 
     def _operator(self) -> Operator:
         operator = self._model.operator(self._cells.mesh)
-        return (
-            operator.without_second_order(len(self._cells.mesh)) if self._without_second_order else operator
-        )
+        return operator.without_second_order(len(self._cells.mesh)) if self._without_second_order else operator
 
-    def solve(
-        self, settings: Settings, missing: np.ndarray, progress: ProgressCallback | None = None
-    ) -> Result:
+    def solve(self, settings: Settings, missing: np.ndarray, progress: ProgressCallback | None = None) -> Result:
         """`settings` must be complete, and `missing` must include the NaNs."""
         alphas = solver_alphas(self.surface, settings)
         if missing.any() and not alphas.all():
-            raise InputError(
-                "Filling missing triangles needs alphas above zero. Raise them or clear the mask."
-            )
+            raise InputError("Filling missing triangles needs alphas above zero. Raise them or clear the mask.")
         if alphas[0] == 0 or (settings.fill_only and not missing.any()):
             return Result(self.surface.required_values().copy(), CONVERGED, 0, 0.0, settings, missing)
         if self._without_second_order != (alphas[1] == 0):
@@ -71,9 +65,7 @@ class SurfaceSolver:
             count = np.count_nonzero(posed.stranded)
             notes = (f"{count:,} missing triangles lie in pieces with no data, so they could not be filled.",)
         if posed.problem.fixed.all():
-            return Result(
-                self._finish(posed, posed.problem.data), CONVERGED, 0, 0.0, settings, missing, notes
-            )
+            return Result(self._finish(posed, posed.problem.data), CONVERGED, 0, 0.0, settings, missing, notes)
         fraction = 0.0
 
         def current() -> np.ndarray:
@@ -96,9 +88,7 @@ class SurfaceSolver:
             data -= self._centre
             data /= self.surface.value_range
             problem, stranded = pose(areas, data, gaps, self._cells.mesh.neighbours, fill_only)
-            posed = self._posed = _Posed(
-                missing.copy(), fill_only, problem, self._cells.triangles_of(stranded)
-            )
+            posed = self._posed = _Posed(missing.copy(), fill_only, problem, self._cells.triangles_of(stranded))
         return posed
 
     def _finish(self, posed: _Posed, cell_values: np.ndarray) -> np.ndarray:
@@ -110,7 +100,5 @@ class SurfaceSolver:
             np.copyto(values, self._data, where=kept[:, None])
             if (lost := np.isnan(values)).any():
                 weights = self.surface.geometry.weights[~posed.missing] + 1e-300
-                values = np.where(
-                    lost, np.average(self._data[~posed.missing], axis=0, weights=weights), values
-                )
+                values = np.where(lost, np.average(self._data[~posed.missing], axis=0, weights=weights), values)
         return values.reshape(self.surface.required_values().shape)

@@ -16,9 +16,7 @@ def unit_sizes(surface: Surface, settings: Settings) -> np.ndarray:
     """What a relative α1 and α0 of 1 are in the units of `settings`."""
     if settings.units == "relative":
         return np.ones(2)
-    return surface.value_range * surface.geometry.mesh.spacing ** np.array(
-        [1, MODELS[settings.method].alpha0_power]
-    )
+    return surface.value_range * surface.geometry.mesh.spacing ** np.array([1, MODELS[settings.method].alpha0_power])
 
 
 def relative_alphas(surface: Surface, settings: Settings) -> np.ndarray:

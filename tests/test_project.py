@@ -1,0 +1,98 @@
+import json
+import shutil
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from burnish import BurnishError, load
+from burnish.formats import load_project
+from burnish.formats.project import Project, save_project
+from burnish.settings import Settings
+from burnish_app.document.state import restore
+from meshes import disc
+from textured import texture, write_textured
+
+VERSION_1 = Path(__file__).parent / "projects" / "version-1.burnish"
+
+
+def test_a_project_opens_whole_with_the_original_gone(tmp_path):
+    (tmp_path / "scan").mkdir()
+    surface = load(write_textured(tmp_path / "scan"), faces=700)
+    settings = (Settings("tgv", 0.1, 0.2, fill_only=True), Settings("tv"))
+    project = Project(surface, disc(surface, (0.5, 0.5), 0.2), settings, surface.values / 2, {"panels": ["tv", "tgv"]})
+    save_project(tmp_path / "work.burnish", project)
+    shutil.rmtree(tmp_path / "scan")
+    again = load_project(tmp_path / "work.burnish")
+    for name in ("points", "faces", "values", "parents"):
+        assert np.array_equal(getattr(again.surface, name), getattr(surface, name))
+    assert np.array_equal(again.mask, project.mask) and np.array_equal(again.reference, project.reference)
+    assert (again.settings, again.view) == (settings, project.view)
+    assert len(load(tmp_path / "work.burnish", faces=0).faces) == 18
+
+
+def test_version_1_keeps_opening():
+    from burnish.formats.texturing import texture_pixels
+
+    project = load_project(VERSION_1)
+    state, camera = restore(project)
+    assert (len(project.surface.faces), len(project.surface.source.triangles), project.mask.sum()) == (
+        288,
+        18,
+        36,
+    )
+    assert np.array_equal(texture_pixels(project.surface.source.materials[0]), texture())
+    np.testing.assert_allclose(project.surface.values[:, :2], project.surface.geometry.centroids[:, :2], atol=0.01)
+    assert (state.methods, state.fill_only, state.alphas["tgv"]) == (("lap-tgv", "tgv"), True, (0.04, 0.08))
+    assert (state.lenses[0].zoom, state.lenses[0].point, camera.radius) == (6, (0.25, 0.5, 0), 0.75)
+    assert state.profile.triangles.tolist() == [0, 1] and state.reference.shape == (288, 3)
+
+
+def rewritten(folder, change=lambda document: None, members=()):
+    with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(folder / "changed.burnish", "w") as new:
+        document = json.loads(old.read("project.json"))
+        change(document)
+        contents = {name: old.read(name) for name in old.namelist()} | {"project.json": json.dumps(document)}
+        for name, data in (contents | dict(members)).items():
+            new.writestr(name, data)
+    return folder / "changed.burnish"
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda d: d.update(version=2, source="of a new kind"), "newer Burnish"),
+        (lambda d: d.pop("mask"), "damaged"),
+        (lambda d: d.update(mask=d["source"]["material_numbers"]), "mask has the shape"),
+        (lambda d: d["refined"].update(parents=d["source"]["material_numbers"]), "damaged"),
+        (lambda d: d["settings"][0].update(alpha1=-1), "alpha1"),
+    ],
+)
+def test_a_newer_or_inconsistent_project_gets_a_clear_message(tmp_path, change, cause):
+    with pytest.raises(BurnishError, match=cause):
+        load(rewritten(tmp_path, change))
+
+
+@pytest.mark.parametrize("description", [{"descr": "<f8", "shape": (2 * 10**9, 3)}, {"descr": "|O", "shape": (1,)}])
+def test_arrays_that_lie_or_are_pickled_are_refused(tmp_path, description):
+    with (tmp_path / "array").open("wb") as stream:
+        np.lib.format.write_array_header_1_0(stream, description | {"fortran_order": False})
+        stream.write(b"\0" * 8)
+    with pytest.raises(BurnishError, match="damaged"):
+        load(rewritten(tmp_path, members={"arrays/0.npy": (tmp_path / "array").read_bytes()}))
+
+
+@given(st.integers(0, VERSION_1.stat().st_size - 1), st.booleans())
+def test_damage_is_refused_or_harmless(tmp_path, place, truncate):
+    data = bytearray(VERSION_1.read_bytes())
+    data[place] ^= 0x55
+    (tmp_path / "damaged.burnish").write_bytes(data[:place] if truncate else data)
+    try:
+        surface = load(tmp_path / "damaged.burnish")
+    except BurnishError as error:
+        assert "damaged.burnish" in str(error)
+    else:
+        assert np.array_equal(surface.values, load(VERSION_1).values)
