@@ -19,7 +19,3 @@ class LimitError(BurnishError):
 
 class MissingTextureError(FileError):
     """A mesh names a texture that is not there."""
-
-    def __init__(self, message: str, texture: str = "") -> None:
-        super().__init__(message)
-        self.texture = texture

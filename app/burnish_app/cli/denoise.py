@@ -36,7 +36,7 @@ from burnish_app.cli.terminal import print_json, progress_bar, say
     help="Of the files in a folder.  [default: ply; an image keeps its own]",
 )
 @click.option("--text", "--ascii", is_flag=True, help="Write a text PLY.")
-@click.option("--split-vertices", is_flag=True, help="Give each triangle its own vertices, for exact flat colours.")
+@click.option("--split-vertices", is_flag=True, help="Give each triangle its own vertices: flat colours, no texture.")
 @options.overwrite
 @options.as_json
 def denoise(inputs: tuple[Path, ...], output: str, suffix: str | None, as_json: bool, **choices: Any) -> None:

@@ -20,6 +20,7 @@ def info(file: Path, field: str | None, as_json: bool) -> None:
     from burnish.formats import load_project
     from burnish.formats.fields import choices_of
     from burnish.formats.project import SUFFIX
+    from burnish.formats.texturing import MORE_DETAIL
 
     is_project = file.suffix.lower() == SUFFIX
     project = load_project(file, field, None if is_project else 0)
@@ -35,7 +36,7 @@ def info(file: Path, field: str | None, as_json: bool) -> None:
         "masked_faces": int(np.count_nonzero(project.mask | unset)),
         "pieces": mesh.pieces[1],
         "worked_around": mesh.repairs.describe(),
-        "notes": list(source.notes if surface.origin.kind == "texture" and not is_project else surface.notes),
+        "notes": [note for note in surface.notes if is_project or not note.startswith(MORE_DETAIL)],
     }
     if surface.origin.refinement is not None:
         facts["refined_triangles"] = len(surface.faces)

@@ -10,7 +10,6 @@ from typing import Any
 from PySide6.QtCore import QObject, QSettings, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from burnish.errors import MissingTextureError
 from burnish.formats import READERS, load_project, resampled
 from burnish.formats.files import same_file
 from burnish.formats.masks import load_mask, save_mask
@@ -113,15 +112,20 @@ class Files(QObject):
         self.after_asking(close)
 
     def _open_located(self, path: Path, textures: dict[str, Path]) -> None:
-        def locate(error: MissingTextureError) -> bool:
-            if dialogs.ask(self._window, "Missing texture", str(error), ["Locate…", "Cancel"]) == "Cancel":
+        def locate(project: Project) -> bool:
+            """Offer to find a missing texture; true if the file is being opened again with it."""
+            missing = [name for name in project.surface.source.missing_textures if name not in textures]
+            if not missing or path.suffix.lower() == SUFFIX:
+                return False
+            text = f"{path.name} needs the texture {missing[0]!r}, which was not found."
+            if dialogs.ask(self._window, "Missing texture", text, ["Locate…", "Open without it"]) != "Locate…":
                 return False
             kinds = dialogs.file_filter("Pictures", [*PICTURE_SUFFIXES, ".bmp", ".tga", ".webp"])
             if found := dialogs.ask_open(self._window, "Locate the texture", path.parent, kinds):
-                self._open_located(path, textures | {error.texture: found})
+                self._open_located(path, textures | {missing[0]: found})
             return found is not None
 
-        self._open("Opening", lambda: load_project(path, textures=textures), path, locate)
+        self._open("Opening", lambda: load_project(path, textures=textures, needs_textures=False), path, locate)
 
     def open_sample(self, name: str) -> None:
         def make() -> Project:
@@ -135,17 +139,20 @@ class Files(QObject):
         title: str,
         read: Callable[[], Project],
         path: Path | None,
-        locate: Callable[[MissingTextureError], bool] | None = None,
+        locate: Callable[[Project], bool] = lambda project: False,
         recovers: bool = False,
     ) -> None:
         def work(job: Job) -> tuple[Any, ...]:
             project = read()
             warm_up(project.surface)
-            return *restore(project), str(project.view.get(ORIGINAL_PATH, ""))
+            return project, *restore(project)
 
         def done(outcome: tuple[Any, ...]) -> None:
-            state, camera, original = outcome
+            project, state, camera = outcome
+            if locate(project):
+                return
             if recovers and path:
+                original = str(project.view.get(ORIGINAL_PATH, ""))
                 self._recovery.adopt(path)
                 self._document.open(state, camera, Path(original) if original else None, saved=False)
                 return
@@ -155,11 +162,7 @@ class Files(QObject):
             self.said.emit(" ".join(state.surface.notes))
 
         def failed(error: Exception) -> None:
-            if locate and isinstance(error, MissingTextureError):
-                if locate(error):
-                    return
-            else:
-                dialogs.show_error(self._window, title, error)
+            dialogs.show_error(self._window, title, error)
             if path and not self._document.is_open:
                 self.open_sample(DEFAULT)
 

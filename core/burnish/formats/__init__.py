@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burnish.errors import FileError
+from burnish.errors import FileError, MissingTextureError
 from burnish.formats.export import Export
-from burnish.formats.fields import make_surface
+from burnish.formats.fields import choices_of, make_surface
 from burnish.formats.files import Companions, PathLike, naming, require_file, write_atomically
 from burnish.formats.image import require_image
 from burnish.formats.pictures import PICTURE_SUFFIXES
@@ -20,9 +20,10 @@ from burnish.mesh.surface import Surface
 from burnish.solver.result import Result
 
 # Extension → the module here that handles it. Each is imported when first needed.
-READERS = {".ply": "ply", ".obj": "obj"}
+READERS = {".ply": "ply", ".obj": "obj", ".off": "off", ".stl": "stl", ".gltf": "gltf", ".glb": "gltf"}
+READERS |= {".vtk": "vtk", ".vtp": "vtk", ".vtu": "vtk", ".msh": "gmsh", ".xdmf": "xdmf", ".xmf": "xdmf"}
 READERS |= dict.fromkeys(PICTURE_SUFFIXES, "image") | {SUFFIX: "project"}
-WRITERS = {".ply": "ply_writer"}
+WRITERS = {".ply": "ply_writer", ".obj": "obj_writer", ".glb": "glb_writer", ".vtp": "vtk_writer", ".vtu": "vtk_writer"}
 WRITERS |= dict.fromkeys(PICTURE_SUFFIXES, "image") | {SUFFIX: "project"}
 
 
@@ -47,8 +48,12 @@ def load_project(
     field: str | None = None,
     faces: int | None = None,
     textures: Mapping[str, PathLike] | None = None,
+    needs_textures: bool = True,
 ) -> Project:
-    """Any file that `load` reads, with the mask and settings if it has any."""
+    """Any file that `load` reads, with the mask and settings if it has any.
+
+    A missing texture is noted. It is an error only if the file has no other, and `needs_textures` is set.
+    """
     path = Path(path)
     with naming(path):
         require_file(path)
@@ -57,6 +62,11 @@ def load_project(
             return resampled(read_project(path), field, faces)
         companions = Companions(path, textures)
         source = import_module(f"burnish.formats.{module}").read(path, companions)
+        missing = source.missing_textures
+        if needs_textures and missing and not source.textured_triangles and field in (None, "texture"):
+            others = " or ".join(f"--field {choice}" for choice in choices_of(source)[:3])
+            advice = "Put it beside the mesh" + f", or do without it by {others}" * bool(others)
+            raise MissingTextureError(f"The texture {', '.join(map(repr, missing))} was not found. {advice}.")
         surface = make_surface(replace(source, name=path.name, files=tuple(companions.files)), field, faces)
         return Project(surface, np.zeros(len(surface.faces), bool))
 
@@ -87,11 +97,14 @@ def save(
     """Write `surface` with the values of `result`, or its own. A failed write leaves the old file whole.
 
     `text` writes a text PLY. `split_vertices` gives each triangle its own vertices, for exact flat colours.
+    A textured scan saved as OBJ or GLB keeps its own triangles, and the result goes into its texture.
     """
     path = Path(path)
     with naming(path):
+        export = Export(surface, result, text, split_vertices)
+        require_writable(path, export.surface)
         writer = import_module(f"burnish.formats.{handler(path, WRITERS, 'write')}")
-        write_atomically(writer.write(path, Export(surface, result, text, split_vertices, False)))
+        write_atomically(writer.write(path, export))
 
 
 def require_writable(path: Path, surface: Surface | None = None) -> None:
@@ -102,6 +115,8 @@ def require_writable(path: Path, surface: Surface | None = None) -> None:
             raise FileError(f"The folder {path.parent} does not exist. Make it or choose another.")
         if module == "image" and surface is not None:
             require_image(path, surface)
+        if module == "obj_writer" and surface is not None and surface.is_field:
+            raise FileError("OBJ cannot hold a field of measured values. Save it as PLY, VTP or VTU.")
 
 
 def handler(path: Path, handlers: Mapping[str, str], verb: str) -> str:

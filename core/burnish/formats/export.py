@@ -45,10 +45,9 @@ class PlainMesh:
 
 
 class Export:
-    def __init__(
-        self, surface: Surface, result: Result | ArrayLike | None, text: bool, split: bool, bake: bool
-    ) -> None:
-        self.text, self.split, self.bake = text, split, bake
+    def __init__(self, surface: Surface, result: Result | ArrayLike | None, text: bool, split: bool) -> None:
+        self.text, self.split = text, split
+        self.has_new_values = result is not None
         self.result = result if isinstance(result, Result) else None
         given = result.values if isinstance(result, Result) else result
         self.values = surface.values if given is None else checked_values(given, len(surface.faces), False)
@@ -64,6 +63,11 @@ class Export:
             return "Written by Burnish"
         outcome = f"status={self.result.status} masked={np.count_nonzero(self.mask)}"
         return f"Denoised by Burnish: {self.result.settings.describe()} {outcome}"
+
+    @property
+    def heals(self) -> bool:
+        """Whether a format with textures should get the values through them."""
+        return self.surface.origin.kind == "texture" and not self.split
 
     @cached_property
     def mesh(self) -> PlainMesh:

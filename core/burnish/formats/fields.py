@@ -15,7 +15,7 @@ from burnish.mesh.surface import LARGEST_NUMBER, Origin, Surface, checked_geomet
 
 COLOUR_CHOICES = ("texture", "face", "vertex", "material")  # best first
 _NOT_MEASURED = re.compile(
-    rf"{'|'.join(NORMALS)}|alpha|[stuv]|texture_[stuv]|texnumber|vtk(Ghost|Original).*|Normals|TCoords",
+    rf"{'|'.join(NORMALS)}|alpha|[stuv]|texture_[stuv]|texnumber|vtk(Ghost|Original).*|Normals|TCoords|TextureCoord.*",
     re.IGNORECASE,
 )
 # Whole numbers are taken for labels, and not denoised unasked, unless they are called something like this.
@@ -60,6 +60,9 @@ def make_surface(source: Source, field: str | None = None, budget: int | None = 
     if source.triangles is not geometry.faces:
         source = replace(source, triangles=geometry.faces)
     choice, notes = _choose(source, field)
+    notes += tuple(
+        f"The texture {name!r} was not found; plain colours stand in for it." for name in source.missing_textures
+    )
     if choice == "":
         return Surface.assemble(geometry, None, Origin(source, "none", notes=notes))
     if choice != "texture":

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from burnish.errors import MissingTextureError
 from burnish.formats.pictures import decode_picture, picture_shape
 from burnish.limits import require_memory, require_mesh_size
 from burnish.mesh import texels
@@ -13,15 +12,12 @@ from burnish.mesh.source import Material, Source
 
 DEFAULT_BUDGET = 390_000
 SMALLEST_DEFAULT_BUDGET = 5_000
+MORE_DETAIL = "The texture holds more detail"
 DETAIL_LOST_ABOVE = 3.0  # texels per triangle
 
 
 def texture_bytes(material: Material) -> bytes:
-    if material.texture is None:
-        raise MissingTextureError(
-            f"The texture {material.texture_name!r} was not found. Put it beside the mesh.",
-            material.texture_name,
-        )
+    assert material.texture is not None
     return material.texture
 
 
@@ -73,7 +69,7 @@ def refine_for_texture(
     if (each := total / len(geometry.faces)) <= DETAIL_LOST_ABOVE:
         return geometry, refinement, ()
     note = (
-        f"The texture holds more detail than {len(geometry.faces):,} triangles keep: each averages about "
+        f"{MORE_DETAIL} than {len(geometry.faces):,} triangles keep: each averages about "
         f"{each:,.0f} texels. A larger triangle budget (--faces) keeps more."
     )
     return geometry, refinement, (note,)

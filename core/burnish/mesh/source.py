@@ -57,7 +57,18 @@ class Source:
 
     @cached_property
     def textured_triangles(self) -> dict[int, np.ndarray]:
-        """For each material whose texture is in use, the triangles that use it."""
+        """For each material whose texture is there and in use, the triangles that use it."""
+        return {
+            number: users for number, users in self._texture_users.items() if self.materials[number].texture is not None
+        }
+
+    @property
+    def missing_textures(self) -> list[str]:
+        missing = (self.materials[number] for number in self._texture_users if number not in self.textured_triangles)
+        return list(dict.fromkeys(material.texture_name for material in missing))
+
+    @cached_property
+    def _texture_users(self) -> dict[int, np.ndarray]:
         if self.uvs is None or self.material_numbers is None:
             return {}
         mapped = np.isfinite(self.uvs).all(axis=(1, 2))

@@ -1,0 +1,111 @@
+"""Read XDMF meshes.
+
+meshio refuses time series and includes, and VTK's reader follows URLs, so the XML is walked here.
+"""
+
+import math
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from burnish.errors import FileError
+from burnish.formats import isolated
+from burnish.formats.files import Companions
+from burnish.limits import require_memory
+from burnish.mesh.source import Source
+
+
+def read(path: Path, companions: Companions) -> Source:
+    if not isolated.inside():
+        return isolated.read("xdmf", path, companions)
+    import pyvista
+
+    from burnish.formats.datasets import surface_source
+
+    root = ElementTree.parse(path).getroot()
+    series = [grid for grid in root.iter("Grid") if grid.get("CollectionType") == "Temporal" and grid.findall("Grid")]
+    notes = ("Of the file's time steps, the last was read.",) * any(len(s.findall("Grid")) > 1 for s in series)
+    # Each series holds its own fields, on one mesh.
+    steps = [grid.findall("Grid")[-1] for grid in series] or [root]
+    leaves = [[grid for grid in step.iter("Grid") if grid.find("Grid") is None] for step in steps]
+    pieces = [pyvista.from_meshio(_piece(root, grids, companions)) for grids in zip(*leaves, strict=False)]
+    if not pieces:
+        raise FileError("The file holds no grid.")
+    if any(attribute.get("Center", "Node") not in ("Node", "Cell") for attribute in root.iter("Attribute")):
+        notes += ("Values that are on neither nodes nor cells were not read.",)
+    return surface_source(pieces[0] if len(pieces) == 1 else pyvista.merge(pieces, merge_points=False), notes)
+
+
+def _piece(root: Element, grids: tuple[Element, ...], companions: Companions) -> Any:
+    import meshio
+    from meshio.xdmf.common import translate_mixed_cells, xdmf_to_meshio_type
+
+    def part(tag: str) -> Element:
+        """A time step without its own mesh includes the file's first."""
+        found = [*grids[0].iter(tag), *root.iter(tag)]
+        if not found:
+            raise FileError(f"The file has no {tag}. Meshes included from other files are not read; export it whole.")
+        return found[0]
+
+    topology, geometry = part("Topology"), part("Geometry")
+    layout = geometry.get("GeometryType") or geometry.get("Type") or "XYZ"
+    kinds = {name.lower(): kind for name, kind in xdmf_to_meshio_type.items()} | {"mixed": "mixed"}
+    name = topology.get("TopologyType") or topology.get("Type") or ""
+    if name.lower() not in kinds or layout not in ("XY", "XYZ", "X_Y", "X_Y_Z"):
+        raise FileError(f"A grid of type {name} with {layout} geometry cannot be read. Save it as VTU.")
+    arrays = [_data(root, item, companions) for item in geometry.findall("DataItem")]
+    points = np.column_stack([a.ravel() for a in arrays]) if "_" in layout else arrays[0].reshape(-1, len(layout))
+    indices = _data(root, topology.findall("DataItem")[0], companions).astype(np.int64)
+    if name.lower() == "mixed":
+        blocks = translate_mixed_cells(indices.ravel())
+    else:
+        count = int(topology.get("NumberOfElements") or topology.get("Dimensions", "").split(" ")[0] or len(indices))
+        blocks = [
+            meshio.CellBlock(kinds[name.lower()], indices.reshape(count, -1) - int(topology.get("BaseOffset", 0)))
+        ]
+    mesh = meshio.Mesh(np.pad(points, ((0, 0), (0, 3 - points.shape[1]))), blocks)
+    ends = np.cumsum([len(block) for block in blocks])
+    for attribute in (attribute for grid in grids for attribute in grid.findall("Attribute")):
+        centre, label = attribute.get("Center", "Node"), attribute.get("Name", "value")
+        if centre in ("Node", "Cell"):
+            values = _data(root, attribute.findall("DataItem")[0], companions)
+            values = values.reshape(len(points) if centre == "Node" else ends[-1], -1)
+            values = values[:, 0] if values.shape[1] == 1 else values
+            if centre == "Node":
+                mesh.point_data[label] = values
+            else:
+                mesh.cell_data[label] = np.split(values, ends[:-1])
+    return mesh
+
+
+def _data(root: Element, item: Element, companions: Companions) -> np.ndarray:
+    if reference := item.get("Reference"):
+        target = (item.text or "").strip() if reference == "XML" else reference
+        return _data(root, root.findall("." + target.removeprefix("/Xdmf"))[0], companions)
+    if item.get("ItemType", "Uniform") != "Uniform":
+        raise FileError(f"Data of the kind {item.get('ItemType')} cannot be read. Save the mesh as VTU.")
+    shape, text = [int(size) for size in item.attrib["Dimensions"].split()], (item.text or "").strip()
+    require_memory(16 * math.prod(shape), "An array of this file")
+    number = (item.get("NumberType") or item.get("DataType") or "Float").lower()
+    code = {"float": "f", "int": "i", "uint": "u", "char": "i", "uchar": "u"}[number]
+    dtype = np.dtype(code + ("1" if "char" in number else item.get("Precision", "4")))
+    storage = item.get("Format", "XML")
+    if storage == "XML":
+        return np.array(text.split(), float).astype(np.float64 if code == "f" else dtype).reshape(shape)
+    name, _, inner = text.rpartition(":") if storage == "HDF" else (text, "", "")
+    path = companions.find(name)
+    if path is None:
+        raise FileError(f"The data file {name!r} was not found. Put it beside this one.")
+    companions.files.append(str(path.resolve()))
+    if storage != "HDF":
+        order = ">" if item.get("Endian") == "Big" else "<"
+        stored = np.fromfile(path, dtype.newbyteorder(order), math.prod(shape), offset=int(item.get("Seek", 0)))
+        return stored.astype(dtype).reshape(shape)
+    import h5py
+
+    with h5py.File(path, "r") as store:
+        values = store[inner][()]
+    return values.astype(values.dtype.newbyteorder("="))

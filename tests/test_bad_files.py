@@ -1,0 +1,207 @@
+import socket
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import trimesh
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from PIL import Image
+
+from burnish import BurnishError, load, save
+from burnish.formats import READERS, ply_writer
+from meshes import grid, picture
+from textured import write_textured
+
+PLY = "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\nproperty float z\n"
+FACE = "element face 1\nproperty list uchar int vertex_indices\nend_header\n"
+POINTS = "0 0 0\n1 0 0\n0 1 0\n"
+OBJ = "v 0 0 0\nv 1 0 0\nv 0 1 0\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("a.ply", PLY + FACE + POINTS, "truncated"),
+        ("a.ply", PLY + FACE + POINTS + "3 0 1 2\n3 0 1 2\n", "counts are wrong"),
+        ("a.ply", PLY + FACE + POINTS + "3 0 1 3\n", "out of range"),
+        ("a.ply", PLY + FACE + POINTS.replace("1 0 0", "nan 0 0") + "3 0 1 2\n", "Vertex 1 .* not finite"),
+        ("a.ply", PLY + FACE + POINTS.replace("1 0 0", "1,5 0 0") + "3 0 1 2\n", "Line 11 .* point"),
+        ("a.ply", PLY + "end_header\n" + POINTS, "needs meshing"),
+        ("a.ply", OBJ, "not a PLY"),
+        ("a.obj", OBJ, "needs meshing"),
+        ("a.obj", OBJ + "f 1 2 4\n", "Line 4 .* out of range"),
+        ("a.obj", OBJ + "f 0 1 2\n", "out of range"),
+        ("a.obj", OBJ + "f 1 2", "truncated"),
+        ("a.obj", OBJ + "v 1 2\nf 1 2 3\n", "Line 4 has too few"),
+        ("a.off", "OFF\n3 2 0\n" + POINTS + "3 0 1 2\n", "counts are wrong"),
+        ("a.stl", "solid a\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\n", "truncated"),
+        ("a.gltf", '{"asset": {"version": "2.0"}, "nodes": [{"children": [0]}], "scenes": [{"nodes": [0]}]}', "loop"),
+        ("a.vtk", "# vtk DataFile Version 3.0\nx\nASCII\nDATASET POLYDATA\nPOINTS 3 float\n0 0 0 1", "truncated"),
+        ("a.msh", "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3\n1 0 0 0\n", "truncated"),
+        ("a.png", "not a picture", "not a picture"),
+        ("a.blend", "x", "cannot read"),
+    ],
+)
+def test_the_message_names_the_file_and_the_cause(tmp_path, name, text, cause):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(BurnishError, match=f"^{name}.*{cause}"):
+        load(tmp_path / name)
+
+
+@pytest.mark.parametrize("suffix", READERS)
+def test_empty_files(tmp_path, suffix):
+    (tmp_path / f"a{suffix}").touch()
+    with pytest.raises(BurnishError, match="empty"):
+        load(tmp_path / f"a{suffix}")
+
+
+@pytest.fixture(scope="module")
+def valid(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("valid")
+    surface = picture(*grid(2), colour=True)
+    save(folder / "binary.ply", surface)
+    save(folder / "text.ply", surface, text=True)
+    save(folder / "colours.obj", surface)
+    save(folder / "plain.glb", surface)
+    save(folder / "textured.glb", load(write_textured(folder), faces=0))
+    mesh = trimesh.Trimesh(surface.points, surface.faces)
+    for name, kind in (("a.off", "off"), ("binary.stl", "stl"), ("text.stl", "stl_ascii")):
+        mesh.export(folder / name, kind)
+    return folder
+
+
+EDITS = st.lists(
+    st.tuples(
+        st.floats(0, 1),
+        st.integers(0, 6),
+        st.sampled_from(
+            [
+                b"",
+                b"-",
+                b"9",
+                b"0",
+                b" ",
+                b"\n",
+                b"/",
+                b".",
+                b"\xff\xff\xff\x7f",
+                b"nan",
+                b"1e999",
+                b"4000000000",
+                b"\0",
+            ]
+        ),
+    ),
+    min_size=1,
+    max_size=3,
+)
+
+
+@settings(max_examples=250)
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    "name",
+    [
+        "binary.ply",
+        "text.ply",
+        "colours.obj",
+        "scan.obj",
+        "scan.mtl",
+        "a.off",
+        "binary.stl",
+        "text.stl",
+        "plain.glb",
+        "textured.glb",
+    ],
+)
+@given(EDITS, st.booleans())
+def test_a_mutated_file_gives_a_mesh_or_a_burnish_error(valid, name, edits, same_length):
+    original = (valid / name).read_bytes()
+    data = bytearray(original)
+    for place, removed, inserted in edits:
+        start = int(place * min(len(data), 1500))
+        data[start : start + (len(inserted) if same_length else removed)] = inserted
+    (valid / name).write_bytes(data)
+    try:
+        surface = load(valid / name.replace(".mtl", ".obj"), faces=50)
+    except BurnishError:
+        pass
+    else:
+        assert np.isfinite(surface.points).all() and 0 <= surface.faces.min() <= surface.faces.max() < len(
+            surface.points
+        )
+    finally:
+        (valid / name).write_bytes(original)
+
+
+@pytest.mark.parametrize("name", ["binary.ply", "binary.stl", "plain.glb", "a.off", "text.stl"])
+@given(st.floats(0.01, 0.95))
+def test_a_truncated_file_is_never_taken_for_whole(valid, tmp_path, name, share):
+    data = (valid / name).read_bytes()
+    (tmp_path / name).write_bytes(data[: int(share * len(data))])
+    with pytest.raises(BurnishError):
+        load(tmp_path / name)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the cap is set with ulimit -v")
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.ply", PLY.replace("vertex 3", "vertex 2000000000") + FACE),
+        ("a.off", "OFF\n2000000000 1 0\n"),
+        ("a.vtk", "# vtk DataFile Version 3.0\nx\nASCII\nDATASET POLYDATA\nPOINTS 2000000000 float\n0 0 0"),
+    ],
+)
+def test_two_billion_vertices_are_refused_under_a_4_gb_cap(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    command = ["sh", "-c", 'ulimit -v 4000000; exec "$0" -m burnish_app info "$1"', sys.executable, tmp_path / name]
+    finished = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert (
+        finished.returncode == 1 and finished.stderr.startswith(f"Error: {name}") and finished.stderr.count("\n") == 1
+    )
+
+
+def test_a_picture_past_the_limit_is_refused_from_its_header(tmp_path):
+    import zlib
+
+    Image.new("L", (1, 1)).save(tmp_path / "a.png")
+    data = bytearray((tmp_path / "a.png").read_bytes())
+    data[16:24] = (60_000).to_bytes(4) * 2
+    data[29:33] = zlib.crc32(data[12:29]).to_bytes(4)
+    (tmp_path / "a.png").write_bytes(data)
+    with pytest.raises(BurnishError, match="limit"):
+        load(tmp_path / "a.png")
+
+
+def test_a_file_that_names_a_url_opens_no_connection(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        url = f"http://127.0.0.1:{server.getsockname()[1]}/remote"
+        obj = write_textured(tmp_path)
+        (tmp_path / "scan.mtl").write_text(f"newmtl skin\nmap_Kd {url}.png\n")
+        (tmp_path / "a.xdmf").write_text(
+            f'<!DOCTYPE Xdmf SYSTEM "{url}.dtd"><Xdmf xmlns:xi="http://www.w3.org/2001/XInclude">'
+            f'<Domain><Grid><xi:include href="{url}.xml"/></Grid></Domain></Xdmf>'
+        )
+        for path in (obj, tmp_path / "a.xdmf"):
+            with pytest.raises(BurnishError):
+                load(path)
+        server.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            server.accept()
+
+
+def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):
+    def full_disk(path, export):
+        def chunks():
+            yield b"ply"
+            raise OSError(28, "No space left on device")
+
+        return {path: chunks()}
+
+    (tmp_path / "out.ply").write_text("old")
+    monkeypatch.setattr(ply_writer, "write", full_disk)
+    with pytest.raises(BurnishError, match="No space"):
+        save(tmp_path / "out.ply", picture(*grid(2)))
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
