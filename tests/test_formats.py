@@ -257,8 +257,8 @@ def test_gltf_with_draco(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "options"),
-    [("a.vtk", {"binary": False}), ("a.VTK", {}), ("a.vtu", {"binary": False}), ("a.xdmf", {}), ("a.xdmf", {"data_format": "XML"}),
-     ("a.msh", {"binary": False}), ("a.msh", {})],
+    [("a.vtk", {"binary": False}), ("a.VTK", {}), ("a.vtu", {"binary": False}), ("a.xdmf", {}),
+     ("a.xdmf", {"data_format": "XML"}), ("a.msh", {"binary": False}), ("a.msh", {})],
 )  # fmt: skip
 def test_simulation_formats_keep_their_order_and_fields(tmp_path, name, options):
     rng = np.random.default_rng(len(name) + len(options))

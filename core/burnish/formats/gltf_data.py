@@ -59,7 +59,7 @@ class Asset:
             uri = self.item("buffers", number).get("uri")
             data = self._binary if uri is None else self.uri(uri)
             if data is None:
-                raise FileError(f"The buffer {uri[:200]!r} was not found. Put it beside the file.")
+                raise FileError(f"The buffer {str(uri)[:200]!r} was not found. Put it beside the file.")
             self._buffers[number] = memoryview(data)
         start, length = view.get("byteOffset", 0), view["byteLength"]
         if min(start, length) < 0 or start + length > len(self._buffers[number]):

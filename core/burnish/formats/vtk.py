@@ -26,9 +26,6 @@ def read(path: Path, companions: Companions) -> Source:
     reader.Update()
     dataset = reader.GetOutputDataObject(0)
     if dataset is None or re.search(r"ERROR|[Ee]rror reading|Unexpected", complaints.GetOutput()):
-        raise ValueError(
-            re.sub(r"^.*?(\(0x[0-9a-f]+\): |line \d+\n(?!vtk))", "", complaints.GetOutput(), count=1, flags=re.S).split(
-                "\n"
-            )[0]
-        )
+        cause = re.sub(r"^.*?(\(0x[0-9a-f]+\): |line \d+\n(?!vtk))", "", complaints.GetOutput(), count=1, flags=re.S)
+        raise ValueError(cause.partition("\n")[0])
     return surface_source(pyvista.wrap(dataset))

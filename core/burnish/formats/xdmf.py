@@ -101,8 +101,8 @@ def _data(root: Element, item: Element, companions: Companions) -> np.ndarray:
         raise FileError(f"The data file {name!r} was not found. Put it beside this one.")
     companions.files.append(str(path.resolve()))
     if storage != "HDF":
-        order = ">" if item.get("Endian") == "Big" else "<"
-        stored = np.fromfile(path, dtype.newbyteorder(order), math.prod(shape), offset=int(item.get("Seek", 0)))
+        stored_type = dtype.newbyteorder(">" if item.get("Endian") == "Big" else "<")
+        stored = np.fromfile(path, stored_type, math.prod(shape), offset=int(item.get("Seek", 0)))
         return stored.astype(dtype).reshape(shape)
     import h5py
 

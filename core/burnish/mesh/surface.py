@@ -136,7 +136,8 @@ def checked_geometry(points: np.ndarray, faces: np.ndarray) -> Geometry:
         if len(points):
             raise InputError(
                 f"This is a point cloud: {len(points):,} points and no triangles. It needs meshing first, "
-                "for example by Poisson reconstruction in MeshLab or CloudCompare."
+                "for example by Poisson reconstruction in MeshLab or CloudCompare. "
+                "If it should be a mesh already, the file is truncated."
             )
         raise InputError("The mesh is empty: it has no vertices and no triangles.")
     if faces.ndim != 2 or faces.shape[1] != 3:
