@@ -9,6 +9,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon, QSurfaceFormat
 from PySide6.QtWidgets import QApplication, QSplashScreen
 
+SWITCH_INTERVAL = 0.001  # the worker takes the GIL between kernels; neither side should wait long
+
 
 def resource(name: str) -> Path:
     in_checkout = Path(__file__).resolve().parents[3] / "resources" / name
@@ -29,7 +31,7 @@ def configure(application: QApplication) -> None:
 
 def run(path: Path | None) -> int:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    sys.setswitchinterval(0.001)  # the worker takes the GIL between kernels; neither side should wait long
+    sys.setswitchinterval(SWITCH_INTERVAL)
     surface_format = QSurfaceFormat()
     surface_format.setRenderableType(QSurfaceFormat.RenderableType.OpenGL)
     surface_format.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)

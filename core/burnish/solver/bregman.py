@@ -20,7 +20,8 @@ from burnish.solver.problem import Problem
 from burnish.solver.schedule import Schedule, make_schedule
 
 SAMPLED_BLOCKS = 8
-STIFFEST_ROW = 3000.0  # slivers make rows that would otherwise stall the sweeps around them
+USUAL_STRENGTH = 1.5  # of a row; those of slivers are softened beyond it, or they would stall the sweeps around them
+STIFFEST_ROW = 3000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,7 +186,8 @@ def _row_scales(
         for k in range(coefficients.shape[1]):
             square += coefficients[row, k] ** 2
         order = int(second_order[row])
-        strength = min(weights[row] * np.sqrt(square), STIFFEST_ROW) + 1e-12
+        strength = weights[row] * np.sqrt(square)
+        strength = min(strength, np.sqrt(USUAL_STRENGTH * strength), STIFFEST_ROW) + 1e-12
         shared = len(joined) > 0 and joined[row]
         scales[row] = scales[row - 1] if shared else np.sqrt(penalties[order] * strength / square)
         thresholds[row] = alphas[order] * weights[row] / scales[row]

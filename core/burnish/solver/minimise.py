@@ -24,6 +24,8 @@ SINGLE_PRECISION_DOWN_TO = 1e-4
 EARLIEST_REST = 30  # iterations; with fixed data, the unknowns far from the holes still need these
 LONGEST_UNBALANCED = 300  # iterations
 WARM_AGE = 0.5  # of the cold iteration count
+WARM_EASING = 0.6  # of the cold penalties: the duals are nearly right already, and it is the values that must move
+HOLE_STIFFENING = (8, 8)  # with no noise in it, a hole settles at higher penalties than the data does
 BYTES_PER_CELL = 900
 
 
@@ -46,6 +48,7 @@ class Minimiser:
         self._solver: SplitBregman | None = None
         self._problem: Problem | None = None
         self._pace = 0.0  # iterations that a cold run needs
+        self._balanced = np.ones(2)  # the penalties that it ended with, over their first guess
 
     def values(self) -> np.ndarray:
         assert self._solver is not None and self._problem is not None
@@ -95,6 +98,8 @@ class Minimiser:
             if not watch(iteration, distance):
                 cancelled = True
                 break
+        if iteration >= self._pace:
+            self._balanced = solver.penalties[0] / first_penalties(alphas)
         self._pace = max(0.9 * self._pace, iteration)
         status = CANCELLED if cancelled else CONVERGED if distance <= tolerance else ITERATION_LIMIT
         return Outcome(status, iteration, distance)
@@ -110,8 +115,11 @@ class Minimiser:
             start = solver.iterate()
             del solver
             return self._set_up(problem, alphas, dtype, small, start)
-        change = first_penalties(alphas) / first_penalties(solver.alphas)
-        small_change = np.abs(np.log(change)).max() < np.log(1.6)
+        if solver.blocks.exact_end:  # new penalties cost factorisations
+            change, worthwhile = first_penalties(alphas) / first_penalties(solver.alphas), 1.6
+        else:
+            change, worthwhile = WARM_EASING * self._balanced * first_penalties(alphas) / solver.penalties[0], 1.25
+        small_change = np.abs(np.log(change)).max() < np.log(worthwhile)
         solver.rescale(np.ones_like(solver.penalties) * (1 if small_change else change), alphas)
         return solver
 
@@ -123,6 +131,8 @@ class Minimiser:
         require_memory(size, f"Solving on {len(problem.areas):,} triangles")
         penalties = first_penalties(alphas) if start is None else start.penalties
         self._solver = SplitBregman(self._build_operator(), problem, alphas, penalties, dtype, exact, start)
+        if self._solver.blocks.exact_end and not exact:
+            self._solver.rescale(np.vstack([(1, 1), np.tile(HOLE_STIFFENING, (self._solver.blocks.exact_end, 1))]))
         self._problem = problem
         return self._solver
 

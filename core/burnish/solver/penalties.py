@@ -14,6 +14,7 @@ from burnish.solver.bregman import SplitBregman
 
 SWEPT_RATIO = np.array([0.6, 0.85])
 EXACT_RATIO = np.array([1.5, 1.5])
+WORTH_FACTORISING = 2.5  # the change of a penalty for which an exact block is factorised again
 CREEPING_FACTORS = (0.2, 0.5)
 LEEWAY = (100, 3000)  # below and above the first guess; further out, rounding errors take over
 BOUNDS = (1e-7, 1e7)
@@ -70,14 +71,15 @@ class Balance:
                 _add_squares(now.unknowns - before.unknowns, orders.astype(np.uint16), stiffness, primal)
         targets = np.vstack([SWEPT_RATIO, np.tile(EXACT_RATIO, (solver.blocks.exact_end, 1))])
         imbalance = np.sqrt((dual + 1e-30) / (primal + 1e-30)).reshape(-1, 2) / targets
-        factors = np.clip(imbalance**0.75, 1 / 4, 4)
+        factors = np.clip(imbalance**0.75, 1 / 8, 8)
+        factors[0] = np.clip(factors[0], 1 / 4, 4)
         factors[creeping[creeping < solver.blocks.exact_end] + 1] = CREEPING_FACTORS
         running = np.append(len(awake) == solver.layout.seam, np.isin(np.arange(solver.blocks.exact_end), awake))
         factors[((dual == 0) & (primal == 0)).reshape(-1, 2)] = 1
         usual = first_penalties(solver.alphas)
         factors = np.clip(solver.penalties * factors, usual / LEEWAY[0], usual * LEEWAY[1]) / solver.penalties
         # A rescaling costs an iteration, and in an exact block a factorisation.
-        worthwhile = np.abs(np.log(factors)).max(axis=1) > np.log(2.0 if solver.blocks.exact_end else 1.4)
+        worthwhile = np.abs(np.log(factors)).max(axis=1) > np.log(WORTH_FACTORISING if solver.blocks.exact_end else 1.4)
         worthwhile &= running
         factors[~worthwhile] = 1
         if worthwhile.any():

@@ -1,0 +1,117 @@
+"""The window's part of `speed.py`, which runs it on a virtual screen: SCAN FOLDER, with noisy.ply in FOLDER."""
+
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from burnish_app.window.artist import Artist
+from burnish_app.window.start import SWITCH_INTERVAL
+
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "window"))
+from driver import CONTROL, LEFT, Driver
+
+FRAMES = 20
+
+
+def time_to_screen():
+    screen = QApplication.primaryScreen()
+    middle = screen.geometry().center()
+
+    def look():
+        return screen.grabWindow(0, middle.x() - 20, middle.y() - 20, 40, 40).toImage()
+
+    empty, started = look(), time.perf_counter()
+    with subprocess.Popen([sys.executable, "-m", "burnish_app"]) as program:
+        while look() == empty and program.poll() is None:
+            time.sleep(0.01)
+        seconds = time.perf_counter() - started
+        program.kill()
+    time.sleep(0.3)
+    return seconds
+
+
+class Heartbeat:
+    """The longest time that the event loop was kept from a timer, less what was spent on drawing."""
+
+    def __init__(self):
+        self.longest, self._last, paint = 0.0, time.perf_counter(), Artist.paint
+
+        def timed_paint(*arguments):
+            started = time.perf_counter()
+            paint(*arguments)
+            self._last += time.perf_counter() - started
+
+        Artist.paint = timed_paint
+        self._timer = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer, timeout=self._beat)
+        self._timer.start()
+
+    def _beat(self):
+        now = time.perf_counter()
+        self.longest, self._last = max(self.longest, now - self._last), now
+
+    def stop(self):
+        self._timer.stop()
+        return self.longest
+
+
+def frame_rate(user, key, pressed):
+    user.key(key)
+    canvas = user.canvas
+    start = QPoint(canvas.width() // 2 - 60, canvas.height() // 2)
+    if pressed:
+        QTest.mousePress(canvas, LEFT, pos=start)
+    started = time.perf_counter()
+    for frame in range(1, FRAMES + 1):
+        place = start + QPoint(6 * frame, 2 * frame)
+        QTest.mouseMove(canvas, place) if pressed else user.hover(place)
+        canvas.repaint()
+    seconds = time.perf_counter() - started
+    if pressed:
+        QTest.mouseRelease(canvas, LEFT, pos=place)
+    user.settle()
+    return FRAMES / seconds
+
+
+def idle_share(seconds=4):
+    loop = QEventLoop()
+    QTimer.singleShot(1000 * seconds, loop.quit)
+    before = time.process_time()
+    loop.exec()
+    return (time.process_time() - before) / seconds
+
+
+def main(scan, folder):
+    application = QApplication([])
+    sys.setswitchinterval(SWITCH_INTERVAL)
+    found = {"start": min(time_to_screen() for _ in range(3))}
+    user = Driver(resize=False)
+    user.window.files.begin(None)
+    user.settle()
+    heartbeat = Heartbeat()
+    user.open(scan)
+    user.open(folder / "noisy.ply")
+    user.document.set_alphas("slider", {"tgv": (0.03, 0.04)})
+    user.settle()
+    answered = user.answer(lambda dialog: None, folder / "exported.ply")
+    user.key(Qt.Key.Key_E, CONTROL)
+    answered()
+    user.settle()
+    assert (folder / "exported.ply").is_file()
+    found["stall"] = heartbeat.stop()
+    moves = {"orbit": (Qt.Key.Key_Escape, True), "paint": (Qt.Key.Key_B, True), "lens": (Qt.Key.Key_L, False)}
+    found["rates"] = {name: frame_rate(user, *move) for name, move in moves.items()}
+    idle_share(6)  # the recovery copy of the stroke is written meanwhile
+    found["idle"] = idle_share()
+    user.close()
+    application.quit()
+    print(json.dumps(found))
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))
