@@ -14,7 +14,7 @@ from burnish.solver.bregman import SplitBregman
 
 SWEPT_RATIO = np.array([0.6, 0.85])
 EXACT_RATIO = np.array([1.5, 1.5])
-WORTH_FACTORISING = 2.5  # the change of a penalty for which an exact block is factorised again
+WORTH_FACTORISING = 2.0  # the change of a penalty for which an exact block is factorised again
 CREEPING_FACTORS = (0.2, 0.5)
 LEEWAY = (100, 3000)  # below and above the first guess; further out, rounding errors take over
 BOUNDS = (1e-7, 1e7)
