@@ -1,6 +1,8 @@
 """The one path from a surface and settings to a result."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,15 +10,21 @@ from numpy.typing import ArrayLike
 from burnish.errors import InputError
 from burnish.mesh.selection import missing_triangles
 from burnish.mesh.surface import Surface
+from burnish.models import MODELS
 from burnish.quality.auto import complete_settings
-from burnish.quality.noise import estimate_noise
+from burnish.quality.noise import Estimate, estimate_noise
+from burnish.quality.probe import Probes
 from burnish.quality.scores import sampled_mssim
 from burnish.quality.search import maximise
+from burnish.quality.specks import find_specks
 from burnish.settings import Settings
+from burnish.solver.formulation import Noise
 from burnish.solver.patch import preview
 from burnish.solver.result import ProgressCallback, Result
 from burnish.solver.surface_solver import SurfaceSolver, require_method_fits
+from burnish.solver.units import relative_alphas
 
+FILL_PILOT_ALPHA = 0.01  # with fill only, the size of the alphas must not matter
 SEARCH_WINDOWS = 30_000  # MSSIM windows that a search samples
 
 
@@ -28,33 +36,57 @@ class Denoiser:
             raise InputError(f"Expected a Surface, not {type(surface).__name__}. Make one with burnish.load.")
         self.surface = surface
         self._solvers: dict[str, SurfaceSolver] = {}
+        self._estimated: tuple[np.ndarray, Estimate] | None = None
+
+    @cached_property
+    def _probes(self) -> Probes:
+        return Probes(self.surface)
 
     def solve(
         self, settings: Settings, mask: ArrayLike | None = None, progress: ProgressCallback | None = None
     ) -> Result:
         missing = missing_triangles(self.surface, mask)
-        require_method_fits(self.surface, settings.method)
-        settings = complete_settings(self.surface, settings, missing)
+        settings = self.complete(settings, missing)
         if settings.method not in self._solvers:
             self._solvers[settings.method] = SurfaceSolver(self.surface, settings.method)
-        return self._solvers[settings.method].solve(settings, missing, progress)
+        return self._solvers[settings.method].solve(settings, missing, self._pilot_noise(settings, missing), progress)
 
     def complete(
-        self, settings: Settings, mask: ArrayLike | None = None, progress: ProgressCallback | None = None
+        self, settings: Settings, mask: ArrayLike | None = None, keep_going: Callable[[], bool] = lambda: True
     ) -> Settings:
         """`settings` with the unset alphas chosen from the data."""
         require_method_fits(self.surface, settings.method)
-        return complete_settings(self.surface, settings, missing_triangles(self.surface, mask))
+        if settings.complete:
+            return settings
+        missing = missing_triangles(self.surface, mask)
+        return complete_settings(self.surface, settings, missing, self._estimate(missing), keep_going)
 
     def noise(self, missing: np.ndarray) -> float:
-        """The estimated standard deviation, as a share of the value range."""
-        return estimate_noise(self.surface, missing)
+        """The estimated standard deviation on a triangle, as a share of the value range."""
+        return self._estimate(missing).noise.level
+
+    def specks(self, mask: ArrayLike | None = None) -> np.ndarray:
+        """The isolated outliers among the triangles that are not masked yet."""
+        missing = missing_triangles(self.surface, mask)
+        return find_specks(self.surface, missing, self.noise(missing))
 
     def preview(
         self, settings: Settings, missing: np.ndarray, triangles: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray] | None:
         """Triangles around `triangles` and approximate values for them, if that can be quick."""
-        return preview(self.surface, settings, missing, triangles)
+        return preview(self.surface, settings, missing, triangles, self._pilot_noise(settings, missing))
+
+    def _estimate(self, missing: np.ndarray) -> Estimate:
+        if self._estimated is None or not np.array_equal(self._estimated[0], missing):
+            self._estimated = missing.copy(), estimate_noise(self.surface, missing, self._probes)
+        return self._estimated[1]
+
+    def _pilot_noise(self, settings: Settings, missing: np.ndarray) -> Noise | None:
+        if not MODELS[settings.method].adapts:
+            return None
+        return self._estimate(missing).noise.assumed_at(
+            relative_alphas(self.surface, settings)[0] if not settings.fill_only else FILL_PILOT_ALPHA
+        )
 
     def best(
         self,
@@ -67,11 +99,7 @@ class Denoiser:
     ) -> Result:
         """The result whose alphas maximise MSSIM against `reference`. The search starts at `settings`."""
         missing = missing_triangles(self.surface, mask)
-        start = complete_settings(
-            self.surface,
-            replace(settings, alpha1=settings.alpha1 or None, alpha0=settings.alpha0 or None),
-            missing,
-        )
+        start = self.complete(replace(settings, alpha1=settings.alpha1 or None, alpha0=settings.alpha0 or None), missing)
         stride = len(missing) // SEARCH_WINDOWS | 1  # odd, to reach both triangles of a pixel
         return maximise(
             lambda tried: self.solve(tried, missing, progress),

@@ -39,6 +39,7 @@ _SOLVING = (
         show_default=True,
         help="How far from it, as a share of the range.",
     ),
+    click.option("--specks", is_flag=True, help="Also mask isolated outliers, such as glints and dead samples."),
     click.option("--fill-only/--no-fill-only", default=None, help="Fill the mask and keep all known data exactly."),
     field,
     faces,
@@ -66,6 +67,7 @@ class Solving:
     mask: Path | None
     mask_colour: str | None
     mask_range: float
+    specks: bool
     fill_only: bool | None
     field: str | None
     faces: int | None
@@ -82,7 +84,9 @@ class Solving:
             raise InputError(f"--mask-range must be between 0 and 1, not {self.mask_range}.")
 
     def open(self, path: Path) -> Project:
+        from burnish.denoising import Denoiser
         from burnish.formats import load_project
+        from burnish.formats.files import naming
         from burnish.formats.masks import load_mask
         from burnish.mesh.selection import similar
 
@@ -91,6 +95,9 @@ class Solving:
         mask = project.mask if self.mask is None else load_mask(self.mask, project.surface)
         if self.mask_colour is not None:
             mask = mask | similar(project.surface, _colour(self.mask_colour, project.surface), self.mask_range)
+        if self.specks:
+            with naming(path):
+                mask = mask | Denoiser(project.surface).specks(mask)
         return replace(project, mask=mask)
 
     def settings(self, project: Project, method: str | None) -> Settings:

@@ -154,7 +154,7 @@ class Engine(QObject):
     def _choose(self, job: Job, denoiser: Denoiser, state: State, settings: Settings) -> Settings:
         title = f"Choosing the alphas of {TITLES[settings.method]}"
         job.report(title=title)
-        settings = denoiser.complete(settings, state.mask, lambda _: job.report())
+        settings = denoiser.complete(settings, state.mask, job.report)
         if not job.cancelled:
             job.post(self._set_automatic, job, state, settings)
         return settings
@@ -184,6 +184,19 @@ class Engine(QObject):
                 self.document.set_alphas("best alphas", found)
 
         self.worker.submit(Job("Searching", work, done))
+
+    def mask_specks(self, found: Callable[[int], None]) -> None:
+        """`found` is told how many triangles were added to the mask."""
+        state, denoiser = self.document.state, self._denoiser
+        assert denoiser is not None
+
+        def done(specks: np.ndarray) -> None:
+            if self._is_about(state):
+                if specks.any():
+                    self.document.edit("find specks", mask=self.document.state.mask | specks)
+                found(np.count_nonzero(specks))
+
+        self.worker.submit(Job("Finding specks", lambda _: denoiser.specks(state.mask), done))
 
     # What follows runs in the GUI thread, on news from the worker.
 

@@ -34,7 +34,7 @@ class State:
 
 
 def methods_for(surface: Surface) -> list[str]:
-    return [m for m in METHODS if surface.raster is not None or not (m in MODELS and MODELS[m].on_pixels)]
+    return [m for m in METHODS if surface.raster is not None or not MODELS[m].on_pixels]
 
 
 def describe_view(state: State, camera: Camera | None) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from burnish.settings import Settings
 
-TITLES = {"tv": "TV", "tgv": "TGV", "lap-tgv": "Laplacian TGV", "grid-tgv": "Grid TGV"}
+TITLES = {"tv": "TV", "tgv": "TGV", "lap-tgv": "Laplacian TGV", "grid-tgv": "Grid TGV", "adaptive": "Adaptive"}
 INPUT_TITLE = "Noisy"
 
 

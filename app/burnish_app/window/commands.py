@@ -24,7 +24,7 @@ Key = QKeySequence.StandardKey
 
 MENUS = {
     "&File": "open recent - save save_as - export figure - load_mask save_mask - quit",
-    "&Edit": "undo redo - grow shrink invert clear fill_only - auto best noise reference",
+    "&Edit": "undo redo - grow shrink invert clear specks fill_only - auto best noise reference",
     "&Tools": "orbit brush erase wand lens line - smaller larger - remove_lens clear_lenses",
     "&View": "reset - removed error edges - controls theme",
     "&Samples": "samples",
@@ -119,6 +119,9 @@ def _mask_commands(window: MainWindow) -> dict[str, Command]:
     def change(label: str, new_mask: Callable[[State], np.ndarray]) -> Callable[[], None]:
         return lambda: document.edit(label, mask=new_mask(document.state))
 
+    def report_specks(count: int) -> None:
+        window.status.say(f"Masked specks: {count:,} triangles." if count else "No specks were found.")
+
     return {
         "load_mask": Command("&Load mask…", files.load_mask, has_values),
         "save_mask": Command("Save &mask…", files.save_mask, has_mask),
@@ -157,6 +160,14 @@ def _mask_commands(window: MainWindow) -> dict[str, Command]:
             "close",
             "Unmask everything",
             "Clear",
+        ),
+        "specks": Command(
+            "Find s&pecks",
+            lambda: window.engine.mask_specks(report_specks),
+            has_values,
+            "K",
+            "blur",
+            "Mask isolated outliers, such as glints and dead samples",
         ),
         "fill_only": Command(
             "&Fill only",

@@ -189,6 +189,7 @@ class Controls(QScrollArea):
             self.connected,
             self._buttons("grow", "shrink"),
             self._buttons("invert", "clear"),
+            self._buttons("specks"),
             self.fill_only,
             self.masked,
         )

@@ -12,7 +12,7 @@ from burnish.formats.fields import fields_of
 from burnish.mesh.colour import UNCOLOURED, as_rgb, quantise, to_unit
 from burnish.mesh.source import NORMALS
 from burnish.mesh.surface import Surface, checked_values
-from burnish.mesh.transfer import touching, vertex_means
+from burnish.mesh.transfer import restored_at_vertices, touching, vertex_means
 from burnish.solver.result import Result
 
 
@@ -103,7 +103,13 @@ class Export:
 
     def _at_vertices(self, values: np.ndarray) -> np.ndarray:
         geometry, before = self.surface.geometry, self._vertex_input()
-        after = vertex_means(geometry, values.reshape(len(values), -1))
+        origin, columns = self.surface.origin, values.reshape(len(values), -1)
+        if origin.vertex_values is None:
+            after = vertex_means(geometry, columns)
+        else:
+            at_vertices = origin.vertex_values.reshape(len(geometry.points), -1)
+            means = self.surface.required_values().reshape(columns.shape)
+            after = restored_at_vertices(geometry, at_vertices, means, columns, self.mask)
         stray = ~touching(geometry, np.arange(len(values)))
         if before is None:
             after[stray] = 0.0 if self.surface.is_field else UNCOLOURED

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from burnish.errors import InputError
-from burnish.formats.texturing import refine_for_texture, sample_textures
+from burnish.formats.texturing import refine_for_texture, sample_textures, texture_shapes
 from burnish.mesh.colour import UNCOLOURED, to_unit
 from burnish.mesh.geometry import corner_means
 from burnish.mesh.source import NORMALS, Source
@@ -74,7 +74,8 @@ def make_surface(source: Source, field: str | None = None, budget: int | None = 
     geometry, refinement, more = refine_for_texture(source, geometry, budget)
     values = values if refinement is None else values[refinement.parents]
     sample_textures(source, refinement, values)
-    return Surface.assemble(geometry, values, Origin(source, "texture", choice, refinement, None, notes + more))
+    origin = Origin(source, "texture", choice, refinement, None, notes + more, texture_shapes(source))
+    return Surface.assemble(geometry, values, origin)
 
 
 def _choose(source: Source, field: str | None) -> tuple[str, tuple[str, ...]]:

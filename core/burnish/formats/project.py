@@ -11,6 +11,7 @@ from burnish.errors import BurnishError, FileError
 from burnish.formats.archive import Archive, pack
 from burnish.formats.export import Export
 from burnish.formats.files import Chunks, PathLike, naming, require_file, write_atomically
+from burnish.formats.texturing import texture_shapes
 from burnish.mesh.refine import Refinement
 from burnish.mesh.selection import checked_mask
 from burnish.mesh.source import Material, Raster, Source
@@ -145,7 +146,8 @@ def _rebuild(document: dict[str, Any], path: Path) -> Project:
     if document["kind"] not in (("none",) if values is None else ("vertex", "face", "texture", "field")):
         raise ValueError("the kind of its values is unknown")
     notes = tuple(map(str, document["notes"]))
-    origin = Origin(source, document["kind"], str(document["field"]), refinement, document["vertex_values"], notes)
+    kind, shapes = document["kind"], texture_shapes(source) if document["kind"] == "texture" else None
+    origin = Origin(source, kind, str(document["field"]), refinement, document["vertex_values"], notes, shapes)
     surface = Surface.assemble(geometry, values, origin)
     settings = tuple(Settings(**entry) for entry in document["settings"])
     return Project(surface, checked_mask(surface, document["mask"]), settings, reference, dict(document["view"]))

@@ -28,20 +28,10 @@ def texture_pixels(material: Material) -> np.ndarray:
     return pixels if pixels.shape[2] > 2 else np.take(pixels, [0, 0, 0, 1][: pixels.shape[2] + 2], axis=2)
 
 
-def texel_corners(
-    source: Source, refinement: Refinement | None, number: int, shape: tuple[int, ...]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The surface's triangles that show material `number`'s texture, and their corners in its texels."""
-    assert source.uvs is not None
-    material, users = source.materials[number], source.textured_triangles[number]
-    corners = np.zeros((len(source.triangles), 3, 2))
-    corners[users] = texels.in_texels(material.texture_uvs(source.uvs[users]), shape)
-    if refinement is None:
-        return users, corners[users]
-    used = np.zeros(len(corners), bool)
-    used[users] = True
-    triangles = np.flatnonzero(used[refinement.parents])
-    return triangles, refinement.interpolate(corners, triangles)
+def texture_shapes(source: Source) -> dict[int, tuple[int, ...]]:
+    """By material number."""
+    materials = {number: source.materials[number] for number in source.textured_triangles}
+    return {number: picture_shape(texture_bytes(m), m.texture_name) for number, m in materials.items()}
 
 
 def refine_for_texture(
@@ -49,10 +39,8 @@ def refine_for_texture(
 ) -> tuple[Geometry, Refinement | None, tuple[str, ...]]:
     """Spend the budget so that triangles cover about equally many texels."""
     covered = np.zeros(len(geometry.faces))
-    for number in source.textured_triangles:
-        material = source.materials[number]
-        shape = picture_shape(texture_bytes(material), material.texture_name)
-        triangles, corners = texel_corners(source, None, number, shape)
+    for number, shape in texture_shapes(source).items():
+        triangles, corners = texels.texel_corners(source, None, number, shape)
         covered[triangles] = texels.texel_areas(corners)
     total = covered.sum()
     if budget is None:
@@ -80,6 +68,6 @@ def sample_textures(source: Source, refinement: Refinement | None, values: np.nd
     for number in source.textured_triangles:
         material = source.materials[number]
         pixels = texture_pixels(material)
-        triangles, corners = texel_corners(source, refinement, number, pixels.shape)
+        triangles, corners = texels.texel_corners(source, refinement, number, pixels.shape)
         means = texels.average(pixels, corners, material.wrap)
         values[triangles] = means if material.tint == (1, 1, 1) else to_srgb(to_linear(means) * material.tint)

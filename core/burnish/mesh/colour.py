@@ -36,6 +36,11 @@ def to_srgb(linear: np.ndarray) -> np.ndarray:
     return np.where(linear <= 0.0031308, linear * 12.92, 1.055 * linear ** (1 / 2.4) - 0.055)
 
 
+def opponent_basis(channels: int) -> np.ndarray:
+    """Orthonormal rows: luma and two chromas, or the one channel that there is."""
+    return np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]]) if channels == 3 else np.eye(1)
+
+
 def as_rgb(values: np.ndarray) -> np.ndarray:
     """Grey levels as three equal channels; colours as they are."""
     return np.repeat(values[:, None], 3, axis=1) if values.ndim == 1 else values

@@ -1,5 +1,7 @@
 """Images as meshes of two triangles per pixel, with y upwards and pixels of size 1."""
 
+import copy
+
 import numpy as np
 
 from burnish.limits import require_mesh_size
@@ -59,3 +61,10 @@ class PixelGrid:
 
     def __len__(self) -> int:
         return len(self.pixels)
+
+    def part(self, chosen: np.ndarray) -> "PixelGrid":
+        """The pixels at the positions `chosen`; cut edges become boundary."""
+        places, part = np.full(len(self) + 1, -1, np.int32), copy.copy(self)
+        places[chosen] = np.arange(len(chosen))
+        part.pixels, part.neighbours = self.pixels[chosen], places[self.neighbours[chosen]]
+        return part

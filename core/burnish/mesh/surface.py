@@ -27,6 +27,7 @@ class Origin:
     refinement: Refinement | None = None
     vertex_values: np.ndarray | None = None  # set when the triangles' values are means of these
     notes: tuple[str, ...] = ()
+    texture_shapes: dict[int, tuple[int, ...]] | None = None  # by material, if the values come from textures
 
 
 class Surface:

@@ -3,6 +3,8 @@
 import numpy as np
 
 from burnish.compiled import in_parallel, kernel, spans
+from burnish.mesh.refine import Refinement
+from burnish.mesh.source import Source
 
 WRAPS = ("repeat", "clamp", "mirror")
 MOST_SAMPLES_ALONG_AN_EDGE = 256
@@ -11,6 +13,22 @@ MOST_SAMPLES_ALONG_AN_EDGE = 256
 def in_texels(uvs: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """UV coordinates as (column, row), where texel centres are at half numbers."""
     return np.clip(uvs, -1e4, 1e4).astype(np.float64) * [shape[1], -shape[0]] + [0, shape[0]]
+
+
+def texel_corners(
+    source: Source, refinement: Refinement | None, number: int, shape: tuple[int, ...]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The surface's triangles that show material `number`'s texture, and their corners in its texels."""
+    assert source.uvs is not None
+    material, users = source.materials[number], source.textured_triangles[number]
+    corners = np.zeros((len(source.triangles), 3, 2))
+    corners[users] = in_texels(material.texture_uvs(source.uvs[users]), shape)
+    if refinement is None:
+        return users, corners[users]
+    used = np.zeros(len(corners), bool)
+    used[users] = True
+    triangles = np.flatnonzero(used[refinement.parents])
+    return triangles, refinement.interpolate(corners, triangles)
 
 
 def texel_areas(corners: np.ndarray) -> np.ndarray:

@@ -3,12 +3,32 @@
 import numpy as np
 
 from burnish.compiled import kernel
-from burnish.mesh.geometry import Geometry
+from burnish.mesh.geometry import Geometry, corner_means
+
+KEPT_POWER = 2  # the finest detail is the noisiest, so less of it is kept
 
 
 def vertex_means(geometry: Geometry, values: np.ndarray) -> np.ndarray:
     """The area-weighted mean of the (triangles, k) values around each place; NaN at stray vertices."""
     return _vertex_means(geometry.faces, geometry.welded, geometry.weights, np.array(values, np.float64))
+
+
+def restored_at_vertices(
+    geometry: Geometry, at_vertices: np.ndarray, before: np.ndarray, after: np.ndarray, mask: np.ndarray
+) -> np.ndarray:
+    """`after` on the vertices, given that `before` was the triangles' means of `at_vertices`. All are (n, k).
+
+    Going to the triangles and back loses the finest detail. Each vertex gets back the share of it that the
+    next finest detail around it has kept: all where nothing changed, and none where only noise was.
+    """
+    before = np.where(mask[:, None] | np.isnan(before), after, before)
+    means = [vertex_means(geometry, values) for values in (before, after)]
+    old, new = (v - corner_means(m, geometry.faces) for v, m in zip((before, after), means, strict=True))
+    products = np.column_stack([(old * new).sum(axis=1), (old * old).sum(axis=1)])
+    products[mask] = np.nan
+    kept, had = vertex_means(geometry, products).T + 1e-300
+    share = np.clip(kept / had, 0, 1) ** KEPT_POWER * ~touching(geometry, mask)
+    return means[1] + np.nan_to_num(share[:, None] * (at_vertices - means[0]))
 
 
 def touching(geometry: Geometry, triangles: np.ndarray) -> np.ndarray:

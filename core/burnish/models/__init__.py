@@ -11,6 +11,7 @@ class Model(NamedTuple):
     operator: Callable[[Any], Operator]
     alpha0_power: int  # α0 in mesh units is α0 r h to this power
     on_pixels: bool = False
+    adapts: bool = False  # whether a pilot estimate comes first, and reweights the operator
 
 
 MODELS = {
@@ -18,4 +19,5 @@ MODELS = {
     "tgv": Model(tgv.operator, 2),
     "lap-tgv": Model(lap_tgv.operator, 0),
     "grid-tgv": Model(grid_tgv.operator, 2, on_pixels=True),
+    "adaptive": Model(tgv.operator, 2, adapts=True),
 }

@@ -1,27 +1,150 @@
-"""Choose the alphas from the data."""
+"""Choose the alphas from the data, by Stein's unbiased risk estimate (SURE) on a sample of patches.
 
+Up to a constant, the squared error of a result is its squared distance from the data plus twice its covariance
+with the noise. That covariance is measured by nudging the data with a probe (Ramani, Blu and Unser, 2008).
+"""
+
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from burnish.compiled import in_parallel
+from burnish.mesh.adjacency import spread
+from burnish.mesh.colour import opponent_basis
 from burnish.mesh.surface import Surface
-from burnish.quality.noise import estimate_noise
+from burnish.models import MODELS
+from burnish.quality.noise import Estimate
 from burnish.settings import Settings
-from burnish.solver.units import unit_sizes
+from burnish.solver.cells import cells_for
+from burnish.solver.formulation import PILOT_ALPHAS, formulate
+from burnish.solver.minimise import Minimiser
+from burnish.solver.units import ALPHA_RANGE, centre_of, unit_sizes
 
 SMALLEST_ALPHA = 1e-4  # a fill needs positive alphas
+# α1 and α0 over the noise, where the search starts.
+FIRST_GUESS = {"tv": (0.5, 0.5), "tgv": (0.5, 0.6), "lap-tgv": (0.5, 1.0), "grid-tgv": (0.7, 1.2), "adaptive": (0.2, 0.3)}
+LIMITS = np.array([[1 / 64, 1 / 64], [8, 32]])
+SAMPLE_SHARE, SAMPLE_LIMITS = 1 / 8, (7_000, 40_000)  # cells
+PATCHES = 36
+CANDIDATES = 6  # for each patch
+MARGIN = 4  # steps at a patch's rim that are solved but not scored
+NUDGE = 0.2  # of the noise
+USUAL_NOISE = 0.05  # trials are scaled to this, which the first penalties suit
+TOLERANCE, MOST_ITERATIONS = 1.2e-3, 80
+WORTH_A_STEP = 3e-4  # of the noise's variance
 
 
-def complete_settings(surface: Surface, settings: Settings, missing: np.ndarray) -> Settings:
-    """`settings` with every unset alpha chosen."""
-    if settings.complete:
-        return settings
-    factors = np.array([0.8, 1.0] if settings.second_order else [0.7, 0.7])
-    alpha1, alpha0 = np.maximum(estimate_noise(surface, missing) * factors, SMALLEST_ALPHA) * unit_sizes(
-        surface, settings
-    )
+def complete_settings(
+    surface: Surface,
+    settings: Settings,
+    missing: np.ndarray,
+    estimate: Estimate,
+    keep_going: Callable[[], bool] = lambda: True,
+) -> Settings:
+    """`settings` with every unset alpha chosen. The search is cut short once `keep_going` returns False."""
+    level, sizes = estimate.noise.level, unit_sizes(surface, settings)
+    given = np.array([settings.alpha1, settings.alpha0], float) / sizes
+    free, guess = np.isnan(given), np.array(FIRST_GUESS[settings.method])
+    if not free.all():
+        guess *= np.nanmax(given / guess) / max(level, SMALLEST_ALPHA)
+    if level > SMALLEST_ALPHA and guess.all() and not settings.fill_only:
+        limits = LIMITS.copy()
+        if MODELS[settings.method].adapts:
+            limits[:, 0] = PILOT_ALPHAS
+        limits = np.log(np.where(free, limits, guess))
+        trial = _Trial(surface, settings, missing, estimate, given[0])
+        logs = np.clip(np.log(guess), *limits)
+        lines = [(free, 2.0)] + [((0, 1), 2.0), ((1, 0), 1.5)] * bool(settings.second_order and free.all())
+        for direction, factor in lines:
+            step = np.log(factor) * np.array(direction)
+            logs = _lowest_along(lambda at: trial.risk(np.exp(at)) if keep_going() else 0.0, logs, step, limits)
+        guess = np.exp(logs)
+    chosen = guess * max(level, SMALLEST_ALPHA)
+    alpha1, alpha0 = np.maximum(chosen * max(1, SMALLEST_ALPHA / max(chosen[0], 1e-300)), SMALLEST_ALPHA) * sizes
     return replace(
-        settings,
-        alpha1=alpha1 if settings.alpha1 is None else settings.alpha1,
-        alpha0=alpha0 if settings.alpha0 is None else settings.alpha0,
+        settings, alpha1=alpha1 if free[0] else settings.alpha1, alpha0=alpha0 if free[1] else settings.alpha0
     )
+
+
+def _lowest_along(
+    risk: Callable[[np.ndarray], float], start: np.ndarray, step: np.ndarray, limits: np.ndarray
+) -> np.ndarray:
+    """Walk downhill in whole steps, then go to the vertex of a parabola."""
+    risks: dict[int, float] = {}
+
+    def at(steps: int) -> float:
+        if steps not in risks:
+            risks[steps] = risk(np.clip(start + steps * step, *limits))
+        return risks[steps]
+
+    here, way = 0, -1 if at(0) > at(-1) else 1
+    while at(here + way) < at(here) - WORTH_A_STEP:
+        here += way
+    before, middle, after = at(here - way), at(here), at(here + way)
+    bend = before - 2 * middle + after
+    offset = np.clip((before - after) / (2 * bend), -1, 1) if bend > 0 else 0.0
+    return np.clip(start + (here + way * offset) * step, *limits)
+
+
+class _Trial:
+    """The sample, solved twice: nudged by the probe one way, and the other."""
+
+    def __init__(
+        self, surface: Surface, settings: Settings, missing: np.ndarray, estimate: Estimate, alpha1: float
+    ) -> None:
+        """`alpha1` is NaN unless the user set it."""
+        model, noise = MODELS[settings.method], estimate.noise
+        cells, self._second_order = cells_for(surface, model), settings.second_order
+        values, gaps, areas = cells.gather(surface.required_values().reshape(len(missing), -1), missing)
+        chosen, self._weights = _sample(cells.mesh.neighbours, values, areas * ~gaps)
+        mesh, scale = cells.mesh.part(chosen), USUAL_NOISE / noise.level
+        self._data = (values[chosen] - centre_of(surface)) * (scale / surface.value_range)
+        probe = cells.gather(estimate.probe, missing)[0][chosen]
+        self._probe = probe * noise.levels * scale @ opponent_basis(probe.shape[1])
+        noise = noise.assumed_at(FIRST_GUESS["adaptive"][0] * noise.level if np.isnan(alpha1) else alpha1)
+        noise, known = noise._replace(levels=noise.levels * scale), np.zeros(len(chosen), bool)
+        self._sides = in_parallel(
+            lambda nudge: formulate(model, mesh, areas[chosen], self._data + nudge * self._probe, known, False, noise),
+            (NUDGE, -NUDGE),
+        )
+        self._minimisers = [Minimiser(side.operator, rough=True) for side in self._sides]
+        self._risks: dict[bytes, float] = {}
+
+    def risk(self, alphas: np.ndarray) -> float:
+        """Over the noise's variance, and up to a constant. The alphas are over the noise."""
+        alphas = np.clip(USUAL_NOISE * (alphas if self._second_order else alphas[[0, 0]]), *ALPHA_RANGE)
+
+        def solve(index: int) -> np.ndarray:
+            side, minimiser = self._sides[index], self._minimisers[index]
+            minimiser.run(side.problem, alphas, TOLERANCE, lambda iteration, _: iteration < MOST_ITERATIONS)
+            return side.restore(minimiser.values())
+
+        if (key := alphas.tobytes()) not in self._risks:
+            up, down = in_parallel(solve, range(2))
+            risks = ((up + down) / 2 - self._data) ** 2 + self._probe * (up - down) / NUDGE
+            self._risks[key] = float(np.average(risks.mean(axis=1), weights=self._weights)) / USUAL_NOISE**2
+        return self._risks[key]
+
+
+def _sample(neighbours: np.ndarray, values: np.ndarray, areas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Ascending cells, and how much each counts. Missing cells have no area. Patches range from calm to busy."""
+    known, size = areas > 0, np.clip(SAMPLE_SHARE * len(areas), *SAMPLE_LIMITS)
+    if np.count_nonzero(known) <= 1.5 * size:
+        return np.flatnonzero(known), areas[known]
+    rings = max(14, int(np.sqrt(size / PATCHES / 1.5)))  # a patch has about 1.5 rings² cells
+    count = int(size / (1.5 * rings**2))
+    totals, patches = np.cumsum(areas), []
+    for centre in np.searchsorted(totals, totals[-1] * (np.arange(CANDIDATES * count) + 0.5) / (CANDIDATES * count)):
+        near, steps = spread(neighbours, np.array([centre]), rings)
+        inner = near[known[near] & (steps <= rings - MARGIN)]
+        other = neighbours[inner, 0]
+        other = np.where((other >= 0) & known[other], other, inner)
+        activity = np.average(np.abs(values[inner] - values[other]).sum(axis=1), weights=areas[inner])
+        patches.append((activity, near, inner))
+    weights, wanted = np.zeros(len(areas)), np.zeros(len(areas), bool)
+    for _, near, inner in sorted(patches, key=lambda patch: patch[0])[CANDIDATES // 2 :: CANDIDATES]:
+        wanted[near] = True
+        weights[inner] += areas[inner] / areas[inner].sum()
+    chosen = np.flatnonzero(wanted & known)
+    return chosen, weights[chosen]

@@ -65,7 +65,6 @@ class SplitBregman:
             np.zeros((len(scales), WIDTH), dtype),
             np.zeros((len(scales), WIDTH), dtype),
             self._in_row_order(operator.joined, bool),
-            problem.joint_channels,
         )
         self.columns = self._first_columns(problem, dtype, start)
         self._exact: list[ExactBlock | None] = [None] * self.blocks.exact_end
@@ -92,7 +91,7 @@ class SplitBregman:
 
     def _resume(self, duals: np.ndarray) -> None:
         """Start from `d = K x` and these duals."""
-        thresholds, states, residuals, _, _ = self.rows
+        thresholds, states, residuals, _ = self.rows
         _place(duals, self.layout.row_places, states)
         states *= thresholds[:, None]
         states -= residuals

@@ -7,6 +7,7 @@ import numpy as np
 from burnish.mesh.geometry import Geometry
 from burnish.mesh.raster import PixelGrid
 from burnish.mesh.surface import Surface
+from burnish.models import Model
 
 
 class TriangleCells:
@@ -72,3 +73,7 @@ class PixelCells:
 
     def triangles_of(self, cells: np.ndarray) -> np.ndarray:
         return np.repeat(cells[np.argsort(self.mesh.pixels)], 2)
+
+
+def cells_for(surface: Surface, model: Model) -> TriangleCells | PixelCells:
+    return PixelCells(surface) if model.on_pixels else TriangleCells(surface.geometry)

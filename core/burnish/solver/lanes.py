@@ -94,20 +94,6 @@ def root(_, value):
     return value(value), build
 
 
-@intrinsic
-def across(_, value):
-    """The sum of the lanes, in every lane."""
-
-    def build(context, builder, signature, arguments):
-        total = arguments[0]
-        for order in ([1, 0, 3, 2], [2, 3, 0, 1]):
-            swapped = builder.shuffle_vector(total, total, ir.VectorType(ir.IntType(32), WIDTH)(order))
-            total = builder.fadd(total, swapped)
-        return total
-
-    return value(value), build
-
-
 def _define(function, instruction):
     @type_callable(function)
     def infer(_):

@@ -6,8 +6,8 @@ from burnish.mesh.adjacency import spread
 from burnish.mesh.surface import Surface
 from burnish.models import MODELS
 from burnish.settings import Settings
+from burnish.solver.formulation import Noise, formulate
 from burnish.solver.minimise import Minimiser
-from burnish.solver.problem import pose
 from burnish.solver.units import centre_of, solver_alphas
 
 HALO = 6  # steps
@@ -18,7 +18,7 @@ LARGEST_PATCH = 30_000
 
 
 def preview(
-    surface: Surface, settings: Settings, missing: np.ndarray, triangles: np.ndarray
+    surface: Surface, settings: Settings, missing: np.ndarray, triangles: np.ndarray, noise: Noise | None
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Approximate values for `triangles` and the holes that they meet, and which triangles those are.
 
@@ -40,12 +40,12 @@ def preview(
     cells.sort()
     mesh, centre = whole.part(cells), centre_of(surface)
     data = (surface.required_values()[mesh.triangles].reshape(len(mesh), -1) - centre) / surface.value_range
-    problem, stranded = pose(mesh.areas, data, missing[mesh.triangles], mesh.neighbours, settings.fill_only)
-    if stranded.any() or problem.fixed.all():
+    posed = formulate(model, mesh, mesh.areas, data, missing[mesh.triangles], settings.fill_only, noise)
+    if posed.stranded.any() or posed.problem.fixed.all():
         return None
-    minimiser = Minimiser(lambda: model.operator(mesh), rough=True)
+    minimiser = Minimiser(posed.operator, rough=True)
     most = max(FEWEST_ITERATIONS, WORK // len(mesh))
-    minimiser.run(problem, alphas, TOLERANCE, lambda iteration, _: iteration < most)
+    minimiser.run(posed.problem, alphas, TOLERANCE, lambda iteration, _: iteration < most)
     inner = np.searchsorted(cells, wanted)
-    values = minimiser.values()[inner] * np.float64(surface.value_range) + centre
+    values = posed.restore(minimiser.values()[inner]) * np.float64(surface.value_range) + centre
     return mesh.triangles[inner], values.reshape(-1, *surface.required_values().shape[1:])

@@ -32,7 +32,6 @@ class Problem:
     missing: np.ndarray
     fixed: np.ndarray  # cells that keep their data exactly
     neighbours: np.ndarray
-    joint_channels: bool = False
 
     def holes(self) -> np.ndarray:
         """For each cell 0 if it is known, else the number of its hole, from 1."""

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from burnish.compiled import inlined, kernel
-from burnish.solver.lanes import across, clamp, load, root, store, zero_like
+from burnish.solver.lanes import clamp, load, root, store, zero_like
 
 RELAXATION = 1.85
 _ONE = np.uint64(1)  # unsigned indices spare numba its check for negative ones
@@ -32,7 +32,6 @@ class Rows(NamedTuple):
     states: np.ndarray
     residuals: np.ndarray
     joined: np.ndarray  # as in `Operator`
-    joint_channels: bool  # whether one Euclidean norm spans a row's channels
 
 
 @inlined
@@ -93,8 +92,8 @@ def sweep(columns: Columns, residuals: np.ndarray, first: int, last: int) -> Non
 @kernel
 def shrink(rows: Rows, first: int, last: int) -> None:
     """The shrinkage of `d` and the update of `b`, over-relaxed."""
-    thresholds, states, residuals, joined, joint_channels = rows
-    if len(joined) or joint_channels:
+    thresholds, states, residuals, joined = rows
+    if len(joined):
         _shrink_norms(rows, first, last)
         return
     for row in range(np.uint64(first), np.uint64(last)):
@@ -111,33 +110,33 @@ def shrink(rows: Rows, first: int, last: int) -> None:
 @inlined
 def _group_end(joined: np.ndarray, row: int, last: int) -> int:
     end = row + 1
-    while len(joined) and end < last and joined[end]:
+    while end < last and joined[end]:
         end += 1
     return end
 
 
 @inlined
-def _share(states: np.ndarray, first: int, last: int, threshold: Any, joint_channels: bool) -> Any:
+def _share(states: np.ndarray, first: int, last: int, threshold: Any) -> Any:
     """The share of the states under one norm that is `b`."""
     squares = zero_like(states) + 1e-30
     for row in range(first, last):
         squares += load(states, row) * load(states, row)
-    length = root(across(squares) if joint_channels else squares)
+    length = root(squares)
     return clamp(length, threshold) / length
 
 
 @kernel
 def _shrink_norms(rows: Rows, first: int, last: int) -> None:
-    thresholds, states, residuals, joined, joint_channels = rows
+    thresholds, states, residuals, joined = rows
     while first < last:
         end = _group_end(joined, first, last)
-        share = _share(states, first, end, thresholds[first], joint_channels)
+        share = _share(states, first, end, thresholds[first])
         for row in range(first, end):
             state = load(states, row)
             gap = state * share + load(residuals, row)
             store(residuals, row, state - state * share - gap)
             store(states, row, state - gap * RELAXATION)
-        share = _share(states, first, end, thresholds[first], joint_channels)
+        share = _share(states, first, end, thresholds[first])
         for row in range(first, end):
             state = load(states, row)
             store(residuals, row, state - state * share * 2 - load(residuals, row))
@@ -173,12 +172,12 @@ def close_seam(columns: Columns, rows: Rows, column_runs: np.ndarray, row_runs: 
 @kernel
 def bregman_part(rows: Rows, first: int, last: int, bregman: np.ndarray) -> None:
     """Write `b` of these rows to the start of `bregman`."""
-    thresholds, states, _, joined, joint_channels = rows
+    thresholds, states, _, joined = rows
     row = first
     while row < last:
-        if len(joined) or joint_channels:
+        if len(joined):
             end = _group_end(joined, row, last)
-            share = _share(states, row, end, thresholds[row], joint_channels)
+            share = _share(states, row, end, thresholds[row])
             for member in range(row, end):
                 store(bregman, member - first, load(states, member) * share)
             row = end
@@ -190,7 +189,7 @@ def bregman_part(rows: Rows, first: int, last: int, bregman: np.ndarray) -> None
 @kernel
 def rescale_rows(rows: Rows, first: int, last: int, classes: np.ndarray, scales: np.ndarray, gains: np.ndarray) -> None:
     """Multiply each class's rows by `scales` and its alpha by `gains`, keeping `d` and the dual's direction."""
-    thresholds, states, residuals, _, _ = rows
+    thresholds, states, residuals, _ = rows
     bregmans = np.empty((last - first, 4), states.dtype)
     bregman_part(rows, first, last, bregmans)
     for row in range(np.uint64(first), np.uint64(last)):

@@ -10,9 +10,9 @@ from burnish.mesh.surface import Surface
 from burnish.models import MODELS
 from burnish.models.operator import Operator
 from burnish.settings import Settings
-from burnish.solver.cells import PixelCells, TriangleCells
+from burnish.solver.cells import cells_for
+from burnish.solver.formulation import Formulation, Noise, formulate
 from burnish.solver.minimise import Minimiser
-from burnish.solver.problem import Problem, pose
 from burnish.solver.result import CONVERGED, Progress, ProgressCallback, Result
 from burnish.solver.units import centre_of, solver_alphas
 
@@ -20,12 +20,13 @@ from burnish.solver.units import centre_of, solver_alphas
 class _Posed(NamedTuple):
     missing: np.ndarray
     fill_only: bool
-    problem: Problem
+    noise: Noise | None
+    formulation: Formulation
     stranded: np.ndarray  # triangles in pieces without any data
 
 
 def require_method_fits(surface: Surface, method: str) -> None:
-    if method in MODELS and MODELS[method].on_pixels and surface.raster is None:
+    if MODELS[method].on_pixels and surface.raster is None:
         name = surface.source.name or "This surface"
         raise InputError(f"{name} is not an image, and {method} works on pixels only. Use tgv on meshes.")
 
@@ -35,7 +36,7 @@ class SurfaceSolver:
         require_method_fits(surface, method)
         self.surface, self._model = surface, MODELS[method]
         self._data = surface.required_values().reshape(len(surface.faces), -1)
-        self._cells = PixelCells(surface) if self._model.on_pixels else TriangleCells(surface.geometry)
+        self._cells = cells_for(surface, self._model)
         self._without_second_order = False
         self._minimiser = Minimiser(self._operator)
         self._posed: _Posed | None = None
@@ -45,11 +46,14 @@ class SurfaceSolver:
         return centre_of(self.surface)
 
     def _operator(self) -> Operator:
-        operator = self._model.operator(self._cells.mesh)
+        assert self._posed is not None
+        operator = self._posed.formulation.operator()
         return operator.without_second_order(len(self._cells.mesh)) if self._without_second_order else operator
 
-    def solve(self, settings: Settings, missing: np.ndarray, progress: ProgressCallback | None = None) -> Result:
-        """`settings` must be complete, and `missing` must include the NaNs."""
+    def solve(
+        self, settings: Settings, missing: np.ndarray, noise: Noise | None, progress: ProgressCallback | None
+    ) -> Result:
+        """`settings` must be complete, and `missing` must include the NaNs. `noise` is for a pilot estimate."""
         alphas = solver_alphas(self.surface, settings)
         if missing.any() and not alphas.all():
             raise InputError("Filling missing triangles needs alphas above zero. Raise them or clear the mask.")
@@ -59,13 +63,14 @@ class SurfaceSolver:
             self._without_second_order, self._minimiser = alphas[1] == 0, Minimiser(self._operator)
         if self._without_second_order:
             alphas[1] = alphas[0]
-        posed = self._pose(missing, settings.fill_only)
+        posed = self._pose(missing, settings.fill_only, noise)
+        problem = posed.formulation.problem
         notes: tuple[str, ...] = ()
         if posed.stranded.any():
             count = np.count_nonzero(posed.stranded)
             notes = (f"{count:,} missing triangles lie in pieces with no data, so they could not be filled.",)
-        if posed.problem.fixed.all():
-            return Result(self._finish(posed, posed.problem.data), CONVERGED, 0, 0.0, settings, missing, notes)
+        if problem.fixed.all():
+            return Result(self._finish(posed, problem.data), CONVERGED, 0, 0.0, settings, missing, notes)
         fraction = 0.0
 
         def current() -> np.ndarray:
@@ -78,22 +83,28 @@ class SurfaceSolver:
             answer = None if progress is None else progress(Progress(iteration, distance, fraction, current))
             return answer is None or bool(answer)
 
-        status, iterations, distance = self._minimiser.run(posed.problem, alphas, settings.tolerance, watch)
+        status, iterations, distance = self._minimiser.run(problem, alphas, settings.tolerance, watch)
         return Result(current(), status, iterations, distance, settings, missing, notes)
 
-    def _pose(self, missing: np.ndarray, fill_only: bool) -> _Posed:
+    def _pose(self, missing: np.ndarray, fill_only: bool, noise: Noise | None) -> _Posed:
         posed = self._posed
-        if posed is None or posed.fill_only != fill_only or not np.array_equal(posed.missing, missing):
+        if (
+            posed is None
+            or posed.fill_only != fill_only
+            or not np.array_equal(posed.missing, missing)
+            or (noise and posed.noise and not np.array_equal(noise.levels, posed.noise.levels))
+        ):
             data, gaps, areas = self._cells.gather(self._data, missing)
             data -= self._centre
             data /= self.surface.value_range
-            problem, stranded = pose(areas, data, gaps, self._cells.mesh.neighbours, fill_only)
-            posed = self._posed = _Posed(missing.copy(), fill_only, problem, self._cells.triangles_of(stranded))
+            formulation = formulate(self._model, self._cells.mesh, areas, data, gaps, fill_only, noise)
+            stranded = self._cells.triangles_of(formulation.stranded)
+            posed = self._posed = _Posed(missing.copy(), fill_only, noise, formulation, stranded)
         return posed
 
     def _finish(self, posed: _Posed, cell_values: np.ndarray) -> np.ndarray:
         """Values in the surface's order and units."""
-        values = self._data.copy()
+        values, cell_values = self._data.copy(), posed.formulation.restore(cell_values)
         self._cells.spread(cell_values * np.float64(self.surface.value_range) + self._centre, values)
         if posed.missing.any():
             kept = posed.stranded | (~posed.missing & posed.fill_only)
