@@ -9,8 +9,9 @@ from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
 
 import burnish
+from burnish.compiled import in_parallel, spans
 
-NEAREST = 160  # triangles that the bilateral filter may use
+NEAREST = 128  # triangles that the bilateral filter may use
 
 
 def rgba(colours):
@@ -43,6 +44,17 @@ def laplacian(noisy, clean):
     )
 
 
+def blur(noisy, clean):
+    """The same in floating point and with the triangle itself in the mean, which does better than MeshLab's bytes."""
+    neighbours, values = noisy.geometry.neighbours, noisy.values.copy()
+    neighbours = np.where(neighbours < 0, np.arange(len(values))[:, None], neighbours)
+
+    def smooth():
+        values[:] = (values + values[neighbours].sum(axis=1)) / 4
+
+    return _best_pass(smooth, values.copy, lambda tried: burnish.psnr(noisy, tried, clean))
+
+
 def vertex_laplacian(surface, colours, score):
     meshes = _meshlab(surface, v_color_matrix=rgba(colours))
     return _best_pass(
@@ -62,21 +74,22 @@ class Bilateral:
 
     def best(self, noisy, clean):
         def smoothed(logs):
-            return _bilateral(noisy.values.copy(), self._nearest, self._squares, *np.exp(logs))
+            inputs, output = (noisy.values, self._nearest, self._squares, *np.exp(logs)), np.zeros(noisy.values.shape)
+            in_parallel(lambda span: _bilateral(*inputs, *span, output), spans(len(output)))
+            return output
 
         def loss(logs):
             return -burnish.psnr(noisy, smoothed(logs), clean)
 
         noise = np.std(noisy.values - clean)
         start = min((np.log([reach, factor * noise]) for reach in (0.6, 1.5) for factor in (2, 4)), key=loss)
-        options = {"initial_simplex": [start, start + (0.4, 0), start + (0, 0.4)], "xatol": 0.05, "fatol": 0.005}
+        options = {"initial_simplex": [start, start + (0.4, 0), start + (0, 0.4)], "xatol": 0.1, "fatol": 0.01}
         return smoothed(minimize(loss, start, method="Nelder-Mead", options=options).x)
 
 
-@numba.njit(parallel=True, fastmath=True)
-def _bilateral(values, nearest, squares, reach, contrast):
-    smoothed = np.zeros_like(values)
-    for here in numba.prange(len(values)):
+@numba.njit(fastmath=True, nogil=True)
+def _bilateral(values, nearest, squares, reach, contrast, first, last, smoothed):
+    for here in range(first, last):
         total = 0.0
         for k in range(nearest.shape[1]):
             if squares[here, k] > 9 * reach**2:
@@ -90,7 +103,6 @@ def _bilateral(values, nearest, squares, reach, contrast):
                 smoothed[here, channel] += weight * values[other, channel]
         for channel in range(3):
             smoothed[here, channel] /= total
-    return smoothed
 
 
 def harmonic_fill(surface, mask):

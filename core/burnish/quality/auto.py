@@ -24,14 +24,15 @@ from burnish.solver.units import ALPHA_RANGE, centre_of, unit_sizes
 SMALLEST_ALPHA = 1e-4  # a fill needs positive alphas
 # α1 and α0 over the noise, where the search starts.
 FIRST_GUESS = {"tv": (0.5, 0.5), "tgv": (0.5, 0.6), "lap-tgv": (0.5, 1.0), "grid-tgv": (0.7, 1.2), "adaptive": (0.2, 0.3)}
-LIMITS = np.array([[1 / 64, 1 / 64], [8, 32]])
+ALPHA1_LIMITS = (1 / 64, 8)
+RATIO_LIMITS = (0.35, 16)  # of α0 to α1; below it, fills follow the noise on their rims
 SAMPLE_SHARE, SAMPLE_LIMITS = 1 / 8, (7_000, 40_000)  # cells
 PATCHES = 36
 CANDIDATES = 6  # for each patch
 MARGIN = 4  # steps at a patch's rim that are solved but not scored
 NUDGE = 0.2  # of the noise
 USUAL_NOISE = 0.05  # trials are scaled to this, which the first penalties suit
-TOLERANCE, MOST_ITERATIONS = 1.2e-3, 80
+TOLERANCE, MOST_ITERATIONS = 1.5e-3, 70
 WORTH_A_STEP = 3e-4  # of the noise's variance
 
 
@@ -49,17 +50,8 @@ def complete_settings(
     if not free.all():
         guess *= np.nanmax(given / guess) / max(level, SMALLEST_ALPHA)
     if level > SMALLEST_ALPHA and guess.all() and not settings.fill_only:
-        limits = LIMITS.copy()
-        if MODELS[settings.method].adapts:
-            limits[:, 0] = PILOT_ALPHAS
-        limits = np.log(np.where(free, limits, guess))
         trial = _Trial(surface, settings, missing, estimate, given[0])
-        logs = np.clip(np.log(guess), *limits)
-        lines = [(free, 2.0)] + [((0, 1), 2.0), ((1, 0), 1.5)] * bool(settings.second_order and free.all())
-        for direction, factor in lines:
-            step = np.log(factor) * np.array(direction)
-            logs = _lowest_along(lambda at: trial.risk(np.exp(at)) if keep_going() else 0.0, logs, step, limits)
-        guess = np.exp(logs)
+        guess = _search(lambda alphas: trial.risk(alphas) if keep_going() else 0.0, guess, free, settings)
     chosen = guess * max(level, SMALLEST_ALPHA)
     alpha1, alpha0 = np.maximum(chosen * max(1, SMALLEST_ALPHA / max(chosen[0], 1e-300)), SMALLEST_ALPHA) * sizes
     return replace(
@@ -67,24 +59,32 @@ def complete_settings(
     )
 
 
-def _lowest_along(
-    risk: Callable[[np.ndarray], float], start: np.ndarray, step: np.ndarray, limits: np.ndarray
-) -> np.ndarray:
-    """Walk downhill in whole steps, then go to the vertex of a parabola."""
-    risks: dict[int, float] = {}
+def _search(risk: Callable[[np.ndarray], float], start: np.ndarray, free: np.ndarray, settings: Settings) -> np.ndarray:
+    """The `free` alphas with the least risk, over the noise."""
+    both = settings.second_order and free.all()
+
+    def allowed(alphas: np.ndarray) -> np.ndarray:
+        alpha1 = np.clip(alphas[0], *(PILOT_ALPHAS if MODELS[settings.method].adapts else ALPHA1_LIMITS))
+        alpha1 = alpha1 if free[0] else start[0]
+        return np.array([alpha1, alpha1 * np.clip(alphas[1] / alphas[0], *RATIO_LIMITS) if free[1] else start[1]])
+
+    for factors in [2.0**free] + [np.array([1, 2.0]), np.array([1.5, 1])] * bool(both):
+        start = allowed(_lowest_along(lambda alphas: risk(allowed(alphas)), allowed(start), factors))
+    return start
+
+
+def _lowest_along(risk: Callable[[np.ndarray], float], start: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    """Walk downhill by whole powers of `factors`, then go to the vertex of a parabola."""
 
     def at(steps: int) -> float:
-        if steps not in risks:
-            risks[steps] = risk(np.clip(start + steps * step, *limits))
-        return risks[steps]
+        return risk(start * factors**steps)
 
     here, way = 0, -1 if at(0) > at(-1) else 1
     while at(here + way) < at(here) - WORTH_A_STEP:
         here += way
     before, middle, after = at(here - way), at(here), at(here + way)
     bend = before - 2 * middle + after
-    offset = np.clip((before - after) / (2 * bend), -1, 1) if bend > 0 else 0.0
-    return np.clip(start + (here + way * offset) * step, *limits)
+    return start * factors ** (here + way * (np.clip((before - after) / (2 * bend), -1, 1) if bend > 0 else 0.0))
 
 
 class _Trial:
@@ -120,7 +120,7 @@ class _Trial:
             minimiser.run(side.problem, alphas, TOLERANCE, lambda iteration, _: iteration < MOST_ITERATIONS)
             return side.restore(minimiser.values())
 
-        if (key := alphas.tobytes()) not in self._risks:
+        if (key := np.log(alphas).round(6).tobytes()) not in self._risks:
             up, down = in_parallel(solve, range(2))
             risks = ((up + down) / 2 - self._data) ** 2 + self._probe * (up - down) / NUDGE
             self._risks[key] = float(np.average(risks.mean(axis=1), weights=self._weights)) / USUAL_NOISE**2

@@ -16,8 +16,8 @@ from burnish.solver.smoothing import BAND_PASSES, as_lanes, closed_neighbours, s
 from burnish.solver.units import centre_of
 
 WINDOW = 64  # cells
-RUN = 64 * WINDOW
-MOST_RUNS = 64
+RUN = 16 * WINDOW
+MOST_RUNS = 100
 QUIET = np.array([0.05, 0.2])  # shares of the area
 FEWEST_LIVELY = 0.1  # below this share of windows that vary at all, the input is a clean drawing
 
@@ -47,7 +47,9 @@ def estimate_noise(surface: Surface, missing: np.ndarray, probes: Probes) -> Est
     if channels == 3 and quietest[1:3].max() > 0.02 * quietest[0]:
         # Detail rarely spans all of colour space, so the calmest direction bounds the noise from below.
         floor = min(quietest[3], quiet[3])
-        levels = np.where(levels * evenness**2 > 1.15 * floor, levels * evenness**2, np.minimum(floor, quiet))
+        # More than that is believed only if it is very even, and not on a surface that is mostly free of it.
+        own = levels * evenness**2 * (windows.lively_share > 0.5)
+        levels = np.where(own > 1.15 * floor, own, np.minimum(floor, quiet))
     bands = np.array([np.mean(band**2) for band in model]) / size**2
     return Estimate(Noise(levels[:channels].astype(np.float64), bands.astype(np.float64)), probe / size)
 
@@ -68,7 +70,8 @@ class _Windows:
         # Clipped colours have lost part of their noise.
         clipped = self._cut((raw == 0) | (raw == 1)).mean(axis=(1, 2)) > (1 if surface.is_field else 0.02)
         usable = lively & ~clipped if (lively & ~clipped).sum() > 0.2 * lively.sum() else lively
-        self.weights = areas * usable * (areas[lively].sum() > FEWEST_LIVELY * areas.sum())
+        self.lively_share = areas[lively].sum() / max(areas.sum(), 1e-300)
+        self.weights = areas * usable * (self.lively_share > FEWEST_LIVELY)
 
     def _cut(self, values: np.ndarray) -> np.ndarray:
         count = len(values) // self._size
