@@ -55,7 +55,9 @@ def auto(arguments):
                 rows.append(row)
         columns = [f"{method} {what}" for method in ("TV", "TGV") for what in ("dB", "below best", "cost")]
         yield f"Auto, {half} half", table(["Scan", "Noise", "Estimate", *columns], rows)
-        for method, gap, cost in zip(("TV", "TGV"), *np.reshape([gaps, costs], (2, -1, 2)).transpose(0, 2, 1), strict=True):
+        for method, gap, cost in zip(
+            ("TV", "TGV"), *np.reshape([gaps, costs], (2, -1, 2)).transpose(0, 2, 1), strict=True
+        ):
             below = f"{gap.mean():.2f} dB below its best on average, {gap.max():.2f} at worst"
             yield "", f"{method}: {below}; {cost.mean():.1f} cold solves on average, {cost.max():.1f} at most.\n"
 

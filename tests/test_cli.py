@@ -140,3 +140,11 @@ def test_the_wheel_holds_the_packages_and_resources(tmp_path):
     (wheel,) = WheelBuilder(str(Path(__file__).parents[1])).build(directory=str(tmp_path), versions=["standard"])
     names = zipfile.ZipFile(wheel).namelist()
     assert {"burnish/solver/steps.py", "burnish_app/window/start.py", "burnish_resources/burnish.svg"} <= set(names)
+
+
+def test_specks_are_masked_and_filled(run):
+    clean = picture(*curved(30), colour=True, noise=0)
+    glints = np.isin(np.arange(1800), (130, 1330))
+    burnish.save("glints.ply", clean, np.where(glints[:, None], 1.0, clean.values))
+    assert run("denoise glints.ply -o out.ply --specks --fill-only --method adaptive --json")["masked_faces"] == 2
+    assert np.abs(burnish.load("out.ply").values - clean.values).max() < 0.03

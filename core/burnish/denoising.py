@@ -99,7 +99,9 @@ class Denoiser:
     ) -> Result:
         """The result whose alphas maximise MSSIM against `reference`. The search starts at `settings`."""
         missing = missing_triangles(self.surface, mask)
-        start = self.complete(replace(settings, alpha1=settings.alpha1 or None, alpha0=settings.alpha0 or None), missing)
+        start = self.complete(
+            replace(settings, alpha1=settings.alpha1 or None, alpha0=settings.alpha0 or None), missing
+        )
         stride = len(missing) // SEARCH_WINDOWS | 1  # odd, to reach both triangles of a pixel
         return maximise(
             lambda tried: self.solve(tried, missing, progress),

@@ -231,3 +231,17 @@ def test_work_painted_at_a_display_scale_of_2_is_recovered_after_a_kill(user, ho
     x, y, _ = user.state.surface.geometry.centroids.T
     offsets = np.hypot(x - np.clip(x, 0.3, 0.7), y - 0.5) * painted["scale"]
     assert painted["ratio"] == 2 and user.state.mask[offsets < 15].all() and not user.state.mask[offsets > 22].any()
+
+
+def test_specks_join_the_mask_in_one_step_that_can_be_undone(user, home):
+    points, faces = grid(30, 0.2)
+    values = np.random.default_rng(0).normal(0.3, 0.02, (len(faces), 3))
+    values[[200, 900]] = 1.0
+    save(home / "glints.ply", Surface(points, faces, values))
+    user.open(home / "glints.ply")
+    user.key(Qt.Key.Key_K)
+    user.settle()
+    assert np.flatnonzero(user.state.mask).tolist() == [200, 900]
+    assert user.window.engine.outputs["tgv"].values.max() < 0.4
+    user.key(Qt.Key.Key_Z, CONTROL)
+    assert not user.state.mask.any()

@@ -37,7 +37,9 @@ def _paint(export: Export, numbers: list[int], pixels: np.ndarray) -> None:
     assert export.values is not None
     surface = export.surface
     require_memory(6 * pixels.shape[0] * pixels.shape[1], "Healing this texture")
-    found = [texels.texel_corners(surface.source, surface.origin.refinement, number, pixels.shape) for number in numbers]
+    found = [
+        texels.texel_corners(surface.source, surface.origin.refinement, number, pixels.shape) for number in numbers
+    ]
     triangles, corners = (np.concatenate(parts) for parts in zip(*found, strict=True))
     colours = export.values[triangles]
     tints = np.repeat([surface.source.materials[n].tint for n in numbers], [len(part[0]) for part in found], axis=0)

@@ -22,8 +22,15 @@ from burnish.solver.minimise import Minimiser
 from burnish.solver.units import ALPHA_RANGE, centre_of, unit_sizes
 
 SMALLEST_ALPHA = 1e-4  # a fill needs positive alphas
-# α1 and α0 over the noise, where the search starts.
-FIRST_GUESS = {"tv": (0.5, 0.5), "tgv": (0.5, 0.6), "lap-tgv": (0.5, 1.0), "grid-tgv": (0.7, 1.2), "adaptive": (0.2, 0.3)}
+# α1 and α0 over the noise, for a surface without any detail.
+FIRST_GUESS = {
+    "tv": (1.2, 1.2),
+    "tgv": (1.0, 0.9),
+    "lap-tgv": (1.0, 2.0),
+    "grid-tgv": (1.2, 2.4),
+    "adaptive": (0.2, 0.22),
+}
+DETAIL_WEIGHT = 2.0  # how much detail lowers the guess
 ALPHA1_LIMITS = (1 / 64, 8)
 RATIO_LIMITS = (0.35, 16)  # of α0 to α1; below it, fills follow the noise on their rims
 SAMPLE_SHARE, SAMPLE_LIMITS = 1 / 8, (7_000, 40_000)  # cells
@@ -33,6 +40,7 @@ MARGIN = 4  # steps at a patch's rim that are solved but not scored
 NUDGE = 0.2  # of the noise
 USUAL_NOISE = 0.05  # trials are scaled to this, which the first penalties suit
 TOLERANCE, MOST_ITERATIONS = 1.5e-3, 70
+STEP = 1.7
 WORTH_A_STEP = 3e-4  # of the noise's variance
 
 
@@ -51,7 +59,9 @@ def complete_settings(
         guess *= np.nanmax(given / guess) / max(level, SMALLEST_ALPHA)
     if level > SMALLEST_ALPHA and guess.all() and not settings.fill_only:
         trial = _Trial(surface, settings, missing, estimate, given[0])
-        guess = _search(lambda alphas: trial.risk(alphas) if keep_going() else 0.0, guess, free, settings)
+        if free.all() and not MODELS[settings.method].adapts:
+            guess /= 1 + DETAIL_WEIGHT * trial.detail()
+        guess = _search(trial, guess, free, settings, keep_going)
     chosen = guess * max(level, SMALLEST_ALPHA)
     alpha1, alpha0 = np.maximum(chosen * max(1, SMALLEST_ALPHA / max(chosen[0], 1e-300)), SMALLEST_ALPHA) * sizes
     return replace(
@@ -59,18 +69,25 @@ def complete_settings(
     )
 
 
-def _search(risk: Callable[[np.ndarray], float], start: np.ndarray, free: np.ndarray, settings: Settings) -> np.ndarray:
-    """The `free` alphas with the least risk, over the noise."""
-    both = settings.second_order and free.all()
+def _search(
+    trial: "_Trial", guess: np.ndarray, free: np.ndarray, settings: Settings, keep_going: Callable[[], bool]
+) -> np.ndarray:
+    """The `free` alphas with the least risk, over the noise. The less certain the risk, the nearer to the guess."""
 
     def allowed(alphas: np.ndarray) -> np.ndarray:
         alpha1 = np.clip(alphas[0], *(PILOT_ALPHAS if MODELS[settings.method].adapts else ALPHA1_LIMITS))
-        alpha1 = alpha1 if free[0] else start[0]
-        return np.array([alpha1, alpha1 * np.clip(alphas[1] / alphas[0], *RATIO_LIMITS) if free[1] else start[1]])
+        alpha1 = alpha1 if free[0] else guess[0]
+        return np.array([alpha1, alpha1 * np.clip(alphas[1] / alphas[0], *RATIO_LIMITS) if free[1] else guess[1]])
 
-    for factors in [2.0**free] + [np.array([1, 2.0]), np.array([1.5, 1])] * bool(both):
-        start = allowed(_lowest_along(lambda alphas: risk(allowed(alphas)), allowed(start), factors))
-    return start
+    def risk(alphas: np.ndarray) -> float:
+        octaves = np.log2(alphas / guess)
+        doubt = octaves[0] ** 2 + 0.5 * (octaves[1] - octaves[0]) ** 2
+        return trial.risk(allowed(alphas)) + trial.uncertainty * doubt if keep_going() else 0.0
+
+    best = guess
+    for factors in [STEP**free] + [np.array([1, STEP])] * bool(settings.second_order and free.all()):
+        best = allowed(_lowest_along(risk, allowed(best), factors))
+    return best
 
 
 def _lowest_along(risk: Callable[[np.ndarray], float], start: np.ndarray, factors: np.ndarray) -> np.ndarray:
@@ -110,6 +127,16 @@ class _Trial:
         )
         self._minimisers = [Minimiser(side.operator, rough=True) for side in self._sides]
         self._risks: dict[bytes, float] = {}
+        self._across = np.where(mesh.neighbours[:, 0] < 0, np.arange(len(chosen)), mesh.neighbours[:, 0])
+        self.uncertainty = 0.0  # of the difference between two risks; known after the first
+
+    def detail(self) -> float:
+        """The size of the jumps that are not noise, over that of those that are."""
+        data, noise = (self._mean(np.abs(v - v[self._across])) for v in (self._data, self._probe))
+        return float(np.sqrt(max((data / max(noise, 1e-30)) ** 2 - 1, 0)))
+
+    def _mean(self, values: np.ndarray) -> float:
+        return float(np.average(values.mean(axis=1), weights=self._weights))
 
     def risk(self, alphas: np.ndarray) -> float:
         """Over the noise's variance, and up to a constant. The alphas are over the noise."""
@@ -122,8 +149,10 @@ class _Trial:
 
         if (key := np.log(alphas).round(6).tobytes()) not in self._risks:
             up, down = in_parallel(solve, range(2))
-            risks = ((up + down) / 2 - self._data) ** 2 + self._probe * (up - down) / NUDGE
-            self._risks[key] = float(np.average(risks.mean(axis=1), weights=self._weights)) / USUAL_NOISE**2
+            followed = self._mean(self._probe * (up - down)) / (2 * NUDGE * USUAL_NOISE**2)  # the share of the noise
+            self._risks[key] = self._mean(((up + down) / 2 - self._data) ** 2) / USUAL_NOISE**2 + 2 * followed
+            samples = self._data.shape[1] * self._weights.sum() ** 2 / (self._weights**2).sum()
+            self.uncertainty = self.uncertainty or float(np.sqrt(max(followed, 0.01) / samples))
         return self._risks[key]
 
 

@@ -17,7 +17,7 @@ from burnish.solver.units import centre_of
 
 WINDOW = 64  # cells
 RUN = 16 * WINDOW
-MOST_RUNS = 100
+MOST_RUNS = 60
 QUIET = np.array([0.05, 0.2])  # shares of the area
 FEWEST_LIVELY = 0.1  # below this share of windows that vary at all, the input is a clean drawing
 
@@ -47,8 +47,9 @@ def estimate_noise(surface: Surface, missing: np.ndarray, probes: Probes) -> Est
     if channels == 3 and quietest[1:3].max() > 0.02 * quietest[0]:
         # Detail rarely spans all of colour space, so the calmest direction bounds the noise from below.
         floor = min(quietest[3], quiet[3])
-        # More than that is believed only if it is very even, and not on a surface that is mostly free of it.
-        own = levels * evenness**2 * (windows.lively_share > 0.5)
+        # More is believed only if it is very even, as fine-grained as the probe, and on most of the surface.
+        coarser = np.sqrt(windows.quiet(data[1])[1] / np.maximum(windows.quiet(model[1])[1], 1e-30)) * size
+        own = levels * evenness**2 * (coarser < 1.25 * quiet) * (windows.lively_share > 0.5)
         levels = np.where(own > 1.15 * floor, own, np.minimum(floor, quiet))
     bands = np.array([np.mean(band**2) for band in model]) / size**2
     return Estimate(Noise(levels[:channels].astype(np.float64), bands.astype(np.float64)), probe / size)

@@ -93,7 +93,11 @@ def _filter_among_alike(
         total = dx = dy = dz = mx = my = mz = xx = yy = zz = xy = yz = zx = 0.0
         for place in range(tail):
             other = queue[place]
-            x, y, z = guide[other, 0] - guide[cell, 0], guide[other, 1] - guide[cell, 1], guide[other, 2] - guide[cell, 2]
+            x, y, z = (
+                guide[other, 0] - guide[cell, 0],
+                guide[other, 1] - guide[cell, 1],
+                guide[other, 2] - guide[cell, 2],
+            )
             # (1 − t/8)⁸ is close to exp(−t), and much quicker.
             apart = steps[place] ** 2 * (0.5 / REACH**2) + (x * x + y * y + z * z) * (0.5 / CONTRAST**2)
             weight = max(1 - apart / 8, 0.0) ** 8

@@ -1,0 +1,84 @@
+"""`adaptive`, the way back to vertex colours, and specks."""
+
+import numpy as np
+import pytest
+import trimesh
+
+from burnish import Surface, denoise, load, psnr, save
+from burnish.denoising import Denoiser
+from burnish.mesh.raster import raster_surface
+from burnish.samples import add_noise, make_sample
+from burnish.settings import Settings
+from meshes import curved, disc, distance, picture
+
+
+def test_adaptive_beats_tgv_on_print_and_on_smooth_colour():
+    letters = np.random.default_rng(0).random((30, 30)).repeat(3, 0).repeat(3, 1)[:, :, None] < 0.4
+    printed = raster_surface(np.where(letters, [0.7, 0.1, 0.1], [0.9, 0.8, 0.5]))
+    text = make_sample("text")
+    for clean, lead in ((printed, 3), (text.surface.with_values(text.reference), 0.5)):
+        noisy = add_noise(clean, 0.05)
+        plain, adaptive = (psnr(clean, denoise(noisy, method).values, clean.values) for method in ("tgv", "adaptive"))
+        assert adaptive > plain + lead
+
+
+@pytest.mark.parametrize("colour", [False, True])
+def test_adaptive_follows_its_slider_from_nothing_to_much(colour):
+    noisy, clean = (picture(*curved(40), colour=colour, noise=noise) for noise in (0.05, 0))
+    changes = [distance(noisy, denoise(noisy, "adaptive", a, a).values, noisy.values) for a in (1e-6, 1e-3, 1e-2)]
+    assert changes[0] < 1e-4 and changes == sorted(changes)
+    assert distance(clean, denoise(clean, "adaptive", 0.5, 0.5).values, clean.values) > 0.01
+
+
+def test_adaptive_fills_converges_and_forgets_earlier_settings():
+    noisy, clean = (picture(*curved(60), colour=True, noise=noise) for noise in (0.05, 0))
+    mask, settings = disc(noisy, (0.25, 0.25), 0.1), Settings("adaptive", 0.01, 0.015)
+    exact = denoise(noisy, "adaptive", 0.01, 0.015, mask=mask, tolerance=2e-5).values
+    assert distance(noisy, exact, clean.values, mask) < 0.03
+    denoiser = Denoiser(noisy)
+    denoiser.solve(Settings("adaptive", 0.06, 0.06))
+    values = denoiser.solve(settings, mask).values
+    assert max(distance(noisy, values, exact, part) for part in (mask, ~mask)) < 2e-3
+    triangles, previewed = denoiser.preview(settings, mask, np.flatnonzero(disc(noisy, (0.7, 0.7), 0.2)))
+    assert np.abs(previewed - exact[triangles]).mean() < 5e-3
+    kept = denoise(noisy, "adaptive", mask=mask, fill_only=True).values
+    assert np.array_equal(kept[~mask], noisy.values[~mask])
+
+
+def vertex_coloured(path, noise):
+    points, faces = curved(50)
+    x, y = points[:, :2].T
+    clean = np.column_stack([0.3 + 0.3 * x + 0.2 * (y > 0.6), 0.7 - 0.4 * y, 0.5 + 0.1 * np.sin(6 * x)])
+    stored = np.rint(255 * np.random.default_rng(0).normal(clean, noise).clip(0, 1)).astype(np.uint8)
+    trimesh.Trimesh(points, faces, vertex_colors=stored, process=False).export(path)
+    return load(path), clean
+
+
+def exported_vertices(path, surface, result):
+    save(path, surface, result)
+    return load(path, field="vertex").origin.vertex_values
+
+
+@pytest.mark.parametrize("method", ["tv", "tgv", "adaptive"])
+def test_vertex_colours_come_back_at_zero_and_are_denoised_otherwise(method, tmp_path):
+    noisy, clean = vertex_coloured(tmp_path / "in.ply", 0.05)
+    for alpha in (0, 1e-6):
+        after = exported_vertices(tmp_path / "out.ply", noisy, denoise(noisy, method, alpha, alpha))
+        assert np.array_equal(after, noisy.origin.vertex_values)
+    after = exported_vertices(tmp_path / "out.ply", noisy, denoise(noisy, method))
+    assert np.std(after - clean) < 0.3 * 0.05
+
+
+@pytest.mark.parametrize("colour", [False, True])
+def test_specks_are_found_and_edges_lines_and_noise_are_not(colour):
+    surface, rng = picture(*curved(70), colour=colour, noise=0.02), np.random.default_rng(0)
+    values, centres = surface.values.copy(), surface.geometry.centroids
+    values[np.abs(centres[:, 1] - 0.25) < 0.012] -= 0.4
+    assert not Denoiser(surface.with_values(values)).specks().any()
+    planted = np.zeros(len(values), bool)
+    planted[rng.choice(np.flatnonzero((centres[:, 1] > 0.6) & (centres[:, 0] < 0.35)), 12)] = True
+    planted |= (surface.faces == 71 * 60 + 58).any(axis=1)  # the fan of one vertex
+    values[planted] += 0.5
+    denoiser = Denoiser(Surface(surface.points, surface.faces, values))
+    assert np.array_equal(denoiser.specks(), planted)
+    assert not denoiser.specks(planted).any()
