@@ -83,7 +83,7 @@ class Bilateral:
 
         noise = np.std(noisy.values - clean)
         start = min((np.log([reach, factor * noise]) for reach in (0.6, 1.5) for factor in (2, 4)), key=loss)
-        options = {"initial_simplex": [start, start + (0.4, 0), start + (0, 0.4)], "xatol": 0.1, "fatol": 0.01}
+        options = {"initial_simplex": start + 0.4 * np.eye(3, 2, -1), "xatol": 0.1, "fatol": 0.01}
         return smoothed(minimize(loss, start, method="Nelder-Mead", options=options).x)
 
 

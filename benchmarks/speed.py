@@ -180,7 +180,8 @@ def bandwidth(data, cases):
     # The least that an iteration must move: every array read once, and those that change written once.
     changing = (solver.columns.unknowns, solver.rows.states, solver.rows.residuals)
     moved = sum(array.nbytes for array in (*solver.columns, *solver.rows[:3], *changing))
-    figure = f"{moved / seconds / available:.0%} of {available / 1e9:.0f} GB/s ({moved / 1e6:.0f} MB in {1000 * seconds:.0f} ms)"
+    figure = f"{moved / seconds / available:.0%} of {available / 1e9:.0f} GB/s"
+    figure += f" ({moved / 1e6:.0f} MB in {1000 * seconds:.0f} ms)"
     yield "Memory bandwidth of an iteration", "", figure, ""
 
 

@@ -194,7 +194,7 @@ class Engine(QObject):
             if self._is_about(state):
                 if specks.any():
                     self.document.edit("find specks", mask=self.document.state.mask | specks)
-                found(np.count_nonzero(specks))
+                found(int(specks.sum()))
 
         self.worker.submit(Job("Finding specks", lambda _: denoiser.specks(state.mask), done))
 

@@ -1,5 +1,7 @@
 """Diffusion between neighbouring cells, and the frequency bands that it separates."""
 
+from functools import partial
+
 import numpy as np
 
 from burnish.compiled import in_parallel, kernel, spans
@@ -24,9 +26,13 @@ def diffuse(lanes: np.ndarray, neighbours: np.ndarray, passes: int) -> np.ndarra
     """Replace each cell by the mean of itself and its three closed neighbours, `passes` times."""
     buffers = [np.empty_like(lanes) for _ in range(min(passes, 2))]
     pieces = spans(len(lanes), 32768)
+
+    def smooth(source: np.ndarray, target: np.ndarray, span: tuple[int, int]) -> None:
+        _mean_around(source, neighbours, *span, target)
+
     for index in range(passes):
-        source, lanes = lanes, buffers[index % 2]
-        in_parallel(lambda span, a=source, b=lanes: _mean_around(a, neighbours, *span, b), pieces)  # type: ignore[misc]
+        in_parallel(partial(smooth, lanes, buffers[index % 2]), pieces)
+        lanes = buffers[index % 2]
     return lanes
 
 
