@@ -98,7 +98,7 @@ def main(scan, folder):
     user.open(folder / "noisy.ply")
     user.document.set_alphas("slider", {"tgv": (0.03, 0.04)})
     user.settle()
-    answered = user.answer(lambda dialog: None, folder / "exported.ply")
+    answered = user.answer(lambda dialog: dialog.path.setText(str(folder / "exported.ply")))
     user.key(Qt.Key.Key_E, CONTROL)
     answered()
     user.settle()

@@ -1,5 +1,8 @@
 """How much Burnish takes on. Sizes are checked before anything is allocated for them."""
 
+import ctypes
+import sys
+
 import psutil
 
 from burnish.errors import LimitError
@@ -7,6 +10,7 @@ from burnish.errors import LimitError
 MAX_TRIANGLES = 50_000_000
 MAX_VERTICES = 3 * MAX_TRIANGLES
 MAX_TEXELS = 32_768 * 16_384
+WORTH_RELEASING = 200_000  # triangles
 
 
 def available_memory() -> int:
@@ -26,6 +30,12 @@ def require_memory(size: float, purpose: str) -> None:
             f"{purpose} needs about {size / 1e9:.1f} GB of memory and {available / 1e9:.1f} GB is free. "
             "Close other programs or use a smaller mesh."
         )
+
+
+def release_memory(triangles: int) -> None:
+    """Before a large allocation, make glibc hand back the freed memory that it keeps for each thread."""
+    if triangles > WORTH_RELEASING and sys.platform == "linux" and hasattr(library := ctypes.CDLL(None), "malloc_trim"):
+        library.malloc_trim(0)
 
 
 def require_mesh_size(vertices: int, triangles: int) -> None:

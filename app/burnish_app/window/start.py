@@ -2,12 +2,13 @@
 
 import signal
 import sys
+import time
 from importlib.util import find_spec
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon, QSurfaceFormat
-from PySide6.QtWidgets import QApplication, QSplashScreen
+from PySide6.QtWidgets import QApplication, QLabel
 
 SWITCH_INTERVAL = 0.001  # the worker takes the GIL between kernels; neither side should wait long
 
@@ -29,6 +30,22 @@ def configure(application: QApplication) -> None:
         application.setStyle("Fusion")
 
 
+def show_splash(application: QApplication) -> QLabel:
+    """A plain label, because `QSplashScreen` can wait a whole second before it paints."""
+    splash = QLabel(None, Qt.WindowType.SplashScreen)
+    splash.setPixmap(application.windowIcon().pixmap(220, 220))
+    splash.adjustSize()
+    splash.move(splash.screen().geometry().center() - splash.rect().center())
+    splash.show()
+    deadline = time.monotonic() + 0.3
+    while not splash.windowHandle().isExposed() and time.monotonic() < deadline:
+        application.processEvents()
+        time.sleep(0.002)
+    splash.repaint()
+    application.processEvents()
+    return splash
+
+
 def run(path: Path | None) -> int:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     sys.setswitchinterval(SWITCH_INTERVAL)
@@ -39,10 +56,7 @@ def run(path: Path | None) -> int:
     QSurfaceFormat.setDefaultFormat(surface_format)  # VTK needs it set before the first window
     application = QApplication(sys.argv[:1])
     configure(application)
-    splash = QSplashScreen(application.windowIcon().pixmap(220, 220))
-    splash.showMessage("Burnish", Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignHCenter, Qt.GlobalColor.white)
-    splash.show()
-    application.processEvents()
+    splash = show_splash(application)
 
     from burnish_app.window.dialogs import report_crash
     from burnish_app.window.main_window import MainWindow

@@ -125,7 +125,7 @@ class _Trial:
             lambda nudge: formulate(model, mesh, areas[chosen], self._data + nudge * self._probe, known, False, noise),
             (NUDGE, -NUDGE),
         )
-        self._minimisers = [Minimiser(side.operator, rough=True) for side in self._sides]
+        self._minimisers = [Minimiser(rough=True) for _ in self._sides]
         self._risks: dict[bytes, float] = {}
         self._across = np.where(mesh.neighbours[:, 0] < 0, np.arange(len(chosen)), mesh.neighbours[:, 0])
         self.uncertainty = 0.0  # of the difference between two risks; known after the first
@@ -144,7 +144,9 @@ class _Trial:
 
         def solve(index: int) -> np.ndarray:
             side, minimiser = self._sides[index], self._minimisers[index]
-            minimiser.run(side.problem, alphas, TOLERANCE, lambda iteration, _: iteration < MOST_ITERATIONS)
+            minimiser.run(
+                side.problem, side.operator, alphas, TOLERANCE, lambda iteration, _: iteration < MOST_ITERATIONS
+            )
             return side.restore(minimiser.values())
 
         if (key := np.log(alphas).round(6).tobytes()) not in self._risks:

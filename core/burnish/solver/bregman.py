@@ -5,17 +5,19 @@ That is preconditioned ADMM, which converges for any symmetric sweep (Bredies an
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from burnish.compiled import in_parallel, kernel, spans
+from burnish.limits import release_memory
 from burnish.models.operator import Operator
 from burnish.solver import steps
 from burnish.solver.exact import ExactBlock
 from burnish.solver.lanes import WIDTH
-from burnish.solver.layout import lay_out
+from burnish.solver.layout import Layout, lay_out
 from burnish.solver.problem import Problem
 from burnish.solver.schedule import Schedule, make_schedule
 
@@ -41,7 +43,7 @@ class SplitBregman:
 
     def __init__(
         self,
-        operator: Operator,
+        build_operator: Callable[[], Operator],
         problem: Problem,
         alphas: np.ndarray,
         penalties: np.ndarray,
@@ -52,20 +54,11 @@ class SplitBregman:
         self.blocks = problem.blocks(all_exact)
         self.alphas, self.dtype, self.all_exact = alphas, dtype, all_exact
         self.penalties = np.tile(penalties, (self.blocks.exact_end + 1, 1))
-        scales, thresholds = _row_scales(
-            operator.coefficients, operator.weights, operator.second_order, operator.joined, alphas, penalties
-        )
-        self.layout = lay_out(operator, scales, self.blocks.numbers, problem.fixed, dtype)
+        self.layout, self.classes, thresholds, joined = self._arrange(build_operator(), problem, penalties)
+        release_memory(len(problem.areas))  # the operator's, before the iterates take as much again
         self.cells = self.layout.column_places[: len(problem.areas)]
-        self.classes = self._in_row_order(operator.second_order, np.uint16)  # flat places in `penalties`
-        for block in range(self.blocks.exact_end):
-            self.classes[slice(*self.layout.row_bounds[block : block + 2])] += 2 * (block + 1)
-        self.rows = steps.Rows(
-            self._in_row_order(thresholds, dtype),
-            np.zeros((len(scales), WIDTH), dtype),
-            np.zeros((len(scales), WIDTH), dtype),
-            self._in_row_order(operator.joined, bool),
-        )
+        states, residuals = (np.zeros((len(thresholds), WIDTH), dtype) for _ in range(2))
+        self.rows = steps.Rows(thresholds, states, residuals, joined)
         self.columns = self._first_columns(problem, dtype, start)
         self._exact: list[ExactBlock | None] = [None] * self.blocks.exact_end
         self._rescale_columns(np.ones(self.penalties.size, dtype))
@@ -73,10 +66,26 @@ class SplitBregman:
         if start is not None:
             self._resume(start.duals)
 
-    def _in_row_order(self, values: np.ndarray, dtype: DTypeLike) -> np.ndarray:
-        ordered = np.empty(len(values), dtype)
-        ordered[self.layout.row_places[: len(values)]] = values
-        return ordered
+    def _arrange(
+        self, operator: Operator, problem: Problem, penalties: np.ndarray
+    ) -> tuple[Layout, np.ndarray, np.ndarray, np.ndarray]:
+        """The layout, and in its order each row's flat place in `penalties`, its threshold and `joined`."""
+        scales, thresholds = _row_scales(
+            operator.coefficients, operator.weights, operator.second_order, operator.joined, self.alphas, penalties
+        )
+        thresholds = thresholds.astype(self.dtype, copy=False)
+        layout = lay_out(operator, scales, self.blocks.numbers, problem.fixed, self.dtype)
+        del scales
+
+        def in_row_order(values: np.ndarray, dtype: DTypeLike) -> np.ndarray:
+            ordered = np.empty(len(values), dtype)
+            ordered[layout.row_places[: len(values)]] = values
+            return ordered
+
+        classes = in_row_order(operator.second_order, np.uint16)
+        for block in range(self.blocks.exact_end):
+            classes[slice(*layout.row_bounds[block : block + 2])] += 2 * (block + 1)
+        return layout, classes, in_row_order(thresholds, self.dtype), in_row_order(operator.joined, bool)
 
     def _first_columns(self, problem: Problem, dtype: DTypeLike, start: Iterate | None) -> steps.Columns:
         layout, count = self.layout, len(self.layout.column_places)

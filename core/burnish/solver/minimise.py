@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from burnish.limits import require_memory
+from burnish.limits import release_memory, require_memory
 from burnish.mesh.adjacency import spread
 from burnish.models.operator import Operator
 from burnish.solver.bregman import Iterate, SplitBregman
@@ -28,6 +28,8 @@ WARM_EASING = 0.6  # of the cold penalties: the duals are nearly right already, 
 HOLE_STIFFENING = (8, 8)  # with no noise in it, a hole settles at higher penalties than the data does
 BYTES_PER_CELL = 900
 
+Builder = Callable[[], Operator]  # an operator is large, so it exists only during a set-up
+
 
 def iteration_limit(cell_count: int) -> int:
     return int(np.clip(2e9 / cell_count, 5_000, 100_000))
@@ -42,9 +44,9 @@ class Outcome(NamedTuple):
 class Minimiser:
     """Set up once; `run` again with other alphas or another mask starts from where the last run ended."""
 
-    def __init__(self, build_operator: Callable[[], Operator], rough: bool = False) -> None:
+    def __init__(self, rough: bool = False) -> None:
         """`rough` is for previews: it drops the extra care that small problems can afford."""
-        self._build_operator, self._rough = build_operator, rough
+        self._rough = rough
         self._solver: SplitBregman | None = None
         self._problem: Problem | None = None
         self._pace = 0.0  # iterations that a cold run needs
@@ -55,11 +57,16 @@ class Minimiser:
         return self._solver.values()[:, : self._problem.data.shape[1]]
 
     def run(
-        self, problem: Problem, alphas: np.ndarray, tolerance: float, watch: Callable[[int, float], bool]
+        self,
+        problem: Problem,
+        operator: Builder,
+        alphas: np.ndarray,
+        tolerance: float,
+        watch: Callable[[int, float], bool],
     ) -> Outcome:
         """`watch(iteration, distance)` is called after every iteration and stops the run by returning False."""
         cell_count = len(problem.areas)
-        solver = self._prepare(problem, alphas, tolerance)
+        solver = self._prepare(problem, operator, alphas, tolerance)
         # Few cells give a rougher estimate, and there iterations are cheap.
         aim = tolerance / float(np.clip((TRUSTED_CELLS / cell_count) ** 0.5, 1, 1 if self._rough else 3))
         may_rest = solver.layout.seam > 1 and tolerance >= SINGLE_PRECISION_DOWN_TO
@@ -92,7 +99,7 @@ class Minimiser:
             precise = iteration == VERY_SLOW and solver.dtype == np.float32
             if precise or (exact and not solver.all_exact):
                 dtype = np.float64 if precise else solver.dtype
-                solver = self._set_up(problem, alphas, dtype, exact or solver.all_exact, solver.iterate())
+                solver = self._set_up(problem, operator, alphas, dtype, exact or solver.all_exact, solver.iterate())
                 estimate, balance = DistanceEstimate(solver, problem, 0, estimate), Balance(solver)
                 awake = solver.schedule()
             if not watch(iteration, distance):
@@ -104,17 +111,17 @@ class Minimiser:
         status = CANCELLED if cancelled else CONVERGED if distance <= tolerance else ITERATION_LIMIT
         return Outcome(status, iteration, distance)
 
-    def _prepare(self, problem: Problem, alphas: np.ndarray, tolerance: float) -> SplitBregman:
+    def _prepare(self, problem: Problem, operator: Builder, alphas: np.ndarray, tolerance: float) -> SplitBregman:
         small = len(problem.areas) <= ALWAYS_EXACT and not self._rough
         dtype = np.float64 if small or tolerance < SINGLE_PRECISION_DOWN_TO else np.float32
         solver = self._solver
         if solver is None or np.abs(np.log(alphas / solver.alphas)).max() > np.log(8):
             self._pace = 0.0
-            return self._set_up(problem, alphas, dtype, small, None)
+            return self._set_up(problem, operator, alphas, dtype, small, None)
         if problem is not self._problem or dtype != solver.dtype:
             start = solver.iterate()
             del solver
-            return self._set_up(problem, alphas, dtype, small, start)
+            return self._set_up(problem, operator, alphas, dtype, small, start)
         if solver.blocks.exact_end:  # new penalties cost factorisations
             change, worthwhile = first_penalties(alphas) / first_penalties(solver.alphas), 1.6
         else:
@@ -124,13 +131,20 @@ class Minimiser:
         return solver
 
     def _set_up(
-        self, problem: Problem, alphas: np.ndarray, dtype: DTypeLike, exact: bool, start: Iterate | None
+        self,
+        problem: Problem,
+        operator: Builder,
+        alphas: np.ndarray,
+        dtype: DTypeLike,
+        exact: bool,
+        start: Iterate | None,
     ) -> SplitBregman:
-        self._solver = None  # frees its memory first
+        self._solver = None
+        release_memory(len(problem.areas))
         size = BYTES_PER_CELL * len(problem.areas) * np.dtype(dtype).itemsize / 4
         require_memory(size, f"Solving on {len(problem.areas):,} triangles")
         penalties = first_penalties(alphas) if start is None else start.penalties
-        self._solver = SplitBregman(self._build_operator(), problem, alphas, penalties, dtype, exact, start)
+        self._solver = SplitBregman(operator, problem, alphas, penalties, dtype, exact, start)
         if self._solver.blocks.exact_end and not exact:
             self._solver.rescale(np.vstack([(1, 1), np.tile(HOLE_STIFFENING, (self._solver.blocks.exact_end, 1))]))
         self._problem = problem

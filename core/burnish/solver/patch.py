@@ -43,9 +43,9 @@ def preview(
     posed = formulate(model, mesh, mesh.areas, data, missing[mesh.triangles], settings.fill_only, noise)
     if posed.stranded.any() or posed.problem.fixed.all():
         return None
-    minimiser = Minimiser(posed.operator, rough=True)
+    minimiser = Minimiser(rough=True)
     most = max(FEWEST_ITERATIONS, WORK // len(mesh))
-    minimiser.run(posed.problem, alphas, TOLERANCE, lambda iteration, _: iteration < most)
+    minimiser.run(posed.problem, posed.operator, alphas, TOLERANCE, lambda iteration, _: iteration < most)
     inner = np.searchsorted(cells, wanted)
     values = posed.restore(minimiser.values()[inner]) * np.float64(surface.value_range) + centre
     return mesh.triangles[inner], values.reshape(-1, *surface.required_values().shape[1:])

@@ -38,17 +38,12 @@ class SurfaceSolver:
         self._data = surface.required_values().reshape(len(surface.faces), -1)
         self._cells = cells_for(surface, self._model)
         self._without_second_order = False
-        self._minimiser = Minimiser(self._operator)
+        self._minimiser = Minimiser()
         self._posed: _Posed | None = None
 
     @cached_property
     def _centre(self) -> np.ndarray:
         return centre_of(self.surface)
-
-    def _operator(self) -> Operator:
-        assert self._posed is not None
-        operator = self._posed.formulation.operator()
-        return operator.without_second_order(len(self._cells.mesh)) if self._without_second_order else operator
 
     def solve(
         self, settings: Settings, missing: np.ndarray, noise: Noise | None, progress: ProgressCallback | None
@@ -60,7 +55,7 @@ class SurfaceSolver:
         if alphas[0] == 0 or (settings.fill_only and not missing.any()):
             return Result(self.surface.required_values().copy(), CONVERGED, 0, 0.0, settings, missing)
         if self._without_second_order != (alphas[1] == 0):
-            self._without_second_order, self._minimiser = alphas[1] == 0, Minimiser(self._operator)
+            self._without_second_order, self._minimiser = alphas[1] == 0, Minimiser()
         if self._without_second_order:
             alphas[1] = alphas[0]
         posed = self._pose(missing, settings.fill_only, noise)
@@ -83,7 +78,11 @@ class SurfaceSolver:
             answer = None if progress is None else progress(Progress(iteration, distance, fraction, current))
             return answer is None or bool(answer)
 
-        status, iterations, distance = self._minimiser.run(problem, alphas, settings.tolerance, watch)
+        def operator() -> Operator:
+            whole = posed.formulation.operator()
+            return whole.without_second_order(len(self._cells.mesh)) if self._without_second_order else whole
+
+        status, iterations, distance = self._minimiser.run(problem, operator, alphas, settings.tolerance, watch)
         return Result(current(), status, iterations, distance, settings, missing, notes)
 
     def _pose(self, missing: np.ndarray, fill_only: bool, noise: Noise | None) -> _Posed:
@@ -104,8 +103,10 @@ class SurfaceSolver:
 
     def _finish(self, posed: _Posed, cell_values: np.ndarray) -> np.ndarray:
         """Values in the surface's order and units."""
-        values, cell_values = self._data.copy(), posed.formulation.restore(cell_values)
-        self._cells.spread(cell_values * np.float64(self.surface.value_range) + self._centre, values)
+        cell_values = posed.formulation.restore(cell_values) * np.float64(self.surface.value_range)
+        cell_values += self._centre
+        values = self._data.copy()
+        self._cells.spread(cell_values, values)
         if posed.missing.any():
             kept = posed.stranded | (~posed.missing & posed.fill_only)
             np.copyto(values, self._data, where=kept[:, None])
