@@ -45,11 +45,11 @@ find_python() {
     return 1
 }
 
-# need_environment run|dev
+# need_environment run|dev; the second includes the first.
 need_environment() {
     local pins=$root/requirements/$1.txt stamp=$venv/.installed-$1 wanted python
-    wanted="$root $(cat "$pins" "$root/pyproject.toml" | cksum)"
-    if [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ] && "$venv/bin/python" -c '' 2>/dev/null; then return; fi
+    wanted="$root $(cat "$root"/requirements/*.txt "$root/pyproject.toml" | cksum)"
+    if grep -sqxF "$wanted" "$stamp" "$venv/.installed-dev" && "$venv/bin/python" -c '' 2>/dev/null; then return; fi
     if ! "$venv/bin/python" -m pip --version >/dev/null 2>&1; then
         python=$(find_python)
         if ! "$python" -c 'import ensurepip' 2>/dev/null; then

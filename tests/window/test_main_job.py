@@ -51,6 +51,7 @@ def test_it_starts_on_the_sample_where_tgv_beats_tv(user):
     assert scores["tgv"][0] > scores["tv"][0] > scores[""][0]
     assert f"{scores['tgv'][0]:.4f}" in user.window.stage.statuses[2].text()
     assert user.window.minimumSizeHint().width() <= 1280 and user.window.minimumSizeHint().height() <= 680
+    assert [user.canvas.sight.hides(lens.point) for lens in user.state.lenses] == [False]
 
 
 def test_a_dropped_file_opens(user, sheet):

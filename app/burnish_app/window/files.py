@@ -17,17 +17,17 @@ from burnish.formats.pictures import PICTURE_SUFFIXES
 from burnish.formats.project import SUFFIX, Project, save_project
 from burnish.formats.reference import load_reference
 from burnish.samples import DEFAULT, make_sample
-from burnish.samples.vase import SHOWCASE
+from burnish.samples.vase import showcase
 from burnish_app.document.engine import Engine
 from burnish_app.document.recovery import ORIGINAL_PATH, Recovery
 from burnish_app.document.state import State, restore
 from burnish_app.document.worker import Job
+from burnish_app.view.camera import vector
 from burnish_app.view.lenses import Lens
 from burnish_app.view.warm_up import warm_up
 from burnish_app.window import dialogs
 
 MOST_RECENT = 10
-FIRST_LENS = Lens(SHOWCASE, 4.0, 0.27, (0.0, 0.55))
 _RECENT = "files/recent"
 _MESHES = dialogs.file_filter("Meshes, images and projects", READERS)
 
@@ -130,7 +130,10 @@ class Files(QObject):
     def open_sample(self, name: str) -> None:
         def make() -> Project:
             project = Project.of_sample(*make_sample(name))
-            return replace(project, view={"lenses": [vars(FIRST_LENS)]}) if name == DEFAULT else project
+            if name != DEFAULT:
+                return project
+            lens = Lens(vector(showcase(project.surface)), 4.0, 0.27, (0.0, 0.55))
+            return replace(project, view={"lenses": [vars(lens)]})
 
         self.after_asking(lambda: self._open("Making the sample", make, None))
 

@@ -6,7 +6,6 @@ from burnish.mesh.surface import Surface
 from burnish.samples.sample import Sample, noisy_sample
 
 AROUND, RINGS = 240, 150
-SHOWCASE = (0.0, 0.535, 0.3865)  # just above the surface, in the steep gradient of a diamond
 _HEIGHTS = [0.0, 0.06, 0.25, 0.5, 0.7, 0.84, 0.93, 1.0]
 _RADII = [0.2, 0.23, 0.34, 0.385, 0.32, 0.21, 0.2, 0.25]
 
@@ -24,6 +23,12 @@ def make(seed: int) -> Sample:
     faces = np.column_stack([here, beside, here + AROUND, beside, beside + AROUND, here + AROUND]).reshape(-1, 3)
     colours = _glaze(points[faces].mean(axis=1))
     return noisy_sample(Surface(points.astype(np.float32), faces, colours), "vase", seed)
+
+
+def showcase(vase: Surface) -> np.ndarray:
+    """A point of the surface in the steep gradient of a diamond, where staircases show best."""
+    centres = vase.geometry.centroids
+    return centres[np.argmin(np.linalg.norm(centres - [0, 0.535, 0.385], axis=1))]
 
 
 def _blend(first: list[float], second: list[float], share: np.ndarray) -> np.ndarray:
