@@ -102,7 +102,7 @@ class Driver:
                 dialog.accept()
             else:
                 wanted(dialog)
-                dialog.accept()
+                QTest.keyClick(dialog, Qt.Key.Key_Return)
 
         timer.timeout.connect(reply)
         timer.start()

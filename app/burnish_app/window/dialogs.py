@@ -95,10 +95,10 @@ class _Form(QDialog):
 
     def run(self, verb: str) -> bool:
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.form.addRow(buttons)  # first, or the dialog does not learn of its default button
         buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        self.form.addRow(buttons)
         accepted = bool(self.exec())
         self.deleteLater()
         return accepted
