@@ -81,7 +81,7 @@ class AlphaControls(QWidget):
 
     def _refresh(self) -> None:
         methods, noise = self._document.state.methods, self._engine.noise
-        self.noise.setText("" if noise is None else f"noise ≈ {100 * noise:.2g}%")
+        self.noise.setText("" if noise is None else "noise < 0.1%" if noise < 1e-3 else f"noise ≈ {noise:.1%}")
         for (panel, which), slider in self.sliders.items():
             method, hint = methods[panel], self._hints[panel, which]
             text = _HINTS.get((Settings(method).second_order, which), "") if panel or method != methods[1] else ""
