@@ -5,7 +5,7 @@ from PIL import Image
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication, QLabel, QMessageBox
 
 from burnish import Surface, denoise, load, save
 from meshes import distance, grid
@@ -174,6 +174,8 @@ def test_the_guide_theme_layout_and_recent_files_are_remembered(user, sheet):
     user.window.choose_theme("dark")
     user.window.resize(1100, 640)
     user.settle()
+    labels = [label for label in user.window.findChildren(QLabel) if not label.styleSheet()]
+    assert not [label.text() for label in labels if label.palette().color(label.foregroundRole()).lightness() < 128]
     user.window.close()
     second = Driver(resize=False)
     assert not second.window.guide.isVisible() and second.window.files.recent == [str(sheet)]

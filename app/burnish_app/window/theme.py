@@ -39,3 +39,6 @@ def apply_theme(name: str) -> None:
             palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#85878c"))
         palette.setColor(QPalette.ColorRole.PlaceholderText, QColor("#a4a6ab" if dark else "#666666"))
         QApplication.setPalette(palette)
+    for widget in QApplication.allWidgets():
+        if sheet := widget.styleSheet():  # it holds on to the colours of the time when it was set
+            widget.setStyleSheet(sheet)
