@@ -163,6 +163,8 @@ def test_noise_scores_error_map_best_alphas_and_profile(user, home):
     curves = {title: values for title, values, _ in user.window.plot.curves.curves()}
     assert user.window.plot.isVisible() and user.state.profile.distances[-1] == pytest.approx(0.8, abs=0.01)
     assert np.all(np.diff(curves["Reference"]) > -0.01) and np.abs(curves["TGV"] - curves["Reference"]).max() < 0.15
+    crossed = user.state.profile.triangles[user.state.profile.crossings]
+    assert set(crossed) == set(user.state.profile.triangles) and np.all(np.diff(crossed) != 0)
     user.window.plot.grab()
 
 

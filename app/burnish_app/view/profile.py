@@ -20,6 +20,12 @@ class Profile:
         return np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(self.points, axis=0), axis=1))])
 
     @property
+    def crossings(self) -> np.ndarray:
+        """The index of the middle point on each triangle crossed."""
+        starts = np.flatnonzero(np.diff(self.triangles, prepend=-1, append=-1))
+        return (starts[:-1] + starts[1:]) // 2
+
+    @property
     def middle(self) -> Vector:
         return vector(self.points[len(self.points) // 2])
 

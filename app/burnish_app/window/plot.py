@@ -1,8 +1,10 @@
 """The values of all panels along the drawn line, which is where staircasing shows best."""
 
+from itertools import pairwise
+
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from burnish_app.window.scene import PANELS, Scene
@@ -35,7 +37,7 @@ class Curves(QWidget):
         document = self._scene.document
         if not document.has_values or document.state.profile is None:
             return
-        curves, distances = self.curves(), document.state.profile.distances
+        curves, distances, crossings = self.curves(), document.state.profile.distances, document.state.profile.crossings
         # The scale follows the results: the input's spikes would flatten them.
         known = np.nan_to_num(np.concatenate([values for _, values, _ in curves[1:]]))
         margin = 0.12 * np.ptp(known) + 0.01 * document.state.surface.value_range
@@ -63,11 +65,10 @@ class Curves(QWidget):
                     frame.top(),
                     frame.bottom(),
                 )
-                # Only the ends of each flat run are needed, and single lines are far quicker than one wide path.
-                ends = np.isfinite(ys) & ((np.diff(ys, prepend=np.inf) != 0) | (np.diff(ys, append=np.inf) != 0))
-                points = QPolygonF([QPointF(*point) for point in zip(xs[ends], ys[ends], strict=True)])
-                for index in range(1, points.size()):
-                    painter.drawLine(points.at(index - 1), points.at(index))
+                # One point for each triangle, or even a perfect ramp would look like a staircase.
+                points = [QPointF(xs[index], ys[index]) for index in crossings if np.isfinite(ys[index])]
+                for start, end in pairwise(points):  # far quicker than one wide path
+                    painter.drawLine(start, end)
 
 
 class ProfilePlot(QWidget):
