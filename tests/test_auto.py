@@ -9,7 +9,7 @@ from PIL import Image
 from burnish import Surface, denoise, load, psnr
 from burnish.denoising import Denoiser
 from burnish.mesh.raster import raster_surface
-from burnish.samples import make_sample
+from burnish.samples import add_noise, make_sample
 from burnish.settings import METHODS, Settings
 from meshes import curved, disc, distance, grid, picture
 from textured import write_textured
@@ -52,6 +52,13 @@ def estimate(surface, mask=None):
 def test_the_noise_is_estimated_however_it_is_correlated(kind, tmp_path):
     noisy, clean = noisy_and_clean(kind, tmp_path)
     assert estimate(noisy) == pytest.approx(distance(noisy, noisy.values, clean), rel=0.15)
+
+
+def test_print_does_not_make_noise_on_triangles_look_like_noise_on_texels(tmp_path):
+    path = write_textured(tmp_path)
+    ink = np.random.default_rng(0).random((64, 64, 1)).repeat(2, 0).repeat(2, 1) * [0.2, 0.15, 0.1] + 0.3
+    Image.fromarray(np.rint(255 * ink).astype(np.uint8)).save(tmp_path / "skin.png")
+    assert estimate(add_noise(load(path, faces=24_000), 0.02)) == pytest.approx(0.02, rel=0.15)
 
 
 def test_print_is_not_taken_for_noise_nor_a_plain_background_for_its_absence():

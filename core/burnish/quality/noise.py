@@ -37,7 +37,9 @@ def estimate_noise(surface: Surface, missing: np.ndarray, probes: Probes) -> Est
     if probes.textured is not None:
         # Noise may have been added after the texture was read. Then the bands are those of the plain probe.
         other = windows.bands(probes.textured[windows.triangles])
-        if windows.coarseness(data) ** 2 > windows.coarseness(model) * windows.coarseness(other):
+        # Detail makes the data look coarser, so it has to come near the textured probe, and by every measure.
+        threshold = windows.coarseness(model) ** 0.25 * windows.coarseness(other) ** 0.75
+        if not np.any(windows.coarseness(data) < threshold):
             probe, model = probes.textured, other
     size = np.sqrt(np.mean(probe[windows.triangles] ** 2))
     quietest, quiet = np.sqrt(windows.quiet(data[0]) / np.maximum(windows.quiet(model[0]), 1e-30)) * size
@@ -92,5 +94,9 @@ class _Windows:
         places = (shares < QUIET[:, None, None]).sum(axis=1)
         return np.take_along_axis(np.take_along_axis(variances, order, axis=0), places, axis=0)
 
-    def coarseness(self, bands: list[np.ndarray]) -> float:
-        return float(self.quiet(bands[1])[1, :-1].sum() / max(self.quiet(bands[0])[1, :-1].sum(), 1e-30))
+    def coarseness(self, bands: list[np.ndarray]) -> np.ndarray:
+        """The second band's variance over the first's: in all channels, and in the calmest direction unless grey."""
+        fine, coarse = (self.quiet(band) for band in bands[:2])
+        total, calmest = fine[1, :-1].sum(), fine[:, -1].sum()
+        along_calmest = coarse[:, -1].sum() / calmest if calmest > 1e-3 * total else np.inf
+        return np.array([coarse[1, :-1].sum() / max(total, 1e-30), along_calmest])
