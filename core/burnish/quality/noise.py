@@ -52,7 +52,8 @@ def estimate_noise(surface: Surface, missing: np.ndarray, probes: Probes) -> Est
         # More is believed only if it is very even, as fine-grained as the probe, and on most of the surface.
         coarser = np.sqrt(windows.quiet(data[1])[1] / np.maximum(windows.quiet(model[1])[1], 1e-30)) * size
         own = levels * evenness**2 * (coarser < 1.25 * quiet) * (windows.lively_share > 0.5)
-        levels = np.where(own > 1.15 * floor, own, np.minimum(floor, quiet))
+        # Detail along one direction leaves fewer to be the calmest of, and then a chroma channel is calmer.
+        levels = np.where(own > 1.15 * floor, own, min(floor, quiet[:3].min()))
     bands = np.array([np.mean(band**2) for band in model]) / size**2
     return Estimate(Noise(levels[:channels].astype(np.float64), bands.astype(np.float64)), probe / size)
 
