@@ -9,7 +9,7 @@ import numpy as np
 from burnish.compiled import in_parallel, inlined, kernel, spans
 from burnish.solver.smoothing import diffuse, split_bands
 
-COVARIANCE_PASSES = (6, 12, 24)  # for each band
+COVARIANCE_PASSES = (12, 24, 40)  # for each band
 BAND_CAUTION = 1.6  # a covariance measured on noisy data looks larger than it is
 WINDOW = 64  # cells
 REACH = 4.5  # steps
