@@ -63,9 +63,9 @@ class Algorithm1:
         return np.inf, iterations
 
 
-def best_times(surface, exact_results, tolerance=1e-3, patience=900):
-    """For each pair of alphas in `exact_results`: (seconds, iterations, λ) of the quickest λ."""
-    best = dict.fromkeys(exact_results, (patience, None, None))
+def best_times(surface, exact_results, patience, tolerance=1e-3):
+    """For each pair of alphas: (seconds, iterations, λ) of the quickest λ, or (its `patience`, None, None)."""
+    best = {alphas: (patience[alphas], None, None) for alphas in exact_results}
     for penalty in PENALTIES:
         algorithm = Algorithm1(surface.points, surface.faces, surface.values, penalty)
         for alphas, exact in exact_results.items():

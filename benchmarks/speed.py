@@ -59,14 +59,17 @@ def cold(data, cases):
     from baseline import best_times
 
     for case in cases:
-        rivals = best_times(case.surface, {alphas: case.exact(alphas) for alphas in ALPHAS.values()})
+        ours = {alphas: case.cold(alphas) for alphas in ALPHAS.values()}
+        # With strong alphas the baseline would run for a quarter of an hour at each λ.
+        patience = {alphas: max(60, 20 * seconds) for alphas, (seconds, _) in ours.items()}
+        rivals = best_times(case.surface, {alphas: case.exact(alphas) for alphas in ours}, patience)
         for label, _, alphas in each([case]):
-            (seconds, result), (slow, iterations, penalty) = case.cold(alphas), rivals[alphas]
-            true = distance(case.surface, result.values, case.exact(alphas))
-            ours = f"{seconds:.1f} s, {result.iterations} iterations, true distance {true:.1e}"
-            theirs = f"{slow:.0f} s, {iterations} iterations at λ = {penalty}" if iterations else f"over {slow} s"
-            ratio = slow / seconds
-            yield f"Cold: {label}", "15× the baseline", f"{ratio:.0f}× ({ours}; against {theirs})", verdict(ratio >= 15)
+            (seconds, result), (slow, iterations, penalty) = ours[alphas], rivals[alphas]
+            true, ratio = distance(case.surface, result.values, case.exact(alphas)), slow / seconds
+            figure = "over " * (not iterations) + f"{ratio:.0f}× ({seconds:.1f} s, {result.iterations} iterations"
+            figure += f", true distance {true:.1e}; against {slow:.0f} s, "
+            figure += f"{iterations} iterations at λ = {penalty})" if iterations else "unfinished)"
+            yield f"Cold: {label}", "15× the baseline", figure, verdict(ratio >= 15)
 
 
 def warm(data, cases):
