@@ -139,3 +139,11 @@ def test_alpha0_of_zero_leaves_only_the_edges_with_no_gap():
     penalty = 0.05 * surface.value_range * (lengths * flat) @ conic.cp.abs(jump @ u)
     conic.minimum(conic.cp.sum_squares(u - surface.values) / 4 + penalty)
     assert distance(surface, result.values, u.value) < 1e-5
+
+
+def test_a_slow_hole_does_not_keep_the_known_data_iterating_in_a_warm_start():
+    surface = picture(*curved(130), colour=True)
+    denoiser = Denoiser(surface)
+    cold = denoiser.solve(Settings("tgv", 0.02, 0.02), disc(surface, (0.52, 0.6), 0.08))
+    data, hole = denoiser._solvers["tgv"]._minimiser._pace
+    assert 2 * data < hole == cold.iterations

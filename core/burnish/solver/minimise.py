@@ -49,7 +49,7 @@ class Minimiser:
         self._rough = rough
         self._solver: SplitBregman | None = None
         self._problem: Problem | None = None
-        self._pace = 0.0  # iterations that a cold run needs
+        self._pace = np.zeros(1)  # iterations that a cold run needs, for the known data and for each hole
         self._balanced = np.ones(2)  # the penalties that it ended with, over their first guess
 
     def values(self) -> np.ndarray:
@@ -70,17 +70,17 @@ class Minimiser:
         # Few cells give a rougher estimate, and there iterations are cheap.
         aim = tolerance / float(np.clip((TRUSTED_CELLS / cell_count) ** 0.5, 1, 1 if self._rough else 3))
         may_rest = solver.layout.seam > 1 and tolerance >= SINGLE_PRECISION_DOWN_TO
-        age = WARM_AGE * self._pace
-        estimate, balance = DistanceEstimate(solver, problem, age), None
+        estimate, balance = DistanceEstimate(solver, problem, WARM_AGE * self._pace), None
         awake = solver.schedule()
-        next_check, next_balance, distance, cancelled = 2, max(4, int(age / 2)), np.inf, False
-        distances = np.array([distance])
+        next_check, next_balance, distance, cancelled = 2, max(4, int(WARM_AGE * self._pace[0] / 2)), np.inf, False
+        distances, needed = np.array([distance]), np.zeros(1)
         for iteration in range(1, iteration_limit(cell_count) + 1):
             solver.step(awake)
             if iteration >= next_check:
                 next_check = max(iteration + 2, int(1.1 * iteration))
                 # Once the known data has converged, each hole stops by itself.
                 resting = (distances <= aim) & (distances[0] <= aim) & (iteration > EARLIEST_REST)
+                needed = np.where(distances > aim, iteration, needed)
                 distances = np.where(resting & may_rest, distances, estimate.update(iteration))
                 distance = float(distances.max())
                 if distance <= aim:
@@ -100,14 +100,14 @@ class Minimiser:
             if precise or (exact and not solver.all_exact):
                 dtype = np.float64 if precise else solver.dtype
                 solver = self._set_up(problem, operator, alphas, dtype, exact or solver.all_exact, solver.iterate())
-                estimate, balance = DistanceEstimate(solver, problem, 0, estimate), Balance(solver)
-                awake = solver.schedule()
+                estimate, balance = DistanceEstimate(solver, problem, np.zeros(1), estimate), Balance(solver)
+                awake = solver.schedule(awake.blocks if precise else None)
             if not watch(iteration, distance):
                 cancelled = True
                 break
-        if iteration >= self._pace:
+        if needed[0] >= self._pace[0]:
             self._balanced = solver.penalties[0] / first_penalties(alphas)
-        self._pace = max(0.9 * self._pace, iteration)
+        self._pace = np.maximum(0.9 * self._pace, needed)
         status = CANCELLED if cancelled else CONVERGED if distance <= tolerance else ITERATION_LIMIT
         return Outcome(status, iteration, distance)
 
@@ -116,10 +116,10 @@ class Minimiser:
         dtype = np.float64 if small or tolerance < SINGLE_PRECISION_DOWN_TO else np.float32
         solver = self._solver
         if solver is None or np.abs(np.log(alphas / solver.alphas)).max() > np.log(8):
-            self._pace = 0.0
+            self._pace = np.zeros(1)
             return self._set_up(problem, operator, alphas, dtype, small, None)
         if problem is not self._problem or dtype != solver.dtype:
-            start = solver.iterate()
+            start, self._pace = solver.iterate(), self._pace if problem is self._problem else self._pace[:1]
             del solver
             return self._set_up(problem, operator, alphas, dtype, small, start)
         if solver.blocks.exact_end:  # new penalties cost factorisations

@@ -29,15 +29,15 @@ class _Record(NamedTuple):
 
 class DistanceEstimate:
     def __init__(
-        self, solver: SplitBregman, problem: Problem, age: float, previous: DistanceEstimate | None = None
+        self, solver: SplitBregman, problem: Problem, age: np.ndarray, previous: DistanceEstimate | None = None
     ) -> None:
-        """`age`: iterations that the slowest errors of a warm start are known to need."""
+        """`age`: iterations that the slowest errors of a warm start are known to need, in each group or in all."""
         self._solver, self._age = solver, age
         self.groups = problem.holes()
         self._areas = problem.areas
         self._data_moves = not (problem.fixed | problem.missing).all()
         self._norms = np.maximum(np.bincount(self.groups, problem.areas) * problem.data.shape[1], 1e-300)
-        self._last_holes = np.full(len(self._norms), np.inf)
+        self._last_holes: np.ndarray = previous._last_holes if previous else np.full(len(self._norms), np.inf)
         self._steady_checks = np.zeros(len(self._norms), int)
         self._blocks = solver.sampled_blocks()
         self._history: list[_Record] = (
@@ -55,7 +55,7 @@ class DistanceEstimate:
             return np.full(len(self._norms), np.inf)
         recent, earlier = self._movement(now, near), self._movement(near, far)
         recent_span, earlier_span = iteration - near.iteration, near.iteration - far.iteration
-        stretch = (1 - STRETCH) * max(iteration, self._age)
+        stretch = (1 - STRETCH) * np.maximum(iteration, self._age)
         # When stretch after stretch moves about as far, the end is not near.
         slowing = recent / np.maximum(earlier, 1e-300) * min(earlier_span / recent_span / STRETCH, 1.3)
         distances = SAFETY * recent * stretch / recent_span
@@ -65,7 +65,7 @@ class DistanceEstimate:
             self._steady_checks = np.where(slowing > 1.05, self._steady_checks + 1, 0)
             self._steady_checks[0] = 0
             remaining = distances * np.clip(1 + 25 * (slowing - 0.95), 1, 10)
-            holes = np.maximum(remaining, HOLE_SAFETY * self._movement(now, far) * max(1, stretch / recent_span))
+            holes = np.maximum(remaining, HOLE_SAFETY * self._movement(now, far) * np.maximum(1, stretch / recent_span))
             distances[1:], self._last_holes = np.maximum(holes, 0.8 * self._last_holes)[1:], holes
         growing = dual_size > 1.1 * near.dual_size
         distances[0] = max(distances[0], primal * (REACH if growing else self._data_moves))
