@@ -2,7 +2,7 @@ import imagecodecs
 import numpy as np
 import pytest
 import tifffile
-from PIL import Image, ImageOps
+from PIL import Image, ImageCms, ImageOps
 
 from burnish import BurnishError, denoise, load, save
 from burnish.formats.masks import load_mask, save_mask
@@ -65,3 +65,40 @@ def test_a_mask_can_be_an_image(tmp_path):
     Image.new("L", (3, 4)).save(tmp_path / "mask.png")
     with pytest.raises(BurnishError, match="same size"):
         load_mask(tmp_path / "mask.png", surface)
+
+
+@pytest.mark.parametrize(("dtype", "base"), [("i1", -50), ("i2", -400), ("u2", 900), ("f4", 100), ("f8", 5e6 + 1e-3)])
+def test_a_height_map_keeps_its_numbers_its_gaps_and_its_place(tmp_path, dtype, base):
+    heights = (base + np.arange(12).reshape(3, 4)).astype(dtype)
+    heights[0, 0] = 1
+    tags = [(42113, "s", 0, "1", True), (33550, "d", 3, (0.5, 0.5, 0), True), (34737, "s", 0, "WGS 84|", True)]
+    tifffile.imwrite(tmp_path / "heights.tif", heights, photometric="minisblack", extratags=tags)
+    save(tmp_path / "work.burnish", load(tmp_path / "heights.tif"))
+    surface = load(tmp_path / "work.burnish")
+    assert np.isnan(surface.values[:2]).all() and np.array_equal(surface.values[2::2], heights.ravel()[1:])
+    save(tmp_path / "out.tif", surface)
+    with tifffile.TiffFile(tmp_path / "out.tif") as tiff:
+        assert tiff.asarray().dtype == dtype and np.array_equal(tiff.asarray(), heights)
+        assert [tiff.pages[0].tags[code].value for code, *_ in tags] == [tag[3] for tag in tags]
+
+
+@pytest.mark.parametrize(
+    ("dtype", "white", "options"), [("f4", 255, {}), ("u4", 2**32 - 1, {}), ("u2", 4095, {"bitspersample": 12})]
+)
+def test_tiff_colours_are_scaled_by_their_white(tmp_path, dtype, white, options):
+    colours = np.linspace(0, 1, 36).reshape(3, 4, 3)
+    tifffile.imwrite(tmp_path / "a.tif", (colours * white).astype(dtype), photometric="rgb", **options)
+    np.testing.assert_allclose(load(tmp_path / "a.tif").values[::2], colours.reshape(-1, 3), atol=3e-4)
+
+
+@pytest.mark.parametrize("suffix", [".png", ".jpg", ".tif"])
+def test_the_colour_profile_is_kept(tmp_path, suffix):
+    profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    Image.new("RGB", (4, 3)).save(tmp_path / f"in{suffix}", icc_profile=profile)
+    save(tmp_path / f"out{suffix}", load(tmp_path / f"in{suffix}"))
+    assert Image.open(tmp_path / f"out{suffix}").info["icc_profile"] == profile
+
+
+def test_a_nearly_opaque_pixel_does_not_make_a_mask_a_layer(tmp_path):
+    Image.fromarray(np.array([[[255, 255], [0, 255], [0, 254]]], np.uint8)).save(tmp_path / "mask.png")
+    assert load_mask(tmp_path / "mask.png", load(tmp_path / "mask.png")).tolist() == [True] * 2 + [False] * 4

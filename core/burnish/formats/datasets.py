@@ -35,13 +35,7 @@ def surface_source(dataset: Any, notes: tuple[str, ...] = ()) -> Source:
     if (found := normals or "Normals") in vertex_data and vertex_data[found].shape[1:] == (3,):
         vertex_data |= zip(NORMALS, vertex_data.pop(found).T, strict=True)
     vertex_colours, face_colours = _take_colours(vertex_data), _take_colours(face_data)
-    # In these formats every array is there on purpose, so whole numbers count as values too.
-    scalars = [
-        name for name, array in (face_data | vertex_data).items() if array.ndim == 1 and name not in (*NORMALS, "alpha")
-    ]
-    measured = any(array.dtype.kind == "f" for name, array in (face_data | vertex_data).items() if name not in NORMALS)
-    coloured = vertex_colours is not None or face_colours is not None
-    preferred = active if active in scalars else "" if measured or coloured else "".join(scalars[:1])
+    preferred = _preferred(face_data | vertex_data, active, vertex_colours is not None or face_colours is not None)
     return Source(
         points,
         triangles,
@@ -53,6 +47,15 @@ def surface_source(dataset: Any, notes: tuple[str, ...] = ()) -> Source:
         preferred_field=preferred,
         notes=notes,
     )
+
+
+def _preferred(data: dict[str, np.ndarray], active: str | None, coloured: bool) -> str:
+    """The active array. Here every array is there on purpose, so whole numbers count if nothing else does."""
+    measured = [name for name, array in data.items() if array.dtype.kind == "f" and name not in NORMALS]
+    scalars = [name for name, array in data.items() if array.ndim == 1 and name not in NORMALS]
+    if measured or coloured:
+        return active if active in measured and active in scalars else ""
+    return active if active in scalars else "".join(scalars[:1])
 
 
 def _cells(array: Any) -> tuple[np.ndarray, np.ndarray]:

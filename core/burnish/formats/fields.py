@@ -10,12 +10,12 @@ from burnish.errors import InputError
 from burnish.formats.texturing import refine_for_texture, sample_textures, texture_shapes
 from burnish.mesh.colour import UNCOLOURED, to_unit
 from burnish.mesh.geometry import corner_means
-from burnish.mesh.source import NORMALS, Source
+from burnish.mesh.source import MULTIPLIER, NORMALS, Source
 from burnish.mesh.surface import LARGEST_NUMBER, Origin, Surface, checked_geometry
 
 COLOUR_CHOICES = ("texture", "face", "vertex", "material")  # best first
 _NOT_MEASURED = re.compile(
-    rf"{'|'.join(NORMALS)}|alpha|[stuv]|texture_[stuv]|texnumber|vtk(Ghost|Original).*|Normals|TCoords|TextureCoord.*",
+    rf"{'|'.join(NORMALS)}|{MULTIPLIER}|texture_[stuv]|texnumber|vtk(Ghost|Original).*|Normals|TCoords|TextureCoord.*",
     re.IGNORECASE,
 )
 # Whole numbers are taken for labels, and not denoised unasked, unless they are called something like this.
@@ -30,9 +30,10 @@ class Field(NamedTuple):
 def fields_of(source: Source) -> dict[str, Field]:
     """The scalar arrays by name, those most likely to be measurements first. Components are `name[k]`."""
     fields: dict[str, Field] = {}
+    has_opacity = any(part is not None for part in (source.vertex_colours, source.face_colours, source.raster))
     for on_vertices, arrays in ((False, source.face_data), (True, source.vertex_data)):
         for name, array in arrays.items():
-            if not _NOT_MEASURED.fullmatch(name):
+            if not _NOT_MEASURED.fullmatch(name) and not (name == "alpha" and has_opacity):
                 parts = {name: array} if array.ndim == 1 else {f"{name}[{k}]": c for k, c in enumerate(array.T)}
                 for part, values in parts.items():
                     taken = part in fields or part in COLOUR_CHOICES
@@ -85,20 +86,35 @@ def _choose(source: Source, field: str | None) -> tuple[str, tuple[str, ...]]:
             raise InputError(f"There is no field {field!r}. The file has: {', '.join(choices) or 'none'}.")
         return field, ()
     labels = [name for name in fields if fields[name].values.dtype.kind != "f" and not _MEASURED.search(name)]
-    choice = next((name for name in choices if name not in labels), "")
+    labels += [name for pair in ("st", "uv") if set(pair) <= set(fields) for name in pair]  # texture coordinates
+    blank = [name for name in choices if name in COLOUR_CHOICES[1:] and _is_one_grey(_stored_colours(source, name))]
+    colours = [name for name in choices if name in COLOUR_CHOICES and name not in blank]
+    rest = sorted(choices, key=lambda name: name == "material")
+    choice = next((name for name in colours + rest if name not in labels), "")
     choice = source.preferred_field if source.preferred_field in choices else choice
-    others = [name for name in fields if name not in (choice, f"vertex:{choice}")]
-    if not others or choice in COLOUR_CHOICES:
+    others = [name for name in choices if name not in (choice, f"vertex:{choice}", *blank)]
+    if not others or choice in colours:
         return choice, ()
-    return choice, (f"Using the field {choice!r}. " * bool(choice) + f"Choose with --field: {', '.join(others)}.",)
+    using = "The colours are all one grey. " if choice in blank else f"Using the field {choice!r}. " * bool(choice)
+    return choice, (f"{using}Choose with --field: {', '.join(others)}.",)
+
+
+def _is_one_grey(colours: np.ndarray) -> bool:
+    """Programs write such colours where a mesh has none."""
+    return bool((colours == colours.flat[0]).all())
+
+
+def _stored_colours(source: Source, choice: str) -> np.ndarray:
+    stored = {"face": source.face_colours, "vertex": source.vertex_colours}.get(choice)
+    stored = _material_colours(source) if stored is None else stored
+    assert stored is not None
+    return stored
 
 
 def _plain_values(source: Source, choice: str) -> tuple[np.ndarray, np.ndarray | None]:
     """Per triangle, and per vertex if that is where they are stored."""
     if choice in COLOUR_CHOICES:
-        stored = {"face": source.face_colours, "vertex": source.vertex_colours}.get(choice)
-        stored = _material_colours(source) if stored is None else stored
-        assert stored is not None
+        stored = _stored_colours(source, choice)
         values, on_vertices = to_unit(stored), choice == "vertex"
     else:
         stored, on_vertices = fields_of(source)[choice]

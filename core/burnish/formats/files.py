@@ -4,6 +4,7 @@ import os
 import re
 import secrets
 import shutil
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -93,11 +94,16 @@ def _descend(folder: Path, parts: list[str]) -> Path | None:
             if ":" in part and os.name == "nt":
                 return None
             if not (folder / part).exists():
-                part = next((e.name for e in sorted(folder.iterdir()) if e.name.casefold() == part.casefold()), part)
+                part = next((e.name for e in sorted(folder.iterdir()) if _folded(e.name) == _folded(part)), part)
             folder = folder / part
         return folder if folder.is_file() else None
     except (OSError, ValueError):
         return None
+
+
+def _folded(name: str) -> str:
+    """macOS stores an accent apart from its letter."""
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def write_atomically(contents: Mapping[Path, Chunks]) -> None:

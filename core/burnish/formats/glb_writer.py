@@ -2,6 +2,7 @@
 
 import json
 import struct
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,11 @@ from burnish.formats.export import Export
 from burnish.formats.files import Chunks
 from burnish.formats.gltf_data import COMPONENTS, WIDTHS, WRAP_MODES
 from burnish.formats.healing import healed_materials, materials_and_uvs
-from burnish.mesh.colour import quantise, to_linear, to_unit
-from burnish.mesh.source import NORMALS, Material
+from burnish.mesh.colour import to_linear, to_unit
+from burnish.mesh.source import MULTIPLIER, NORMALS, Material
 
 _VERTEX_BUFFER, _INDEX_BUFFER = 34962, 34963
+_UNLIT = "KHR_materials_unlit"
 
 
 def write(path: Path, export: Export) -> dict[Path, Chunks]:
@@ -23,12 +25,10 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
     if export.heals:
         _add_textured(builder, export)
     else:
-        mesh = export.mesh
-        colours = mesh.vertex_colours
-        if colours is not None:
-            alpha = to_unit(mesh.vertex_data["alpha"]) if "alpha" in mesh.vertex_data else np.ones(len(colours))
-            colours = quantise(np.column_stack([to_linear(colours), alpha]), np.uint16)
-        builder.add_primitive(mesh.points, mesh.faces, mesh.vertex_data, Material(), {"COLOR_0": colours})
+        mesh, materials = export.mesh, export.surface.source.materials
+        material = replace(materials[0], colour=None, texture=None) if len(materials) == 1 else Material()
+        colours = None if mesh.vertex_colours is None else to_linear(mesh.vertex_colours)
+        builder.add_primitive(mesh.points, mesh.faces, mesh.vertex_data, material, colours)
     return {path: builder.finish(export.comment)}
 
 
@@ -43,9 +43,10 @@ def _add_textured(builder: "_Builder", export: Export) -> None:
         vertices = listed[:, 0].astype(np.int64)
         coordinates = (listed[:, 1:] * [1, -1] + [0, 1]).astype(np.float32) if material.texture else None
         data = {name: array[vertices] for name, array in source.vertex_data.items()}
-        builder.add_primitive(
-            source.points[vertices], places.reshape(-1, 3), data, material, {"TEXCOORD_0": coordinates}
-        )
+        colours = data.get(MULTIPLIER)
+        if not material.texture and source.vertex_colours is not None:
+            colours, material = to_linear(to_unit(source.vertex_colours[vertices])), replace(material, colour=None)
+        builder.add_primitive(source.points[vertices], places.reshape(-1, 3), data, material, colours, coordinates)
 
 
 class _Builder:
@@ -53,7 +54,7 @@ class _Builder:
         # glTF positions are single precision; survey coordinates keep theirs through the node's translation.
         far = np.abs(points).max() > 100 * np.ptp(points, axis=0).max()
         self._origin = points.min(axis=0) if far and (points.astype(np.float32) != points).any() else np.zeros(3)
-        self._lists: dict[str, list[dict[str, Any]]] = {}
+        self._lists: dict[str, list[Any]] = {}
         self._primitives: list[dict[str, Any]] = []
         self._chunks: list[bytes] = []
         self._length = 0
@@ -73,7 +74,6 @@ class _Builder:
         code = next(code for code, name in COMPONENTS.items() if name[1:] == array.dtype.str[1:])
         kind = next(kind for kind, width in WIDTHS.items() if width == array[0].size)
         view = self._view(array.astype(COMPONENTS[code]).tobytes(), target=target)
-        more |= {"normalized": True} if array.dtype == np.uint16 else {}
         return self._add("accessors", bufferView=view, componentType=code, count=len(array), type=kind, **more)
 
     def add_primitive(
@@ -82,8 +82,10 @@ class _Builder:
         faces: np.ndarray,
         data: dict[str, np.ndarray],
         material: Material,
-        more: dict[str, np.ndarray | None],
+        colours: np.ndarray | None,
+        coordinates: np.ndarray | None = None,
     ) -> None:
+        """`colours` are linear."""
         points = (points - self._origin).astype(np.float32)
         attributes = {
             "POSITION": self._accessor(points, min=points.min(axis=0).tolist(), max=points.max(axis=0).tolist())
@@ -94,9 +96,15 @@ class _Builder:
             if (lengths > 0).all() and np.isfinite(lengths).all():  # glTF allows only unit normals
                 attributes["NORMAL"] = self._accessor(normals / lengths)
         for name, array in data.items():
-            if name not in (*NORMALS, "alpha") and array[0].size <= 4:
+            if name not in (*NORMALS, MULTIPLIER) and (name != "alpha" or colours is None) and array[0].size <= 4:
                 attributes[f"_{name}"] = self._accessor(np.nan_to_num(array.astype(np.float32)))
-        attributes |= {name: self._accessor(array) for name, array in more.items() if array is not None}
+        if colours is not None:  # as floats, because MeshLab misreads 16-bit colours
+            alpha = to_unit(data["alpha"]) if "alpha" in data else np.ones(len(colours))
+            attributes["COLOR_0"] = self._accessor(
+                np.nan_to_num(np.column_stack([colours, alpha])).clip(0, 1).astype("f4")
+            )
+        if coordinates is not None:
+            attributes["TEXCOORD_0"] = self._accessor(coordinates)
         indices = self._accessor(faces.astype(np.uint32).ravel(), _INDEX_BUFFER)
         self._primitives.append({"attributes": attributes, "indices": indices, "material": self._material(material)})
 
@@ -109,10 +117,14 @@ class _Builder:
             codes = {name: code for code, name in WRAP_MODES.items()}
             sampler = self._add("samplers", wrapS=codes[material.wrap[0]], wrapT=codes[material.wrap[1]])
             texture = self._add("textures", source=self._images[material.texture_name], sampler=sampler)
-            surface |= {"baseColorTexture": {"index": texture}, "baseColorFactor": [*material.tint, 1]}
-        elif material.colour:
-            surface["baseColorFactor"] = [*to_linear(np.array(material.colour)).tolist(), 1]
-        return self._add("materials", name=material.name, pbrMetallicRoughness=surface, doubleSided=True)
+            surface |= {"baseColorTexture": {"index": texture}, "baseColorFactor": [*material.tint, material.opacity]}
+        elif material.colour or material.opacity != 1:
+            colour = to_linear(np.array(material.colour)).tolist() if material.colour else [1, 1, 1]
+            surface["baseColorFactor"] = [*colour, material.opacity]
+        look: dict[str, Any] = {"alphaMode": material.alpha_mode, "doubleSided": True}
+        if material.unlit:
+            look["extensions"], self._lists["extensionsUsed"] = {_UNLIT: {}}, [_UNLIT]
+        return self._add("materials", name=material.name, pbrMetallicRoughness=surface, **look)
 
     def finish(self, comment: str) -> list[bytes]:
         self._add("meshes", primitives=self._primitives)

@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import unquote
@@ -15,7 +16,7 @@ from burnish.formats.gltf_data import DRACO, WRAP_MODES, Asset
 from burnish.limits import require_mesh_size
 from burnish.mesh.colour import UNCOLOURED, to_srgb
 from burnish.mesh.polygons import unroll_strips
-from burnish.mesh.source import IDENTITY, NORMALS, Material, Source
+from burnish.mesh.source import ALPHA_MODES, IDENTITY, MULTIPLIER, NORMALS, Material, Source
 from burnish.mesh.surface import require_in_range
 
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6
@@ -61,39 +62,50 @@ def _read_scene(asset: Asset) -> Source:
         raise FileError("The scene holds no mesh.")
     used = sorted({part.material for part in parts} - {-1})
     materials = {number: _material(asset, asset.item("materials", number)) for number in used}
-    offsets = np.cumsum([0, *(len(part.points) for part in parts)])
+    coloured = any(part.colours is not None for part in parts)
+    plain = [materials.get(part.material, Material()).colour or (UNCOLOURED,) * 3 for part in parts]
+    # Primitives may share their vertices.
+    keys = [
+        (str(primitive["attributes"]), str(primitive.get("extensions")), matrix.tobytes(), coloured and colour)
+        for (primitive, matrix), colour in zip(surfaces or placed, plain, strict=True)
+    ]
+    owners = dict(zip(keys, zip(parts, plain, strict=True), strict=True))
+    offsets = dict(zip(owners, np.cumsum([0, *(len(p.points) for p, _ in owners.values())]), strict=False))
     colours = uvs = None
-    if any(part.colours is not None for part in parts):
-        plain = [materials.get(part.material, Material()).colour or (UNCOLOURED,) * 3 for part in parts]
+    if coloured:
         colours = np.concatenate(
-            [
-                np.tile(c, (len(p.points), 1)) if p.colours is None else p.colours
-                for p, c in zip(parts, plain, strict=True)
-            ]
+            [np.tile(c, (len(p.points), 1)) if p.colours is None else p.colours for p, c in owners.values()]
         )
     if any(part.uvs is not None for part in parts):
         uvs = np.concatenate(
             [np.full((len(p.triangles), 3, 2), np.nan) if p.uvs is None else p.uvs[p.triangles] for p in parts]
         )
-    data = {}
-    for name, example in {name: array for part in parts for name, array in part.data.items()}.items():
-        if name not in NORMALS or all(name in part.data for part in parts):
-            absent = 1.0 if name == "alpha" else np.nan
-            arrays = [
-                p.data[name] if name in p.data else np.full((len(p.points), *example.shape[1:]), absent) for p in parts
-            ]
-            data[name] = np.concatenate(arrays)
+    data = _joined_data([part for part, _ in owners.values()])
+    notes = ("Points and lines in the scene were left out.",) * (0 < len(surfaces) < len(placed))
+    notes += ("Vertex colours tint the texture. Only a GLB export keeps that tint.",) * (MULTIPLIER in data)
     numbers = [used.index(part.material) if part.material in materials else -1 for part in parts]
     return Source(
-        np.concatenate([part.points for part in parts]),
-        np.concatenate([part.triangles + offset for part, offset in zip(parts, offsets, strict=False)]),
+        np.concatenate([part.points for part, _ in owners.values()]),
+        np.concatenate([part.triangles + offsets[key] for part, key in zip(parts, keys, strict=True)]),
         vertex_colours=colours,
         vertex_data=data,
         uvs=uvs,
         materials=tuple(materials.values()),
         material_numbers=np.repeat(numbers, [len(part.triangles) for part in parts]).astype(np.int32),
-        notes=("Points and lines in the scene were left out.",) if 0 < len(surfaces) < len(placed) else (),
+        notes=notes,
     )
+
+
+def _joined_data(parts: list[_Part]) -> dict[str, np.ndarray]:
+    data = {}
+    for name, example in {name: array for part in parts for name, array in part.data.items()}.items():
+        if name not in NORMALS or all(name in part.data for part in parts):
+            absent = 1.0 if name in ("alpha", MULTIPLIER) else np.nan
+            arrays = [
+                p.data[name] if name in p.data else np.full((len(p.points), *example.shape[1:]), absent) for p in parts
+            ]
+            data[name] = np.concatenate(arrays)
+    return data
 
 
 def _instances(asset: Asset) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
@@ -163,7 +175,11 @@ def _read_part(asset: Asset, primitive: dict[str, Any], matrix: np.ndarray) -> _
     number = primitive.get("material", -1)
     factor, texture = _base_colour(asset.item("materials", number) if "material" in primitive else {})
     colours = attributes.get("COLOR_0")
+    if colours is not None and texture is None and (colours == 1).all():
+        colours = attributes.get("COLOR_1", colours)  # Blender puts paint that no material uses behind a blank
     if colours is not None:
+        if texture is not None and (colours[:, :3] != 1).any():
+            data[MULTIPLIER] = colours[:, [0, 1, 2]].astype(np.float32)
         data |= {"alpha": colours[:, 3]} if colours.shape[1] == 4 else {}
         colours = to_srgb(colours[:, [0, 1, 2]].astype(float) * (factor or [1, 1, 1])[:3])
     uvs = None
@@ -179,8 +195,11 @@ def _material(asset: Asset, material: dict[str, Any]) -> Material:
     factor, reference = _base_colour(material)
     name, tint = str(material.get("name", "")), np.array((factor or [1, 1, 1])[:3], float).reshape(3)
     colour = None if factor is None else tuple(to_srgb(tint).tolist())
+    mode, unlit = material.get("alphaMode"), "KHR_materials_unlit" in material.get("extensions", {})
+    opacity = float(np.nan_to_num([*(factor or [1, 1, 1]), 1][3]))
+    plain = Material(name, colour, opacity=opacity, alpha_mode=mode if mode in ALPHA_MODES else "OPAQUE", unlit=unlit)
     if reference is None:
-        return Material(name, colour)
+        return plain
     texture = asset.item("textures", reference["index"])
     index = texture.get("source", texture.get("extensions", {}).get("EXT_texture_webp", {}).get("source"))
     if index is None:
@@ -192,7 +211,9 @@ def _material(asset: Asset, material: dict[str, Any]) -> Material:
     wrap = tuple(WRAP_MODES[sampler.get(key, 10497)] for key in ("wrapS", "wrapT"))
     texture_name = str(image.get("name") or f"image {index}") if uri.startswith("data:") else unquote(uri)
     transform = _uv_transform(reference.get("extensions", {}).get("KHR_texture_transform"))
-    return Material(name, colour, texture_name, data, tuple(tint.tolist()), wrap, transform)
+    return replace(
+        plain, texture_name=texture_name, texture=data, tint=tuple(tint.tolist()), wrap=wrap, uv_transform=transform
+    )
 
 
 def _uv_transform(transform: dict[str, Any] | None) -> tuple[float, ...]:

@@ -104,7 +104,9 @@ class Asset:
             if values.dtype.kind != "f" and (
                 self.item("accessors", index).get("normalized") or name.startswith("COLOR")
             ):
-                values = np.maximum(values / np.iinfo(values.dtype).max, -1)
+                # Draco widens its integers, so the accessor's type counts.
+                declared = np.dtype(COMPONENTS[self.item("accessors", index)["componentType"]])
+                values = np.maximum(values / np.iinfo(values.dtype if declared.kind == "f" else declared).max, -1)
             attributes[name] = values
         if len({len(values) for values in attributes.values()}) > 1:
             raise FileError("A primitive's attributes have different counts. Export the file again.")

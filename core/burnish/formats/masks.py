@@ -50,7 +50,7 @@ def _from_picture(pixels: np.ndarray, surface: Surface) -> np.ndarray:
             f"{raster.width} × {raster.height}. They must be the same size."
         )
     has_alpha = pixels.shape[2] in (2, 4)
-    layer = has_alpha and np.ptp(pixels[..., -1]) > 0
+    layer = has_alpha and pixels[..., -1].min() < pixels[..., -1].max() / 2
     levels = to_unit(pixels[..., -1] if layer else pixels[..., : pixels.shape[2] - has_alpha].max(axis=2))
     return np.repeat(levels.ravel() > levels.max() / 2, 2)
 

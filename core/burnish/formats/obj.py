@@ -8,7 +8,7 @@ import numpy as np
 
 from burnish.errors import FileError
 from burnish.formats.files import Companions, read_bytes
-from burnish.formats.mtl import read_materials
+from burnish.formats.mtl import file_name, read_materials, without_comment
 from burnish.formats.text import Tokens, as_bytes_text, decode, keyword, tokenise
 from burnish.mesh.colour import UNCOLOURED, as_stored
 from burnish.mesh.polygons import triangulate
@@ -45,7 +45,7 @@ def read(path: Path, companions: Companions) -> Source:
 
     corners = indices(0, vertices, "vertex")
     sizes = np.bincount(lines[slashes == 0], minlength=len(counts))[faces]
-    for line in faces[sizes < 3][:1]:
+    for line in faces[(sizes < 3) & (faces == len(counts) - 1)]:
         tokens.fail(line, "is a face with fewer than three corners; the file may be truncated")
     cut, polygons = triangulate(points, corners, sizes)
     colours, vertex_data = _vertex_colours(tokens, vertices)
@@ -81,10 +81,16 @@ def _vertex_colours(tokens: Tokens, vertices: np.ndarray) -> tuple[np.ndarray | 
     counts = tokens.counts[vertices]
     coloured = counts >= 6
     if not coloured.any():
-        return None, {}
+        return _polypaint(tokens.data, len(vertices)), {}
     colours = np.full((len(vertices), 3), UNCOLOURED)
     colours[coloured] = as_stored(tokens.table(vertices[coloured], 3, skip=3))
     return colours, {"alpha": as_stored(tokens.table(vertices, 1, skip=6)[:, 0])} if (counts == 7).all() else {}
+
+
+def _polypaint(data: bytes, count: int) -> np.ndarray | None:
+    """ZBrush writes a mask byte and a colour for each vertex into comments."""
+    listed = bytes.fromhex(b"".join(re.findall(rb"#MRGB ((?:[0-9a-fA-F]{8})+)", data)).decode())
+    return np.frombuffer(listed, np.uint8).reshape(-1, 4)[:, 1:].copy() if len(listed) == 4 * count else None
 
 
 def _vertex_normals(listed: np.ndarray, chosen: np.ndarray, corners: np.ndarray, count: int) -> dict[str, np.ndarray]:
@@ -103,7 +109,7 @@ def _vertex_normals(listed: np.ndarray, chosen: np.ndarray, corners: np.ndarray,
 
 
 def _argument(tokens: Tokens, line: int) -> str:
-    return re.sub(r"^\S+\s*|\s+#.*$", "", decode(tokens.line(line)))
+    return re.sub(r"^\S+\s*", "", decode(tokens.line(line)))
 
 
 def _with_materials(source: Source, tokens: Tokens, face_lines: np.ndarray, companions: Companions) -> Source:
@@ -111,8 +117,8 @@ def _with_materials(source: Source, tokens: Tokens, face_lines: np.ndarray, comp
     notes = []
     for argument in dict.fromkeys(_argument(tokens, line) for line in _lines(tokens, "mtllib")):
         # The standard separates several names by spaces, but far more often the spaces are in one name.
-        whole = argument.strip('"')
-        names = [whole] if companions.find(whole) else [name for name in argument.split() if companions.find(name)]
+        whole = file_name(argument, companions)
+        names = [whole] if companions.find(whole) else [name for name in whole.split() if companions.find(name)]
         if not names:
             notes.append(f"The material file {whole!r} was not found, so its colours and textures are missing.")
         for name in names:
@@ -121,9 +127,9 @@ def _with_materials(source: Source, tokens: Tokens, face_lines: np.ndarray, comp
     used = [_argument(tokens, line) for line in switches]
     # Faces before any `usemtl` take the material if there is only one to take.
     used.insert(0, next(iter(library)) if len(library) == 1 and not used else "")
-    by_name = {name.casefold(): number for number, name in enumerate(library)}
-    by_name |= {name: number for number, name in enumerate(library)}
-    numbers = np.array([by_name.get(name, by_name.get(name.casefold(), -1)) for name in used], np.int32)
+    exact = {name: number for number, name in enumerate(library)}
+    loose = {without_comment(name).casefold(): number for name, number in exact.items()}
+    numbers = np.array([exact.get(name, loose.get(without_comment(name).casefold(), -1)) for name in used], np.int32)
     unknown = sorted({name for name, number in zip(used, numbers, strict=True) if name and number < 0})
     if unknown and library:
         notes.append(f"Materials used but not defined: {', '.join(unknown)}.")

@@ -10,7 +10,7 @@ from burnish.formats.export import Export
 from burnish.formats.files import Chunks, same_file
 from burnish.formats.healing import healed_materials, materials_and_uvs
 from burnish.formats.text import exact_format, format_rows
-from burnish.mesh.colour import UNCOLOURED, to_srgb
+from burnish.mesh.colour import UNCOLOURED, to_srgb, to_unit
 from burnish.mesh.source import NORMALS
 
 
@@ -18,14 +18,13 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
     chunks = [f"# {export.comment}\n".encode()]
     if not export.heals:
         mesh = export.mesh
-        colours = [] if mesh.vertex_colours is None else list(np.nan_to_num(mesh.vertex_colours).clip(0, 1).T)
-        has_normals = _add_vertices(chunks, mesh.points, colours, mesh.vertex_data)
+        has_normals = _add_vertices(chunks, mesh.points, mesh.vertex_colours, mesh.vertex_data)
         return {path: chunks + _faces(mesh.faces, None, has_normals)}
     source = export.surface.source
     library = _beside(path, ".mtl", export)
     files, definitions = _materials(path, export)
     chunks.append(f"mtllib {library.name}\n".encode())
-    has_normals = _add_vertices(chunks, source.points, [], source.vertex_data)
+    has_normals = _add_vertices(chunks, source.points, source.vertex_colours, source.vertex_data)
     numbers, uvs = materials_and_uvs(export)
     mapped = np.isfinite(uvs).all(axis=(1, 2))
     listed, places = np.unique(np.ascontiguousarray(np.nan_to_num(uvs)).view(complex), return_inverse=True)
@@ -40,9 +39,10 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
 
 
 def _add_vertices(
-    chunks: list[bytes], points: np.ndarray, colours: list[np.ndarray], data: dict[str, np.ndarray]
+    chunks: list[bytes], points: np.ndarray, colours: np.ndarray | None, data: dict[str, np.ndarray]
 ) -> bool:
-    chunks += format_rows("v" + f" {exact_format(points)}" * 3 + " %.6g" * len(colours) + "\n", [*points.T, *colours])
+    channels = [] if colours is None else list(np.nan_to_num(to_unit(colours)).clip(0, 1).T)
+    chunks += format_rows("v" + f" {exact_format(points)}" * 3 + " %.6g" * len(channels) + "\n", [*points.T, *channels])
     has_normals = all(name in data for name in NORMALS)
     if has_normals:
         chunks += format_rows("vn %.7g %.7g %.7g\n", [data[name] for name in NORMALS])
@@ -61,6 +61,8 @@ def _materials(path: Path, export: Export) -> tuple[dict[Path, Chunks], bytes]:
     for number, material in enumerate(healed_materials(export)):
         colour = to_srgb(np.array(material.tint)) if material.texture else material.colour or (UNCOLOURED,) * 3
         lines += [f"\nnewmtl material{number}", "Kd {:.6g} {:.6g} {:.6g}".format(*colour), "Ks 0 0 0"]
+        if material.alpha_mode == "BLEND":
+            lines.append(f"d {material.opacity:.6g}")
         if material.texture:
             picture = _beside(path, f"_{material.texture_name}.png", export)
             files[picture] = [material.texture]
@@ -70,7 +72,7 @@ def _materials(path: Path, export: Export) -> tuple[dict[Path, Chunks], bytes]:
 
 def _beside(path: Path, ending: str, export: Export) -> Path:
     """A name for a companion file. It replaces only that of an earlier export to `path`, and never an input."""
-    stem, number = re.sub(r"[^\w.]", "_", path.stem), 1
+    stem, number = re.sub(r"^-|[^\w.-]", "_", path.stem), 1
     while True:
         candidate = path.with_name(f"{stem}{f'_{number}' * (number > 1)}{ending}")
         is_input = any(same_file(candidate, name) for name in export.surface.source.files)

@@ -13,14 +13,15 @@ from burnish.mesh.colour import UNCOLOURED, as_stored
 from burnish.mesh.polygons import triangulate
 from burnish.mesh.source import NORMALS, Source
 
-_HEADER = re.compile(rb"(?:\s|#[^\r\n]*+)*+(?:(ST)?(C)?(N)?(4)?(n)?OFF([ \t]+BINARY)?)?")
+_HEADER = re.compile(rb"(?:\s|#[^\r\n]*+)*+(?:(ST)?(C?N?|NC)(4)?(n)?OFF([ \t]+BINARY)?)?")
 
 
 def read(path: Path, companions: Companions) -> Source:
     data = as_bytes_text(read_bytes(path))
     header = _HEADER.match(data)
     assert header is not None
-    has_uvs, _, has_normals, homogeneous, any_dimension, binary = map(bool, header.groups())
+    has_uvs, _, homogeneous, any_dimension, binary = map(bool, header.groups())
+    has_normals, normals_last = b"N" in (header[2] or b""), header[2] == b"NC"  # MeshLab's own order
     if binary:
         raise FileError("This is binary OFF, which Burnish does not read. Save it as text OFF or as PLY.")
     tokens = tokenise(data, header.end())
@@ -47,9 +48,10 @@ def read(path: Path, companions: Companions) -> Source:
         with np.errstate(all="ignore"):
             points /= tokens.table(vertices, 1, skip=dimension)
     used = dimension + homogeneous
-    vertex_data = dict(zip(NORMALS, tokens.table(vertices, 3, skip=used).T, strict=True)) if has_normals else {}
-    used += 3 * has_normals
-    vertex_colours, alpha = _colours(tokens, vertices, np.full(vertex_count, used), 2 * has_uvs)
+    before, after = used + 3 * (has_normals and not normals_last), 2 * has_uvs + 3 * normals_last
+    skip = np.maximum(tokens.counts[vertices] - after, used) if normals_last else used
+    vertex_data = dict(zip(NORMALS, tokens.table(vertices, 3, skip).T, strict=True)) if has_normals else {}
+    vertex_colours, alpha = _colours(tokens, vertices, np.full(vertex_count, before), after)
 
     sizes = tokens.table(faces, 1)[:, 0]
     for line in faces[~((sizes >= 0) & (sizes < tokens.counts[faces]) & (tokens.kinds[tokens.starts[faces]] == WHOLE))][

@@ -1,9 +1,11 @@
 """Decode and encode PNG, JPEG and TIFF pictures at their own depth."""
 
 import io
-from collections.abc import Iterator
+import struct
+import zlib
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from PIL import Image, UnidentifiedImageError
@@ -15,7 +17,11 @@ from burnish.mesh.colour import quantise, to_unit
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
 # Left to itself, Pillow would also hand some formats to outside programs.
 _FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "WEBP", "TGA", "GIF", "PPM")
+_TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _ORIENTATION = 0x0112
+NO_DATA_TAG = 42113
+_GEO_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, NO_DATA_TAG)
+_PNG_HEADER_END = 33
 # Pillow's own guard would refuse a 16,384² texture. `require_picture_size` takes its place.
 Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS and max(Image.MAX_IMAGE_PIXELS, MAX_TEXELS)
 
@@ -42,7 +48,7 @@ def picture_shape(data: bytes, name: str) -> tuple[int, int]:
 
 
 def decode_picture(data: bytes, name: str, upright: bool = False) -> np.ndarray:
-    """(rows, columns, 1 to 4 channels) of uint8, uint16 or, from a TIFF, floats. `upright` applies EXIF."""
+    """(rows, columns, 1 to 4 channels) of uint8, uint16 or, from a TIFF, any numbers. `upright` applies EXIF."""
     with _decoding(name):
         pixels, orientation = _decode(data)
     pixels = pixels.reshape(*pixels.shape[:2], -1)
@@ -53,7 +59,7 @@ def decode_picture(data: bytes, name: str, upright: bool = False) -> np.ndarray:
 
 
 def _decode(data: bytes) -> tuple[np.ndarray, Any]:
-    if data[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+") and (deep := _decode_deep_tiff(data)):
+    if data[:4] in _TIFF_MARKS and (deep := _decode_deep_tiff(data)):
         return deep
     with _open(data) as image:
         require_picture_size(*image.size)
@@ -74,6 +80,26 @@ def _decode(data: bytes) -> tuple[np.ndarray, Any]:
         return pixels, orientation
 
 
+class Metadata(NamedTuple):
+    profile: bytes | None
+    geo_tags: tuple[tuple[int, int, Any], ...] = ()
+    pages: int = 1
+
+
+def read_metadata(data: bytes, name: str) -> Metadata:
+    with _decoding(name):
+        if data[:4] not in _TIFF_MARKS:
+            with _open(data) as image:
+                return Metadata(image.info.get("icc_profile"))
+        import tifffile
+
+        with tifffile.TiffFile(io.BytesIO(data)) as tiff:
+            page = tiff.pages.first
+            tags = [page.tags[code] for code in _GEO_TAGS if code in page.tags]
+            geo_tags = tuple((tag.code, int(tag.dtype), np.asarray(tag.value).tolist()) for tag in tags)
+            return Metadata(page.iccprofile, geo_tags, sum(not other.is_reduced for other in tiff.pages))
+
+
 def _open(data: bytes) -> Image.Image:
     return Image.open(io.BytesIO(data), formats=_FORMATS)
 
@@ -83,20 +109,24 @@ def _decode_deep_tiff(data: bytes) -> tuple[np.ndarray, Any] | None:
 
     with tifffile.TiffFile(io.BytesIO(data)) as tiff:
         page = tiff.pages.first
-        if page.bitspersample <= 8:
+        if page.bitspersample <= 8 and page.sampleformat == tifffile.SAMPLEFORMAT.UINT:
             return None
         require_picture_size(page.imagewidth, page.imagelength)
         if page.photometric not in (0, 1, 2) or page.samplesperpixel > 4 or page.axes not in ("YX", "YXS", "SYX"):
             raise FileError("This TIFF is neither grey nor RGB. Convert it to one of them.")
         pixels = np.moveaxis(page.asarray(), 0, -1) if page.axes == "SYX" else page.asarray()
-        if pixels.dtype != np.uint16:
-            pixels = pixels.astype(np.float32)
-        elif page.photometric == 0:  # zero is white
+        if pixels.dtype.kind not in "iuf":
+            raise FileError("This TIFF holds complex numbers. Save their size or their real part.")
+        if pixels.dtype == np.uint16 and page.bitspersample < 16:
+            pixels = quantise(pixels / (2**page.bitspersample - 1), np.uint16)
+        if pixels.dtype == np.uint16 and page.photometric == 0:  # zero is white
             pixels = ~pixels
         return pixels, page.tags.valueof(_ORIENTATION)
 
 
-def encode_picture(pixels: np.ndarray, suffix: str = ".png") -> bytes:
+def encode_picture(
+    pixels: np.ndarray, suffix: str = ".png", profile: bytes | None = None, geo_tags: Sequence[Sequence[Any]] = ()
+) -> bytes:
     pixels = np.ascontiguousarray(pixels[..., 0] if pixels.ndim == 3 and pixels.shape[2] == 1 else pixels)
     stream = io.BytesIO()
     if suffix in (".tif", ".tiff"):
@@ -105,14 +135,21 @@ def encode_picture(pixels: np.ndarray, suffix: str = ".png") -> bytes:
         channels = pixels.shape[2] if pixels.ndim == 3 else 1
         extra = ["unassalpha"] if channels in (2, 4) else None
         kind = "rgb" if channels > 2 else "minisblack"
-        tifffile.imwrite(stream, pixels, photometric=kind, extrasamples=extra, compression="zlib", metadata=None)
+        tags = [(code, dtype, np.size(value), value, True) for code, dtype, value in geo_tags]
+        options: dict[str, Any] = {"compression": "zlib", "metadata": None, "iccprofile": profile, "extratags": tags}
+        tifffile.imwrite(stream, pixels, photometric=kind, extrasamples=extra, **options)
     elif suffix in (".jpg", ".jpeg"):
         image = Image.fromarray(quantise(to_unit(pixels)))
-        image.convert(image.mode.removesuffix("A")).save(stream, "JPEG", quality=95, subsampling=0)
+        image.convert(image.mode.removesuffix("A")).save(stream, "JPEG", quality=95, subsampling=0, icc_profile=profile)
     else:
         import imagecodecs
 
-        return bytes(
-            imagecodecs.png_encode(pixels if pixels.dtype.kind == "u" else quantise(pixels, np.uint16), level=3)
-        )
+        data = bytes(imagecodecs.png_encode(pixels, level=3))
+        return data if profile is None else _with_profile(data, profile)
     return stream.getvalue()
+
+
+def _with_profile(png: bytes, profile: bytes) -> bytes:
+    chunk = b"iCCPICC profile\0\0" + zlib.compress(profile)
+    framed = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+    return png[:_PNG_HEADER_END] + framed + png[_PNG_HEADER_END:]

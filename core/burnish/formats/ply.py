@@ -42,6 +42,7 @@ def read(path: Path, companions: Companions) -> Source:
     ignored = [name for name, e in elements.items() if e.count and name not in ("vertex", "face", "tristrips")]
     ignored += [name for e in elements.values() if e.name in ("vertex", "face") for name in e.lists]
     ignored += [UNDECLARED] if face_data.pop(UNDECLARED, None) is not None else []
+    ignored += ["texcoord"] if uvs is not None and not names else []
     fields = [unquote(c.removeprefix(FIELD_COMMENT)) for c in comments if c.startswith(FIELD_COMMENT)]
     return Source(
         points,

@@ -172,7 +172,11 @@ def _check_source(source: Source) -> None:
             len(material.colour or "rgb"),
             len(material.wrap),
         )
-        if sizes != (3, 6, 3, 2) or not set(material.wrap) <= set(WRAPS):
+        if (
+            sizes != (3, 6, 3, 2)
+            or not set(material.wrap) <= set(WRAPS)
+            or not isinstance(material.opacity, int | float)
+        ):
             raise ValueError("a material is not valid")
 
 

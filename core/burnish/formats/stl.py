@@ -48,7 +48,8 @@ def _colours(header: bytes, words: np.ndarray) -> np.ndarray | None:
         return None
     channels = (words[:, None] >> np.array([0, 5, 10], np.uint16) & 31) / 31
     materialise = b"COLOR=" in header
-    coloured = (words >> 15 == 0) if materialise else (words >> 15 == 1)
+    flagged = words >> 15 == 1
+    coloured = ~flagged if materialise and not flagged.all() else flagged  # MeshLab flags every facet
     return (
         np.where(coloured[:, None], channels if materialise else channels[:, ::-1], UNCOLOURED)
         if coloured.any()

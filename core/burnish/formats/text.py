@@ -133,7 +133,7 @@ def _spell(text: np.ndarray, starts: np.ndarray) -> np.ndarray:
     spelled = np.zeros((len(starts), _LONGEST_NUMBER), np.uint8)
     for row in range(len(starts)):
         for k in range(min(_LONGEST_NUMBER, len(text) - starts[row])):
-            if _ends_token(text[starts[row] + k]):
+            if _ends_token(text[starts[row] + k]) or text[starts[row] + k] == 92:
                 break
             spelled[row, k] = text[starts[row] + k]
     return spelled
@@ -187,6 +187,12 @@ def _parse(text: np.ndarray, start: int, end: int) -> tuple[float, int]:
 
 
 @kernel
+def _is_windows_nan(text: np.ndarray, end: int) -> bool:
+    """Whether the number before `end` goes on as in `1.#IND`, `1.#INF` or `1.#QNAN`."""
+    return end + 1 < len(text) and text[end - 1] == 46 and text[end] == 35 and text[end + 1] in (73, 81)
+
+
+@kernel
 def _scan(text: np.ndarray, place: int, token_count: int, line_count: int) -> tuple[np.ndarray, ...]:
     numbers = np.empty(token_count)
     kinds, slashes = np.empty(token_count, np.uint8), np.empty(token_count, np.uint8)
@@ -206,9 +212,14 @@ def _scan(text: np.ndarray, place: int, token_count: int, line_count: int) -> tu
             end = place
             while end < len(text) and not _ends_token(text[end]):
                 end += 1
-            continued = byte == 92 and end == place + 1  # a lone backslash joins two lines
-            if not continued:
-                number, kind = _parse(text, place, end)
+            continued = text[end - 1] == 92  # a backslash, alone or after a number, joins two lines
+            if end > place + continued:
+                number, kind = _parse(text, place, end - continued)
+                continued &= kind != WORD
+                if kind != WORD and _is_windows_nan(text, end):
+                    number, kind = np.nan, DECIMAL
+                    while end < len(text) and text[end] > 32:
+                        end += 1
                 if new_line:
                     starts[lines], offsets[lines] = tokens, place
                     lines += 1

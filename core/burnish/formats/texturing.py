@@ -5,7 +5,7 @@ import numpy as np
 from burnish.formats.pictures import decode_picture, picture_shape
 from burnish.limits import require_memory, require_mesh_size
 from burnish.mesh import texels
-from burnish.mesh.colour import quantise, to_linear, to_srgb
+from burnish.mesh.colour import as_stored, quantise, to_linear, to_srgb
 from burnish.mesh.geometry import Geometry, area_vectors
 from burnish.mesh.refine import Refinement, refine
 from burnish.mesh.source import Material, Source
@@ -24,7 +24,7 @@ def texture_bytes(material: Material) -> bytes:
 def texture_pixels(material: Material) -> np.ndarray:
     """(rows, columns, RGB or RGBA), unsigned."""
     pixels = decode_picture(texture_bytes(material), material.texture_name)
-    pixels = pixels if pixels.dtype.kind == "u" else quantise(pixels, np.uint16)
+    pixels = pixels if pixels.dtype in (np.uint8, np.uint16) else quantise(as_stored(pixels * 1.0), np.uint16)
     return pixels if pixels.shape[2] > 2 else np.take(pixels, [0, 0, 0, 1][: pixels.shape[2] + 2], axis=2)
 
 

@@ -34,6 +34,8 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
             }
         for name, array in arrays.items():
             attributes.set_array(np.array(array), _plain(name))
+        if arrays.get("Normals", np.zeros(0)).shape[1:] == (3,):
+            attributes.active_normals_name = "Normals"
         if (shown := mesh.field or "RGB") in arrays:
             attributes.active_scalars_name = _plain(shown)
     dataset.field_data["comment"] = [export.comment]

@@ -31,12 +31,20 @@ def read(path: Path, companions: Companions) -> Source:
     # Each series holds its own fields, on one mesh.
     steps = [grid.findall("Grid")[-1] for grid in series] or [root]
     leaves = [[grid for grid in step.iter("Grid") if grid.find("Grid") is None] for step in steps]
+    if not series and (meshes := [grid for grid in leaves[0] if grid.find("Geometry") is not None]):
+        # The other grids borrow a mesh's points: they tag some of its cells or edges, or only add values.
+        borrowing = [grid for grid in leaves[0] if grid not in meshes]
+        values = [[grid] for grid in borrowing if grid.find("Topology") is None and len(meshes) == 1]
+        notes += ("Tags on parts of the mesh were not read.",) * (len(values) < len(borrowing))
+        leaves = [meshes, *values]
     pieces = [pyvista.from_meshio(_piece(root, grids, companions)) for grids in zip(*leaves, strict=False)]
     if not pieces:
         raise FileError("The file holds no grid.")
     if any(attribute.get("Center", "Node") not in ("Node", "Cell") for attribute in root.iter("Attribute")):
         notes += ("Values that are on neither nodes nor cells were not read.",)
-    return surface_source(pieces[0] if len(pieces) == 1 else pyvista.merge(pieces, merge_points=False), notes)
+    whole = pieces[0] if len(pieces) == 1 else pyvista.merge(pieces, merge_points=False)
+    whole.point_data.active_scalars_name = whole.cell_data.active_scalars_name = None  # XDMF marks none
+    return surface_source(whole, notes)
 
 
 def _piece(root: Element, grids: tuple[Element, ...], companions: Companions) -> Any:

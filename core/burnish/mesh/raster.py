@@ -25,7 +25,7 @@ def raster_source(pixels: np.ndarray, name: str = "") -> Source:
         triangles,
         face_colours=channels[:, :3] if channels.shape[1] > 2 else channels[:, 0],
         face_data={"alpha": channels[:, -1]} if channels.shape[1] in (2, 4) else {},
-        raster=Raster(height, width, {"u1": 8, "f4": 32}.get(pixels.dtype.str[1:], 16)),
+        raster=Raster(height, width, 8 * pixels.dtype.itemsize),
         name=name,
     )
 

@@ -1,11 +1,15 @@
 """What a file held, kept beside the surface so that saving loses none of it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 NORMALS = ("nx", "ny", "nz")
+MULTIPLIER = "COLOR_0"  # among the vertex data: linear colours that glTF multiplies a texture by
+ALPHA_MODES = ("OPAQUE", "MASK", "BLEND")
 IDENTITY = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0)
 
 
@@ -18,6 +22,9 @@ class Material:
     tint: tuple[float, ...] = (1.0, 1.0, 1.0)  # multiplies the texture, in linear light
     wrap: tuple[str, ...] = ("repeat", "repeat")  # or "clamp" or "mirror", for u and v
     uv_transform: tuple[float, ...] = IDENTITY  # two rows of an affine map from the mesh's UVs to the texture's
+    opacity: float = 1.0
+    alpha_mode: str = "OPAQUE"
+    unlit: bool = False
 
     def texture_uvs(self, uvs: np.ndarray) -> np.ndarray:
         if self.uv_transform == IDENTITY:
@@ -33,6 +40,10 @@ class Raster:
     height: int
     width: int
     bits: int = 8
+    number_type: str = ""  # of a TIFF that holds other numbers than unsigned bytes or words
+    white: float = 1.0  # of colours in such numbers
+    profile: bytes | None = None  # ICC
+    geo_tags: Sequence[Sequence[Any]] = ()  # GeoTIFF's and GDAL's, each with its code, type and value
 
 
 @dataclass(frozen=True, eq=False)
