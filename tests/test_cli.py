@@ -148,3 +148,11 @@ def test_specks_are_masked_and_filled(run):
     burnish.save("glints.ply", clean, np.where(glints[:, None], 1.0, clean.values))
     assert run("denoise glints.ply -o out.ply --specks --fill-only --method adaptive --json")["masked_faces"] == 2
     assert np.abs(burnish.load("out.ply").values - clean.values).max() < 0.03
+
+
+@pytest.mark.parametrize(
+    ("option", "remark"),
+    [("--fill-only", "Nothing is masked"), ("--mask-colour lime", "No triangle"), ("--faces 9000", "only a textured")],
+)
+def test_an_option_without_effect_is_pointed_out(run, option, remark):
+    assert remark in run(f"denoise noisy.ply -o out.ply {option}")

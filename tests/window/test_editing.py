@@ -151,6 +151,7 @@ def test_flip_removed_and_edges(user, sheet):
     QTest.keyPress(user.canvas, Qt.Key.Key_F)
     assert np.array_equal(user.panels()[2], plain[0])
     QTest.keyRelease(user.canvas, Qt.Key.Key_F)
+    wait_until(lambda: not user.window.scene.flipped)
     assert np.array_equal(user.panels()[2], plain[2])
     user.key(Qt.Key.Key_D)
     assert user.window.scene.colours(2).mean() == pytest.approx(127.5, abs=2)
@@ -243,5 +244,8 @@ def test_specks_join_the_mask_in_one_step_that_can_be_undone(user, home):
     user.settle()
     assert np.flatnonzero(user.state.mask).tolist() == [200, 900]
     assert user.window.engine.outputs["tgv"].values.max() < 0.4
+    ringed = user.panels()[0]
+    user.window.scene.set(specks=None)
+    assert (ringed != user.panels()[0]).any(axis=2).sum() > 100
     user.key(Qt.Key.Key_Z, CONTROL)
     assert not user.state.mask.any()

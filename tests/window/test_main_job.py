@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from driver import CONTROL, LEFT, RIGHT, Driver, wait_until
 from PIL import Image
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel, QMessageBox
 
 from burnish import Surface, denoise, load, save
-from meshes import distance, grid
+from meshes import curved, distance, grid
 from textured import write_textured
 
 
@@ -124,6 +124,44 @@ def test_a_missing_texture_can_be_located_and_the_budget_changed(user, home):
     assert len(user.state.mask) > 19_000 and user.state.mask.mean() == pytest.approx(share, rel=0.3)
 
 
+def test_a_file_with_a_missing_texture_need_not_be_opened(user, sheet, home):
+    user.open(sheet)
+    path = write_textured(home)
+    (home / "skin.png").unlink()
+    user.answer("Cancel")
+    user.open(path)
+    assert user.questions and user.document.path == sheet
+
+
+def test_enter_does_not_replace_the_input(user, sheet):
+    user.open(sheet)
+    QTimer.singleShot(50, lambda: QTest.keyClick(QApplication.activeModalWidget(), Qt.Key.Key_Return))
+    assert not user.window.files.may_write(sheet, True)
+
+
+def test_a_number_that_is_only_typed_is_exported(user, sheet, home):
+    user.open(sheet)
+    user.key(Qt.Key.Key_Escape)
+    box = user.window.controls.alphas.sliders[1, 0].box
+    box.setFocus()
+    box.selectAll()
+    QTest.keyClicks(box, "0.011")
+    offered = []
+    user.answer(lambda dialog: offered.append(dialog.panel.currentText()))
+    QTest.keyClick(user.window.windowHandle(), Qt.Key.Key_E, CONTROL)
+    user.settle()
+    assert "α1 = 0.011" in offered[0] and b"alpha1=0.011 " in (home / "sheet-clean.ply").read_bytes()
+
+
+def test_shading_shows_the_shape_of_an_even_surface(user, home):
+    points, faces = curved(10)
+    save(home / "even.ply", Surface(points, faces, np.tile([0.9, 0.5, 0.2], (len(faces), 1))))
+    user.open(home / "even.ply")
+    assert len(np.unique(user.panels()[2][..., 0])) == 2
+    user.key(Qt.Key.Key_S)
+    assert len(np.unique(user.panels()[2][..., 0])) > 10
+
+
 def test_a_mesh_without_values_opens_for_viewing(user, home):
     save(home / "bare.ply", Surface(*grid(3)))
     user.open(home / "bare.ply")
@@ -170,7 +208,8 @@ def test_noise_scores_error_map_best_alphas_and_profile(user, home):
 
 def test_the_guide_theme_layout_and_recent_files_are_remembered(user, sheet):
     user.open(sheet)
-    for _ in range(5):
+    assert "Tune" in user.window.guide.title.text()
+    for _ in range(4):
         assert user.window.guide.isVisible()
         QTest.mouseClick(user.window.guide.next, LEFT)
     user.window.choose_theme("dark")

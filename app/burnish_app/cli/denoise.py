@@ -56,7 +56,8 @@ def denoise(inputs: tuple[Path, ...], output: str, suffix: str | None, as_json: 
             reports.append(task.run(path, target))
         except (BurnishError, MemoryError) as error:
             message = str(error) if isinstance(error, BurnishError) else f"{path.name}: There is not enough memory."
-            say(f"Error: {message}")
+            namesakes = sum(other.name == path.name for other in inputs) > 1
+            say(f"Error{f' in {path.parent}' * namesakes}: {message}")
             reports.append({"input": str(path), "output": None, "status": "failed", "error": message})
     failures = sum("error" in report for report in reports)
     say(f"{len(reports) - failures} of {len(reports)} files written to {output}")

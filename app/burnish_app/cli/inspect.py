@@ -41,7 +41,7 @@ def info(file: Path, field: str | None, as_json: bool) -> None:
     if surface.origin.refinement is not None:
         facts["refined_triangles"] = len(surface.faces)
     if source.raster is not None:
-        facts |= vars(source.raster)
+        facts |= {"height": source.raster.height, "width": source.raster.width, "bits": source.raster.bits}
     if is_project:
         facts["settings"] = [vars(settings) if as_json else settings.describe() for settings in project.settings]
     if surface.values is None:

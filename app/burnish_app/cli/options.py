@@ -11,6 +11,7 @@ import click
 
 from burnish.errors import FileError, InputError
 from burnish.settings import UNITS, Settings
+from burnish_app.cli.terminal import say
 
 if TYPE_CHECKING:
     from burnish.formats.project import Project
@@ -84,6 +85,8 @@ class Solving:
             raise InputError(f"--mask-range must be between 0 and 1, not {self.mask_range}.")
 
     def open(self, path: Path) -> Project:
+        import numpy as np
+
         from burnish.denoising import Denoiser
         from burnish.formats import load_project
         from burnish.formats.files import naming
@@ -94,10 +97,19 @@ class Solving:
         project.surface.required_values()
         mask = project.mask if self.mask is None else load_mask(self.mask, project.surface)
         if self.mask_colour is not None:
-            mask = mask | similar(project.surface, _colour(self.mask_colour, project.surface), self.mask_range)
+            matching = similar(project.surface, _colour(self.mask_colour, project.surface), self.mask_range)
+            if not matching.any():
+                say(f"{path.name}: No triangle is within --mask-range of {self.mask_colour}.")
+            mask = mask | matching
         if self.specks:
             with naming(path):
                 mask = mask | Denoiser(project.surface).specks(mask)
+        if self.faces and project.surface.origin.refinement is None:
+            textured = project.surface.origin.kind == "texture"
+            reason = "it has that many triangles already" if textured else "only a textured mesh is refined"
+            say(f"{path.name}: --faces changes nothing: {reason}.")
+        if self.fill_only and not mask.any() and not np.isnan(project.surface.required_values()).any():
+            say(f"{path.name}: Nothing is masked, so --fill-only changes nothing.")
         return replace(project, mask=mask)
 
     def settings(self, project: Project, method: str | None) -> Settings:

@@ -185,8 +185,8 @@ class Engine(QObject):
 
         self.worker.submit(Job("Searching", work, done))
 
-    def mask_specks(self, found: Callable[[int], None]) -> None:
-        """`found` is told how many triangles were added to the mask."""
+    def mask_specks(self, found: Callable[[np.ndarray], None]) -> None:
+        """`found` is told which triangles were added to the mask."""
         state, denoiser = self.document.state, self._denoiser
         assert denoiser is not None
 
@@ -194,7 +194,7 @@ class Engine(QObject):
             if self._is_about(state):
                 if specks.any():
                     self.document.edit("find specks", mask=self.document.state.mask | specks)
-                found(int(specks.sum()))
+                found(np.flatnonzero(specks))
 
         self.worker.submit(Job("Finding specks", lambda _: denoiser.specks(state.mask), done))
 

@@ -2,12 +2,13 @@
 
 import time
 import uuid
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QStandardPaths, QTimer, Signal
 
+from burnish.formats.archive import Archive
 from burnish.formats.project import SUFFIX, save_project
 from burnish_app.document.document import Document
 from burnish_app.document.worker import Job, Worker
@@ -21,6 +22,13 @@ def _lock(path: Path) -> QLockFile | None:
     lock = QLockFile(str(path.with_suffix(".lock")))
     lock.setStaleLockTime(0)
     return lock if lock.tryLock(0) else None
+
+
+def name_in(copy: Path) -> str:
+    """The name of the file that a copy was made from."""
+    with suppress(Exception), closing(Archive(copy)) as archive:  # recovering it will say what is wrong
+        return str(archive.outline()["source"]["name"])
+    return "a file"
 
 
 class Recovery(QObject):

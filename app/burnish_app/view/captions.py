@@ -11,5 +11,10 @@ def alpha_caption(settings: Settings) -> str:
     return "   ".join([f"{name} = {a:.3g}" for name, a in alphas if a is not None] + ["fill only"] * settings.fill_only)
 
 
+def without_flags(note: str) -> str:
+    """A note from loading, with the window's controls in place of the command line's."""
+    return note.replace("with --field", "under Values").replace(" (--faces)", "")
+
+
 def score_caption(scores: tuple[float, float] | None) -> str:
     return "" if scores is None else f"MSSIM {scores[0]:.4f}   {scores[1]:.1f} dB"

@@ -1,4 +1,4 @@
-"""From values to the colours on screen. They are unlit, because shading would hide the noise."""
+"""From values to the colours on screen. They are unlit by default, because shading would hide the noise."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -60,11 +60,16 @@ def error_sizes(values: np.ndarray, reference: np.ndarray) -> np.ndarray:
     return np.sqrt(np.einsum("ij,ij->i", differences, differences) / differences.shape[1])
 
 
-def bare_colours(surface: Surface) -> np.ndarray:
-    """For a mesh without values, shading is all there is to see."""
+def lighting(surface: Surface) -> np.ndarray:
+    """Each triangle's brightness, under a light that is fixed to the surface."""
     normals = area_vectors(surface.points, surface.faces)
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
-    return Scale(0.0, 1.0).colours(0.35 + 0.55 * np.abs(normals @ [0.27, 0.53, 0.8]))
+    return (0.4 + 0.6 * np.abs(normals @ [0.27, 0.53, 0.8])).astype(np.float32)
+
+
+def bare_colours(surface: Surface) -> np.ndarray:
+    """For a mesh without values, shading is all there is to see."""
+    return Scale(0.0, 1.0).colours(0.9 * lighting(surface))
 
 
 def tinted(colours: np.ndarray, mask: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF
 
 from burnish_app.view.lenses import RING_COLOURS, Lens
-from burnish_app.view.palette import Scale, colour_table
+from burnish_app.view.palette import MASK_TINT, Scale, colour_table
 from burnish_app.view.shading import shade, stripes
 from burnish_app.view.sight import Sight
 from burnish_app.window import tools
@@ -19,6 +19,7 @@ from burnish_app.window.theme import backdrop
 if TYPE_CHECKING:
     from burnish_app.window.canvas import Canvas
 
+SPECK_RING = 6  # pixels
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 
@@ -80,6 +81,8 @@ class Artist:
             painter.translate(panel * width, 0)
             painter.setClipRect(QRectF(0, 0, width, height))
             self._paint_surface(painter, panel)
+            if panel == 0:
+                self._paint_specks(painter)
             self._paint_profile(painter)
             for lens, colour in zip(lenses, RING_COLOURS, strict=False):
                 self._paint_leader(painter, lens, colour)
@@ -114,6 +117,21 @@ class Artist:
         if not moving and (marked := scene.marked(panel)) is not None:
             _draw_pixels(painter, target, stripes(canvas.sight.triangles, marked, canvas.ratio))
 
+    def _paint_specks(self, painter: QPainter) -> None:
+        """Rings around those just found, which may be smaller than a pixel, until the mask changes again."""
+        canvas, (mask, triangles) = self._canvas, self._scene.specks or (None, None)
+        if triangles is None or mask is not canvas.document.state.mask:
+            return
+        sight = canvas.sight
+        places = sight.camera.project(sight.geometry.centroids[triangles], sight.size)
+        inside = ((places[:, :2] >= 0) & (places[:, :2] < sight.size)).all(axis=1)
+        places = places[inside]
+        shown = sight.triangles[places[:, 1].astype(int), places[:, 0].astype(int)]
+        in_front = sight.camera.project(sight.geometry.centroids[shown], sight.size)[:, 2]
+        seen = places[(shown >= 0) & (places[:, 2] < in_front + 2 * SPECK_RING), :2] / canvas.ratio
+        for centre in seen[np.unique(seen // (2 * SPECK_RING), axis=0, return_index=True)[1]]:
+            _outlined(painter, _circle(centre, SPECK_RING), QColor(*MASK_TINT).name(), 1.3)
+
     def _paint_profile(self, painter: QPainter) -> None:
         canvas = self._canvas
         if (profile := canvas.document.state.profile) is not None:
@@ -141,7 +159,9 @@ class Artist:
         ring, box = _circle(centre, radius), QRectF(centre[0] - radius, centre[1] - radius, 2 * radius, 2 * radius)
         painter.save()
         painter.setClipPath(ring, Qt.ClipOperation.IntersectClip)
-        painter.fillRect(box, backdrop(canvas))
+        glass = QColor(backdrop(canvas))
+        glass.setAlpha(130 if hidden else 255)
+        painter.fillRect(box, glass)
         if hidden:
             painter.setPen(canvas.palette().text().color())
             painter.drawText(box, _CENTRED, "Hidden\nfrom here")

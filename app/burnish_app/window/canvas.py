@@ -52,7 +52,7 @@ class Canvas(QWidget):
     def _opened(self) -> None:
         self._home = self._sight = self._last_look = self.drag = None
         self.is_flat = is_flat(self.document.state.surface)
-        self.set_options(selected_lens=-1)
+        self.set_options(selected_lens=-1, tool=self.options.tool if self.document.has_values else tools.ORBIT)
 
     def set_options(self, **options: object) -> None:
         for name, value in options.items():
@@ -94,7 +94,7 @@ class Canvas(QWidget):
         if self.options.tool != tools.LENS or self.pointer is None or self.drag or tools.lens_at(self, self.pointer):
             return None
         hit = self.pick(self.pointer)
-        self._last_look = Lens(hit[1], self.options.lens_zoom, self.options.lens_radius) if hit else self._last_look
+        self._last_look = Lens(hit[1], self.options.lens_zoom) if hit else self._last_look
         return self._last_look if hit else None
 
     def watched_triangles(self) -> np.ndarray | None:

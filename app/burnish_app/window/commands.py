@@ -26,7 +26,7 @@ MENUS = {
     "&File": "open recent - save save_as - export figure - load_mask save_mask - quit",
     "&Edit": "undo redo - grow shrink invert clear specks fill_only - auto best noise reference",
     "&Tools": "orbit brush erase wand lens line - smaller larger - remove_lens clear_lenses",
-    "&View": "reset - removed error edges - controls theme",
+    "&View": "reset - removed error edges shading - controls theme",
     "&Samples": "samples",
     "&Help": "guide shortcuts about",
 }
@@ -119,7 +119,9 @@ def _mask_commands(window: MainWindow) -> dict[str, Command]:
     def change(label: str, new_mask: Callable[[State], np.ndarray]) -> Callable[[], None]:
         return lambda: document.edit(label, mask=new_mask(document.state))
 
-    def report_specks(count: int) -> None:
+    def report_specks(triangles: np.ndarray) -> None:
+        window.scene.set(specks=(document.state.mask, triangles))
+        count = len(triangles)
         window.status.say(f"Masked specks: {count:,} triangles." if count else "No specks were found.")
 
     return {
@@ -313,5 +315,13 @@ def _view_commands(window: MainWindow) -> dict[str, Command]:
             lambda: document.is_open,
             "T",
             checked=lambda: scene.edges,
+        ),
+        "shading": Command(
+            "&Shade the surface",
+            lambda: scene.set(shading=not scene.shading),
+            lambda: document.has_values,
+            "S",
+            tip="Shows the shape better, and the values less exactly",
+            checked=lambda: scene.shading,
         ),
     }

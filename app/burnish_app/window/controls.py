@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 from burnish.formats.fields import choices_of
 from burnish.limits import MAX_TRIANGLES
 from burnish.settings import Settings
-from burnish_app.view.captions import TITLES
+from burnish_app.view.captions import TITLES, without_flags
 from burnish_app.view.lenses import ZOOMS
 from burnish_app.window import tools
 from burnish_app.window.canvas import Canvas
@@ -208,7 +208,7 @@ class Controls(QScrollArea):
         hint += " Hold F to flip a panel to the input."
         return _column(
             self.zoom,
-            *map(self._action_check, ("removed", "edges")),
+            *map(self._action_check, ("removed", "edges", "shading")),
             self._colour_map_row,
             self._buttons("clear_lenses", "figure"),
             Text(hint, faint=True),
@@ -241,6 +241,7 @@ class Controls(QScrollArea):
         self.budget.setToolTip("How many triangles carry the texture. The mask carries over.")
         self.refine = QPushButton("Refine")
         self.refine.clicked.connect(lambda: self._files.resample(None, self.budget.value()))
+        self.budget.lineEdit().returnPressed.connect(self.refine.click)
         self._field_row = row(Text("Values", wraps=False), self.field, stretch=1)
         self._budget_row = row(Text("Budget", wraps=False), self.budget, self.refine, stretch=1)
         self.facts = Text()
@@ -278,7 +279,7 @@ class Controls(QScrollArea):
             lines.append(f"Refined from {len(surface.source.triangles):,} triangles")
         if surface.raster is not None:
             lines.append(f"{surface.raster.width} × {surface.raster.height} pixels, {surface.raster.bits} bits")
-        lines += [f"• {note}" for note in (*mesh.repairs.describe(), *surface.notes, *result_notes)]
+        lines += [f"• {without_flags(str(note))}" for note in (*mesh.repairs.describe(), *surface.notes, *result_notes)]
         self.facts.setText("\n".join(lines))
         if new_surface:
             fill_choices(self.field, {name: name for name in choices}, surface.origin.field)

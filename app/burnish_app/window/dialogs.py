@@ -53,12 +53,12 @@ def report_crash(parent: QWidget, error: BaseException) -> None:
         show_error(parent, "The last action", error)
 
 
-def ask(parent: QWidget, title: str, text: str, answers: Sequence[str]) -> str:
-    """The first answer is the default, and the last is what Esc gives."""
+def ask(parent: QWidget, title: str, text: str, answers: Sequence[str], risky: bool = False) -> str:
+    """Esc gives the last answer. Enter gives the first, unless that is `risky`."""
     box = _box(parent, QMessageBox.Icon.Question, title, text)
     roles = [_Role.AcceptRole, *[_Role.DestructiveRole] * (len(answers) - 2), _Role.RejectRole]
     buttons = [box.addButton(answer, role) for answer, role in zip(answers, roles, strict=True)]
-    box.setDefaultButton(buttons[0])
+    box.setDefaultButton(buttons[-1 if risky else 0])
     box.setEscapeButton(buttons[-1])
     box.exec()
     answer = next((a for a, made in zip(answers, buttons, strict=True) if made is box.clickedButton()), answers[-1])

@@ -19,6 +19,11 @@ class Exports:
     def __init__(self, window: QWidget, canvas: Canvas, files: Files) -> None:
         self._window, self._canvas, self._files = window, canvas, files
         self._scene, self._engine, self._document = canvas.scene, canvas.scene.engine, canvas.document
+        self._last_path: Path | None = None
+        self._document.opened.connect(self._forget)
+
+    def _forget(self) -> None:
+        self._last_path = None
 
     def ask_result(self) -> None:
         document, surface = self._document, self._document.state.surface
@@ -27,9 +32,12 @@ class Exports:
             titles += [
                 f"{self._scene.title(p)}   {alpha_caption(document.settings(self._scene.method(p)))}" for p in (1, 2)
             ]
-        suffix = ".ply" if surface.raster is None else ".tif" if surface.raster.bits == 32 else ".png"
-        choice = dialogs.ExportDialog(self._window, surface, titles, self._files.suggestion(f"-clean{suffix}")).choice()
+        raster = surface.raster
+        suffix = ".ply" if raster is None else ".tif" if raster.number_type or raster.geo_tags else ".png"
+        suggestion = self._last_path or self._files.suggestion(f"-clean{suffix}")
+        choice = dialogs.ExportDialog(self._window, surface, titles, suggestion).choice()
         if choice and self._files.may_write(choice.path, False):
+            self._last_path = choice.path
             self.result(choice)
 
     def result(self, choice: dialogs.ExportChoice) -> None:

@@ -19,10 +19,11 @@ from burnish.formats.reference import load_reference
 from burnish.samples import DEFAULT, make_sample
 from burnish.samples.vase import showcase
 from burnish_app.document.engine import Engine
-from burnish_app.document.recovery import ORIGINAL_PATH, Recovery
+from burnish_app.document.recovery import ORIGINAL_PATH, Recovery, name_in
 from burnish_app.document.state import State, restore
 from burnish_app.document.worker import Job
 from burnish_app.view.camera import vector
+from burnish_app.view.captions import without_flags
 from burnish_app.view.lenses import Lens
 from burnish_app.view.warm_up import warm_up
 from burnish_app.window import dialogs
@@ -63,7 +64,7 @@ class Files(QObject):
         """Offer what a crash left behind; otherwise open `path`, or the sample."""
         for copy in self._recovery.abandoned():
             when = datetime.fromtimestamp(copy.stat().st_mtime).strftime("%d %B at %H:%M")
-            text = f"Burnish did not close properly. It kept your unsaved work of {when}."
+            text = f"Burnish did not close properly. It kept your unsaved work on {name_in(copy)}, of {when}."
             answer = dialogs.ask(self._window, "Recover your work?", text, ["Recover", "Discard", "Later"])
             if answer == "Recover":
                 self._open("Recovering", lambda copy=copy: load_project(copy), copy, recovers=True)  # type: ignore[misc]
@@ -107,23 +108,26 @@ class Files(QObject):
     def before_closing(self, close: Callable[[], None]) -> None:
         if self._worker.writing:
             text = "A file is still being saved or exported. Quit without it?"
-            if dialogs.ask(self._window, "Still writing", text, ["Quit", "Wait"]) != "Quit":
+            if dialogs.ask(self._window, "Still writing", text, ["Quit", "Wait"], risky=True) != "Quit":
                 return
         self.after_asking(close)
 
     def _open_located(self, path: Path, textures: dict[str, Path]) -> None:
         def locate(project: Project) -> bool:
-            """Offer to find a missing texture; true if the file is being opened again with it."""
+            """Offer to find a missing texture; true if this project is not to be shown."""
             missing = [name for name in project.surface.source.missing_textures if name not in textures]
             if not missing or path.suffix.lower() == SUFFIX:
                 return False
             text = f"{path.name} needs the texture {missing[0]!r}, which was not found."
-            if dialogs.ask(self._window, "Missing texture", text, ["Locate…", "Open without it"]) != "Locate…":
+            answer = dialogs.ask(self._window, "Missing texture", text, ["Locate…", "Open without it", "Cancel"])
+            if answer == "Open without it":
                 return False
             kinds = dialogs.file_filter("Pictures", [*PICTURE_SUFFIXES, ".bmp", ".tga", ".webp"])
-            if found := dialogs.ask_open(self._window, "Locate the texture", path.parent, kinds):
+            if answer != "Cancel" and (found := dialogs.ask_open(self._window, "Locate it", path.parent, kinds)):
                 self._open_located(path, textures | {missing[0]: found})
-            return found is not None
+            elif not self._document.is_open:
+                self.open_sample(DEFAULT)
+            return True
 
         self._open("Opening", lambda: load_project(path, textures=textures, needs_textures=False), path, locate)
 
@@ -162,7 +166,7 @@ class Files(QObject):
             self._document.open(state, camera, path)
             if path:
                 self._remember(path)
-            self.said.emit(" ".join(state.surface.notes))
+            self.said.emit(" ".join(map(without_flags, state.surface.notes)))
 
         def failed(error: Exception) -> None:
             dialogs.show_error(self._window, title, error)
@@ -180,7 +184,7 @@ class Files(QObject):
             text = f"{path.name} already exists. Replace it?"
         else:
             return True
-        return dialogs.ask(self._window, "Replace the file?", text, ["Replace", "Cancel"]) == "Replace"
+        return dialogs.ask(self._window, "Replace the file?", text, ["Replace", "Cancel"], risky=True) == "Replace"
 
     def save_project(self, ask: bool = False, then: Callable[[], Any] = lambda: None) -> None:
         path = self._document.path
@@ -222,7 +226,17 @@ class Files(QObject):
         def changes(state: State) -> dict[str, Any]:
             project = resampled(Project(state.surface, state.mask), field, faces)
             warm_up(project.surface)
-            return {"surface": project.surface, "mask": project.mask, "reference": None, "profile": None}
+            if state.reference is not None:
+                self.said.emit("The reference and any added noise belong to the old values. Undo brings them back.")
+            return {
+                "surface": project.surface,
+                "mask": project.mask,
+                "reference": None,
+                "profile": state.profile
+                if project.surface.origin.refinement is state.surface.origin.refinement
+                else None,
+                "alphas": state.alphas if field is None and state.reference is None else {},
+            }
 
         if field != self._document.state.surface.origin.field:
             self.edit_in_worker("Resampling", "field" if field else "triangle budget", changes)

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QSettings, Qt, Signal
+from PySide6.QtCore import QEvent, QSettings, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QAction,
     QActionGroup,
@@ -14,6 +14,7 @@ from PySide6.QtGui import (
     QKeySequence,
 )
 from PySide6.QtWidgets import (
+    QAbstractSpinBox,
     QApplication,
     QDialog,
     QDockWidget,
@@ -75,6 +76,10 @@ class MainWindow(QMainWindow):
         self.recovery.failed.connect(lambda problem: self.status.say(f"No recovery copy could be kept. {problem}"))
         self.worker.failed.connect(partial(dialogs.show_error, self))
         QApplication.styleHints().colorSchemeChanged.connect(self._system_theme_changed)
+        self.document.opened.connect(self._opened)
+        # A held key may repeat as releases and presses that are not marked as repeats.
+        self._flip_back = QTimer(self, singleShot=True, interval=40)
+        self._flip_back.timeout.connect(lambda: self.scene.set(flipped=()))
         self.setAcceptDrops(True)
         self.canvas.setFocus()
 
@@ -88,9 +93,19 @@ class MainWindow(QMainWindow):
         action.setIconText(command.short or command.text.replace("&", "").rstrip("…"))
         key = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
         action.setToolTip((command.tip or action.iconText()) + f"  ({key})" * bool(key))
+        action.triggered.connect(self._finish_typing)
         action.triggered.connect(lambda: command.run())
         action.triggered.connect(self._refresh)
         return action
+
+    def _finish_typing(self) -> None:
+        """A number that is typed but not confirmed counts, for whatever comes next."""
+        if isinstance(box := self.focusWidget(), QAbstractSpinBox):
+            box.clearFocus()
+
+    def _opened(self) -> None:
+        if self.document.path and self.guide.step == 0 and not self.guide.isHidden():
+            self.guide.go_to(1)
 
     def _lay_out(self) -> None:
         centre = QWidget()
@@ -199,13 +214,15 @@ class MainWindow(QMainWindow):
         dialog.show()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == FLIP_KEY and not event.isAutoRepeat() and self.document.has_values:
+        if event.key() == FLIP_KEY:
+            self._flip_back.stop()
+        if event.key() == FLIP_KEY and not self.scene.flipped and self.document.has_values:
             over_result = self.canvas.pointer is not None and self.canvas.pointer_panel > 0
             self.scene.set(flipped=(self.canvas.pointer_panel,) if over_result else (1, 2))
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
         if event.key() == FLIP_KEY and not event.isAutoRepeat() and self.scene.flipped:
-            self.scene.set(flipped=())
+            self._flip_back.start()
 
     def changeEvent(self, event: QEvent) -> None:
         if self.actions_by_name and event.type() == QEvent.Type.PaletteChange:
@@ -224,6 +241,7 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._may_close:
             event.ignore()
+            self._finish_typing()
             self.files.before_closing(self.close_now)
             return
         settings = QSettings()

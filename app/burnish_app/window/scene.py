@@ -22,7 +22,8 @@ class Scene(QObject):
         super().__init__()
         self.engine, self.document = engine, engine.document
         self.mode = RESULT
-        self.edges = False
+        self.edges = self.shading = False
+        self.specks: tuple[np.ndarray, np.ndarray] | None = None  # a mask, and the specks that were added to make it
         self.colour_map = "viridis"
         self.flipped: tuple[int, ...] = ()  # panels that show the input for the moment
         self._cache: dict[object, tuple[tuple[Any, ...], Any]] = {}
@@ -69,6 +70,13 @@ class Scene(QObject):
 
     def colour_maker(self, panel: int) -> Callable[[np.ndarray], np.ndarray]:
         """From a panel's values to its colours as things stand now; safe to call in the worker."""
+        unlit, surface = self._unlit_maker(panel), self.document.state.surface
+        if not self.shading:
+            return unlit
+        light = self._remember("light", (surface,), lambda: palette.lighting(surface)[:, None])
+        return lambda values: (unlit(values) * light).astype(np.uint8)
+
+    def _unlit_maker(self, panel: int) -> Callable[[np.ndarray], np.ndarray]:
         state, mode = self.document.state, self.shown_mode
         if mode == ERROR and (reference := state.reference) is not None:
             return lambda values: palette.error_scale(state.surface).colours(palette.error_sizes(values, reference))
@@ -87,6 +95,7 @@ class Scene(QObject):
             self.engine.outputs.get(self.method(panel)),
             self.shown_mode,
             self.colour_map,
+            self.shading,
             state.reference,
         )
         plain = self._remember(("plain", panel), inputs, lambda: self.colour_maker(panel)(self.values(panel)))
@@ -123,7 +132,8 @@ class Scene(QObject):
             return "preview" if method in self.engine.outputs else "solving…"
         if panel and self.engine.outputs[method].status != CONVERGED:
             return "not converged"
-        return score_caption(self.engine.scores.get(method))
+        fill_only = "fill only   " * (panel > 0 and self.document.state.fill_only)
+        return (fill_only + score_caption(self.engine.scores.get(method))).strip()
 
     def readout(self, triangle: int) -> str:
         if not self.document.has_values:

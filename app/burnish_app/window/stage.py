@@ -9,7 +9,7 @@ from PySide6.QtGui import QOffscreenSurface, QOpenGLContext
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QVBoxLayout, QWidget
 
 from burnish_app.document.state import methods_for
-from burnish_app.view.captions import INPUT_TITLE, TITLES
+from burnish_app.view.captions import INPUT_TITLE, TITLES, without_flags
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.scene import PANELS, Scene
 from burnish_app.window.theme import backdrop
@@ -135,6 +135,6 @@ class Stage(QWidget):
         notice = scene.engine.problem
         if not document.has_values:
             notice = "This mesh has no colours or values, so there is nothing to denoise. You can still look at it."
-            notice = " ".join([notice, *document.state.surface.notes])
+            notice = " ".join([notice, *map(without_flags, document.state.surface.notes)])
         self.notice.setText(notice)
         self.notice.setVisible(bool(notice))

@@ -27,7 +27,6 @@ class ToolOptions:
     colour_tolerance: float = 0.1
     connected: bool = True
     lens_zoom: float = 4.0
-    lens_radius: float = 0.2
     selected_lens: int = -1  # the one that the zoom control acts on
 
 
@@ -108,8 +107,8 @@ class AdjustLens(Drag):
         lens = lenses[self._number]
         centre = lens.centre(camera, size)
         if self._resizes:
-            self.options.lens_radius = float(np.clip(np.linalg.norm(position - centre) / min(size), *RADII))
-            lenses[self._number] = replace(lens, radius=self.options.lens_radius)
+            radius = float(np.clip(np.linalg.norm(position - centre) / min(size), *RADII))
+            lenses[self._number] = replace(lens, radius=radius)
         else:
             lenses[self._number] = lens.moved_to(centre + position - self.last, camera, size)
         self.document.edit(self._label, self, lenses=tuple(lenses))
@@ -169,7 +168,7 @@ def _pin_lens(canvas: Canvas, position: np.ndarray) -> Drag | None:
     if not (hit := canvas.pick(position)):
         return None
     drag = AdjustLens(canvas, position, len(lenses), False, "pin lens")
-    canvas.document.edit("pin lens", drag, lenses=(*lenses, Lens(hit[1], options.lens_zoom, options.lens_radius)))
+    canvas.document.edit("pin lens", drag, lenses=(*lenses, Lens(hit[1], options.lens_zoom)))
     return drag
 
 

@@ -136,6 +136,8 @@ class LogSlider(QWidget):
         if event.type() == QEvent.Type.Wheel:  # the wheel scrolls the side panel, and changes nothing
             event.ignore()
             return True
+        if event.type() == QEvent.Type.ShortcutOverride and event.key() == Qt.Key.Key_E and event.modifiers():  # type: ignore[attr-defined]
+            return True  # on X11 a text box takes Ctrl+E for itself
         if event.type() == QEvent.Type.KeyRelease and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):  # type: ignore[attr-defined]
             self.box.clearFocus()  # gives the letter keys back to the tools
         return False
