@@ -71,6 +71,7 @@ def test_values_land_where_their_tags_say(tmp_path, version, binary):
 
 
 @settings(max_examples=200)
+@pytest.mark.filterwarnings("ignore:invalid value")
 @given(st.sampled_from(VARIANTS), st.floats(0, 1), st.sampled_from([b"", b"-", b"9", b"0", b"\n", b"\xff\xff\xff\x7f"]))
 def test_damage_gives_contents_or_an_error_that_the_readers_process_reports(variant, place, inserted):
     data = bytearray(msh(*variant)[0])

@@ -131,7 +131,7 @@ class MainWindow(QMainWindow):
         for title, names in commands.MENUS.items():
             self._fill(self.menuBar().addMenu(title), names)
         available = self.screen().availableSize()
-        self.resize(min(1440, available.width()), min(820, available.height()))
+        self.resize(min(1440, available.width()), min(820, available.height() - 40))  # less the title bar
         settings = QSettings()
         if settings.contains("window/geometry"):
             self.restoreGeometry(settings.value("window/geometry"))

@@ -229,6 +229,8 @@ def _view(cursor: _Cursor, at_corners: bool) -> tuple[str, int, tuple[np.ndarray
     parts = [(np.zeros(0, np.int64), np.zeros((0, components)))]
     while left > 0:
         nodes = cursor.take("ii", peek=True)[1]
+        if nodes < 1:
+            raise ValueError("an element has no nodes")
         heads, values = cursor.run(left, slice(1, 2), ("i", 2), ("f", nodes * components))
         parts.append((heads[:, 0], values.reshape(len(heads), nodes, components).mean(axis=1)))
         left -= len(heads)
