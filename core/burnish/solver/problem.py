@@ -64,7 +64,7 @@ class Problem:
         sizes = np.bincount(regions[around], minlength=region_count)
         kept = sizes <= LARGEST_EXACT_HOLE
         # Small holes share a block, so that the number of blocks stays small.
-        batch = max(BLOCK_CELLS // 8, sizes[kept].sum() // MOST_EXACT_BLOCKS)
+        batch = max(BLOCK_CELLS // 8, int(sizes[kept].sum()) // MOST_EXACT_BLOCKS)
         region_blocks = np.full(region_count + 1, -1, np.int32)
         region_blocks[:-1][kept] = np.unique(np.cumsum(sizes[kept]) // batch, return_inverse=True)[1]
         return region_blocks[regions]
