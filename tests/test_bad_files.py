@@ -1,6 +1,8 @@
+import re
 import socket
 import subprocess
 import sys
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -134,6 +136,22 @@ def test_a_mutated_file_gives_a_mesh_or_a_burnish_error(valid, name, edits, same
         )
     finally:
         (valid / name).write_bytes(original)
+
+
+@settings(max_examples=8)  # each needs a process of its own
+@given(st.integers(0, 10**6), st.sampled_from(["", "-", "9", "4000000000", "nan"]))
+def test_xdmf_with_a_wrong_number_gives_a_mesh_or_a_burnish_error(tmp_path, place, number):
+    parts = re.split(
+        r"(\d+)",
+        '<Xdmf><Domain><Grid><Topology TopologyType="Triangle" NumberOfElements="1"><DataItem Dimensions="1 3">0 1 2'
+        '</DataItem></Topology><Geometry GeometryType="XY"><DataItem Dimensions="3 2">0 0 1 0 0 1</DataItem>'
+        "</Geometry></Grid></Domain></Xdmf>",
+    )
+    parts[1 + 2 * (place % (len(parts) // 2))] = number
+    (tmp_path / "a.xdmf").write_text("".join(parts))
+    with suppress(BurnishError):
+        surface = load(tmp_path / "a.xdmf")
+        assert surface.faces.tolist() == [[0, 1, 2]] and np.isfinite(surface.points).all()
 
 
 @pytest.mark.parametrize("name", ["binary.ply", "binary.stl", "plain.glb", "a.off", "text.stl"])

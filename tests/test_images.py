@@ -102,3 +102,10 @@ def test_the_colour_profile_is_kept(tmp_path, suffix):
 def test_a_nearly_opaque_pixel_does_not_make_a_mask_a_layer(tmp_path):
     Image.fromarray(np.array([[[255, 255], [0, 255], [0, 254]]], np.uint8)).save(tmp_path / "mask.png")
     assert load_mask(tmp_path / "mask.png", load(tmp_path / "mask.png")).tolist() == [True] * 2 + [False] * 4
+
+
+def test_a_large_no_data_value_does_not_darken_the_colours(tmp_path):
+    colours = np.full((3, 4, 3), 51, np.float32)
+    colours[0, 0] = 1e9
+    tifffile.imwrite(tmp_path / "a.tif", colours, photometric="rgb", extratags=[(42113, "s", 0, "1e9", True)])
+    np.testing.assert_allclose(load(tmp_path / "a.tif").values[2:], 0.2, atol=1e-6)

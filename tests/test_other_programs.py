@@ -13,6 +13,9 @@ from burnish import Surface, load, save
 from burnish.formats.fields import make_surface
 from burnish.formats.files import Companions
 from burnish.formats.gltf_data import Asset
+from burnish_app.view.camera import home_camera
+from burnish_app.view.see_through import drawn_geometry
+from burnish_app.view.sight import Sight
 from meshes import grid
 from test_formats import SQUARE, gltf
 
@@ -126,3 +129,13 @@ def test_a_healed_glb_keeps_its_tint_transparency_and_unlit_look(tmp_path):
     assert look.items() <= material.items() and "0.25" in json.dumps(material)
     colours = asset.accessor(asset.json["meshes"][0]["primitives"][0]["attributes"]["COLOR_0"])
     assert colours.dtype == np.float32 and np.array_equal(colours[:, :3], SQUARE)
+
+
+@pytest.mark.parametrize(("opacity", "seen"), [(0.25, [0]), (0.9, [1])])
+def test_a_clear_shell_does_not_hide_the_scan(tmp_path, opacity, seen):
+    Image.new("RGB", (2, 2), "red").save(tmp_path / "skin.png")
+    (tmp_path / "a.mtl").write_text(f"newmtl scan\nmap_Kd skin.png\nnewmtl amber\nKd 1 0.6 0\nd {opacity}\n")
+    shell = "v 0 0 0.01\nv 1 0 0.01\nv 1 1 0.01\nusemtl amber\nf 5 6 7\n"
+    (tmp_path / "a.obj").write_text(f"mtllib a.mtl\n{CORNERS}usemtl scan\nf 1/1 2/1 3/1\n{shell}")
+    surface = load(tmp_path / "a.obj", faces=0)
+    assert Sight(drawn_geometry(surface), home_camera(surface, (50, 50)), (50, 50)).visible().tolist() == seen

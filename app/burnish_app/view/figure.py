@@ -18,6 +18,7 @@ from burnish_app.view.camera import Camera, Size, home_camera
 from burnish_app.view.captions import INPUT_TITLE, TITLES, alpha_caption, score_caption
 from burnish_app.view.lenses import RING_COLOURS, Lens, where_they_differ
 from burnish_app.view.palette import Scale, colour_table, tinted
+from burnish_app.view.see_through import drawn_geometry
 from burnish_app.view.shading import shade
 from burnish_app.view.sight import Sight
 
@@ -71,7 +72,7 @@ def automatic_framing(
     """The whole surface under a row of lenses, as in the paper, on the places where two results differ most."""
     square = (600.0, 600.0)
     camera, radius = camera or home_camera(surface, square), min(0.2, 0.48 / max(count, 1))
-    sight = Sight(surface.geometry, camera, square)
+    sight = Sight(drawn_geometry(surface), camera, square)
     points = where_they_differ(sight, first, second, count, zoom, radius)
     if not points:
         return Framing(camera, 1.0)
@@ -113,7 +114,7 @@ def draw_figure(
     edges: bool = False,
 ) -> Image.Image:
     size = (width, max(1, round(width * framing.aspect)))
-    sight = Sight(surface.geometry, framing.camera, (size[0] * OVERSAMPLING, size[1] * OVERSAMPLING))
+    sight = Sight(drawn_geometry(surface), framing.camera, (size[0] * OVERSAMPLING, size[1] * OVERSAMPLING))
     close_ups = [lens.sight(sight).triangles for lens in framing.lenses]
     unit = width / 100
     gap, footer = round(2 * unit), round((18 + 11 * bool(scale.title)) * unit)

@@ -57,6 +57,14 @@ class Sight:
         x, y, depth = self.camera.project(point, self.size)
         return bool(_nearest(self.screen, self.geometry.faces, self._near(x, y, x, y), x, y)[1] < depth - slack)
 
+    def places_in_view(self, triangles: np.ndarray, slack: float) -> np.ndarray:
+        """Where those of `triangles` are that lie at most `slack` pixels behind what their pixel shows."""
+        places = self.screen[self.geometry.faces[triangles]].mean(axis=1)
+        places = places[((places[:, :2] >= 0) & (places[:, :2] < self.size)).all(axis=1)]
+        shown = self.triangles[places[:, 1].astype(int), places[:, 0].astype(int)]
+        depths = self.screen[self.geometry.faces[shown], 2].mean(axis=1)
+        return places[(shown != NOTHING) & (places[:, 2] < depths + slack), :2]
+
     def brushed(self, start: tuple[float, float], end: tuple[float, float], radius: float, through: bool) -> np.ndarray:
         """The triangles under a round brush dragged from `start` to `end`."""
         stroke = np.array([*start, *end, radius], float)

@@ -122,13 +122,7 @@ class Artist:
         canvas, (mask, triangles) = self._canvas, self._scene.specks or (None, None)
         if triangles is None or mask is not canvas.document.state.mask:
             return
-        sight = canvas.sight
-        places = sight.camera.project(sight.geometry.centroids[triangles], sight.size)
-        inside = ((places[:, :2] >= 0) & (places[:, :2] < sight.size)).all(axis=1)
-        places = places[inside]
-        shown = sight.triangles[places[:, 1].astype(int), places[:, 0].astype(int)]
-        in_front = sight.camera.project(sight.geometry.centroids[shown], sight.size)[:, 2]
-        seen = places[(shown >= 0) & (places[:, 2] < in_front + 2 * SPECK_RING), :2] / canvas.ratio
+        seen = canvas.sight.places_in_view(triangles, 2 * SPECK_RING) / canvas.ratio
         for centre in seen[np.unique(seen // (2 * SPECK_RING), axis=0, return_index=True)[1]]:
             _outlined(painter, _circle(centre, SPECK_RING), QColor(*MASK_TINT).name(), 1.3)
 

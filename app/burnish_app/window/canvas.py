@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QWidget
 from burnish.solver.patch import LARGEST_PATCH
 from burnish_app.view.camera import Camera, Size, Vector, home_camera, is_flat
 from burnish_app.view.lenses import Lens
+from burnish_app.view.see_through import drawn_geometry
 from burnish_app.view.sight import Sight
 from burnish_app.window import tools
 from burnish_app.window.artist import Artist
@@ -80,7 +81,7 @@ class Canvas(QWidget):
     @property
     def sight(self) -> Sight:
         """In device pixels."""
-        geometry, sight = self.document.state.surface.geometry, self._sight
+        geometry, sight = drawn_geometry(self.document.state.surface), self._sight
         size = round(self.panel_size[0] * self.ratio), round(self.panel_size[1] * self.ratio)
         if sight is None or (sight.geometry, sight.camera, sight.size) != (geometry, self.camera, size):
             sight = self._sight = Sight(geometry, self.camera, size)

@@ -24,6 +24,7 @@ from burnish.limits import MAX_TRIANGLES
 from burnish.settings import Settings
 from burnish_app.view.captions import TITLES, without_flags
 from burnish_app.view.lenses import ZOOMS
+from burnish_app.view.see_through import drawn_geometry
 from burnish_app.window import tools
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.files import Files
@@ -277,6 +278,8 @@ class Controls(QScrollArea):
         ]
         if surface.origin.refinement is not None:
             lines.append(f"Refined from {len(surface.source.triangles):,} triangles")
+        if drawn_geometry(surface) is not surface.geometry:
+            lines.append("See-through parts without a texture are not drawn")
         if surface.raster is not None:
             lines.append(f"{surface.raster.width} × {surface.raster.height} pixels, {surface.raster.bits} bits")
         lines += [f"• {without_flags(str(note))}" for note in (*mesh.repairs.describe(), *surface.notes, *result_notes)]

@@ -228,13 +228,12 @@ class Files(QObject):
             warm_up(project.surface)
             if state.reference is not None:
                 self.said.emit("The reference and any added noise belong to the old values. Undo brings them back.")
+            same_triangles = project.surface.origin.refinement is state.surface.origin.refinement
             return {
                 "surface": project.surface,
                 "mask": project.mask,
                 "reference": None,
-                "profile": state.profile
-                if project.surface.origin.refinement is state.surface.origin.refinement
-                else None,
+                "profile": state.profile if same_triangles else None,
                 "alphas": state.alphas if field is None and state.reference is None else {},
             }
 

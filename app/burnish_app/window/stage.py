@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QVBoxLayout, QWidget
 
 from burnish_app.document.state import methods_for
 from burnish_app.view.captions import INPUT_TITLE, TITLES, without_flags
+from burnish_app.view.see_through import drawn_geometry
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.scene import PANELS, Scene
 from burnish_app.window.theme import backdrop
@@ -62,7 +63,7 @@ class Viewport(QWidget):
             view = canvas.camera, canvas.panel_size, canvas.scene.edges, backdrop(self).name()
             if self._shown[:2] != (view, [id(panel) for panel in colours]):
                 self._shown = view, [id(panel) for panel in colours], colours
-                self._panels.show(canvas.document.state.surface.geometry, colours, *view)
+                self._panels.show(drawn_geometry(canvas.document.state.surface), colours, *view)
 
     def resizeEvent(self, event: QEvent) -> None:
         self.canvas.setGeometry(self.rect())

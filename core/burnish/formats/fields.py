@@ -80,23 +80,29 @@ def make_surface(source: Source, field: str | None = None, budget: int | None = 
 
 
 def _choose(source: Source, field: str | None) -> tuple[str, tuple[str, ...]]:
-    choices, fields = choices_of(source), fields_of(source)
+    choices = choices_of(source)
     if field is not None:
         if field not in choices:
             raise InputError(f"There is no field {field!r}. The file has: {', '.join(choices) or 'none'}.")
         return field, ()
-    labels = [name for name in fields if fields[name].values.dtype.kind != "f" and not _MEASURED.search(name)]
-    labels += [name for pair in ("st", "uv") if set(pair) <= set(fields) for name in pair]  # texture coordinates
     blank = [name for name in choices if name in COLOUR_CHOICES[1:] and _is_one_grey(_stored_colours(source, name))]
     colours = [name for name in choices if name in COLOUR_CHOICES and name not in blank]
-    rest = sorted(choices, key=lambda name: name == "material")
-    choice = next((name for name in colours + rest if name not in labels), "")
-    choice = source.preferred_field if source.preferred_field in choices else choice
+    painted_blank = [name for name in blank if name != "material"]
+    preferred = [source.preferred_field] if source.preferred_field in choices else []
+    choice = next(iter(preferred + colours + painted_blank + _measurements(source) + blank), "")
     others = [name for name in choices if name not in (choice, f"vertex:{choice}", *blank)]
     if not others or choice in colours:
         return choice, ()
     using = "The colours are all one grey. " if choice in blank else f"Using the field {choice!r}. " * bool(choice)
     return choice, (f"{using}Choose with --field: {', '.join(others)}.",)
+
+
+def _measurements(source: Source) -> list[str]:
+    """The fields that are neither labels nor texture coordinates."""
+    fields = fields_of(source)
+    coordinates = [name for pair in ("st", "uv") if set(pair) <= set(fields) for name in pair]
+    measured = [name for name in fields if fields[name].values.dtype.kind == "f" or _MEASURED.search(name)]
+    return [name for name in measured if name not in coordinates]
 
 
 def _is_one_grey(colours: np.ndarray) -> bool:

@@ -31,10 +31,11 @@ def read(path: Path, companions: Companions) -> Source:
     kept: dict[str, Any] = {"profile": profile if fits else None, "geo_tags": geo_tags}
     plain = pixels.dtype in (np.uint8, np.uint16) and not (grey and no_data is not None)
     if not plain:
-        kept |= {"number_type": pixels.dtype.name, "white": 1 if grey else white_of(pixels)}
         with np.errstate(all="ignore"):
             numbers = pixels.astype(np.promote_types(pixels.dtype, np.float32))
-            pixels = np.where(numbers == numbers.dtype.type(no_data), np.nan, numbers / kept["white"])
+            numbers[numbers == numbers.dtype.type(no_data)] = np.nan
+        kept |= {"number_type": pixels.dtype.name, "white": 1 if grey else white_of(numbers)}
+        pixels = numbers / kept["white"]
     source = raster_source(pixels)
     assert source.raster is not None
     notes = (f"Of the file's {pages} pages, the first was read.",) * (pages > 1)

@@ -15,7 +15,6 @@ class ExactBlock:
         import qdldl
         import scipy.sparse as sparse
 
-        self._first = first
         begin, end = int(columns.starts[first]), int(columns.starts[last])
         used, rows = np.unique(columns.rows[begin:end], return_inverse=True)
         starts = columns.starts[first : last + 1].astype(np.int64) - begin
