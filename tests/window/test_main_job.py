@@ -122,6 +122,11 @@ def test_a_missing_texture_can_be_located_and_the_budget_changed(user, home):
     user.window.controls.refine.click()
     user.settle()
     assert len(user.state.mask) > 19_000 and user.state.mask.mean() == pytest.approx(share, rel=0.3)
+    user.window.controls.budget.selectAll()
+    QTest.keyClicks(user.window.controls.budget, "9000")
+    QTest.keyClick(user.window.controls.budget, Qt.Key.Key_Return)
+    user.settle()
+    assert len(user.state.mask) == pytest.approx(9000, rel=0.05)
 
 
 def test_a_file_with_a_missing_texture_need_not_be_opened(user, sheet, home):
