@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import burnish
-from burnish.denoising import Denoiser
+from burnish.repairs.denoising import Denoiser
 from burnish.samples import Sample, add_noise, make_sample
 from burnish.samples.planar import overprinted
 from burnish.settings import Settings

@@ -13,8 +13,8 @@ import numpy as np
 
 import burnish
 from burnish.compiled import in_parallel, spans
-from burnish.denoising import Denoiser
 from burnish.mesh.adjacency import spread
+from burnish.repairs.denoising import Denoiser
 from burnish.samples import add_noise
 from burnish.settings import Settings
 from common import SCANS, distance, machine, parser, quickest, round_holes, scan, table, timed

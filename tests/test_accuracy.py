@@ -5,7 +5,7 @@ import pytest
 
 import conic
 from burnish import Surface, denoise
-from burnish.denoising import Denoiser
+from burnish.repairs.denoising import Denoiser
 from burnish.settings import Settings
 from meshes import areas, circumcentres, curved, disc, distance, grid, picture, scattered
 

@@ -5,8 +5,8 @@ import pytest
 import trimesh
 
 from burnish import Surface, denoise, load, psnr, save
-from burnish.denoising import Denoiser
 from burnish.mesh.raster import raster_surface
+from burnish.repairs.denoising import Denoiser
 from burnish.samples import add_noise, make_sample
 from burnish.settings import Settings
 from meshes import curved, disc, distance, picture

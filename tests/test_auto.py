@@ -7,8 +7,8 @@ import pytest
 from PIL import Image
 
 from burnish import Surface, denoise, load, psnr
-from burnish.denoising import Denoiser
 from burnish.mesh.raster import raster_surface
+from burnish.repairs.denoising import Denoiser
 from burnish.samples import add_noise, make_sample
 from burnish.settings import METHODS, Settings
 from meshes import curved, disc, distance, grid, picture

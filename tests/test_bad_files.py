@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from burnish import BurnishError, load, save
-from burnish.formats import READERS, ply_writer
+from burnish.formats import READERS
+from burnish.formats.ply import writer as ply_writer
 from meshes import grid, picture
 from textured import write_textured
 

@@ -344,7 +344,7 @@ def test_other_readers_see_the_colours_and_normals(tmp_path):
 def test_hostile_names_stay_names(tmp_path):
     from dataclasses import replace
 
-    from burnish.formats.fields import make_surface
+    from burnish.formats.common.fields import make_surface
 
     plain = picture(*grid(2))
     surface = make_surface(replace(plain.source, face_data={'a "<b>\nend_header': plain.values, "x": plain.values * 2}))

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from burnish import BurnishError, load
-from burnish.formats.gmsh_sections import read_contents
+from burnish.formats.gmsh.sections import read_contents
 from meshes import curved
 
 VARIANTS = [(version, binary) for version in ("2.2", "4.0", "4.1") for binary in (False, True)]

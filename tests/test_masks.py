@@ -4,8 +4,8 @@ import pytest
 from burnish import BurnishError, Surface, denoise, load, save
 from burnish.formats import load_project, resampled
 from burnish.formats.masks import load_mask, save_mask
-from burnish.formats.project import Project
-from burnish.mesh import selection
+from burnish.formats.project.document import Project
+from burnish.masks import triangles as selection
 from meshes import curved, disc, grid, picture
 from textured import write_textured
 

@@ -10,9 +10,9 @@ import pyvista
 from PIL import Image
 
 from burnish import Surface, load, save
-from burnish.formats.fields import make_surface
-from burnish.formats.files import Companions
-from burnish.formats.gltf_data import Asset
+from burnish.formats.common.fields import make_surface
+from burnish.formats.common.files import Companions
+from burnish.formats.gltf.asset import Asset
 from burnish_app.view.camera import home_camera
 from burnish_app.view.see_through import drawn_geometry
 from burnish_app.view.sight import Sight

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from burnish import BurnishError, load
 from burnish.formats import load_project
-from burnish.formats.project import Project, save_project
+from burnish.formats.project.document import Project, save_project
 from burnish.settings import Settings
 from burnish_app.document.state import restore
 from meshes import disc
@@ -35,7 +35,7 @@ def test_a_project_opens_whole_with_the_original_gone(tmp_path):
 
 
 def test_version_1_keeps_opening():
-    from burnish.formats.texturing import texture_pixels
+    from burnish.formats.common.texturing import texture_pixels
 
     project = load_project(VERSION_1)
     state, camera = restore(project)

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 from burnish.errors import BurnishError
 
 if TYPE_CHECKING:
-    from burnish.denoising import denoise
     from burnish.formats import load, save
     from burnish.mesh.surface import Surface
     from burnish.quality.scores import mssim, psnr
+    from burnish.repairs.denoising import denoise
     from burnish.solver.result import Result
 
 __version__ = "0.1.0"
@@ -25,7 +25,7 @@ __all__ = ["BurnishError", "Result", "Surface", "denoise", "load", "mssim", "psn
 _HOMES = {
     "Result": "solver.result",
     "Surface": "mesh.surface",
-    "denoise": "denoising",
+    "denoise": "repairs.denoising",
     "load": "formats",
     "mssim": "quality.scores",
     "psnr": "quality.scores",

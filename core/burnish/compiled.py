@@ -1,25 +1,65 @@
 """How Burnish compiles its inner loops and spreads them over cores."""
 
+import hashlib
 import os
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from contextvars import copy_context
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+
+from burnish.progress import checkpoint, going_on, stage
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+POLL_SECONDS = 0.05
+
+
+class _Cache(FunctionCache):
+    """numba's disk cache, which by itself would miss a change to a helper in another file, and fail on a bad file."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        return *super()._index_key(sig, codegen), _helpers_digest(self._py_func.__module__)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # whatever unpickling makes of the damage
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
+@cache
+def _helpers_digest(module: str) -> str:
+    """Of the source of every other module whose compiled functions this one imports."""
+    digest = hashlib.sha256()
+    compiled = (item for item in vars(sys.modules[module]).values() if type(item).__module__.startswith("numba"))
+    for other in sorted({getattr(item, "__module__", "") for item in compiled} - {module}):
+        if other.startswith("burnish"):
+            digest.update(Path(sys.modules[other].__file__ or "").read_bytes() + _helpers_digest(other).encode())
+    return digest.hexdigest()
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the machine code on disk, and run without the GIL."""
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder is writable
-        return numba.njit(**options)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError, AttributeError):  # no folder is writable, or NUMBA_DISABLE_JIT is set
+        compiled._cache = _Cache(function)
+    return compiled
 
 
 def inlined(function: Function) -> Function:
@@ -67,20 +107,40 @@ def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[
     """`work` on every item, in order. The calling thread takes part, so calls may nest."""
     items = list(items)
     outcomes: list[Any] = [None] * len(items)
-    waiting = iter(enumerate(items))
+    waiting = deque(enumerate(items))
 
     def drain() -> None:
-        for index, item in waiting:
-            outcomes[index] = work(item)
+        try:
+            while True:
+                try:
+                    index, item = waiting.popleft()
+                except IndexError:
+                    return
+                outcomes[index] = work(item)
+        finally:
+            waiting.clear()  # after a failure, nobody starts another
 
-    helpers = [_pool.submit(drain) for _ in range(min(thread_count(), len(items)) - 1)]
+    helpers = [_pool.submit(copy_context().run, drain) for _ in range(min(thread_count(), len(items)) - 1)]
     try:
         drain()
     finally:
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
+        running = [helper for helper in helpers if not helper.cancel()]
+        while running and wait(running, POLL_SECONDS).not_done:
+            going_on()  # only this thread hears of a cancellation
+    for helper in running:
+        helper.result()
     return outcomes
+
+
+def counted_in_parallel(work: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+    """`in_parallel` with a checkpoint before each item."""
+
+    def one(index: int) -> Outcome:
+        with stage(index / len(items), (index + 1) / len(items)):
+            checkpoint()
+            return work(items[index])
+
+    return in_parallel(one, range(len(items)))
 
 
 def spans(count: int, smallest: int = 4096) -> list[tuple[int, int]]:

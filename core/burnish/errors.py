@@ -19,3 +19,7 @@ class LimitError(BurnishError):
 
 class MissingTextureError(FileError):
     """A mesh names a texture that is not there."""
+
+
+class CancelledError(BurnishError):
+    """A `progress` callback returned False. Nothing was written."""

@@ -47,9 +47,9 @@ def compare(
 
     Alphas that are given apply to every panel.
     """
-    from burnish.denoising import Denoiser
-    from burnish.formats.files import naming
+    from burnish.formats.common.files import naming
     from burnish.formats.reference import load_reference
+    from burnish.repairs.denoising import Denoiser
     from burnish_app.document.state import restore
     from burnish_app.view import figure
     from burnish_app.view.captions import TITLES

@@ -70,7 +70,7 @@ def denoise(inputs: tuple[Path, ...], output: str, suffix: str | None, as_json: 
 def _targets(inputs: Sequence[Path], folder: Path, suffix: str | None) -> list[Path]:
     """A name for each input that no other has, on any file system."""
     from burnish.formats import WRITERS, handler
-    from burnish.formats.pictures import PICTURE_SUFFIXES
+    from burnish.formats.common.pictures import PICTURE_SUFFIXES
 
     if suffix:
         handler(Path(f"name.{suffix.lstrip('.')}"), WRITERS, "write")
@@ -110,11 +110,11 @@ class Task:
         self._solving = options.Solving(**solving)
 
     def run(self, path: Path, target: Path) -> dict[str, Any]:
-        from burnish.denoising import Denoiser
         from burnish.formats import require_writable, save
-        from burnish.formats.files import naming, same_file
-        from burnish.formats.project import SUFFIX, save_project
+        from burnish.formats.common.files import naming, same_file
+        from burnish.formats.project.document import SUFFIX, save_project
         from burnish.formats.reference import load_reference
+        from burnish.repairs.denoising import Denoiser
 
         started = time.perf_counter()
         require_writable(target)

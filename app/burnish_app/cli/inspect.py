@@ -18,9 +18,9 @@ def info(file: Path, field: str | None, as_json: bool) -> None:
     import numpy as np
 
     from burnish.formats import load_project
-    from burnish.formats.fields import choices_of
-    from burnish.formats.project import SUFFIX
-    from burnish.formats.texturing import MORE_DETAIL
+    from burnish.formats.common.fields import choices_of
+    from burnish.formats.common.texturing import MORE_DETAIL
+    from burnish.formats.project.document import SUFFIX
 
     is_project = file.suffix.lower() == SUFFIX
     project = load_project(file, field, None if is_project else 0)

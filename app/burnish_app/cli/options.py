@@ -14,7 +14,7 @@ from burnish.settings import UNITS, Settings
 from burnish_app.cli.terminal import say
 
 if TYPE_CHECKING:
-    from burnish.formats.project import Project
+    from burnish.formats.project.document import Project
     from burnish.mesh.surface import Surface
 
 FILE = click.Path(path_type=Path, readable=False)
@@ -87,11 +87,11 @@ class Solving:
     def open(self, path: Path) -> Project:
         import numpy as np
 
-        from burnish.denoising import Denoiser
         from burnish.formats import load_project
-        from burnish.formats.files import naming
+        from burnish.formats.common.files import naming
         from burnish.formats.masks import load_mask
-        from burnish.mesh.selection import similar
+        from burnish.masks.triangles import similar
+        from burnish.repairs.denoising import Denoiser
 
         project = load_project(path, self.field, self.faces)
         project.surface.required_values()
@@ -142,7 +142,7 @@ def _colour(text: str, surface: Surface) -> list[float]:
 
 
 def protect(output: Path, inputs: Iterable[Path | str | None], allowed: bool) -> None:
-    from burnish.formats.files import same_file
+    from burnish.formats.common.files import same_file
 
     if not allowed and any(same_file(output, name) for name in inputs if name):
         raise FileError(f"{output} is an input. Choose another name, or pass --overwrite to replace it.")

@@ -27,7 +27,7 @@ def sample(name: str | None, output: Path | None, seed: int, clean: bool, mask_p
     """Write the generated example NAME: vase (the default), square, ball, text, kernel-regular or kernel-irregular."""
     from burnish.formats import save
     from burnish.formats.masks import save_mask
-    from burnish.formats.project import SUFFIX, Project, save_project
+    from burnish.formats.project.document import SUFFIX, Project, save_project
     from burnish.samples import DEFAULT, SAMPLES, make_sample
 
     if output is None:

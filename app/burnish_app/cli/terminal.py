@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from burnish.solver.result import Progress, ProgressCallback
+    from burnish.progress import Progress, ProgressCallback
 
 
 def printable(text: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
-from burnish.formats.project import Project
+from burnish.formats.project.document import Project
 from burnish.settings import Settings
 from burnish_app.document.state import Alphas, State, describe_view
 from burnish_app.view.camera import Camera

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from burnish.denoising import Denoiser
 from burnish.errors import BurnishError
-from burnish.mesh.selection import missing_triangles
+from burnish.masks.triangles import missing_triangles
+from burnish.progress import Progress
 from burnish.quality.scores import mssim, psnr
+from burnish.repairs.denoising import Denoiser
 from burnish.settings import Settings
-from burnish.solver.result import CANCELLED, Progress, Result
+from burnish.solver.result import CANCELLED, Result
 from burnish_app.document.document import Document
 from burnish_app.document.state import Alphas, State
 from burnish_app.document.worker import Job, Worker

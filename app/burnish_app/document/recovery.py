@@ -8,8 +8,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QStandardPaths, QTimer, Signal
 
-from burnish.formats.archive import Archive
-from burnish.formats.project import SUFFIX, save_project
+from burnish.formats.common.archive import Archive
+from burnish.formats.project.document import SUFFIX, save_project
 from burnish_app.document.document import Document
 from burnish_app.document.worker import Job, Worker
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.project import Project
+from burnish.formats.project.document import Project
 from burnish.mesh.surface import Surface
 from burnish.models import MODELS
 from burnish.settings import METHODS, Settings

@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from burnish.errors import FileError
-from burnish.formats.files import naming, write_atomically
+from burnish.formats.common.files import naming, write_atomically
 from burnish.mesh.surface import Surface
 from burnish.quality.scores import mssim, psnr
 from burnish.solver.result import Result

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from burnish.mesh.selection import connected_part
+from burnish.masks.triangles import connected_part
 from burnish.mesh.surface import Surface
 from burnish_app.view import palette
 from burnish_app.view.camera import home_camera

@@ -11,7 +11,7 @@ import numpy as np
 from PySide6.QtGui import QKeySequence
 
 import burnish
-from burnish.mesh import selection
+from burnish.masks import triangles as selection
 from burnish.samples import add_noise
 from burnish_app.document.state import State
 from burnish_app.window import dialogs, tools

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from burnish.formats.fields import choices_of
+from burnish.formats.common.fields import choices_of
 from burnish.limits import MAX_TRIANGLES
 from burnish.settings import Settings
 from burnish_app.view.captions import TITLES, without_flags

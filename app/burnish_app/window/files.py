@@ -11,10 +11,10 @@ from PySide6.QtCore import QObject, QSettings, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from burnish.formats import READERS, load_project, resampled
-from burnish.formats.files import same_file
+from burnish.formats.common.files import same_file
+from burnish.formats.common.pictures import PICTURE_SUFFIXES
 from burnish.formats.masks import load_mask, save_mask
-from burnish.formats.pictures import PICTURE_SUFFIXES
-from burnish.formats.project import SUFFIX, Project, save_project
+from burnish.formats.project.document import SUFFIX, Project, save_project
 from burnish.formats.reference import load_reference
 from burnish.samples import DEFAULT, make_sample
 from burnish.samples.vase import showcase

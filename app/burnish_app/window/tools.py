@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from burnish.mesh.selection import connected_part, similar
+from burnish.masks.triangles import connected_part, similar
 from burnish_app.view.lenses import MOST_LENSES, RADII, Lens
 from burnish_app.view.profile import trace
 

@@ -9,22 +9,29 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from burnish.errors import FileError, MissingTextureError
-from burnish.formats.export import Export
-from burnish.formats.fields import choices_of, make_surface
-from burnish.formats.files import Companions, PathLike, naming, require_file, write_atomically
+from burnish.formats.common.export import Export
+from burnish.formats.common.fields import choices_of, make_surface
+from burnish.formats.common.files import Companions, PathLike, naming, require_file, write_atomically
+from burnish.formats.common.pictures import PICTURE_SUFFIXES
 from burnish.formats.image import require_image
-from burnish.formats.pictures import PICTURE_SUFFIXES
-from burnish.formats.project import SUFFIX, Project, read_project
-from burnish.mesh.selection import carry_over
+from burnish.formats.project.document import SUFFIX, Project, read_project
+from burnish.masks.triangles import carry_over
 from burnish.mesh.surface import Surface
 from burnish.solver.result import Result
 
 # Extension → the module here that handles it. Each is imported when first needed.
-READERS = {".ply": "ply", ".obj": "obj", ".off": "off", ".stl": "stl", ".gltf": "gltf", ".glb": "gltf"}
-READERS |= {".vtk": "vtk", ".vtp": "vtk", ".vtu": "vtk", ".msh": "gmsh", ".xdmf": "xdmf", ".xmf": "xdmf"}
-READERS |= dict.fromkeys(PICTURE_SUFFIXES, "image") | {SUFFIX: "project"}
-WRITERS = {".ply": "ply_writer", ".obj": "obj_writer", ".glb": "glb_writer", ".vtp": "vtk_writer", ".vtu": "vtk_writer"}
-WRITERS |= dict.fromkeys(PICTURE_SUFFIXES, "image") | {SUFFIX: "project"}
+READERS = {".ply": "ply.reader", ".obj": "obj.reader", ".off": "off", ".stl": "stl"}
+READERS |= dict.fromkeys((".gltf", ".glb"), "gltf.reader") | dict.fromkeys((".vtk", ".vtp", ".vtu"), "vtk.reader")
+READERS |= {".msh": "gmsh.reader", ".xdmf": "xdmf", ".xmf": "xdmf"}
+WRITERS = {
+    ".ply": "ply.writer",
+    ".obj": "obj.writer",
+    ".glb": "gltf.writer",
+    ".vtp": "vtk.writer",
+    ".vtu": "vtk.writer",
+}
+for _handlers in (READERS, WRITERS):
+    _handlers |= dict.fromkeys(PICTURE_SUFFIXES, "image") | {SUFFIX: "project.document"}
 
 
 def load(
@@ -58,7 +65,7 @@ def load_project(
     with naming(path):
         require_file(path)
         module = handler(path, READERS, "read")
-        if module == "project":
+        if module == READERS[SUFFIX]:
             return resampled(read_project(path), field, faces)
         companions = Companions(path, textures)
         source = import_module(f"burnish.formats.{module}").read(path, companions)
@@ -115,7 +122,7 @@ def require_writable(path: Path, surface: Surface | None = None) -> None:
             raise FileError(f"The folder {path.parent} does not exist. Make it or choose another.")
         if module == "image" and surface is not None:
             require_image(path, surface)
-        if module == "obj_writer" and surface is not None and surface.is_field:
+        if module == "obj.writer" and surface is not None and surface.is_field:
             raise FileError("OBJ cannot hold a field of measured values. Save it as PLY, VTP or VTU.")
 
 

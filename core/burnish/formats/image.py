@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.export import Export
-from burnish.formats.files import Chunks, Companions, read_bytes
-from burnish.formats.pictures import NO_DATA_TAG, decode_picture, encode_picture, picture_shape, read_metadata
+from burnish.formats.common.export import Export
+from burnish.formats.common.files import Chunks, Companions, read_bytes
+from burnish.formats.common.pictures import NO_DATA_TAG, decode_picture, encode_picture, picture_shape, read_metadata
 from burnish.limits import require_mesh_size
 from burnish.mesh.colour import quantise, to_unit, white_of
 from burnish.mesh.raster import raster_source, to_pixels

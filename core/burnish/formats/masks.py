@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.files import PathLike, naming, read_bytes, write_atomically
-from burnish.formats.pictures import PICTURE_SUFFIXES, decode_picture, encode_picture
-from burnish.formats.text import as_bytes_text, format_rows, tokenise
+from burnish.formats.common.files import PathLike, naming, read_bytes, write_atomically
+from burnish.formats.common.pictures import PICTURE_SUFFIXES, decode_picture, encode_picture
+from burnish.formats.common.text import as_bytes_text, format_rows, tokenise
 from burnish.mesh.colour import quantise, to_unit
 from burnish.mesh.raster import to_pixels
 from burnish.mesh.surface import Surface

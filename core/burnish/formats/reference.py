@@ -6,9 +6,9 @@ import numpy as np
 
 from burnish.errors import FileError
 from burnish.formats import load_project
-from burnish.formats.fields import choices_of, make_surface
-from burnish.formats.files import PathLike, naming
-from burnish.formats.project import SUFFIX
+from burnish.formats.common.fields import choices_of, make_surface
+from burnish.formats.common.files import PathLike, naming
+from burnish.formats.project.document import SUFFIX
 from burnish.mesh.colour import as_rgb
 from burnish.mesh.surface import Surface
 

@@ -12,18 +12,18 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats import isolated
-from burnish.formats.files import Companions
+from burnish.formats.common import isolated
+from burnish.formats.common.files import Companions
 from burnish.limits import require_memory
 from burnish.mesh.source import Source
 
 
 def read(path: Path, companions: Companions) -> Source:
     if not isolated.inside():
-        return isolated.read("xdmf", path, companions)
+        return isolated.read(__name__, path, companions)
     import pyvista
 
-    from burnish.formats.datasets import surface_source
+    from burnish.formats.common.datasets import surface_source
 
     root = ElementTree.parse(path).getroot()
     series = [grid for grid in root.iter("Grid") if grid.get("CollectionType") == "Temporal" and grid.findall("Grid")]

@@ -1,1 +1,1 @@
-"""Surfaces: their data, adjacency, intrinsic geometry, refinement and selections."""
+"""Surfaces: their data, adjacency, intrinsic geometry and refinement."""

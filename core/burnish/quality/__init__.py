@@ -1,1 +1,1 @@
-"""How good a result is, how noisy an input is, and which alphas suit it."""
+"""How good a result is, and the search for the best one against a reference."""

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from burnish.compiled import in_parallel, kernel, spans
+from burnish.lanes import WIDTH
 from burnish.limits import release_memory
 from burnish.models.operator import Operator
 from burnish.solver import steps
 from burnish.solver.exact import ExactBlock
-from burnish.solver.lanes import WIDTH
 from burnish.solver.layout import Layout, lay_out
 from burnish.solver.problem import Problem
 from burnish.solver.schedule import Schedule, make_schedule

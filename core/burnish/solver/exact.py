@@ -6,7 +6,7 @@ Inside a hole no data term damps smooth errors, and sweeps would need about (wid
 import numpy as np
 
 from burnish.compiled import kernel
-from burnish.solver.lanes import load, store
+from burnish.lanes import load, store
 from burnish.solver.steps import Columns, gather, scatter
 
 

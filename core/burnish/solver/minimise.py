@@ -41,6 +41,63 @@ class Outcome(NamedTuple):
     distance: float
 
 
+class _Run:
+    """What one run decides between iterations: when to stop, which blocks may rest, and the penalties."""
+
+    def __init__(self, solver: SplitBregman, problem: Problem, aim: float, tolerance: float, age: np.ndarray) -> None:
+        self._solver, self._problem, self._aim = solver, problem, aim
+        self._may_rest = solver.layout.seam > 1 and tolerance >= SINGLE_PRECISION_DOWN_TO
+        self._estimate = DistanceEstimate(solver, problem, age)
+        self._balance: Balance | None = None
+        self._next_check, self._next_balance = 2, max(4, int(age[0] / 2))
+        self._distances = np.array([np.inf])
+        self.needed = np.zeros(1)  # iterations, for the known data and for each hole
+        self.awake = solver.schedule()
+
+    @property
+    def distance(self) -> float:
+        return float(self._distances.max())
+
+    def has_converged(self, iteration: int) -> bool:
+        if iteration < self._next_check:
+            return False
+        self._next_check = max(iteration + 2, int(1.1 * iteration))
+        may_rest, arrived = self._may_rest and iteration > EARLIEST_REST, self._distances <= self._aim
+        self.needed = np.where(arrived, self.needed, iteration)
+        # Once the known data has converged, each hole stops by itself.
+        self._distances = np.where(arrived & arrived[0] & may_rest, self._distances, self._estimate.update(iteration))
+        if self.distance > self._aim and may_rest and len(self._distances) > 1:
+            unfinished = self._distances > self._aim
+            blocks = _unfinished_blocks(self._solver, self._problem, unfinished, self._estimate.groups)
+            if not np.array_equal(blocks, self.awake.blocks):
+                self.awake = self._solver.schedule(blocks)
+        return self.distance <= self._aim
+
+    def balance(self, iteration: int) -> None:
+        if iteration < self._next_balance:
+            return
+        self._next_balance = max(iteration + 6, min(int(1.6 * iteration), iteration + LONGEST_UNBALANCED))
+        if self._balance is None:
+            self._balance = Balance(self._solver)
+        else:
+            creeping = (self._estimate.creeping() & (self._distances > self._aim))[self._estimate.groups]
+            self._balance.adjust(self.awake.blocks, np.unique(self._solver.blocks.numbers[creeping]))
+
+    def sturdier_method(self, iteration: int) -> tuple[DTypeLike, bool] | None:
+        """The precision to go on with and whether to factorise, if the run has become too slow for the present ones."""
+        solver = self._solver
+        if iteration == VERY_SLOW and solver.dtype == np.float32:
+            return np.float64, solver.all_exact
+        small, all_awake = len(self._problem.areas) <= EXACT_WHEN_SLOW, len(self.awake.blocks) == solver.layout.seam
+        return (solver.dtype, True) if iteration == SLOW and small and all_awake and not solver.all_exact else None
+
+    def move_to(self, solver: SplitBregman) -> None:
+        same_blocks, self._solver = solver.all_exact == self._solver.all_exact, solver
+        self._estimate = DistanceEstimate(solver, self._problem, np.zeros(1), self._estimate)
+        self._balance = Balance(solver)
+        self.awake = solver.schedule(self.awake.blocks if same_blocks else None)
+
+
 class Minimiser:
     """Set up once; `run` again with other alphas or another mask starts from where the last run ended."""
 
@@ -69,42 +126,19 @@ class Minimiser:
         solver = self._prepare(problem, operator, alphas, tolerance)
         # Few cells give a rougher estimate, and there iterations are cheap.
         aim = tolerance / float(np.clip((TRUSTED_CELLS / cell_count) ** 0.5, 1, 1 if self._rough else 3))
-        may_rest = solver.layout.seam > 1 and tolerance >= SINGLE_PRECISION_DOWN_TO
-        estimate, balance = DistanceEstimate(solver, problem, WARM_AGE * self._pace), None
-        awake = solver.schedule()
-        next_check, next_balance, distance, cancelled = 2, max(4, int(WARM_AGE * self._pace[0] / 2)), np.inf, False
-        distances, needed = np.array([distance]), np.zeros(1)
+        run, cancelled = _Run(solver, problem, aim, tolerance, WARM_AGE * self._pace), False
         for iteration in range(1, iteration_limit(cell_count) + 1):
-            solver.step(awake)
-            if iteration >= next_check:
-                next_check = max(iteration + 2, int(1.1 * iteration))
-                # Once the known data has converged, each hole stops by itself.
-                resting = (distances <= aim) & (distances[0] <= aim) & (iteration > EARLIEST_REST)
-                needed = np.where(distances > aim, iteration, needed)
-                distances = np.where(resting & may_rest, distances, estimate.update(iteration))
-                distance = float(distances.max())
-                if distance <= aim:
-                    break
-                if may_rest and len(distances) > 1 and iteration > EARLIEST_REST:
-                    blocks = _unfinished_blocks(solver, problem, distances > aim, estimate.groups)
-                    awake = awake if np.array_equal(blocks, awake.blocks) else solver.schedule(blocks)
-            if iteration >= next_balance:
-                next_balance = max(iteration + 6, min(int(1.6 * iteration), iteration + LONGEST_UNBALANCED))
-                if balance is None:
-                    balance = Balance(solver)
-                else:
-                    creeping = estimate.creeping() & (distances > aim)
-                    balance.adjust(awake.blocks, np.unique(solver.blocks.numbers[creeping[estimate.groups]]))
-            exact = iteration == SLOW and cell_count <= EXACT_WHEN_SLOW and len(awake.blocks) == solver.layout.seam
-            precise = iteration == VERY_SLOW and solver.dtype == np.float32
-            if precise or (exact and not solver.all_exact):
-                dtype = np.float64 if precise else solver.dtype
-                solver = self._set_up(problem, operator, alphas, dtype, exact or solver.all_exact, solver.iterate())
-                estimate, balance = DistanceEstimate(solver, problem, np.zeros(1), estimate), Balance(solver)
-                awake = solver.schedule(awake.blocks if precise else None)
-            if not watch(iteration, distance):
+            solver.step(run.awake)
+            if run.has_converged(iteration):
+                break
+            run.balance(iteration)
+            if change := run.sturdier_method(iteration):
+                solver = self._set_up(problem, operator, alphas, *change, solver.iterate())
+                run.move_to(solver)
+            if not watch(iteration, run.distance):
                 cancelled = True
                 break
+        needed, distance = run.needed, run.distance
         if needed[0] >= self._pace[0]:
             self._balanced = solver.penalties[0] / first_penalties(alphas)
         self._pace = np.maximum(0.9 * self._pace, needed)

@@ -1,26 +1,12 @@
-"""What a solve reports, while it runs and when it ends."""
+"""What a solve on triangles returns."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from burnish.settings import Settings
 
 CONVERGED, ITERATION_LIMIT, CANCELLED = "converged", "iteration-limit", "cancelled"
-
-
-@dataclass(frozen=True)
-class Progress:
-    """Passed to `progress`, which cancels the solve by returning False."""
-
-    iteration: int
-    distance: float  # estimated, from the minimiser, as a share of the value range; infinite at first
-    fraction: float  # a rough share of the work done, which never falls
-    values: Callable[[], np.ndarray] = field(repr=False)  # call it, during the callback, for the current values
-
-
-ProgressCallback = Callable[[Progress], bool | None]
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from burnish.compiled import inlined, kernel
-from burnish.solver.lanes import clamp, load, root, store, zero_like
+from burnish.lanes import clamp, load, root, store, zero_like
 
 RELAXATION = 1.85
 _ONE = np.uint64(1)  # unsigned indices spare numba its check for negative ones

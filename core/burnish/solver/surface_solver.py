@@ -9,11 +9,12 @@ from burnish.errors import InputError
 from burnish.mesh.surface import Surface
 from burnish.models import MODELS
 from burnish.models.operator import Operator
+from burnish.progress import Progress, ProgressCallback
 from burnish.settings import Settings
 from burnish.solver.cells import cells_for
 from burnish.solver.formulation import Formulation, Noise, formulate
 from burnish.solver.minimise import Minimiser
-from burnish.solver.result import CONVERGED, Progress, ProgressCallback, Result
+from burnish.solver.result import CONVERGED, Result
 from burnish.solver.units import centre_of, solver_alphas
 
 

@@ -1,0 +1,147 @@
+"""Choose which of a file's colours or arrays a surface carries."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from burnish.errors import InputError
+from burnish.formats.common.texturing import refine_for_texture, sample_textures, texture_shapes
+from burnish.mesh.colour import UNCOLOURED, to_unit
+from burnish.mesh.geometry import corner_means
+from burnish.mesh.source import MULTIPLIER, NORMALS, Source
+from burnish.mesh.surface import LARGEST_NUMBER, Origin, Surface, checked_geometry
+
+COLOUR_CHOICES = ("texture", "face", "vertex", "material")  # best first
+_NOT_MEASURED = re.compile(
+    rf"{'|'.join(NORMALS)}|{MULTIPLIER}|texture_[stuv]|texnumber|vtk(Ghost|Original).*|Normals|TCoords|TextureCoord.*",
+    re.IGNORECASE,
+)
+# Whole numbers are taken for labels, and not denoised unasked, unless they are called something like this.
+_MEASURED = re.compile(r"intens|quality|scalar|value|confiden|gr[ae]y|lumin|reflect|temp|height|depth", re.IGNORECASE)
+
+
+class Field(NamedTuple):
+    values: np.ndarray
+    on_vertices: bool
+
+
+def fields_of(source: Source) -> dict[str, Field]:
+    """The scalar arrays by name, those most likely to be measurements first. Components are `name[k]`."""
+    fields: dict[str, Field] = {}
+    has_opacity = any(part is not None for part in (source.vertex_colours, source.face_colours, source.raster))
+    for on_vertices, arrays in ((False, source.face_data), (True, source.vertex_data)):
+        for name, array in arrays.items():
+            if not _NOT_MEASURED.fullmatch(name) and not (name == "alpha" and has_opacity):
+                parts = {name: array} if array.ndim == 1 else {f"{name}[{k}]": c for k, c in enumerate(array.T)}
+                for part, values in parts.items():
+                    taken = part in fields or part in COLOUR_CHOICES
+                    fields[f"{'vertex' if on_vertices else 'face'}:{part}" if taken else part] = Field(
+                        values, on_vertices
+                    )
+    return dict(sorted(fields.items(), key=lambda item: (item[1].values.dtype.kind != "f", item[0].endswith("]"))))
+
+
+def choices_of(source: Source) -> list[str]:
+    """Everything that `field` may name."""
+    present = (
+        bool(source.textured_triangles),
+        source.face_colours is not None,
+        source.vertex_colours is not None,
+        _material_colours(source) is not None,
+    )
+    return [name for name, there in zip(COLOUR_CHOICES, present, strict=True) if there] + list(fields_of(source))
+
+
+def make_surface(source: Source, field: str | None = None, budget: int | None = None) -> Surface:
+    if budget is not None and (not isinstance(budget, int | np.integer) or budget < 0):
+        raise InputError(f"The triangle budget (faces) must be a whole number, zero or more, not {budget!r}.")
+    geometry = checked_geometry(source.points, source.triangles)
+    if source.triangles is not geometry.faces:
+        source = replace(source, triangles=geometry.faces)
+    choice, notes = _choose(source, field)
+    notes += tuple(
+        f"The texture {name!r} was not found; plain colours stand in for it." for name in source.missing_textures
+    )
+    if choice == "":
+        return Surface.assemble(geometry, None, Origin(source, "none", notes=notes))
+    if choice != "texture":
+        values, at_vertices = _plain_values(source, choice)
+        kind = {"material": "face"}.get(choice, choice) if choice in COLOUR_CHOICES else "field"
+        return Surface.assemble(geometry, values, Origin(source, kind, choice, None, at_vertices, notes))
+    others = [name for name in choices_of(source) if name in COLOUR_CHOICES[1:]]
+    values = _plain_values(source, others[0])[0] if others else np.full(geometry.faces.shape, UNCOLOURED)
+    geometry, refinement, more = refine_for_texture(source, geometry, budget)
+    values = values if refinement is None else values[refinement.parents]
+    sample_textures(source, refinement, values)
+    origin = Origin(source, "texture", choice, refinement, None, notes + more, texture_shapes(source))
+    return Surface.assemble(geometry, values, origin)
+
+
+def _choose(source: Source, field: str | None) -> tuple[str, tuple[str, ...]]:
+    choices = choices_of(source)
+    if field is not None:
+        if field not in choices:
+            raise InputError(f"There is no field {field!r}. The file has: {', '.join(choices) or 'none'}.")
+        return field, ()
+    blank = [name for name in choices if name in COLOUR_CHOICES[1:] and _is_one_grey(_stored_colours(source, name))]
+    colours = [name for name in choices if name in COLOUR_CHOICES and name not in blank]
+    painted_blank = [name for name in blank if name != "material"]
+    preferred = [source.preferred_field] if source.preferred_field in choices else []
+    choice = next(iter(preferred + colours + painted_blank + _measurements(source) + blank), "")
+    others = [name for name in choices if name not in (choice, f"vertex:{choice}", *blank)]
+    if not others or choice in colours:
+        return choice, ()
+    using = "The colours are all one grey. " if choice in blank else f"Using the field {choice!r}. " * bool(choice)
+    return choice, (f"{using}Choose with --field: {', '.join(others)}.",)
+
+
+def _measurements(source: Source) -> list[str]:
+    """The fields that are neither labels nor texture coordinates."""
+    fields = fields_of(source)
+    coordinates = [name for pair in ("st", "uv") if set(pair) <= set(fields) for name in pair]
+    measured = [name for name in fields if fields[name].values.dtype.kind == "f" or _MEASURED.search(name)]
+    return [name for name in measured if name not in coordinates]
+
+
+def _is_one_grey(colours: np.ndarray) -> bool:
+    """Programs write such colours where a mesh has none."""
+    return bool((colours == colours.flat[0]).all())
+
+
+def _stored_colours(source: Source, choice: str) -> np.ndarray:
+    stored = {"face": source.face_colours, "vertex": source.vertex_colours}.get(choice)
+    stored = _material_colours(source) if stored is None else stored
+    assert stored is not None
+    return stored
+
+
+def _plain_values(source: Source, choice: str) -> tuple[np.ndarray, np.ndarray | None]:
+    """Per triangle, and per vertex if that is where they are stored."""
+    if choice in COLOUR_CHOICES:
+        stored = _stored_colours(source, choice)
+        values, on_vertices = to_unit(stored), choice == "vertex"
+    else:
+        stored, on_vertices = fields_of(source)[choice]
+        with np.errstate(invalid="ignore"):
+            values = stored.astype(np.float64)
+    if stored.dtype.kind == "f":
+        values[~(np.abs(values) < LARGEST_NUMBER)] = np.nan
+    values = np.ascontiguousarray(values)
+    if not on_vertices:
+        return values, None
+    return corner_means(values.reshape(len(values), -1), source.triangles).reshape(-1, *values.shape[1:]), values
+
+
+def _material_colours(source: Source) -> np.ndarray | None:
+    if source.material_numbers is None:
+        return None
+    colours = [material.colour for material in source.materials] + [None]
+    # A texture's own material colour is only a stand-in for it.
+    plain = np.array([colour is not None for colour in colours])[source.material_numbers]
+    for triangles in source.textured_triangles.values():
+        plain[triangles] = False
+    if not plain.any():
+        return None
+    return np.array([colour or (UNCOLOURED,) * 3 for colour in colours])[source.material_numbers]

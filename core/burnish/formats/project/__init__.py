@@ -1,0 +1,1 @@
+"""The `.burnish` project file. `docs/project-file.md` describes it."""

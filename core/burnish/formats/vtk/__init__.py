@@ -1,0 +1,1 @@
+"""VTK, VTP and VTU."""

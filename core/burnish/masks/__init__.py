@@ -1,0 +1,1 @@
+"""Choosing what is missing, on triangles and on texels."""

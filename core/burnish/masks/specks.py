@@ -1,0 +1,75 @@
+"""Find isolated outliers, such as glints and dead samples."""
+
+import numpy as np
+
+from burnish.compiled import kernel
+from burnish.mesh.surface import Surface
+from burnish.noise.smoothing import as_lanes, closed_neighbours, diffuse
+from burnish.solver.units import centre_of
+
+LARGEST_SPECK = 16  # triangles: a few pixels, or the fan around a vertex
+SURROUNDINGS = 48  # triangles
+OVER_NOISE = 5.5  # standard deviations
+OVER_SURROUNDINGS = 3.5  # times the deviation that 85% of them stay within
+FAINTEST = 0.08  # of the value range
+
+
+def find_specks(surface: Surface, missing: np.ndarray, noise: float) -> np.ndarray:
+    """Small groups of known triangles that stand out from the `noise` and from the detail around them."""
+    mesh = surface.geometry.mesh
+    gaps, values = missing[mesh.triangles], surface.required_values().reshape(len(missing), -1)[mesh.triangles]
+    lanes = as_lanes(np.clip(np.where(gaps[:, None], 0, (values - centre_of(surface)) / surface.value_range), -9, 9))
+    neighbours = closed_neighbours(mesh.neighbours, gaps)
+    specks = np.zeros(len(missing), bool)
+    least = max(OVER_NOISE * noise, FAINTEST)
+    specks[mesh.triangles] = _specks(lanes, diffuse(lanes, neighbours, 40), neighbours.astype(np.int32), least)
+    return specks
+
+
+@kernel
+def _apart(values: np.ndarray, cell: int, colours: np.ndarray, colour: int) -> float:
+    largest = 0.0
+    for channel in range(3):
+        largest = max(largest, abs(values[cell, channel] - colours[colour, channel]))
+    return largest
+
+
+@kernel
+def _specks(values: np.ndarray, smooth: np.ndarray, neighbours: np.ndarray, least: float) -> np.ndarray:
+    specks, marks = np.zeros(len(values), np.bool_), np.full(len(values), -1, np.int32)
+    queue = np.empty(LARGEST_SPECK + SURROUNDINGS + 3, np.int32)
+    for seed in range(len(values)):
+        height = _apart(values, seed, smooth, seed)
+        if height < 0.6 * least or specks[seed]:
+            continue
+        # First the group that is nearer to the seed's colour than to the background, then what surrounds it.
+        marks[seed], queue[0], tail, size = seed, seed, 1, 0
+        for limit in (LARGEST_SPECK + 1, LARGEST_SPECK + SURROUNDINGS):
+            head = 0
+            while head < tail < limit and size <= LARGEST_SPECK:
+                for other in neighbours[queue[head]]:
+                    if marks[other] != seed and (
+                        size > 0 or _apart(values, other, values, seed) < _apart(values, other, smooth, seed)
+                    ):
+                        marks[other], queue[tail] = seed, other
+                        tail += 1
+                head += 1
+            size = size or tail
+        if size <= LARGEST_SPECK and tail >= 3 * size + 3 and _stands_out(values, seed, queue[size:tail], least):
+            for place in range(size):
+                specks[queue[place]] = True
+    return specks
+
+
+@kernel
+def _stands_out(values: np.ndarray, seed: int, around: np.ndarray, least: float) -> bool:
+    usual, sorted_values = np.zeros((1, 3), np.float32), np.empty(len(around))
+    for channel in range(3):
+        for place, cell in enumerate(around):
+            sorted_values[place] = values[cell, channel]
+        sorted_values.sort()
+        usual[0, channel] = sorted_values[len(around) // 2]
+    height, lively = _apart(values, seed, usual, 0), 0
+    for cell in around:
+        lively += _apart(values, cell, usual, 0) > height / OVER_SURROUNDINGS
+    return height > least and lively <= 0.15 * len(around)

@@ -1,0 +1,1 @@
+"""Measuring the noise, choosing the alphas from it, and the pilot filters."""

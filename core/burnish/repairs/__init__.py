@@ -1,0 +1,1 @@
+"""Each repair, and the recipe that runs them in order."""
