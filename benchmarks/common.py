@@ -1,7 +1,12 @@
 """What the benchmarks share: the real scans, timing, and Markdown tables."""
 
 import argparse
+import json
+import os
 import platform
+import shutil
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -11,6 +16,7 @@ import burnish
 from burnish.compiled import thread_count
 from burnish.mesh.adjacency import spread
 
+PROGRAM = [sys.executable, "-m", "burnish_app"]
 SCANS = {
     "peach": "scans/ycb_peach/textured.obj",
     "cracker box": "scans/ycb_cracker_box/textured.obj",
@@ -71,6 +77,31 @@ def round_holes(surface, share, width, seed=0):
             taken[holes[-1]] = True
             covered += area
     return taken, holes
+
+
+def verdict(met):
+    return "met" if met else "**missed**"
+
+
+def run_measured(*arguments):
+    """Seconds and peak megabytes of a command, started by a small process so that it inherits no peak."""
+    launcher = (
+        "import resource, subprocess, sys, time; t = time.perf_counter();"
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+        "print(time.perf_counter() - t, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-c", launcher, *PROGRAM, *map(str, arguments)]
+    seconds, peak = map(float, subprocess.check_output(command).split())
+    return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def in_window(part, path, folder):
+    """What that part of `window.py` measures, on a virtual screen."""
+    command = [sys.executable, Path(__file__).with_name("window.py"), part, path, folder]
+    if shutil.which("xvfb-run"):
+        command = ["xvfb-run", "-a", "-s", "-screen 0 1440x900x24", *command]
+    settings = {"XDG_CONFIG_HOME": str(folder), "XDG_DATA_HOME": str(folder), "BURNISH_RENDERER": "software"}
+    return json.loads(subprocess.check_output(command, env=os.environ | settings))
 
 
 def machine():

@@ -14,7 +14,7 @@ from burnish.settings import Settings
 from burnish.solver.units import in_units
 from burnish_app.view import figure
 from burnish_app.view.captions import INPUT_TITLE, TITLES, alpha_caption, score_caption
-from burnish_app.view.palette import tinted, value_scale
+from burnish_app.view.painting import Look, Shown
 from common import table
 
 SEEDS = 5
@@ -71,11 +71,12 @@ def ranking(scores):
 
 def at_best_alphas(case, sample, path):
     """The table, and a figure at `path`."""
-    surface, scale = sample.surface, value_scale(sample.surface)
+    surface = sample.surface
     mask = np.zeros(len(surface.faces), bool) if sample.mask is None else sample.mask
-    panels, rows, values, ours = [figure.Panel(tinted(scale.colours(surface.values), mask), INPUT_TITLE)], [], {}, {}
+    panels, rows, values, ours = [figure.Panel(Shown(surface.values, marked=mask), Look(), INPUT_TITLE)], [], {}, {}
     for method, published in case.published.items():
-        result = Denoiser(surface).best(Settings(method), sample.reference, mask, case.radius, case.window)
+        denoiser = Denoiser(surface)
+        result = denoiser.solve(denoiser.best(Settings(method), sample.reference, mask, case.radius, case.window), mask)
         values[method], ours[method] = result.values, case.mssim(sample, result.values)
         psnr, settings = (
             burnish.psnr(surface, result.values, sample.reference),
@@ -84,9 +85,9 @@ def at_best_alphas(case, sample, path):
         alphas = [f"{alpha:.3g}" if alpha else "" for alpha in (settings.alpha1, settings.alpha0)]
         rows.append([f"`{method}`", *alphas, f"{published:.5f}", f"{ours[method]:.4f}", f"{psnr:.2f}"])
         caption = f"{alpha_caption(settings)}\n{score_caption((ours[method], psnr))}"
-        panels.append(figure.Panel(scale.colours(result.values), TITLES[method], caption))
+        panels.append(figure.Panel(Shown(result.values), Look(), TITLES[method], caption))
     framing = figure.automatic_framing(surface, values["tv"], values["tgv"])
-    figure.save_figure(path, figure.draw_figure(surface, panels, framing, scale, 800))
+    figure.save_figure(path, figure.draw_figure(surface, panels, framing, 800))
     header = ["Model", "α1", "α0", "Paper's MSSIM", "Ours", "PSNR in dB"]
     return f"{table(header, rows)}\nThe paper: {ranking(case.published)}. Ours: {ranking(ours)}.\n"
 

@@ -1,10 +1,6 @@
 """Print the table of speed and memory targets with the figures measured here."""
 
-import json
-import os
-import shutil
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -17,14 +13,27 @@ from burnish.mesh.adjacency import spread
 from burnish.repairs.denoising import Denoiser
 from burnish.samples import add_noise
 from burnish.settings import Settings
-from common import SCANS, distance, machine, parser, quickest, round_holes, scan, table, timed
+from common import (
+    PROGRAM,
+    SCANS,
+    distance,
+    in_window,
+    machine,
+    parser,
+    quickest,
+    round_holes,
+    run_measured,
+    scan,
+    table,
+    timed,
+    verdict,
+)
 
 SIZE = 390_000
 NOISE = 0.05
 ALPHAS = {"weak": (0.02, 0.02), "strong": (0.15, 0.3)}
 USUAL = Settings("tgv", 0.05, 0.06)
 CONVERGED = 1e-4
-PROGRAM = [sys.executable, "-m", "burnish_app"]
 
 
 class Case:
@@ -45,10 +54,6 @@ class Case:
         if alphas not in self._exact:
             self._exact[alphas] = burnish.denoise(self.surface, "tgv", *alphas, tolerance=CONVERGED).values
         return self._exact[alphas]
-
-
-def verdict(met):
-    return "met" if met else "**missed**"
 
 
 def each(cases):
@@ -123,18 +128,6 @@ def holes(data, cases):
         yield f"10% masked: {label}", "3× cold", figure, verdict(ratio <= 3 and worst <= 2e-3)
 
 
-def run_measured(*arguments):
-    """Seconds and peak megabytes of a command, started by a small process so that it inherits no peak."""
-    launcher = (
-        "import resource, subprocess, sys, time; t = time.perf_counter();"
-        "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
-        "print(time.perf_counter() - t, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    command = [sys.executable, "-c", launcher, *PROGRAM, *map(str, arguments)]
-    seconds, peak = map(float, subprocess.check_output(command).split())
-    return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
-
-
 def memory(data, cases):
     with tempfile.TemporaryDirectory() as folder:
         noisy, output = Path(folder, "noisy.ply"), Path(folder, "out.ply")
@@ -156,11 +149,7 @@ def memory(data, cases):
 def window(data, cases):
     with tempfile.TemporaryDirectory() as folder:
         burnish.save(Path(folder, "noisy.ply"), cases[0].surface)
-        command = [sys.executable, Path(__file__).with_name("window.py"), data / SCANS["peach"], folder]
-        if shutil.which("xvfb-run"):
-            command = ["xvfb-run", "-a", "-s", "-screen 0 1440x900x24", *command]
-        settings = {"XDG_CONFIG_HOME": folder, "XDG_DATA_HOME": folder, "BURNISH_RENDERER": "software"}
-        found = json.loads(subprocess.check_output(command, env=os.environ | settings))
+        found = in_window("triangles", data / SCANS["peach"], folder)
     yield "Longest stall of the GUI thread", "100 ms", f"{1000 * found['stall']:.0f} ms", verdict(found["stall"] <= 0.1)
     rates = ", ".join(f"{name} {rate:.0f}" for name, rate in found["rates"].items())
     yield "Frames a second, in software", "5", rates, verdict(min(found["rates"].values()) >= 5)

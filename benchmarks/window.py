@@ -1,4 +1,4 @@
-"""The window's part of `speed.py`, which runs it on a virtual screen: SCAN FOLDER, with noisy.ply in FOLDER."""
+"""The window's figures, which other benchmarks take on a virtual screen: PART FILE FOLDER."""
 
 import json
 import subprocess
@@ -14,7 +14,7 @@ from burnish_app.window.artist import Artist
 from burnish_app.window.start import SWITCH_INTERVAL
 
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "window"))
-from driver import CONTROL, LEFT, Driver
+from driver import CONTROL, LEFT, Driver, wait_until
 
 FRAMES = 20
 
@@ -86,9 +86,47 @@ def idle_share(seconds=4):
     return (time.process_time() - before) / seconds
 
 
-def main(scan, folder):
-    application = QApplication([])
-    sys.setswitchinterval(SWITCH_INTERVAL)
+def frame_rates(user):
+    moves = {"orbit": (Qt.Key.Key_Escape, True), "paint": (Qt.Key.Key_B, True), "lens": (Qt.Key.Key_L, False)}
+    return {name: frame_rate(user, *move) for name, move in moves.items()}
+
+
+def time_to_new_values(user, factor):
+    """Until every tile under the lens, and then in view, has values for a new α1."""
+    focus, engine, times = user.canvas.focus(), user.window.engine, []
+    alpha1, alpha0 = user.document.alphas("tgv")
+    old, started = engine.outputs["tgv"].values.replaced, time.perf_counter()
+    user.document.set_alphas("slider", {"tgv": (factor * alpha1, alpha0)})
+    for tiles in (focus.lenses.tolist(), focus.view.tolist()):
+        wait_until(lambda tiles=tiles: all(engine.outputs["tgv"].values.replaced[t] is not old[t] for t in tiles))
+        times.append(time.perf_counter() - started)
+    user.settle()
+    return times
+
+
+def textures(scan, folder):
+    user = Driver(resize=False)
+    user.window.files.begin(None)
+    user.settle()
+    heartbeat = Heartbeat()
+    user.open(scan)
+    user.key(Qt.Key.Key_L)
+    user.drag(user.spot(user.canvas.camera.focus) + QPoint(20, 30))
+    found = dict(
+        zip(
+            ("lens", "view"),
+            map(max, zip(*(time_to_new_values(user, f) for f in (1.25, 0.7)), strict=True)),
+            strict=True,
+        )
+    )
+    found["stall"] = heartbeat.stop()
+    user.document.edit("no lens", lenses=(), fill_only=True)
+    found["rates"] = frame_rates(user)
+    user.close()
+    return found
+
+
+def triangles(scan, folder):
     found = {"start": min(time_to_screen() for _ in range(3))}
     user = Driver(resize=False)
     user.window.files.begin(None)
@@ -104,14 +142,14 @@ def main(scan, folder):
     user.settle()
     assert (folder / "exported.ply").is_file()
     found["stall"] = heartbeat.stop()
-    moves = {"orbit": (Qt.Key.Key_Escape, True), "paint": (Qt.Key.Key_B, True), "lens": (Qt.Key.Key_L, False)}
-    found["rates"] = {name: frame_rate(user, *move) for name, move in moves.items()}
+    found["rates"] = frame_rates(user)
     idle_share(6)  # the recovery copy of the stroke is written meanwhile
     found["idle"] = idle_share()
     user.close()
-    application.quit()
-    print(json.dumps(found))
+    return found
 
 
 if __name__ == "__main__":
-    main(*map(Path, sys.argv[1:]))
+    application = QApplication([])
+    sys.setswitchinterval(SWITCH_INTERVAL)
+    print(json.dumps({"triangles": triangles, "textures": textures}[sys.argv[1]](*map(Path, sys.argv[2:]))))

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from burnish import BurnishError, Surface, denoise, load, save
-from burnish.formats import load_project, resampled
+from burnish.formats import load_project
 from burnish.formats.masks import load_mask, save_mask
-from burnish.formats.project.document import Project
+from burnish.formats.project.model import Project
 from burnish.masks import triangles as selection
 from meshes import curved, disc, grid, picture
 from textured import write_textured
@@ -44,13 +44,13 @@ def test_grow_shrink_and_select_by_colour():
     assert np.array_equal(dark, (x < 0.2) | (x > 0.8))
     left = selection.connected_part(surface, dark, 0)
     assert np.array_equal(left, x < 0.2)
-    assert np.array_equal(selection.grow(surface, left), x < 0.3)
-    assert np.array_equal(selection.shrink(surface, left), x < 0.1)
+    assert np.array_equal(selection.grown(surface, left, 1), x < 0.3)
+    assert np.array_equal(selection.grown(surface, left, -1), x < 0.1)
 
 
 def test_the_mask_carries_over_to_another_budget(tmp_path):
     coarse = load_project(write_textured(tmp_path), faces=1000).surface
-    fine = resampled(Project(coarse, disc(coarse, (0.5, 0.5), 0.25)), None, 9000)
+    fine = Project.of(coarse, mask=disc(coarse, (0.5, 0.5), 0.25)).on_triangles(faces=9000)
     assert len(fine.mask) > 8900
     assert (
         fine.mask[disc(fine.surface, (0.5, 0.5), 0.21)].all()

@@ -138,4 +138,4 @@ def test_a_clear_shell_does_not_hide_the_scan(tmp_path, opacity, seen):
     shell = "v 0 0 0.01\nv 1 0 0.01\nv 1 1 0.01\nusemtl amber\nf 5 6 7\n"
     (tmp_path / "a.obj").write_text(f"mtllib a.mtl\n{CORNERS}usemtl scan\nf 1/1 2/1 3/1\n{shell}")
     surface = load(tmp_path / "a.obj", faces=0)
-    assert Sight(drawn_geometry(surface), home_camera(surface, (50, 50)), (50, 50)).visible().tolist() == seen
+    assert Sight(drawn_geometry(surface), home_camera(surface, (50, 50)), (50, 50)).visible.tolist() == seen

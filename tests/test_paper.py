@@ -140,7 +140,8 @@ def test_case_1_reaches_the_published_mssim(method, alpha1, alpha0, published):
 @pytest.mark.parametrize("method", ["tv", "tgv", "lap-tgv"])
 def test_the_search_beats_a_grid_of_alphas(method):
     noisy, clean = picture(*curved(14)), picture(*curved(14), noise=0).values
-    best = Denoiser(noisy).best(Settings(method, 0.01, 0.01), clean)
+    denoiser = Denoiser(noisy)
+    best = denoiser.solve(denoiser.best(Settings(method, 0.01, 0.01), clean))
     tried = [denoise(noisy, method, a1, a0).values for a1 in (0.02, 0.05, 0.12) for a0 in (0.03, 0.1, 0.3)]
     assert mssim(noisy, best.values, clean) > max(mssim(noisy, values, clean) for values in tried) - 5e-4
 

@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 
 from burnish import BurnishError, load
 from burnish.formats import load_project
-from burnish.formats.project.document import Project, save_project
+from burnish.formats.project.document import save_project
+from burnish.formats.project.model import Project
+from burnish.repairs.recipe import Recipe
 from burnish.settings import Settings
 from burnish_app.document.state import restore
 from meshes import disc
@@ -23,7 +25,13 @@ def test_a_project_opens_whole_with_the_original_gone(tmp_path):
     (tmp_path / "scan").mkdir()
     surface = load(write_textured(tmp_path / "scan"), faces=700)
     settings = (Settings("tgv", 0.1, 0.2, fill_only=True), Settings("tv"))
-    project = Project(surface, disc(surface, (0.5, 0.5), 0.2), settings, surface.values / 2, {"panels": ["tv", "tgv"]})
+    project = Project(
+        surface,
+        Recipe(disc(surface, (0.5, 0.5), 0.2), settings[0]),
+        settings[1:],
+        surface.values / 2,
+        {"panels": ["tv", "tgv"]},
+    )
     save_project(tmp_path / "work.burnish", project)
     shutil.rmtree(tmp_path / "scan")
     again = load_project(tmp_path / "work.burnish")
@@ -37,7 +45,7 @@ def test_a_project_opens_whole_with_the_original_gone(tmp_path):
 def test_version_1_keeps_opening():
     from burnish.formats.common.texturing import texture_pixels
 
-    project = load_project(VERSION_1)
+    project = load_project(VERSION_1, texels=True)
     state, camera = restore(project)
     assert (len(project.surface.faces), len(project.surface.source.triangles), project.mask.sum()) == (
         288,
@@ -48,7 +56,7 @@ def test_version_1_keeps_opening():
     np.testing.assert_allclose(project.surface.values[:, :2], project.surface.geometry.centroids[:, :2], atol=0.01)
     assert (state.methods, state.fill_only, state.alphas["tgv"]) == (("lap-tgv", "tgv"), True, (0.04, 0.08))
     assert (state.lenses[0].zoom, state.lenses[0].point, camera.radius) == (6, (0.25, 0.5, 0), 0.75)
-    assert state.profile.triangles.tolist() == [0, 1] and state.reference.shape == (288, 3)
+    assert state.profile.cells.tolist() == [0, 1] and state.reference.shape == (288, 3)
 
 
 def rewritten(folder, change=lambda document: None, members=()):
@@ -64,7 +72,7 @@ def rewritten(folder, change=lambda document: None, members=()):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda d: d.update(version=2, source="of a new kind"), "newer Burnish"),
+        (lambda d: d.update(version=99, source="of a new kind"), "newer Burnish"),
         (lambda d: d.pop("mask"), "damaged"),
         (lambda d: d.update(mask=d["source"]["material_numbers"]), "mask has the shape"),
         (lambda d: d["refined"].update(parents=d["source"]["material_numbers"]), "damaged"),

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
@@ -53,7 +53,8 @@ def _entered(inner: _Stage | None) -> Iterator[None]:
     try:
         yield
     finally:
-        _stage.reset(token)
+        with suppress(ValueError):  # an abandoned generator is closed in whatever context collects it
+            _stage.reset(token)
 
 
 def watched(progress: ProgressCallback | None) -> Any:
@@ -88,8 +89,8 @@ def checkpoint(fraction: float = 0.0) -> None:
         raise CancelledError("Stopped, as asked.")
 
 
-def counted(items: Sequence[Item]) -> Iterator[Item]:
+def checked(items: Iterable[Item]) -> Iterator[Item]:
     """The items, with a checkpoint before each."""
-    for index, item in enumerate(items):
-        checkpoint(index / len(items))
+    for item in items:
+        checkpoint()
         yield item

@@ -40,7 +40,7 @@ class Driver:
 
     def settle(self):
         QApplication.processEvents()
-        wait_until(lambda: not self.window.worker.busy)
+        wait_until(lambda: not self.window.workers.busy)
         QApplication.processEvents()
 
     def open(self, path):

@@ -154,7 +154,7 @@ def test_flip_removed_and_edges(user, sheet):
     wait_until(lambda: not user.window.scene.flipped)
     assert np.array_equal(user.panels()[2], plain[2])
     user.key(Qt.Key.Key_D)
-    assert user.window.scene.colours(2).mean() == pytest.approx(127.5, abs=2)
+    assert user.window.scene.paint(2).triangles.mean() == pytest.approx(127.5, abs=2)
     user.key(Qt.Key.Key_D)
     user.key(Qt.Key.Key_T)
     assert user.panels()[2].mean() < plain[2].mean() - 1

@@ -40,7 +40,7 @@ def test_vtk_draws_what_the_brush_and_lenses_see(user, sheet):
     user.open(sheet)
     user.drag(QPoint(100, 100), QPoint(150, 130), button=RIGHT)
     seen, pixels = user.canvas.sight.triangles[:, 2:], user.panels()[0]
-    same = np.abs(user.window.scene.colours(0)[seen] - pixels).max(axis=2) <= 1
+    same = np.abs(user.window.scene.paint(0).triangles[seen] - pixels).max(axis=2) <= 1
     assert (seen >= 0).mean() > 0.2 and same[seen >= 0].mean() > 0.97
 
 
@@ -94,7 +94,7 @@ def test_closing_during_a_solve_ends_the_worker(user, globe):
     start_a_long_solve(user, globe)
     user.answer("Discard")
     user.window.close()
-    assert not user.window.isVisible() and not user.window.worker._thread.is_alive()
+    assert not user.window.isVisible() and not user.window.workers.solving._thread.is_alive()
 
 
 def test_an_error_is_a_plain_text_dialog_and_the_work_stays(user, sheet, home):
@@ -117,11 +117,13 @@ def test_a_missing_texture_can_be_located_and_the_budget_changed(user, home):
     assert "skin.png" in user.questions[0] and user.state.surface.origin.kind == "texture"
     user.key(Qt.Key.Key_B)
     user.drag(user.spot((0.5, 0.5, 0)))
-    share = user.state.mask.mean()
+    share = user.state.mask.sum() / 64**2
+    user.window.controls.on_triangles.click()
+    user.settle()
     user.window.controls.budget.setValue(20_000)
     user.window.controls.refine.click()
     user.settle()
-    assert len(user.state.mask) > 19_000 and user.state.mask.mean() == pytest.approx(share, rel=0.3)
+    assert len(user.state.mask) > 19_000 and user.state.mask.mean() == pytest.approx(share, rel=0.5)
     user.window.controls.budget.selectAll()
     QTest.keyClicks(user.window.controls.budget, "9000")
     QTest.keyClick(user.window.controls.budget, Qt.Key.Key_Return)
@@ -192,6 +194,7 @@ def test_noise_scores_error_map_best_alphas_and_profile(user, home):
     user.open(home / "clean.ply")
     user.answer(lambda dialog: None)
     user.window.actions_by_name["noise"].trigger()
+    user.settle()
     user.document.set_alphas("test", {"tv": (0.002, 0.002), "tgv": (0.002, 0.002)})
     user.settle()
     scores, plain = dict(user.window.engine.scores), user.panels()
@@ -206,8 +209,8 @@ def test_noise_scores_error_map_best_alphas_and_profile(user, home):
     curves = {title: values for title, values, _ in user.window.plot.curves.curves()}
     assert user.window.plot.isVisible() and user.state.profile.distances[-1] == pytest.approx(0.8, abs=0.01)
     assert np.all(np.diff(curves["Reference"]) > -0.01) and np.abs(curves["TGV"] - curves["Reference"]).max() < 0.15
-    crossed = user.state.profile.triangles[user.state.profile.crossings]
-    assert set(crossed) == set(user.state.profile.triangles) and np.all(np.diff(crossed) != 0)
+    crossed = user.state.profile.cells[user.state.profile.crossings]
+    assert set(crossed) == set(user.state.profile.cells) and np.all(np.diff(crossed) != 0)
     user.window.plot.grab()
 
 

@@ -47,13 +47,11 @@ def compare(
 
     Alphas that are given apply to every panel.
     """
-    from burnish.formats.common.files import naming
-    from burnish.formats.reference import load_reference
-    from burnish.repairs.denoising import Denoiser
+    from burnish.toolkit import load_reference, naming, own_values, repairer_for
     from burnish_app.document.state import restore
     from burnish_app.view import figure
     from burnish_app.view.captions import TITLES
-    from burnish_app.view.palette import value_scale
+    from burnish_app.view.painting import Look
 
     figure.require_png(output)
     solving = options.Solving(**choices)
@@ -63,16 +61,15 @@ def compare(
     clean = project.reference if reference is None else load_reference(reference, surface, solving.field)
     results = []
     for method in methods or state.methods:
-        with naming(file), progress_bar(TITLES[method]) as progress:
-            results.append(Denoiser(surface).solve(solving.settings(project, method), project.mask, progress))
-    scale = value_scale(surface)
-    panels = [figure.captioned(surface, result, scale.colours, project.mask, clean) for result in (None, *results)]
+        with naming(file), progress_bar(TITLES[method]):
+            results.append(repairer_for(surface).run(solving.recipe(project, method)))
+    panels = [figure.captioned(surface, result, Look(), project.mask, clean) for result in (None, *results)]
     if camera is not None and state.lenses and lenses is None:
         framing = figure.trimmed(surface, figure.Framing(camera, figure.WINDOW_ASPECT, state.lenses))
     else:
-        first = results[0].values if len(results) > 1 else surface.required_values()
+        first = results[0].values if len(results) > 1 else own_values(surface)
         framing = figure.automatic_framing(
             surface, first, results[-1].values, 3 if lenses is None else lenses, zoom, camera
         )
-    figure.save_figure(output, figure.draw_figure(surface, panels, framing, scale, width))
+    figure.save_figure(output, figure.draw_figure(surface, panels, framing, width))
     say(f"Wrote {output}")

@@ -37,6 +37,9 @@ from burnish_app.cli.terminal import print_json, progress_bar, say
 )
 @click.option("--text", "--ascii", is_flag=True, help="Write a text PLY.")
 @click.option("--split-vertices", is_flag=True, help="Give each triangle its own vertices: flat colours, no texture.")
+@click.option(
+    "--textured", is_flag=True, help="Write a PLY as the scan's own mesh with its texture, not refined and coloured."
+)
 @options.overwrite
 @options.as_json
 def denoise(inputs: tuple[Path, ...], output: str, suffix: str | None, as_json: bool, **choices: Any) -> None:
@@ -69,8 +72,7 @@ def denoise(inputs: tuple[Path, ...], output: str, suffix: str | None, as_json: 
 
 def _targets(inputs: Sequence[Path], folder: Path, suffix: str | None) -> list[Path]:
     """A name for each input that no other has, on any file system."""
-    from burnish.formats import WRITERS, handler
-    from burnish.formats.common.pictures import PICTURE_SUFFIXES
+    from burnish.toolkit import PICTURE_SUFFIXES, WRITERS, handler
 
     if suffix:
         handler(Path(f"name.{suffix.lstrip('.')}"), WRITERS, "write")
@@ -102,48 +104,75 @@ class Task:
         reference: Path | None,
         text: bool,
         split_vertices: bool,
+        textured: bool,
         overwrite: bool,
         **solving: Any,
     ) -> None:
         self._inputs, self._method, self._reference, self._overwrite = inputs, method, reference, overwrite
-        self._writing = {"text": text, "split_vertices": split_vertices}
+        self._writing = text, split_vertices, textured
         self._solving = options.Solving(**solving)
 
     def run(self, path: Path, target: Path) -> dict[str, Any]:
-        from burnish.formats import require_writable, save
-        from burnish.formats.common.files import naming, same_file
-        from burnish.formats.project.document import SUFFIX, save_project
-        from burnish.formats.reference import load_reference
-        from burnish.repairs.denoising import Denoiser
+        from burnish.toolkit import (
+            PICTURE_SUFFIXES,
+            SUFFIX,
+            Export,
+            load_reference,
+            naming,
+            repairer_for,
+            require_writable,
+            same_file,
+            save_project,
+            stage,
+            write_export,
+        )
 
         started = time.perf_counter()
         require_writable(target)
         options.protect(target, [other for other in self._inputs if not same_file(other, path)], False)
-        project = self._solving.open(path)
-        surface = project.surface
-        options.protect(target, [*surface.source.files, self._solving.mask, self._reference], self._overwrite)
-        require_writable(target, surface)
-        for note in surface.notes:
-            say(f"{path.name}: {note}")
-        settings = self._solving.settings(project, self._method)
-        reference = None if self._reference is None else load_reference(self._reference, surface, self._solving.field)
-        with naming(path), progress_bar(path.name) as progress:
-            if reference is None:
-                result = Denoiser(surface).solve(settings, project.mask, progress)
-            else:
-                result = Denoiser(surface).best(settings, reference, project.mask, progress=progress)
-        if target.suffix.lower() == SUFFIX:
-            others = tuple(other for other in project.settings if other.method != settings.method)
-            reference = project.reference if reference is None else reference
-            save_project(target, replace(project, settings=(result.settings, *others), reference=reference))
-        else:
-            save(target, surface, result, **self._writing)
+        with progress_bar(path.name):
+            with stage(0, 0.1):
+                project = self._solving.open(path)
+            surface = project.surface
+            options.protect(target, [*surface.source.files, self._solving.mask, self._reference], self._overwrite)
+            require_writable(target, surface)
+            for note in surface.notes:
+                say(f"{path.name}: {note}")
+            recipe, repairer, reference = (
+                self._solving.recipe(project, self._method),
+                repairer_for(surface),
+                project.reference,
+            )
+            if self._reference is not None:
+                with stage(0.1, 0.1):
+                    reference = load_reference(self._reference, surface, self._solving.field)
+                    with naming(path):
+                        recipe = repairer.best(recipe, reference)
+            with naming(path), stage(0.1, 0.9):
+                result = repairer.run(recipe)
+            del repairer
+            export = Export(surface, result, *self._writing)
+            with stage(0.9, 1):
+                if target.suffix.lower() == SUFFIX:
+                    others = tuple(other for other in project.settings if other.method != result.settings.method)
+                    recipe, written = replace(recipe, settings=result.settings), [target]
+                    save_project(target, replace(project, recipe=recipe, other_settings=others, reference=reference))
+                else:
+                    written = write_export(target, export)
         for note in result.notes:
             say(f"{path.name}: {note}")
         if result.status != "converged":
             say(f"Warning: the iteration limit was reached, about {result.distance:.1g} from the exact result.")
         seconds = time.perf_counter() - started
-        say(f"Wrote {target}: {len(surface.faces):,} triangles, {result.settings.describe()}, {seconds:.1f} s")
+        counts = export.counts()
+        size = (
+            "the texture alone"
+            if written[-1].suffix.lower() in PICTURE_SUFFIXES
+            else f"{counts['triangles']:,} triangles"
+        )
+        size = f"{surface.raster.width} × {surface.raster.height} pixels" if surface.raster else size
+        names = ", ".join(map(str, written[::-1][:3])) + ", …" * (len(written) > 3)
+        say(f"Wrote {names}: {size}, {result.settings.describe()}, {seconds:.1f} s")
         return {
             "input": str(path),
             "output": str(target),
@@ -151,8 +180,8 @@ class Task:
             "status": result.status,
             "iterations": result.iterations,
             "distance": result.distance,
-            "triangles": len(surface.faces),
-            "masked_faces": int(result.mask.sum()),
+            **counts,
+            "files": [str(file) for file in written],
             "seconds": round(seconds, 3),
             "notes": [*surface.notes, *result.notes],
         }

@@ -15,17 +15,13 @@ from burnish_app.cli.terminal import print_json, print_table
 @options.as_json
 def info(file: Path, field: str | None, as_json: bool) -> None:
     """Say what FILE holds."""
-    import numpy as np
-
-    from burnish.formats import load_project
-    from burnish.formats.common.fields import choices_of
-    from burnish.formats.common.texturing import MORE_DETAIL
-    from burnish.formats.project.document import SUFFIX
+    from burnish.toolkit import MORE_DETAIL, SUFFIX, Export, TexelSurface, choices_of, load_project, masks, page_names
 
     is_project = file.suffix.lower() == SUFFIX
-    project = load_project(file, field, None if is_project else 0)
+    project = load_project(file, field, texels=True)
     surface, source, mesh = project.surface, project.surface.source, project.surface.geometry.mesh
-    unset = False if surface.values is None else np.isnan(surface.values).reshape(len(project.mask), -1).any(axis=1)
+    export = Export(surface, None)
+    export.mask = project.mask if surface.values is None else masks.union(project.mask, masks.unset(surface))
     facts: dict[str, Any] = {
         "file": str(file),
         "triangles": len(source.triangles),
@@ -33,15 +29,20 @@ def info(file: Path, field: str | None, as_json: bool) -> None:
         "values": surface.origin.kind,
         "field": surface.origin.field,
         "fields": choices_of(source),
-        "masked_faces": int(np.count_nonzero(project.mask | unset)),
+        **{name: count for name, count in export.counts().items() if name.startswith("masked")},
         "pieces": mesh.pieces[1],
         "worked_around": mesh.repairs.describe(),
         "notes": [note for note in surface.notes if is_project or not note.startswith(MORE_DETAIL)],
     }
     if surface.origin.refinement is not None:
         facts["refined_triangles"] = len(surface.faces)
-    if source.raster is not None:
-        facts |= {"height": source.raster.height, "width": source.raster.width, "bits": source.raster.bits}
+    if (raster := source.raster) is not None:
+        facts |= {"triangles": 2 * raster.height * raster.width, "vertices": (raster.height + 1) * (raster.width + 1)}
+        facts |= {"fields": [surface.origin.field], "height": raster.height, "width": raster.width, "bits": raster.bits}
+    elif isinstance(surface, TexelSurface):
+        sizes = (f"{page.shape[1]} × {page.shape[0]}" for page in surface.texels.pages)
+        facts["textures"] = [f"{name}: {size}" for name, size in zip(page_names(source), sizes, strict=True)]
+        facts |= {"charts": int(surface.atlas.charts.numbers.max()) + 1, "used_texels": surface.atlas.used.sum()}
     if is_project:
         facts["settings"] = [vars(settings) if as_json else settings.describe() for settings in project.settings]
     if surface.values is None:
@@ -76,11 +77,14 @@ def score(
     result: Path, clean: Path, radius: int, window: str, field: str | None, faces: int | None, as_json: bool
 ) -> None:
     """MSSIM and PSNR of RESULT against CLEAN."""
+    import numpy as np
+
     from burnish import load, mssim, psnr
-    from burnish.formats.reference import load_reference
+    from burnish.toolkit import load_reference
 
     surface = load(result, field, faces)
     values, reference = surface.required_values(), load_reference(clean, surface, field)
+    assert isinstance(reference, np.ndarray)
     scores = {
         "mssim": mssim(surface, values, reference, radius, window),
         "psnr": psnr(surface, values, reference),

@@ -14,19 +14,27 @@ from burnish.settings import UNITS, Settings
 from burnish_app.cli.terminal import say
 
 if TYPE_CHECKING:
-    from burnish.formats.project.document import Project
-    from burnish.mesh.surface import Surface
+    from burnish.toolkit import Project, Recipe, Surface
 
 FILE = click.Path(path_type=Path, readable=False)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the outcome as JSON.")
 field = click.option("--field", metavar="NAME", help="The array, or the colours (texture, face, vertex), to use.")
-faces = click.option("--faces", type=int, metavar="N", help="Refine a textured mesh to N triangles; 0 for not at all.")
+faces = click.option(
+    "--faces",
+    type=int,
+    metavar="N",
+    help="Work on triangles, not texels: refine a textured mesh to N; 0 for not at all.",
+)
 overwrite = click.option("--overwrite", is_flag=True, help="Allow the output to replace an input file.")
 _SOLVING = (
     click.option("--alpha1", type=float, help="Strength. Chosen from the data if not given."),
     click.option("--alpha0", type=float, help="Stiffness of gradients. Chosen from the data if not given."),
     click.option("--units", type=click.Choice(UNITS), help="Of the alphas: relative (default), or the paper's."),
-    click.option("--mask", type=FILE, help="What is missing: a list of triangle numbers, or a picture for an image."),
+    click.option(
+        "--mask",
+        type=FILE,
+        help="What is missing: a picture in texture space, a folder of them, or a list of triangle numbers.",
+    ),
     click.option(
         "--mask-colour",
         "--mask-color",
@@ -85,41 +93,46 @@ class Solving:
             raise InputError(f"--mask-range must be between 0 and 1, not {self.mask_range}.")
 
     def open(self, path: Path) -> Project:
-        import numpy as np
+        from burnish.toolkit import load_project, masks, naming, repairer_for
+        from burnish_app.view.captions import cell_name
 
-        from burnish.formats import load_project
-        from burnish.formats.common.files import naming
-        from burnish.formats.masks import load_mask
-        from burnish.masks.triangles import similar
-        from burnish.repairs.denoising import Denoiser
-
-        project = load_project(path, self.field, self.faces)
+        project = load_project(path, self.field, self.faces, texels=True)
         project.surface.required_values()
-        mask = project.mask if self.mask is None else load_mask(self.mask, project.surface)
+        if self.mask is not None:
+            project = _with_mask_file(project, self.mask)
+        surface, mask = project.surface, project.mask
         if self.mask_colour is not None:
-            matching = similar(project.surface, _colour(self.mask_colour, project.surface), self.mask_range)
+            matching = masks.similar(surface, _colour(self.mask_colour, surface), self.mask_range)
             if not matching.any():
-                say(f"{path.name}: No triangle is within --mask-range of {self.mask_colour}.")
+                say(f"{path.name}: No {cell_name(surface)} is within --mask-range of {self.mask_colour}.")
             mask = mask | matching
         if self.specks:
             with naming(path):
-                mask = mask | Denoiser(project.surface).specks(mask)
-        if self.faces and project.surface.origin.refinement is None:
-            textured = project.surface.origin.kind == "texture"
+                mask = mask | repairer_for(surface).specks(mask)
+        if self.faces and surface.origin.refinement is None:
+            textured = surface.origin.kind == "texture"
             reason = "it has that many triangles already" if textured else "only a textured mesh is refined"
-            say(f"{path.name}: --faces changes nothing: {reason}.")
-        if self.fill_only and not mask.any() and not np.isnan(project.surface.required_values()).any():
+            say(f"{path.name}: --faces adds no triangles: {reason}.")
+        if self.fill_only and not mask.any() and not masks.unset(surface).any():
             say(f"{path.name}: Nothing is masked, so --fill-only changes nothing.")
-        return replace(project, mask=mask)
+        return project.with_mask(mask)
 
-    def settings(self, project: Project, method: str | None) -> Settings:
-        from burnish.solver.units import in_units
+    def recipe(self, project: Project, method: str | None) -> Recipe:
+        from burnish.toolkit import in_units
 
-        stored = project.settings_for(method)
+        recipe = project.recipe_for(method)
         if self.alpha1 is not None or self.alpha0 is not None or self.units:
-            stored = in_units(project.surface, stored, self.units or "relative")
+            recipe = replace(recipe, settings=in_units(project.surface, recipe.settings, self.units or "relative"))
         given = {name: getattr(self, name) for name in ("alpha1", "alpha0", "fill_only", "tolerance")}
-        return replace(stored, **{name: value for name, value in given.items() if value is not None})
+        return recipe.with_settings(**{name: value for name, value in given.items() if value is not None})
+
+
+def _with_mask_file(project: Project, path: Path) -> Project:
+    from burnish.toolkit import PICTURE_SUFFIXES, load_mask
+
+    if project.surface.raster is not None and not path.is_dir() and path.suffix.lower() not in PICTURE_SUFFIXES:
+        project = project.on_triangles()  # a list can name half a pixel
+    return project.with_mask(load_mask(path, project.surface))
 
 
 def _colour(text: str, surface: Surface) -> list[float]:
@@ -142,7 +155,7 @@ def _colour(text: str, surface: Surface) -> list[float]:
 
 
 def protect(output: Path, inputs: Iterable[Path | str | None], allowed: bool) -> None:
-    from burnish.formats.common.files import same_file
+    from burnish.toolkit import same_file
 
     if not allowed and any(same_file(output, name) for name in inputs if name):
         raise FileError(f"{output} is an input. Choose another name, or pass --overwrite to replace it.")

@@ -25,21 +25,19 @@ from burnish_app.cli.terminal import progress_bar, say
 @click.option("--mask", "mask_path", metavar="FILE", type=options.FILE, help="Write the sample's mask here too.")
 def sample(name: str | None, output: Path | None, seed: int, clean: bool, mask_path: Path | None) -> None:
     """Write the generated example NAME: vase (the default), square, ball, text, kernel-regular or kernel-irregular."""
-    from burnish.formats import save
-    from burnish.formats.masks import save_mask
-    from burnish.formats.project.document import SUFFIX, Project, save_project
-    from burnish.samples import DEFAULT, SAMPLES, make_sample
+    from burnish.toolkit import DEFAULT, SAMPLES, SUFFIX, Project, make_sample, save, save_mask, save_project
 
     if output is None:
         raise click.UsageError(f"Give a file to write with -o. The samples are {', '.join(SAMPLES)}.")
     try:
-        project = Project.of_sample(*make_sample(name or DEFAULT, seed))
+        made = make_sample(name or DEFAULT, seed)
     except InputError as error:
         raise click.UsageError(str(error)) from error
+    project = Project.of(*made)
     if output.suffix.lower() == SUFFIX and not clean:
         save_project(output, project)
     else:
-        save(output, project.surface, project.reference if clean else None)
+        save(output, project.surface, made.reference if clean else None)
     say(f"Wrote {output}")
     if mask_path is not None:
         save_mask(mask_path, project.surface, project.mask)
@@ -47,12 +45,12 @@ def sample(name: str | None, output: Path | None, seed: int, clean: bool, mask_p
 
 
 def denoise_sample() -> None:
-    from burnish import denoise, psnr, save
-    from burnish.samples import make_sample
+    from burnish import psnr, save
+    from burnish.toolkit import Project, make_sample, repairer_for
 
     surface, reference, _ = make_sample()
-    with progress_bar("Denoising the sample") as progress:
-        result = denoise(surface, progress=progress)
+    with progress_bar("Denoising the sample"):
+        result = repairer_for(surface).run(Project.of(surface).recipe)
     path = Path.cwd() / "burnish-sample.ply"
     if path.exists() or not os.access(path.parent, os.W_OK):
         path = Path(tempfile.mkdtemp(prefix="burnish-"), path.name)

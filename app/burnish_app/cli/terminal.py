@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from burnish.progress import Progress, ProgressCallback
+    from burnish.toolkit import Progress
 
 
 def printable(text: str) -> str:
@@ -23,7 +23,7 @@ def printable(text: str) -> str:
 
 
 def say(text: str) -> None:
-    click.echo(printable(text), err=True)
+    print(printable(text), file=sys.stderr)  # a progress bar takes this stream over, and keeps the lines above itself
 
 
 def print_json(value: Any) -> None:
@@ -46,11 +46,13 @@ def print_table(rows: dict[str, Any]) -> None:
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[ProgressCallback]:
+def progress_bar(title: str) -> Iterator[None]:
+    """Whatever the library does inside reports here."""
     from rich import progress as bars
     from rich.console import Console
 
     from burnish.compiled import watch_compilation
+    from burnish.toolkit import watched
 
     columns = (
         bars.TextColumn("{task.description}", markup=False),
@@ -59,15 +61,16 @@ def progress_bar(title: str) -> Iterator[ProgressCallback]:
         bars.TimeElapsedColumn(),
         bars.TextColumn("{task.fields[detail]}"),
     )
-    with bars.Progress(*columns, console=Console(stderr=True)) as bar:
+    with bars.Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=5) as bar:
         task = bar.add_task(printable(title), total=1.0, detail="")
 
         def report(step: Progress) -> None:
-            bar.update(task, completed=min(step.fraction, 0.99), detail=f"iteration {step.iteration}")
+            bar.update(task, completed=min(step.fraction, 0.99), detail="")
 
         unwatch = watch_compilation(lambda: bar.update(task, detail="compiling (first run only)"))
         try:
-            yield report
+            with watched(report):
+                yield
             bar.update(task, completed=1.0)
         finally:
             unwatch()

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
-from burnish.formats.project.document import Project
-from burnish.settings import Settings
+from burnish.toolkit import Project, Recipe
 from burnish_app.document.state import Alphas, State, describe_view
 from burnish_app.view.camera import Camera
 
@@ -67,7 +66,7 @@ class Document(QObject):
 
     def edit(self, label: str, gesture: object = None, **changes: Any) -> None:
         """Edits with the same `gesture`, until `end_gesture`, are one step of undo."""
-        step = Step(label, replace(self.state, **changes))
+        step = Step(label, self.state.changed(**changes))
         merges = gesture is not None and gesture == self._gesture
         self._steps = [*self._steps[: self._position + (not merges)], step][-MOST_STEPS:]
         self._position, self._gesture = len(self._steps) - 1, gesture
@@ -111,9 +110,9 @@ class Document(QObject):
         """None while the automatic choice is still being made."""
         return self.state.alphas.get(method) or self._automatic.get((id(self.state.surface), method))
 
-    def settings(self, method: str) -> Settings:
+    def recipe(self, method: str) -> Recipe:
         alpha1, alpha0 = self.alphas(method) or (None, None)
-        return Settings(method, alpha1, alpha0, "relative", self.state.fill_only, self.state.tolerance)
+        return self.state.recipe.with_settings(method=method, alpha1=alpha1, alpha0=alpha0, units="relative")
 
     def set_alphas(self, label: str, alphas: dict[str, Alphas], gesture: object = None) -> None:
         self.edit(label, gesture, alphas={**self.state.alphas, **alphas})
@@ -136,5 +135,11 @@ class Document(QObject):
     def project(self) -> Project:
         """The right-hand panel's settings come first: they are what `burnish denoise` uses."""
         state = self.state
-        settings = tuple(self.settings(method) for method in dict.fromkeys([*state.methods[::-1], *state.alphas]))
-        return Project(state.surface, state.mask, settings, state.reference, describe_view(state, self.camera))
+        first, *others = (self.recipe(method) for method in dict.fromkeys([*state.methods[::-1], *state.alphas]))
+        return Project(
+            state.surface,
+            first,
+            tuple(other.settings for other in others),
+            state.reference,
+            describe_view(state, self.camera),
+        )

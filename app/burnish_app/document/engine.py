@@ -1,80 +1,67 @@
 """Keeps the results in step with the document. The newest settings always win."""
 
-import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from burnish.errors import BurnishError
-from burnish.masks.triangles import missing_triangles
-from burnish.progress import Progress
-from burnish.quality.scores import mssim, psnr
-from burnish.repairs.denoising import Denoiser
 from burnish.settings import Settings
-from burnish.solver.result import CANCELLED, Result
+from burnish.toolkit import Mask, Outcome, Recipe, TexelRepairer, TexelSurface, masks, own_values, repairer_for, scores
 from burnish_app.document.document import Document
+from burnish_app.document.solving import Focus, Output, Solving, preview_triangles, solve_texels, solve_triangles
 from burnish_app.document.state import Alphas, State
-from burnish_app.document.worker import Job, Worker
+from burnish_app.document.worker import Job, Workers
 from burnish_app.view.captions import TITLES
 
-PREVIEW = "preview"
 INPUT = ""  # the key of the input's scores
-STREAM_INTERVAL = 0.4  # seconds between pictures of a running solve, at least
-
-
-@dataclass(frozen=True, eq=False)
-class Output:
-    """What a panel shows."""
-
-    values: np.ndarray
-    settings: Settings
-    mask: np.ndarray  # the document's mask that it was made for
-    status: str = PREVIEW
-    result: Result | None = None
-
-    def answers(self, settings: Settings, mask: np.ndarray) -> bool:
-        return self.result is not None and self.settings == settings and self.mask is mask
 
 
 class Engine(QObject):
     updated = Signal()
 
-    def __init__(self, document: Document, worker: Worker) -> None:
+    def __init__(self, document: Document, workers: Workers) -> None:
         super().__init__()
-        self.document, self.worker = document, worker
+        self.document, self.workers, self._worker = document, workers, workers.solving
         self.outputs: dict[str, Output] = {}
         self.scores: dict[str, tuple[float, float]] = {}  # MSSIM and PSNR, by method
         self.noise: float | None = None
         self.problem = ""  # why there is no result
-        self.watched: Callable[[], np.ndarray | None] = lambda: None  # the triangles under the user's eye
-        self._denoiser: Denoiser | None = None
+        self.find_focus: Callable[[], Focus] = Focus
+        self._focus = Focus()
+        self._repairer: Any = None
         self._state: State | None = None
-        self._wanted: list[Settings] = []
+        self._wanted: list[Recipe] = []
         self._choosing = False
         document.changed.connect(self._follow)
 
     def is_current(self, method: str) -> bool:
-        output = self.outputs.get(method)
-        return output is not None and output.answers(self.document.settings(method), self.document.state.mask)
+        return method in self.outputs and self.outputs[method].answers(self.document.recipe(method))
 
     @property
     def finished(self) -> bool:
         return not self.document.has_values or all(map(self.is_current, self.document.state.methods))
+
+    def refocus(self) -> None:
+        """A running solve turns to what is now in view."""
+        if not self.finished and isinstance(self._repairer, TexelRepairer):
+            self._focus = self.find_focus()
 
     def _follow(self) -> None:
         document, last = self.document, self._state
         state = document.state
         if document.painting:
             return
-        wanted = [document.settings(method) for method in dict.fromkeys(state.methods[::-1])]
+        wanted = [document.recipe(method) for method in dict.fromkeys(state.methods[::-1])]
         new_surface = last is None or state.surface is not last.surface
         if new_surface:
-            self._denoiser, self.outputs, self.noise = Denoiser(state.surface), {}, None
+            self._repairer, self.outputs, self.noise = repairer_for(state.surface), {}, None
         same = last is not None and not new_surface and state.mask is last.mask and state.reference is last.reference
-        if same and wanted == self._wanted:
+        if same and len(wanted) == len(self._wanted) and all(map(Recipe.same_as, wanted, self._wanted)):
             return
+        self.outputs = {method: output for method, output in self.outputs.items() if method in state.methods}
         self.scores = {key: score for key, score in self.scores.items() if same and (not key or self.is_current(key))}
         self._state, self._wanted, self.problem = state, wanted, ""
         if not (same and self._choosing):  # the running job is the one that chose these alphas
@@ -83,121 +70,111 @@ class Engine(QObject):
 
     def resume(self) -> None:
         """Solve and score whatever is not up to date."""
-        state, denoiser = self.document.state, self._denoiser
-        if state.surface.values is None or denoiser is None:
-            self.worker.request(None)
+        state, repairer = self.document.state, self._repairer
+        if state.surface.values is None or repairer is None:
+            self._worker.request(None)
             return
-        watched = self.watched()
+        self._focus = self.find_focus()
         wanted, shown, scored = list(self._wanted), dict(self.outputs), set(self.scores)
 
         def work(job: Job) -> None:
-            denoiser.keep_only({settings.method for settings in wanted})
-            missing = missing_triangles(state.surface, state.mask)
-            stale = [s for s in wanted if not (s.method in shown and shown[s.method].answers(s, state.mask))]
-            for settings in stale:
-                if settings.complete and settings.method in shown and not job.cancelled:
-                    self._preview(job, denoiser, state, settings, missing, shown[settings.method], watched)
-            for settings in stale:
-                if not job.cancelled:
-                    shown[settings.method] = self._solve(job, denoiser, state, settings)
-            if not job.cancelled:
-                job.post(self._set_noise, state, denoiser.noise(missing))
-            for key in [*(settings.method for settings in wanted), INPUT]:
-                if state.reference is not None and key not in scored and not job.cancelled:
-                    job.report(title="Scoring")
-                    values = shown[key].values if key else state.surface.required_values()
-                    scores = (
-                        mssim(state.surface, values, state.reference),
-                        psnr(state.surface, values, state.reference),
-                    )
-                    job.post(self._set_scores, job, key, scores)
+            solving = Solving(job, lambda: self._focus, shown, partial(job.post, self._show, state))
+            methods = [recipe.settings.method for recipe in wanted]
+            repairer.keep_only(set(methods))
+            stale = [
+                r
+                for r, method in zip(wanted, methods, strict=True)
+                if not (method in shown and shown[method].answers(r))
+            ]
+            completed = (self._completed(job, repairer, state, recipe) for recipe in stale)
+            if isinstance(repairer, TexelRepairer):
+                job.post(self._set_noise, state, repairer.noise(repairer.surface.unset))
+                solve_texels(solving, repairer, list(completed))
+            else:
+                for recipe in stale:
+                    if recipe.settings.complete and not job.cancelled:
+                        preview_triangles(solving, repairer, recipe)
+                for recipe in completed:
+                    solve_triangles(solving, repairer, recipe)
+                job.post(self._set_noise, state, repairer.noise(state.mask))
+            for key in [*methods, INPUT]:
+                if state.reference is not None and key not in scored and job.report(title="Scoring"):
+                    values = shown[key].values if key else own_values(state.surface)
+                    job.post(self._set_scores, job, key, scores(state.surface, values, state.reference))
 
-        self.worker.request(Job("Solving", work, failed=self._fail))
+        self._worker.request(Job("Solving", work, failed=self._fail))
 
-    def _preview(
-        self,
-        job: Job,
-        denoiser: Denoiser,
-        state: State,
-        settings: Settings,
-        missing: np.ndarray,
-        old: Output,
-        watched: np.ndarray | None,
-    ) -> None:
-        """First the stroke that was just painted, or else what the user is looking at."""
-        triangles = np.flatnonzero(old.mask != state.mask) if old.mask is not state.mask else watched
-        if triangles is not None and len(triangles) and (patch := denoiser.preview(settings, missing, triangles)):
-            job.post(self._patch, state, settings, *patch)
+    def _completed(self, job: Job, repairer: Any, state: State, recipe: Recipe) -> Recipe:
+        with job.watching(
+            None if recipe.settings.complete else f"Choosing the alphas of {TITLES[recipe.settings.method]}"
+        ):
+            chosen = repairer.complete(recipe)
+        if not recipe.settings.complete:
+            job.post(self._set_automatic, job, state, chosen.settings)
+        return chosen
 
-    def _solve(self, job: Job, denoiser: Denoiser, state: State, settings: Settings) -> Output:
-        if not settings.complete:
-            settings = self._choose(job, denoiser, state, settings)
-        title, due = f"Solving {TITLES[settings.method]}", time.monotonic() + STREAM_INTERVAL
-        job.report(0.0, title)
-
-        def progress(step: Progress) -> bool:
-            nonlocal due
-            if (started := time.monotonic()) > due and not job.cancelled:
-                job.post(self._show, state, Output(step.values(), settings, state.mask))
-                due = started + max(STREAM_INTERVAL, 15 * (time.monotonic() - started))
-            return job.report(step.fraction, title)
-
-        result = denoiser.solve(settings, state.mask, progress)
-        if result.status == CANCELLED:
-            output = Output(result.values, settings, state.mask)
-        else:
-            output = Output(result.values, settings, state.mask, result.status, result)
-        # A solve that was overtaken at once is further from the truth than the preview made for it.
-        if output.result is not None or result.iterations > 4:
-            job.post(self._show, state, output)
-        return output
-
-    def _choose(self, job: Job, denoiser: Denoiser, state: State, settings: Settings) -> Settings:
-        title = f"Choosing the alphas of {TITLES[settings.method]}"
-        job.report(title=title)
-        settings = denoiser.complete(settings, state.mask, job.report)
-        if not job.cancelled:
-            job.post(self._set_automatic, job, state, settings)
-        return settings
-
-    def converged(self, method: str) -> Callable[[Job], Result]:
-        """Work that gives the finished result of the settings now shown, solving on if need be."""
-        state, settings, denoiser = self.document.state, self.document.settings(method), self._denoiser
+    def converged(self, method: str) -> Callable[[Job], Outcome]:
+        """Work, for any thread, that gives the finished result of the settings now shown."""
+        recipe, repairer = self.document.recipe(method), self._repairer.fork()
         known = self.outputs[method].result if self.is_current(method) else None
-        assert denoiser is not None
-        title = f"Finishing {TITLES[method]}"
-        return lambda job: known or denoiser.solve(settings, state.mask, lambda step: job.report(step.fraction, title))
+
+        def finish(job: Job) -> Outcome:
+            with job.watching(f"Finishing {TITLES[method]}"):
+                return known or repairer.run(recipe)
+
+        return finish
 
     def find_best_alphas(self) -> None:
-        state, denoiser, starts = self.document.state, self._denoiser, list(self._wanted)
+        state, repairer, starts = self.document.state, self._repairer, list(self._wanted)
 
         def work(job: Job) -> dict[str, Alphas]:
-            assert denoiser is not None and state.reference is not None
             found = {}
             for start in starts:
-                job.report(title=f"Searching for the best alphas of {TITLES[start.method]}")
-                best = denoiser.best(start, state.reference, state.mask, progress=lambda _: job.report())
-                found[start.method] = _alphas_of(best.settings)
+                with job.watching(f"Searching for the best alphas of {TITLES[start.settings.method]}"):
+                    found[start.settings.method] = _alphas_of(repairer.best(start, state.reference).settings)
             return found
 
         def done(found: dict[str, Alphas]) -> None:
-            if self.document.state.surface is state.surface:
+            if self._is_about(state):
                 self.document.set_alphas("best alphas", found)
 
-        self.worker.submit(Job("Searching", work, done))
+        self._worker.submit(Job("Searching", work, done))
 
     def mask_specks(self, found: Callable[[np.ndarray], None]) -> None:
-        """`found` is told which triangles were added to the mask."""
-        state, denoiser = self.document.state, self._denoiser
-        assert denoiser is not None
+        """`found` is told which cells were added to the mask."""
+        state, repairer = self.document.state, self._repairer
 
-        def done(specks: np.ndarray) -> None:
+        def done(specks: Mask) -> None:
             if self._is_about(state):
                 if specks.any():
-                    self.document.edit("find specks", mask=self.document.state.mask | specks)
-                found(np.flatnonzero(specks))
+                    self.document.edit("find specks", mask=masks.union(self.document.state.mask, specks))
+                found(masks.members(specks))
 
-        self.worker.submit(Job("Finding specks", lambda _: denoiser.specks(state.mask), done))
+        self._worker.submit(Job("Finding specks", lambda _: repairer.specks(state.mask), done))
+
+    def edit_slowly(self, title: str, label: str, changes: Callable[[State], dict[str, Any]]) -> None:
+        """An edit that takes a while to work out. If the surface or mask changes meanwhile, it starts again."""
+        state = self.document.state
+
+        def done(outcome: dict[str, Any]) -> None:
+            if self._is_about(state) and self.document.state.mask is state.mask:
+                if outcome:
+                    self.document.edit(label, **outcome)
+            elif self.document.holds(state.surface):
+                self.edit_slowly(title, label, changes)
+
+        self.workers.reading.submit(Job(title, lambda job: changes(state), done))
+
+    def change_mask(self, label: str, new_mask: Callable[[State], Mask]) -> None:
+        """At once on triangles; texels are too many for that."""
+
+        def changes(state: State) -> dict[str, Any]:
+            return {} if (mask := new_mask(state)) is state.mask else {"mask": mask}
+
+        if isinstance(self.document.state.surface, TexelSurface):
+            self.edit_slowly(label.capitalize(), label, changes)
+        elif outcome := changes(self.document.state):
+            self.document.edit(label, **outcome)
 
     # What follows runs in the GUI thread, on news from the worker.
 
@@ -205,33 +182,25 @@ class Engine(QObject):
         return state.surface is self.document.state.surface
 
     def _show(self, state: State, output: Output) -> None:
-        if self._is_about(state) and not self.is_current(output.settings.method):
-            self.outputs[output.settings.method] = output
+        method = output.recipe.settings.method
+        if self._is_about(state) and method in self.document.state.methods and not self.is_current(method):
+            self.outputs[method] = output
             self.updated.emit()
 
-    def _patch(self, state: State, settings: Settings, triangles: np.ndarray, values: np.ndarray) -> None:
-        if self._is_about(state) and (old := self.outputs.get(settings.method)):
-            patched = old.values if old.result is None else old.values.copy()
-            if not self.is_current(settings.method):
-                patched[triangles] = values
-                self._show(
-                    state,
-                    replace(old, values=patched, settings=settings, mask=state.mask, status=PREVIEW, result=None),
-                )
-
     def _set_automatic(self, job: Job, state: State, settings: Settings) -> None:
-        self._choosing = not job.cancelled
-        self.document.set_automatic(state.surface, settings.method, _alphas_of(settings))
-        self._choosing = False
+        if not job.cancelled:
+            self._choosing = True
+            self.document.set_automatic(state.surface, settings.method, _alphas_of(settings))
+            self._choosing = False
 
     def _set_noise(self, state: State, noise: float) -> None:
         if self._is_about(state):
             self.noise = noise
             self.updated.emit()
 
-    def _set_scores(self, job: Job, key: str, scores: tuple[float, float]) -> None:
+    def _set_scores(self, job: Job, key: str, found: tuple[float, float]) -> None:
         if not job.cancelled:
-            self.scores[key] = scores
+            self.scores[key] = found
             self.updated.emit()
 
     def _fail(self, error: Exception) -> None:

@@ -1,4 +1,7 @@
-"""A copy of unsaved work, kept so that it survives a crash."""
+"""A copy of unsaved work, kept so that it survives a crash.
+
+The input is written once, as a project. After that only the edits are, into a small file beside it.
+"""
 
 import time
 import uuid
@@ -8,8 +11,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QStandardPaths, QTimer, Signal
 
-from burnish.formats.common.archive import Archive
-from burnish.formats.project.document import SUFFIX, save_project
+from burnish.toolkit import SUFFIX, Archive, Project, save_edits, save_project, watched
 from burnish_app.document.document import Document
 from burnish_app.document.worker import Job, Worker
 
@@ -22,6 +24,16 @@ def _lock(path: Path) -> QLockFile | None:
     lock = QLockFile(str(path.with_suffix(".lock")))
     lock.setStaleLockTime(0)
     return lock if lock.tryLock(0) else None
+
+
+def edits_of(copy: Path) -> Path:
+    return copy.with_suffix(".edits")
+
+
+def discard(copy: Path) -> None:
+    for path in (copy, edits_of(copy)):
+        with suppress(OSError):
+            path.unlink()
 
 
 def name_in(copy: Path) -> str:
@@ -44,10 +56,11 @@ class Recovery(QObject):
             self.folder.mkdir(parents=True, exist_ok=True)
         self.path = self.folder / f"{uuid.uuid4().hex}{SUFFIX}"
         self._lock = _lock(self.path)
-        self._worker = Worker()
+        self._worker, self._closing = Worker(), False
         self._timer = QTimer(self, singleShot=True, interval=round(1000 * DELAY))
         self._timer.timeout.connect(self._save)
         self._copied: object = None
+        self._base: tuple[object, object, str] | None = None  # the surface and reference in the copy, and its mark
         document.changed.connect(lambda: self._timer.isActive() or self._timer.start())
 
     def abandoned(self) -> list[Path]:
@@ -63,31 +76,49 @@ class Recovery(QObject):
 
     def adopt(self, path: Path) -> None:
         """Make a recovered copy this program's own, so that there is never a moment without one."""
-        self._worker.submit(Job("", lambda job: path.replace(self.path), failed=lambda error: None))
+
+        def work(job: Job) -> None:
+            self._base = None
+            if edits_of(path).exists():
+                edits_of(self.path).write_bytes(edits_of(path).read_bytes())
+            path.replace(self.path)
+            discard(path)
+
+        self._worker.submit(Job("", work, failed=lambda error: None))
 
     def _save(self) -> None:
         document = self._document
         if not document.modified:
             self._copied = None
-            self._worker.request(Job("", lambda job: self.path.unlink(missing_ok=True), failed=lambda error: None))
+            self._worker.request(Job("", lambda job: discard(self.path)))
         elif document.state is not self._copied:
             self._copied, project = document.state, document.project()
             project = replace(project, view=project.view | {ORIGINAL_PATH: str(document.path or "")})
 
             def work(job: Job) -> float:
                 started = time.monotonic()
-                save_project(self.path, project, compress=False)
+                self._write(project)
                 return time.monotonic() - started
 
             self._worker.request(Job("", work, self._pace, lambda error: self.failed.emit(str(error))))
+
+    def _write(self, project: Project) -> None:
+        base = self._base
+        if base and base[0] is project.surface and base[1] is project.reference and self.path.exists():
+            save_edits(edits_of(self.path), project, base[2])
+            return
+        mark = uuid.uuid4().hex
+        with watched(lambda _: not self._closing):  # or a stream of strokes would never let it finish
+            save_project(self.path, replace(project, view=project.view | {"base": mark}), compress=False)
+        self._base = project.surface, project.reference, mark
 
     def _pace(self, seconds: float) -> None:
         self._timer.setInterval(round(1000 * min(max(DELAY, 10 * seconds), 30)))
 
     def close(self) -> None:
         self._timer.stop()
+        self._closing = True
         self._worker.close()
-        with suppress(OSError):
-            self.path.unlink()
+        discard(self.path)
         if self._lock:
             self._lock.unlock()

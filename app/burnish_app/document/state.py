@@ -2,17 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.project.document import Project
-from burnish.mesh.surface import Surface
-from burnish.models import MODELS
 from burnish.settings import METHODS, Settings
-from burnish.solver.units import relative_alphas
+from burnish.toolkit import MODELS, Project, Recipe, Surface, TexelSurface, Values, relative_alphas
 from burnish_app.view.camera import Camera, vector
 from burnish_app.view.lenses import MOST_LENSES, RADII, ZOOMS, Lens
 from burnish_app.view.profile import Profile
@@ -23,18 +20,39 @@ Alphas = tuple[float, float]  # relative α1 and α0
 @dataclass(frozen=True, eq=False)
 class State:
     surface: Surface
-    mask: np.ndarray
-    reference: np.ndarray | None = None
+    recipe: Recipe  # each panel puts its own method and alphas into it
+    reference: Values | None = None
     methods: tuple[str, ...] = ("tv", "tgv")  # of the two result panels
     alphas: Mapping[str, Alphas] = field(default_factory=dict)  # a method that is not here is automatic
-    fill_only: bool = False
-    tolerance: float = Settings.tolerance
     lenses: tuple[Lens, ...] = ()
     profile: Profile | None = None
 
+    @property
+    def mask(self) -> Any:
+        return self.recipe.mask
+
+    @property
+    def fill_only(self) -> bool:
+        return self.recipe.settings.fill_only
+
+    def changed(self, **changes: Any) -> "State":
+        """`changes` may name parts of the recipe and of its settings too."""
+        of_settings, of_recipe = (
+            {part.name: changes.pop(part.name) for part in fields(kind) if part.name in changes}
+            for kind in (Settings, Recipe)
+        )
+        recipe = replace(changes.pop("recipe", self.recipe).with_settings(**of_settings), **of_recipe)
+        return replace(self, recipe=recipe, **changes)
+
 
 def methods_for(surface: Surface) -> list[str]:
-    return [m for m in METHODS if surface.raster is not None or not MODELS[m].on_pixels]
+    return [
+        m for m in METHODS if surface.raster is not None or isinstance(surface, TexelSurface) or not MODELS[m].on_pixels
+    ]
+
+
+def fitting(methods: tuple[str, ...], surface: Surface) -> tuple[str, ...]:
+    return tuple(method if method in methods_for(surface) else "tgv" for method in methods)
 
 
 def describe_view(state: State, camera: Camera | None) -> dict[str, Any]:
@@ -42,12 +60,12 @@ def describe_view(state: State, camera: Camera | None) -> dict[str, Any]:
         "panels": state.methods,
         "lenses": [asdict(lens) for lens in state.lenses],
         "camera": camera and asdict(camera),
-        "profile": state.profile and vars(state.profile),
+        "profile": state.profile and {"points": state.profile.points, "triangles": state.profile.cells},
     }
 
 
 def restore(project: Project) -> tuple[State, Camera | None]:
-    surface, view, default = project.surface, project.view, project.settings_for(None)
+    surface, view, default = project.surface, project.view, project.recipe.settings
     alphas = {}
     for settings in project.settings:
         if settings.complete:
@@ -55,25 +73,14 @@ def restore(project: Project) -> tuple[State, Camera | None]:
             alphas[settings.method] = alpha1, alpha0
     try:
         methods = tuple(view.get("panels") or ("tv", "tgv" if default.method == "tv" else default.method))
-        if len(methods) != 2 or not set(methods) <= set(methods_for(surface)):
+        if len(methods) != 2 or not set(methods) <= set(METHODS):
             raise ValueError("unknown panels")
         lenses = tuple(_lens(entry) for entry in view.get("lenses", [])[:MOST_LENSES])
         camera = _camera(view["camera"]) if view.get("camera") else None
-        profile = _profile(view["profile"], len(surface.faces)) if view.get("profile") else None
+        profile = _profile(view["profile"], surface) if view.get("profile") else None
     except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
         raise FileError(f"The project's view settings are damaged ({error}). Use a backup.") from error
-    state = State(
-        surface,
-        project.mask,
-        project.reference,
-        methods,
-        alphas,
-        default.fill_only,
-        default.tolerance,
-        lenses,
-        profile,
-    )
-    return state, camera
+    return State(surface, project.recipe, project.reference, fitting(methods, surface), alphas, lenses, profile), camera
 
 
 def _finite(numbers: Any) -> np.ndarray:
@@ -96,8 +103,14 @@ def _camera(entry: dict[str, Any]) -> Camera:
     return Camera(focus, right, up, float(entry["radius"]))
 
 
-def _profile(entry: dict[str, Any], count: int) -> Profile:
-    triangles = np.arange(count)[entry["triangles"]]
-    if triangles.ndim != 1 or len(triangles) < 2:
+def _profile(entry: dict[str, Any], surface: Surface) -> Profile:
+    cells = np.asarray(entry["triangles"])
+    if cells.ndim != 1 or len(cells) < 2 or cells.dtype.kind not in "iu":
         raise ValueError("the line is too short")
-    return Profile(_finite(entry["points"]).reshape(len(triangles), 3), triangles)
+    if isinstance(surface, TexelSurface):
+        fits = surface.atlas.tiling.holds(cells)
+    else:
+        fits = bool(0 <= cells.min() <= cells.max() < len(surface.faces))
+    if not fits:
+        raise ValueError("the line leaves the surface")
+    return Profile(_finite(entry["points"]).reshape(len(cells), 3), cells)

@@ -1,4 +1,4 @@
-"""One thread for slow work. Jobs run in order; between them the newest background request runs."""
+"""Threads for slow work. Each runs its jobs in order, and between them its newest background request."""
 
 import threading
 import time
@@ -6,12 +6,14 @@ import traceback
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 
 from burnish.compiled import watch_compilation
-from burnish.errors import BurnishError
+from burnish.errors import BurnishError, CancelledError
+from burnish.toolkit import watched
 
 REPORT_INTERVAL = 0.05  # seconds
 _running = threading.local()
@@ -23,7 +25,7 @@ class Job:
     work: Callable[["Job"], Any]  # runs in the worker, and should return soon after `cancelled` is set
     done: Callable[[Any], None] = lambda outcome: None  # these two run in the GUI thread
     failed: Callable[[Exception], None] | None = None
-    writes: bool = False  # the user is waiting for a file
+    vital: bool = False  # Stop leaves it alone, because work would be lost
     cancelled: bool = False
     worker: "Worker | None" = None
     _reported: float = 0.0
@@ -35,6 +37,12 @@ class Job:
             self.title, self._reported = title or self.title, now
             self.post(self.worker.progressed.emit, self.title, -1.0 if fraction is None else fraction)
         return not self.cancelled
+
+    def watching(self, title: str | None = None) -> Any:
+        """A context in which the library's calls report here, from zero, and end when the job is cancelled."""
+        if not self.report(title=title):
+            raise CancelledError("Stopped, as asked.")
+        return watched(lambda step: self.report(step.fraction or None))
 
     def post(self, function: Callable[..., None], *arguments: Any) -> None:
         """Call `function` in the GUI thread."""
@@ -73,11 +81,6 @@ class Worker(QObject):
         with self._wake:
             return bool(self._queue or self._background or self._unfinished)
 
-    @property
-    def writing(self) -> bool:
-        with self._wake:
-            return any(job and job.writes for job in (self._current, *self._queue))
-
     def submit(self, job: Job) -> None:
         """A running background request steps aside, and starts again afterwards."""
         with self._wake:
@@ -97,9 +100,9 @@ class Worker(QObject):
 
     def stop(self) -> None:
         with self._wake:
-            self._queue.clear()
+            self._queue = deque(job for job in self._queue if job.vital and not self._closed)
             self._background = None
-            if self._current is not None:
+            if self._current is not None and (self._closed or not self._current.vital):
                 self._current.cancelled = True
 
     def close(self) -> None:
@@ -130,8 +133,8 @@ class Worker(QObject):
         job.worker, _running.job = self, job
         outcome, error = None, None
         try:
-            job.report()
-            outcome = job.work(job)
+            with job.watching():
+                outcome = job.work(job)
         except Exception as caught:
             if not isinstance(caught, BurnishError):
                 traceback.print_exc()
@@ -154,3 +157,48 @@ class Worker(QObject):
             self.failed.emit(job.title, error)
         if not self.busy:
             self.idle.emit()
+
+
+class Workers(QObject):
+    """Opening, solving and writing each have a thread, so that none waits behind another."""
+
+    changed = Signal()  # of `activities`
+    idle = Signal()
+    failed = Signal(str, object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._all = self.writing, self.reading, self.solving = Worker(), Worker(), Worker()
+        self._activities: dict[Worker, tuple[str, float]] = {}
+        for worker in self._all:
+            worker.failed.connect(self.failed)
+            worker.progressed.connect(partial(self._progressed, worker))
+            worker.idle.connect(partial(self._rested, worker))
+
+    @property
+    def busy(self) -> bool:
+        return any(worker.busy for worker in self._all)
+
+    @property
+    def activities(self) -> list[tuple[str, float]]:
+        """Each title with its fraction, which is negative if unknown. What the user waits for comes first."""
+        return [self._activities[worker] for worker in self._all if worker in self._activities]
+
+    def _progressed(self, worker: Worker, title: str, fraction: float) -> None:
+        self._activities[worker] = title, fraction
+        self.changed.emit()
+
+    def _rested(self, worker: Worker) -> None:
+        self._activities.pop(worker, None)
+        self.changed.emit()
+        if not self.busy:
+            self.idle.emit()
+
+    def stop(self) -> None:
+        for worker in self._all:
+            worker.stop()
+
+    def close(self) -> None:
+        self.stop()
+        for worker in self._all:
+            worker.close()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from burnish.mesh.surface import Surface
+from burnish.toolkit import Surface
 
 Vector = tuple[float, float, float]
 Size = tuple[float, float]
@@ -71,7 +71,7 @@ def is_flat(surface: Surface) -> bool:
 
 def home_camera(surface: Surface, size: Size) -> Camera:
     """The whole surface, from the axis direction that shows most of it."""
-    step = max(1, len(surface.faces) // 50_000)
+    step = max(1, len(surface.faces) // 50_000) | 1
     corners = surface.points[surface.faces[::step]]
     normals = np.abs(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])).sum(axis=0)
     facing = int(np.argmax(normals * [1, 1, 1.15])) if normals.any() else 2  # near ties go to z
@@ -86,7 +86,7 @@ def home_camera(surface: Surface, size: Size) -> Camera:
     camera = Camera((0.0, 0.0, 0.0), right, up, 1.0)
     if extents.min() > 0.15 * extents.max():  # a solid object reads better from a little above
         camera = camera.orbited(-0.04, 0.09, (1, 1), camera.focus)
-    seen = corners.reshape(-1, 3) @ camera.axes.T
+    seen = (surface.points if surface.raster else corners.reshape(-1, 3)) @ camera.axes.T
     low, high = seen.min(axis=0), seen.max(axis=0)
     radius = MARGIN * max((high - low)[:2] / 2 * min(size) / np.array(size))
     return replace(camera, focus=vector((low + high) / 2 @ camera.axes), radius=float(radius) or 1.0)

@@ -1,6 +1,7 @@
 """The words that label panels, in the window and in figures."""
 
 from burnish.settings import Settings
+from burnish.toolkit import Surface, TexelSurface
 
 TITLES = {"tv": "TV", "tgv": "TGV", "lap-tgv": "Laplacian TGV", "grid-tgv": "Grid TGV", "adaptive": "Adaptive"}
 INPUT_TITLE = "Noisy"
@@ -18,3 +19,18 @@ def without_flags(note: str) -> str:
 
 def score_caption(scores: tuple[float, float] | None) -> str:
     return "" if scores is None else f"MSSIM {scores[0]:.4f}   {scores[1]:.1f} dB"
+
+
+def cell_name(surface: Surface) -> str:
+    return "triangle" if not isinstance(surface, TexelSurface) else "pixel" if surface.raster else "texel"
+
+
+def size_caption(surface: Surface) -> str:
+    if not isinstance(surface, TexelSurface):
+        return f"{len(surface.faces):,} triangles"
+    pages = surface.texels.pages
+    return (
+        f"{pages[0].shape[1]} × {pages[0].shape[0]} {cell_name(surface)}s"
+        if len(pages) == 1
+        else f"{len(pages)} textures"
+    )

@@ -1,7 +1,7 @@
 """The side-by-side comparison as one picture, for print."""
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -10,15 +10,22 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from burnish.errors import FileError
-from burnish.formats.common.files import naming, write_atomically
-from burnish.mesh.surface import Surface
-from burnish.quality.scores import mssim, psnr
-from burnish.solver.result import Result
+from burnish.toolkit import (
+    Mask,
+    Outcome,
+    Surface,
+    Values,
+    checkpoint,
+    naming,
+    own_values,
+    scores,
+    write_atomically,
+)
 from burnish_app.view.camera import Camera, Size, home_camera
 from burnish_app.view.captions import INPUT_TITLE, TITLES, alpha_caption, score_caption
 from burnish_app.view.lenses import RING_COLOURS, Lens, where_they_differ
-from burnish_app.view.palette import Scale, colour_table, tinted
-from burnish_app.view.see_through import drawn_geometry
+from burnish_app.view.painting import Look, Painter, Shown, at_vertices
+from burnish_app.view.palette import Scale, colour_table
 from burnish_app.view.shading import shade
 from burnish_app.view.sight import Sight
 
@@ -30,7 +37,8 @@ INK = "#202124"
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    colours: np.ndarray
+    shown: Shown
+    look: Look
     title: str
     caption: str = ""
 
@@ -42,29 +50,20 @@ class Framing:
     lenses: tuple[Lens, ...] = ()
 
 
-def captioned(
-    surface: Surface,
-    result: Result | None,
-    colours: Callable[[np.ndarray], np.ndarray],
-    mask: np.ndarray,
-    reference: np.ndarray | None,
-) -> Panel:
+def captioned(surface: Surface, result: Outcome | None, look: Look, mask: Mask, reference: Values | None) -> Panel:
     """A result's panel, or the input's."""
-    values = surface.required_values() if result is None else result.values
-    scores = None if reference is None else (mssim(surface, values, reference), psnr(surface, values, reference))
+    values = own_values(surface) if result is None else result.values
+    caption = score_caption(None if reference is None else scores(surface, values, reference))
     if result is None:
-        return Panel(tinted(colours(values), mask), INPUT_TITLE, score_caption(scores))
-    return Panel(
-        colours(values),
-        TITLES[result.settings.method],
-        f"{alpha_caption(result.settings)}\n{score_caption(scores)}",
-    )
+        return Panel(Shown(values, reference, mask), look, INPUT_TITLE, caption)
+    shown = Shown(values, reference, None, at_vertices(surface, result) if look.smooth else None, is_result=True)
+    return Panel(shown, look, TITLES[result.settings.method], f"{alpha_caption(result.settings)}\n{caption}")
 
 
 def automatic_framing(
     surface: Surface,
-    first: np.ndarray,
-    second: np.ndarray,
+    first: Values,
+    second: Values,
     count: int = 3,
     zoom: float = 4.0,
     camera: Camera | None = None,
@@ -72,7 +71,7 @@ def automatic_framing(
     """The whole surface under a row of lenses, as in the paper, on the places where two results differ most."""
     square = (600.0, 600.0)
     camera, radius = camera or home_camera(surface, square), min(0.2, 0.48 / max(count, 1))
-    sight = Sight(drawn_geometry(surface), camera, square)
+    sight = Sight.of(surface, camera, square)
     points = where_they_differ(sight, first, second, count, zoom, radius)
     if not points:
         return Framing(camera, 1.0)
@@ -109,20 +108,21 @@ def draw_figure(
     surface: Surface,
     panels: Sequence[Panel],
     framing: Framing,
-    scale: Scale,
     width: int = PANEL_WIDTH,
     edges: bool = False,
 ) -> Image.Image:
     size = (width, max(1, round(width * framing.aspect)))
-    sight = Sight(drawn_geometry(surface), framing.camera, (size[0] * OVERSAMPLING, size[1] * OVERSAMPLING))
-    close_ups = [lens.sight(sight).triangles for lens in framing.lenses]
-    unit = width / 100
+    sight = Sight.of(surface, framing.camera, (size[0] * OVERSAMPLING, size[1] * OVERSAMPLING))
+    close_ups = [lens.sight(sight) for lens in framing.lenses]
+    unit, scale, painter = width / 100, panels[-1].look.scale(surface), Painter(surface)
     gap, footer = round(2 * unit), round((18 + 11 * bool(scale.title)) * unit)
     figure = Image.new("RGB", (len(panels) * (width + gap) + gap, size[1] + gap + footer), "white")
     draw = ImageDraw.Draw(figure)
     for number, panel in enumerate(panels):
-        picture = _on_white(shade(sight.triangles, panel.colours, edges))
-        _draw_lenses(picture, sight, framing.lenses, [shade(seen, panel.colours, edges) for seen in close_ups])
+        checkpoint()
+        paint = painter.paint(panel.shown, panel.look)
+        picture = _on_white(shade(sight, paint, edges))
+        _draw_lenses(picture, sight, framing.lenses, [shade(seen, paint, edges) for seen in close_ups])
         left, top = gap + number * (width + gap), gap + size[1]
         figure.paste(picture.reduce(OVERSAMPLING), (left, gap))
         draw.text((left + width / 2, top + 2 * unit), panel.title, INK, _font(4.6 * unit), "ma")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from burnish.toolkit import Values, values_at
 from burnish_app.view.camera import Camera, Size, Vector
 from burnish_app.view.sight import Sight
 
@@ -40,19 +41,19 @@ class Lens:
         """The surface drawn again, through a camera on the lens's point."""
         camera = replace(panel.camera, focus=self.point, radius=panel.camera.radius * 2 * self.radius / self.zoom)
         diameter = 2 * self.radius * min(panel.size)
-        return Sight(panel.geometry, camera, (diameter, diameter))
+        return Sight(panel.geometry, camera, (diameter, diameter), panel.atlas)
 
 
 def where_they_differ(
-    sight: Sight, first: np.ndarray, second: np.ndarray, count: int, zoom: float, radius: float
+    sight: Sight, first: Values, second: Values, count: int, zoom: float, radius: float
 ) -> list[Vector]:
     """Visible points around which two results differ most, far enough apart to show different things."""
     from scipy.ndimage import uniform_filter
 
-    differences = np.nan_to_num((first - second).reshape(len(first), -1) ** 2).sum(axis=1)
+    differences = np.nan_to_num((values_at(first, sight.cells) - values_at(second, sight.cells)) ** 2).sum(axis=2)
     span = max(3, round(2 * radius * min(sight.size) / zoom))
-    covered = sight.triangles >= 0
-    scores = uniform_filter(np.where(covered, differences[sight.triangles], 0) + covered * 1e-30, span)
+    covered = sight.cells >= 0
+    scores = uniform_filter(np.where(covered, differences, 0) + covered * 1e-30, span)
     # At an outline the triangles are foreshortened and half the lens is empty.
     scores *= covered * np.where(uniform_filter(covered * 1.0, 2 * span, mode="constant") > 0.99, 1, 1e-6)
     rows, columns = np.ogrid[: scores.shape[0], : scores.shape[1]]

@@ -6,8 +6,7 @@ from functools import cache
 import numpy as np
 
 from burnish.compiled import kernel
-from burnish.mesh.geometry import area_vectors
-from burnish.mesh.surface import Surface
+from burnish.toolkit import Surface, TexelSurface, area_vectors
 
 MASK_TINT = (255, 0, 200)
 DIFFERENCE_SPAN = 0.15  # of the value range, at full colour
@@ -40,7 +39,10 @@ def value_scale(surface: Surface, colour_map: str = "viridis") -> Scale:
     """One scale for all panels. It has a title only if it needs a scale bar."""
     if not surface.is_field:
         return Scale(0.0, 1.0)
-    values = surface.required_values()
+    if isinstance(surface, TexelSurface):
+        values = np.array([surface.centre - surface.value_range / 2])
+    else:
+        values = surface.required_values()
     low = float(np.min(values, initial=np.inf, where=~np.isnan(values)))
     low = low if np.isfinite(low) else 0.0
     return Scale(low, low + max(surface.value_range, abs(low) * 1e-15), colour_map, surface.origin.field)

@@ -1,4 +1,4 @@
-"""A line drawn on the surface, and the triangles along it."""
+"""A line drawn on the surface, and the cells along it."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ class Profile:
     """Points half a pixel apart when it was drawn."""
 
     points: np.ndarray
-    triangles: np.ndarray
+    cells: np.ndarray  # triangles or texels
 
     @property
     def distances(self) -> np.ndarray:
@@ -21,8 +21,8 @@ class Profile:
 
     @property
     def crossings(self) -> np.ndarray:
-        """The index of the middle point on each triangle crossed."""
-        starts = np.flatnonzero(np.diff(self.triangles, prepend=-1, append=-1))
+        """The index of the middle point on each cell crossed."""
+        starts = np.flatnonzero(np.diff(self.cells, prepend=-1, append=-1))
         return (starts[:-1] + starts[1:]) // 2
 
     @property
@@ -40,10 +40,7 @@ def trace(sight: Sight, start: tuple[float, float], end: tuple[float, float]) ->
     if len(triangles) < 6:
         return None
     # The triangle is that of the pixel's centre, so the point is clamped into it.
-    corners = sight.screen[sight.geometry.faces[triangles]]
-    sides = (corners[:, 1:, :2] - corners[:, :1, :2]).transpose(0, 2, 1)
-    shares = (np.linalg.pinv(sides) @ (places - corners[:, 0, :2])[..., None])[..., 0]
-    weights = np.clip(np.column_stack([1 - shares.sum(axis=1), shares]), 0, None)
-    depths = (weights * corners[..., 2]).sum(axis=1) / weights.sum(axis=1)
+    depths = (sight.weights_at(triangles, places) * sight.screen[sight.geometry.faces[triangles], 2]).sum(axis=1)
     offsets = np.column_stack([places - np.divide(sight.size, 2), depths]) / sight.camera.scale(sight.size)
-    return Profile(sight.camera.focus + offsets @ sight.camera.axes, triangles)
+    points, cells = sight.camera.focus + offsets @ sight.camera.axes, sight.cells_at(triangles, places)
+    return Profile(points[cells >= 0], cells[cells >= 0]) if (cells >= 0).sum() > 1 else None

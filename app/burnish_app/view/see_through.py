@@ -4,8 +4,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from burnish.mesh.geometry import Geometry
-from burnish.mesh.surface import Surface
+from burnish.toolkit import Geometry, Surface
 
 CLEAR_BELOW = 0.5  # opacity
 _opened_up: WeakKeyDictionary[Geometry, Geometry | None] = WeakKeyDictionary()

@@ -1,44 +1,94 @@
-"""Turn a picture of triangle numbers into RGBA pixels. Where there is no triangle they are clear."""
+"""Turn a sight and its paint into RGBA pixels. Where there is no triangle they are clear."""
 
 import numpy as np
 
-from burnish.compiled import kernel
+from burnish.compiled import in_parallel, kernel, spans
+from burnish.toolkit import Mask
+from burnish_app.view.painting import Paint
+from burnish_app.view.rasteriser import blend, screen_corners, shares_at
+from burnish_app.view.sight import Sight, is_crisp
+from burnish_app.view.texturing import multiply_by_texture
 
 STRIPE = 5  # pixels
 
 
-def shade(triangles: np.ndarray, colours: np.ndarray, edges: bool = False) -> np.ndarray:
-    return _shade(triangles, colours, edges)
+def shade(sight: Sight, paint: Paint, edges: bool = False) -> np.ndarray:
+    pixels = _flat(sight.triangles, paint.triangles)
+    if paint.vertices is not None:
+        _multiply_by_vertices(sight.triangles, sight.screen, sight.geometry.faces, paint.vertices, pixels)
+    if paint.texture is not None and sight.atlas is not None:
+        charts, crisp = sight.atlas.charts, is_crisp(sight.atlas, sight.camera, sight.size)
+        arrays = (
+            sight.triangles,
+            sight.footprints.places,
+            charts.pages,
+            charts.wraps,
+            paint.texture.colours,
+            paint.texture.levels,
+        )
+        in_parallel(lambda span: multiply_by_texture(*arrays, crisp, *span, pixels), spans(len(pixels), 64))
+    if edges:
+        _darken_edges(sight.triangles, pixels)
+    return pixels
 
 
-def stripes(triangles: np.ndarray, mask: np.ndarray, scale: float = 1.0) -> np.ndarray:
+def outlines(sight: Sight) -> np.ndarray:
+    """The triangles' edges alone, to lay over a picture."""
+    pixels = np.zeros((*sight.triangles.shape, 4), np.uint8)
+    _darken_edges(sight.triangles, pixels)
+    return pixels
+
+
+def stripes(sight: Sight, mask: Mask, scale: float = 1.0) -> np.ndarray:
     """Dark diagonal stripes over the mask, which no scan's colours could be mistaken for."""
-    return _stripes(triangles, mask, max(1, round(STRIPE * scale)))
+    return _stripes(mask[sight.cells] & (sight.cells >= 0), max(1, round(STRIPE * scale)))
 
 
 @kernel
-def _shade(triangles: np.ndarray, colours: np.ndarray, edges: bool) -> np.ndarray:
+def _flat(triangles: np.ndarray, colours: np.ndarray) -> np.ndarray:
     height, width = triangles.shape
     pixels = np.zeros((height, width, 4), np.uint8)
     for row in range(height):
         for column in range(width):
             face = triangles[row, column]
             if face >= 0:
-                on_edge = edges and (
-                    triangles[max(row - 1, 0), column] != face or triangles[row, max(column - 1, 0)] != face
-                )
                 for k in range(3):
-                    pixels[row, column, k] = colours[face, k] * 5 // 8 + 12 if on_edge else colours[face, k]
+                    pixels[row, column, k] = colours[face, k]
                 pixels[row, column, 3] = 255
     return pixels
 
 
 @kernel
-def _stripes(triangles: np.ndarray, mask: np.ndarray, period: int) -> np.ndarray:
-    pixels = np.zeros((*triangles.shape, 4), np.uint8)
+def _multiply_by_vertices(
+    triangles: np.ndarray, screen: np.ndarray, faces: np.ndarray, colours: np.ndarray, pixels: np.ndarray
+) -> None:
     for row in range(triangles.shape[0]):
         for column in range(triangles.shape[1]):
             face = triangles[row, column]
-            if face >= 0 and mask[face] and (row + column) // period % 2 == 0:
+            if face >= 0:
+                s, t = shares_at(screen_corners(screen, faces, face), column + 0.5, row + 0.5)
+                a, b, c = faces[face, 0], faces[face, 1], faces[face, 2]
+                for k in range(3):
+                    level = blend((float(colours[a, k]), float(colours[b, k]), float(colours[c, k])), s, t)
+                    pixels[row, column, k] = int(pixels[row, column, k] * level / 255 + 0.5)
+
+
+@kernel
+def _darken_edges(triangles: np.ndarray, pixels: np.ndarray) -> None:
+    for row in range(triangles.shape[0]):
+        for column in range(triangles.shape[1]):
+            face = triangles[row, column]
+            if face >= 0 and (triangles[max(row - 1, 0), column] != face or triangles[row, max(column - 1, 0)] != face):
+                for k in range(3):
+                    pixels[row, column, k] = pixels[row, column, k] * 5 // 8 + 12
+                pixels[row, column, 3] = pixels[row, column, 3] * 5 // 8 + 96
+
+
+@kernel
+def _stripes(masked: np.ndarray, period: int) -> np.ndarray:
+    pixels = np.zeros((*masked.shape, 4), np.uint8)
+    for row in range(masked.shape[0]):
+        for column in range(masked.shape[1]):
+            if masked[row, column] and (row + column) // period % 2 == 0:
                 pixels[row, column, 3] = 120
     return pixels

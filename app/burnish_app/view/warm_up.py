@@ -2,23 +2,36 @@
 
 import numpy as np
 
-from burnish.masks.triangles import connected_part
-from burnish.mesh.surface import Surface
-from burnish_app.view import palette
+from burnish.toolkit import Surface, TexelSurface, checked, masks, own_values, values_at
 from burnish_app.view.camera import home_camera
+from burnish_app.view.painting import REMOVED, Look, Paint, Painter, Shown
 from burnish_app.view.shading import shade, stripes
 from burnish_app.view.sight import Sight
 
+PANELS = 3
 
-def warm_up(surface: Surface) -> None:
-    """Build the adjacency, and compile or load every kernel that drawing and the tools call."""
+
+def warm_up(surface: Surface) -> list[Painter]:
+    """Build the adjacency, and compile or load every kernel that drawing and the tools call. Returns the painters."""
     _ = surface.geometry.mesh.pieces, surface.geometry.neighbours, surface.geometry.positions
     tiny, mask = Surface([[0, 0], [1, 0], [0, 1]], [[0, 1, 2]], [0.5]), np.ones(1, bool)
-    sight = Sight(tiny.geometry, home_camera(tiny, (8, 8)), (8, 8))
+    sight = Sight.of(tiny, home_camera(tiny, (8, 8)), (8, 8))
     for through in (False, True):
         sight.brushed((2.0, 5.0), (3.0, 6.0), 2.0, through)
     sight.pick(2.0, 5.0)
-    for values in (tiny.required_values(), np.zeros(1)):  # read-only and writable arrays compile apart
-        shade(sight.triangles, palette.value_scale(tiny).colours(values))
-    stripes(sight.triangles, mask)
-    connected_part(tiny, mask, 0)
+    for mode in (Look(), Look(REMOVED)):  # read-only and writable arrays compile apart
+        paint = Painter(tiny).paint(Shown(own_values(tiny), is_result=True), mode)
+    shade(sight, Paint(paint.triangles, paint.triangles.repeat(3, axis=0)), True)
+    stripes(sight, mask)
+    masks.connected_part(tiny, mask, 0)
+    painters = [Painter(surface) for _ in range(PANELS)]
+    if isinstance(surface, TexelSurface):
+        for painter in painters:
+            for tile in checked(range(len(surface.atlas.tiling))):
+                paint = painter.paint(Shown(surface.texels), Look(), [tile])
+        sight = Sight.of(surface, home_camera(surface, (8, 8)), (8, 8))
+        shade(sight, paint)
+        stripes(sight, surface.atlas.nothing.painted(sight.cells.ravel()))
+        values_at(surface.texels, sight.cells_at(np.zeros(1, np.int32), np.zeros((1, 2))))
+        sight.brushed((4.0, 4.0), (4.0, 4.0), 0.01, False)
+    return painters

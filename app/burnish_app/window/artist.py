@@ -1,31 +1,23 @@
-"""Paints the canvas: the surface unless VTK does, then the mask's stripes, lenses, brush and scale bar."""
+"""Paints the canvas: the surface unless VTK does, then edges, the mask's stripes, lenses, brush and scale bar."""
 
 from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF
 
 from burnish_app.view.lenses import RING_COLOURS, Lens
+from burnish_app.view.painting import Paint
 from burnish_app.view.palette import MASK_TINT, Scale, colour_table
-from burnish_app.view.shading import shade, stripes
+from burnish_app.view.shading import outlines, shade, stripes
 from burnish_app.view.sight import Sight
 from burnish_app.window import tools
 from burnish_app.window.scene import PANELS
 from burnish_app.window.theme import backdrop
-
-if TYPE_CHECKING:
-    from burnish_app.window.canvas import Canvas
+from burnish_app.window.view import BRUSH, ERASE, View
 
 SPECK_RING = 6  # pixels
 _CENTRED = Qt.AlignmentFlag.AlignCenter
-
-
-class CloseUp(NamedTuple):
-    sight: Sight
-    hidden: bool
 
 
 def _draw_pixels(painter: QPainter, target: QRectF, pixels: np.ndarray) -> None:
@@ -53,19 +45,12 @@ def _polyline(points: np.ndarray) -> QPainterPath:
 
 
 class Artist:
-    def __init__(self, canvas: Canvas, draws_surface: bool) -> None:
+    def __init__(self, canvas: View, draws_surface: bool) -> None:
         self._canvas, self._scene, self._draws_surface = canvas, canvas.scene, draws_surface
-        self._pictures: dict[int, tuple[Sight, np.ndarray, bool, np.ndarray]] = {}
-        self._close_ups: dict[tuple[object, ...], CloseUp] = {}
+        self._pictures: dict[int, tuple[Sight, Paint, np.ndarray]] = {}
 
-    def close_up(self, lens: Lens) -> CloseUp:
-        sight = self._canvas.sight
-        key = sight.geometry, sight.camera, sight.size, lens.point, lens.zoom, lens.radius
-        found = self._close_ups.pop(key, None) or CloseUp(lens.sight(sight), sight.hides(lens.point))
-        self._close_ups = dict([*self._close_ups.items(), (key, found)][-6:])
-        return found
-
-    def paint(self, painter: QPainter) -> None:
+    def paint(self, painter: QPainter, following: Lens | None, moving: bool) -> None:
+        """`following` is the lens at the pointer. `moving` is whether the camera is being dragged."""
         canvas = self._canvas
         if self._draws_surface or not canvas.document.is_open:
             painter.fillRect(canvas.rect(), backdrop(canvas))
@@ -73,14 +58,13 @@ class Artist:
             return
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         width, height = canvas.panel_size
-        following = canvas.following_lens()
         grabbed = None if canvas.pointer is None else tools.lens_at(canvas, canvas.pointer)
         lenses = canvas.document.state.lenses
         for panel in range(PANELS):
             painter.save()
             painter.translate(panel * width, 0)
             painter.setClipRect(QRectF(0, 0, width, height))
-            self._paint_surface(painter, panel)
+            self._paint_surface(painter, panel, moving)
             if panel == 0:
                 self._paint_specks(painter)
             self._paint_profile(painter)
@@ -90,39 +74,39 @@ class Artist:
                 self._paint_lens(painter, panel, lens, colour, grabbed is not None and grabbed[0] == number)
             if following is not None:
                 self._paint_lens(painter, panel, following, "white", False)
-            if canvas.pointer is not None and canvas.options.tool in (tools.BRUSH, tools.ERASE):
+            if canvas.pointer is not None and canvas.options.tool in (BRUSH, ERASE):
                 outline = _circle(canvas.pointer, canvas.options.brush_radius)
-                _outlined(painter, outline, "white", 1.2, canvas.options.tool == tools.ERASE)
+                _outlined(painter, outline, "white", 1.2, canvas.options.tool == ERASE)
             if panel:
                 painter.fillRect(QRectF(0, 0, 1, height), canvas.palette().window())
             painter.restore()
         if canvas.document.has_values and (scale := self._scene.scale()).title:
             self._paint_scale_bar(painter, scale)
 
-    def _paint_surface(self, painter: QPainter, panel: int) -> None:
+    def _paint_for(self, sight: Sight, panel: int) -> Paint:
+        return self._scene.paint(panel, sight.visible.tolist() if sight.atlas else None)
+
+    def _paint_surface(self, painter: QPainter, panel: int, moving: bool) -> None:
         canvas, scene = self._canvas, self._scene
         target = QRectF(0, 0, *canvas.panel_size)
         if self._draws_surface:
-            sight, colours, known = canvas.sight, scene.colours(panel), self._pictures.get(panel)
-            if known is None or known[0] is not sight or known[1] is not colours or known[2] != scene.edges:
-                known = self._pictures[panel] = (
-                    sight,
-                    colours,
-                    scene.edges,
-                    shade(sight.triangles, colours, scene.edges),
-                )
-            _draw_pixels(painter, target, known[3])
-        # A graphics card turns a large mesh faster than the stripes could follow.
-        moving = not self._draws_surface and isinstance(canvas.drag, tools.Orbit | tools.Pan)
-        if not moving and (marked := scene.marked(panel)) is not None:
-            _draw_pixels(painter, target, stripes(canvas.sight.triangles, marked, canvas.ratio))
+            inputs = canvas.sight, self._paint_for(canvas.sight, panel)
+            if self._pictures.get(panel, ())[:2] != inputs:
+                self._pictures[panel] = *inputs, shade(*inputs)
+            _draw_pixels(painter, target, self._pictures[panel][2])
+        elif moving:  # a graphics card turns a large mesh faster than edges and stripes could follow
+            return
+        if scene.edges:
+            _draw_pixels(painter, target, outlines(canvas.sight))
+        if (marked := scene.marked(panel)) is not None:
+            _draw_pixels(painter, target, stripes(canvas.sight, marked, canvas.ratio))
 
     def _paint_specks(self, painter: QPainter) -> None:
         """Rings around those just found, which may be smaller than a pixel, until the mask changes again."""
-        canvas, (mask, triangles) = self._canvas, self._scene.specks or (None, None)
-        if triangles is None or mask is not canvas.document.state.mask:
+        canvas, (mask, points) = self._canvas, self._scene.specks or (None, None)
+        if points is None or mask is not canvas.document.state.mask:
             return
-        seen = canvas.sight.places_in_view(triangles, 2 * SPECK_RING) / canvas.ratio
+        seen = canvas.sight.places_in_view(points, 2 * SPECK_RING) / canvas.ratio
         for centre in seen[np.unique(seen // (2 * SPECK_RING), axis=0, return_index=True)[1]]:
             _outlined(painter, _circle(centre, SPECK_RING), QColor(*MASK_TINT).name(), 1.3)
 
@@ -135,7 +119,7 @@ class Artist:
 
     def _paint_leader(self, painter: QPainter, lens: Lens, colour: str) -> None:
         camera, size = self._canvas.camera, self._canvas.panel_size
-        spot, centre, hidden = lens.spot(camera, size), lens.centre(camera, size), self.close_up(lens).hidden
+        spot, centre, hidden = lens.spot(camera, size), lens.centre(camera, size), self._canvas.close_up(lens).hidden
         reach, length = lens.radius * min(size) / lens.zoom, max(float(np.linalg.norm(centre - spot)), 1e-9)
         _outlined(painter, _circle(spot, reach), colour, 1.3, hidden)
         _outlined(
@@ -149,7 +133,7 @@ class Artist:
     def _paint_lens(self, painter: QPainter, panel: int, lens: Lens, colour: str, grabbed: bool) -> None:
         canvas, scene = self._canvas, self._scene
         centre, radius = lens.centre(canvas.camera, canvas.panel_size), lens.radius * min(canvas.panel_size)
-        sight, hidden = self.close_up(lens)
+        sight, hidden = canvas.close_up(lens)
         ring, box = _circle(centre, radius), QRectF(centre[0] - radius, centre[1] - radius, 2 * radius, 2 * radius)
         painter.save()
         painter.setClipPath(ring, Qt.ClipOperation.IntersectClip)
@@ -160,9 +144,9 @@ class Artist:
             painter.setPen(canvas.palette().text().color())
             painter.drawText(box, _CENTRED, "Hidden\nfrom here")
         else:
-            _draw_pixels(painter, box, shade(sight.triangles, scene.colours(panel), scene.edges))
+            _draw_pixels(painter, box, shade(sight, self._paint_for(sight, panel), scene.edges))
             if (marked := scene.marked(panel)) is not None:
-                _draw_pixels(painter, box, stripes(sight.triangles, marked, canvas.ratio))
+                _draw_pixels(painter, box, stripes(sight, marked, canvas.ratio))
         painter.restore()
         _outlined(painter, ring, colour, 2.5, hidden)
         label = QRectF(centre[0] - 17, centre[1] + radius - 9, 34, 17)

@@ -5,28 +5,32 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QWidget
 
 import burnish
-from burnish.masks import triangles as selection
-from burnish.samples import add_noise
+from burnish.toolkit import Mask, TexelSurface, cell_points, has_texels, masks
 from burnish_app.document.state import State
-from burnish_app.window import dialogs, tools
-from burnish_app.window.scene import ERROR, REMOVED, RESULT
-
-if TYPE_CHECKING:
-    from burnish_app.window.main_window import MainWindow
+from burnish_app.view.captions import cell_name
+from burnish_app.view.painting import ERROR, REMOVED, RESULT
+from burnish_app.window import dialogs, tools, view
+from burnish_app.window.exports import Exports
+from burnish_app.window.files import Files
+from burnish_app.window.guide import Guide
+from burnish_app.window.status import StatusBar
+from burnish_app.window.view import View
 
 Key = QKeySequence.StandardKey
+MOST_RINGS = 5000  # around specks
 
 MENUS = {
     "&File": "open recent - save save_as - export figure - load_mask save_mask - quit",
     "&Edit": "undo redo - grow shrink invert clear specks fill_only - auto best noise reference",
     "&Tools": "orbit brush erase wand lens line - smaller larger - remove_lens clear_lenses",
-    "&View": "reset - removed error edges shading - controls theme",
+    "&View": "reset - removed error edges shading smooth triangles - controls theme",
     "&Samples": "samples",
     "&Help": "guide shortcuts about",
 }
@@ -58,8 +62,20 @@ class Command:
     checked: Callable[[], bool] | None = None
 
 
-def declare(window: MainWindow) -> dict[str, Command]:
-    files, document = window.files, window.document
+class Parts(NamedTuple):
+    """What commands act on."""
+
+    widget: QWidget
+    canvas: View
+    files: Files
+    exports: Exports
+    status: StatusBar
+    guide: Guide
+    show_shortcuts: Callable[[], None]
+
+
+def declare(window: Parts) -> dict[str, Command]:
+    files, document = window.files, window.canvas.document
     is_open, has_values = (lambda: document.is_open), (lambda: document.has_values)
     return {
         "open": Command(
@@ -96,12 +112,12 @@ def declare(window: MainWindow) -> dict[str, Command]:
             "Write the comparison as a large PNG with lenses and captions",
             "Figure…",
         ),
-        "quit": Command("&Quit", window.close, key="Ctrl+Q"),
+        "quit": Command("&Quit", window.widget.close, key="Ctrl+Q"),
         "undo": Command("&Undo", document.undo, lambda: document.is_open and document.undo_label, Key.Undo, "undo"),
         "redo": Command("&Redo", document.redo, lambda: document.redo_label, Key.Redo, "redo"),
         "guide": Command("Show the &guide", lambda: window.guide.go_to(0)),
         "shortcuts": Command("&Keys and mouse", window.show_shortcuts, key="F1", icon="keyboard-outline"),
-        "about": Command("&About Burnish", lambda: dialogs.tell(window, "About Burnish", ABOUT)),
+        "about": Command("&About Burnish", lambda: dialogs.tell(window.widget, "About Burnish", ABOUT)),
         **_mask_commands(window),
         **_alpha_commands(window),
         **_tool_commands(window),
@@ -109,54 +125,58 @@ def declare(window: MainWindow) -> dict[str, Command]:
     }
 
 
-def _mask_commands(window: MainWindow) -> dict[str, Command]:
-    files, document = window.files, window.document
+def _mask_commands(window: Parts) -> dict[str, Command]:
+    files, document = window.files, window.canvas.document
     has_values, has_mask = (
         (lambda: document.has_values),
         (lambda: document.has_values and document.state.mask.any()),
     )
 
-    def change(label: str, new_mask: Callable[[State], np.ndarray]) -> Callable[[], None]:
-        return lambda: document.edit(label, mask=new_mask(document.state))
+    def change(label: str, new_mask: Callable[[State], Mask]) -> Callable[[], None]:
+        return partial(window.canvas.scene.engine.change_mask, label, new_mask)
 
-    def report_specks(triangles: np.ndarray) -> None:
-        window.scene.set(specks=(document.state.mask, triangles))
-        count = len(triangles)
-        window.status.say(f"Masked specks: {count:,} triangles." if count else "No specks were found.")
+    def report_specks(cells: np.ndarray) -> None:
+        surface = document.state.surface
+        window.canvas.scene.set(
+            specks=(document.state.mask, cell_points(surface, cells[:: len(cells) // MOST_RINGS + 1]))
+        )
+        window.status.say(
+            f"Masked specks: {len(cells):,} {cell_name(surface)}s." if len(cells) else "No specks were found."
+        )
 
     return {
         "load_mask": Command("&Load mask…", files.load_mask, has_values),
         "save_mask": Command("Save &mask…", files.save_mask, has_mask),
         "grow": Command(
             "&Grow mask",
-            change("grow mask", lambda s: selection.grow(s.surface, s.mask)),
+            change("grow mask", lambda s: masks.grown(s.surface, s.mask)),
             has_mask,
             "G",
             "arrow-expand-all",
-            "Add a ring of triangles",
+            "Add a ring of texels or triangles",
             "Grow",
         ),
         "shrink": Command(
             "&Shrink mask",
-            change("shrink mask", lambda s: selection.shrink(s.surface, s.mask)),
+            change("shrink mask", lambda s: masks.grown(s.surface, s.mask, -1)),
             has_mask,
             "Shift+G",
             "arrow-collapse-all",
-            "Take away a ring of triangles",
+            "Take away a ring of texels or triangles",
             "Shrink",
         ),
         "invert": Command(
             "&Invert mask",
-            change("invert mask", lambda s: ~s.mask),
+            change("invert mask", lambda s: masks.inverted(s.surface, s.mask)),
             has_mask,
             "Ctrl+I",
             "invert-colors",
-            "Swap masked and known triangles",
+            "Swap what is masked and what is known",
             "Invert",
         ),
         "clear": Command(
             "&Clear mask",
-            change("clear mask", lambda s: np.zeros_like(s.mask)),
+            change("clear mask", lambda s: masks.nothing(s.surface)),
             has_mask,
             "Ctrl+D",
             "close",
@@ -165,7 +185,7 @@ def _mask_commands(window: MainWindow) -> dict[str, Command]:
         ),
         "specks": Command(
             "Find s&pecks",
-            lambda: window.engine.mask_specks(report_specks),
+            lambda: window.canvas.scene.engine.mask_specks(report_specks),
             has_values,
             "K",
             "blur",
@@ -182,15 +202,13 @@ def _mask_commands(window: MainWindow) -> dict[str, Command]:
     }
 
 
-def _alpha_commands(window: MainWindow) -> dict[str, Command]:
-    document = window.document
+def _alpha_commands(window: Parts) -> dict[str, Command]:
+    document = window.canvas.document
     has_values = lambda: document.has_values  # noqa: E731
 
     def noise() -> None:
-        if choice := dialogs.ask_noise(window):
-            state = document.state
-            clean = state.surface if state.reference is None else state.surface.with_values(state.reference)
-            document.edit("add noise", surface=add_noise(clean, *choice), reference=clean.values, alphas={})
+        if choice := dialogs.ask_noise(window.widget):
+            window.files.add_noise(*choice)
 
     return {
         "auto": Command(
@@ -204,7 +222,7 @@ def _alpha_commands(window: MainWindow) -> dict[str, Command]:
         ),
         "best": Command(
             "Find the &best alphas",
-            window.engine.find_best_alphas,
+            window.canvas.scene.engine.find_best_alphas,
             lambda: document.has_values and document.state.reference is not None,
             icon="target",
             tip="Search for the alphas with the highest MSSIM against the reference",
@@ -227,11 +245,11 @@ def _alpha_commands(window: MainWindow) -> dict[str, Command]:
     }
 
 
-def _tool_commands(window: MainWindow) -> dict[str, Command]:
-    canvas, document, options = window.canvas, window.document, window.canvas.options
+def _tool_commands(window: Parts) -> dict[str, Command]:
+    canvas, document, options = window.canvas, window.canvas.document, window.canvas.options
 
     def tool(name: str, text: str, key: str, icon: str, tip: str) -> Command:
-        enabled = lambda: document.has_values or name == tools.ORBIT  # noqa: E731
+        enabled = lambda: document.has_values or name == view.ORBIT  # noqa: E731
         return Command(
             text,
             lambda: canvas.set_options(tool=name),
@@ -254,12 +272,12 @@ def _tool_commands(window: MainWindow) -> dict[str, Command]:
         return document.is_open and bool(document.state.lenses)
 
     return {
-        "orbit": tool(tools.ORBIT, "&Orbit", "Esc", "rotate-orbit", "Drag to turn the surface"),
-        "brush": tool(tools.BRUSH, "&Brush", "B", "brush", "Paint over what should be filled in"),
-        "erase": tool(tools.ERASE, "&Erase", "E", "eraser", "Take triangles out of the mask"),
-        "wand": tool(tools.WAND, "By &colour", "W", "eyedropper-variant", "Click a colour to mask it"),
-        "lens": tool(tools.LENS, "&Lens", "L", "magnify", "Magnify the same place in all panels; click to pin"),
-        "line": tool(tools.LINE, "&Profile", "P", "chart-line-variant", "Draw a line to plot the values along it"),
+        "orbit": tool(view.ORBIT, "&Orbit", "Esc", "rotate-orbit", "Drag to turn the surface"),
+        "brush": tool(view.BRUSH, "&Brush", "B", "brush", "Paint over what should be filled in"),
+        "erase": tool(view.ERASE, "&Erase", "E", "eraser", "Paint to take out of the mask"),
+        "wand": tool(view.WAND, "By &colour", "W", "eyedropper-variant", "Click a colour to mask it"),
+        "lens": tool(view.LENS, "&Lens", "L", "magnify", "Magnify the same place in all panels; click to pin"),
+        "line": tool(view.LINE, "&Profile", "P", "chart-line-variant", "Draw a line to plot the values along it"),
         "smaller": Command("&Smaller brush", partial(resize, -1), key="["),
         "larger": Command("L&arger brush", partial(resize, 1), key="]"),
         "remove_lens": Command("&Remove lens", remove_lens, has_lenses, "Del"),
@@ -273,8 +291,8 @@ def _tool_commands(window: MainWindow) -> dict[str, Command]:
     }
 
 
-def _view_commands(window: MainWindow) -> dict[str, Command]:
-    scene, document = window.scene, window.document
+def _view_commands(window: Parts) -> dict[str, Command]:
+    scene, document = window.canvas.scene, window.canvas.document
 
     def mode(name: str, text: str, key: str, tip: str, enabled: Callable[[], bool]) -> Command:
         return Command(
@@ -323,5 +341,20 @@ def _view_commands(window: MainWindow) -> dict[str, Command]:
             "S",
             tip="Shows the shape better, and the values less exactly",
             checked=lambda: scene.shading,
+        ),
+        "smooth": Command(
+            "Smooth &vertex colours",
+            lambda: scene.set(smooth=not scene.smooth),
+            lambda: document.has_values and document.state.surface.origin.vertex_values is not None,
+            tip="Blend the values of the vertices across the triangles, as other programs show the export",
+            checked=lambda: scene.smooth,
+        ),
+        "triangles": Command(
+            "Work on triangles, as in the &paper",
+            window.files.switch_cells,
+            lambda: document.has_values and has_texels(document.state.surface),
+            tip="One value for each triangle instead of the texels. The mask carries over",
+            short="Work on triangles, as in the paper",
+            checked=lambda: document.has_values and not isinstance(document.state.surface, TexelSurface),
         ),
     }

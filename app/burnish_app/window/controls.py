@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
@@ -19,13 +18,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from burnish.formats.common.fields import choices_of
-from burnish.limits import MAX_TRIANGLES
 from burnish.settings import Settings
-from burnish_app.view.captions import TITLES, without_flags
+from burnish.toolkit import MAX_TRIANGLES, TexelSurface, choices_of, has_texels
+from burnish_app.view.captions import TITLES, cell_name, size_caption, without_flags
 from burnish_app.view.lenses import ZOOMS
 from burnish_app.view.see_through import drawn_geometry
-from burnish_app.window import tools
+from burnish_app.window import tools, view
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.files import Files
 from burnish_app.window.widgets import LogSlider, Text, button, fill_choices, row
@@ -165,7 +163,7 @@ class Controls(QScrollArea):
         self.fill_only = self._action_check("fill_only")
         self.through = self._check(
             "Paint through",
-            "Also paint the triangles hidden behind those you see",
+            "Also paint what is hidden behind what you see",
             lambda: options.paint_through,
             lambda on: canvas.set_options(paint_through=on),
         )
@@ -209,7 +207,7 @@ class Controls(QScrollArea):
         hint += " Hold F to flip a panel to the input."
         return _column(
             self.zoom,
-            *map(self._action_check, ("removed", "edges", "shading")),
+            *map(self._action_check, ("removed", "edges", "shading", "smooth")),
             self._colour_map_row,
             self._buttons("clear_lenses", "figure"),
             Text(hint, faint=True),
@@ -234,21 +232,22 @@ class Controls(QScrollArea):
     def _mesh_page(self) -> QWidget:
         self.field = QComboBox()
         self.field.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.field.activated.connect(lambda index: self._files.resample(self.field.itemData(index), None))
+        self.field.activated.connect(lambda index: self._files.choose_field(self.field.itemData(index)))
         self.budget = QSpinBox()
         self.budget.setRange(0, MAX_TRIANGLES)
         self.budget.setSingleStep(100_000)
         self.budget.setGroupSeparatorShown(True)
         self.budget.setToolTip("How many triangles carry the texture. The mask carries over.")
         self.refine = QPushButton("Refine")
-        self.refine.clicked.connect(lambda: self._files.resample(None, self.budget.value()))
+        self.refine.clicked.connect(lambda: self._files.refine(self.budget.value()))
         self.budget.lineEdit().returnPressed.connect(self.refine.click)
         self._field_row = row(Text("Values", wraps=False), self.field, stretch=1)
         self._budget_row = row(Text("Budget", wraps=False), self.budget, self.refine, stretch=1)
         self.facts = Text()
         self.facts.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.facts.shrink_freely()
-        return _column(self._field_row, self._budget_row, self.facts)
+        self.on_triangles = self._action_check("triangles")
+        return _column(self._field_row, self.on_triangles, self._budget_row, self.facts)
 
     def _refresh(self) -> None:
         if not self._document.is_open:
@@ -256,11 +255,11 @@ class Controls(QScrollArea):
         state, tool = self._document.state, self._canvas.options.tool
         for follow in self._followers:
             follow()
-        if tool != self._tool and tool not in (tools.ORBIT, tools.LINE):
-            self.tabs.setCurrentIndex(int(tool == tools.LENS))
+        if tool != self._tool and tool not in (view.ORBIT, view.LINE):
+            self.tabs.setCurrentIndex(int(tool == view.LENS))
         self._tool = tool
-        count = np.count_nonzero(state.mask)
-        self.masked.setText(f"{count:,} triangles are masked." if count else "Paint over what is damaged or missing.")
+        masked = f"{state.mask.sum():,} {cell_name(state.surface)}s are masked."
+        self.masked.setText(masked if state.mask.any() else "Paint over what is damaged or missing.")
         self._colour_map_row.setVisible(state.surface.is_field)
         results = [output.result for output in self._canvas.scene.engine.outputs.values() if output.result]
         described = state.surface, *dict.fromkeys(note for result in results for note in result.notes)
@@ -271,7 +270,8 @@ class Controls(QScrollArea):
     def _describe(self, result_notes: tuple[object, ...], new_surface: bool) -> None:
         surface = self._document.state.surface
         mesh, choices = surface.geometry.mesh, choices_of(surface.source)
-        pieces = mesh.pieces[1]
+        pieces, on_texels = mesh.pieces[1], isinstance(surface, TexelSurface)
+        choices = [] if surface.raster else choices
         lines = [
             f"{len(surface.faces):,} triangles in {pieces:,} piece{'s' * (pieces != 1)}",
             f"{len(surface.points):,} vertices",
@@ -281,13 +281,18 @@ class Controls(QScrollArea):
         if drawn_geometry(surface) is not surface.geometry:
             lines.append("See-through parts without a texture are not drawn")
         if surface.raster is not None:
-            lines.append(f"{surface.raster.width} × {surface.raster.height} pixels, {surface.raster.bits} bits")
+            lines = lines * (not on_texels) + [
+                f"{surface.raster.width} × {surface.raster.height} pixels, {surface.raster.bits} bits"
+            ]
+        elif on_texels:
+            lines.append(size_caption(surface))
         lines += [f"• {without_flags(str(note))}" for note in (*mesh.repairs.describe(), *surface.notes, *result_notes)]
         self.facts.setText("\n".join(lines))
         if new_surface:
             fill_choices(self.field, {name: name for name in choices}, surface.origin.field)
             self._field_row.setVisible(len(choices) > (surface.values is not None))
-            self._budget_row.setVisible(surface.origin.kind == "texture")
+            self._budget_row.setVisible(surface.origin.kind == "texture" and not on_texels)
+            self.on_triangles.setVisible(has_texels(surface))
             self.budget.setValue(len(surface.faces))
             if len(choices) > 1 and surface.origin.kind in ("field", "none"):
                 self.tabs.setCurrentIndex(self.tabs.count() - 1)

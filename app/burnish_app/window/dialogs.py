@@ -3,28 +3,20 @@
 import traceback
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
     QDialog,
     QDialogButtonBox,
     QDoubleSpinBox,
     QFileDialog,
     QFormLayout,
-    QLineEdit,
     QMessageBox,
-    QPushButton,
     QSpinBox,
     QWidget,
 )
 
 from burnish.errors import BurnishError
-from burnish.formats import WRITERS
-from burnish.mesh.surface import Surface
-from burnish_app.window.widgets import Text, row
 
 _Role = QMessageBox.ButtonRole
 
@@ -87,7 +79,7 @@ def ask_save(parent: QWidget, title: str, suggestion: Path, kinds: str, confirms
     return path
 
 
-class _Form(QDialog):
+class Form(QDialog):
     def __init__(self, parent: QWidget, title: str) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
@@ -105,75 +97,9 @@ class _Form(QDialog):
 
 
 def ask_noise(parent: QWidget) -> tuple[float, int] | None:
-    dialog = _Form(parent, "Add noise")
+    dialog = Form(parent, "Add noise")
     level, seed = QDoubleSpinBox(decimals=1, minimum=0.1, maximum=100, value=5), QSpinBox(maximum=999_999)
     level.setSuffix(" % of the range")
     dialog.form.addRow("Standard deviation", level)
     dialog.form.addRow("Seed", seed)
     return (level.value() / 100, seed.value()) if dialog.run("Add noise") else None
-
-
-class ExportChoice(NamedTuple):
-    panel: int  # 0 is the input
-    path: Path
-    text: bool
-    split_vertices: bool
-
-
-class ExportDialog(_Form):
-    def __init__(self, parent: QWidget, surface: Surface, titles: Sequence[str], suggestion: Path) -> None:
-        super().__init__(parent, "Export")
-        self.setMinimumWidth(540)
-        self._folder, self._heals = suggestion.parent, surface.origin.kind == "texture"
-        self.panel, self.kind = QComboBox(), QComboBox()
-        self.panel.addItems(titles)
-        self.panel.setCurrentIndex(len(titles) - 1)
-        for suffix, title in self._formats(surface).items():
-            self.kind.addItem(title, suffix)
-        self.path = QLineEdit(str(suggestion))
-        browse = QPushButton("Browse…", autoDefault=False)
-        self.text = QCheckBox("Write text instead of binary")
-        self.split = QCheckBox("Split vertices, for exact flat colours in any viewer")
-        self.form.addRow("Panel", self.panel)
-        self.form.addRow("Format", self.kind)
-        self.form.addRow("File", row(self.path, browse, stretch=0))
-        self.form.addRow("", self.split)
-        self.form.addRow("", self.text)
-        self.form.addRow("", Text("The solve is finished first, if it is still running.", faint=True))
-        browse.clicked.connect(self._browse)
-        self.kind.activated.connect(self._change_suffix)
-        self.path.textChanged.connect(self._follow_suffix)
-        self._follow_suffix()
-        self.path.setFocus()
-        self.path.setSelection(len(str(suggestion)) - len(suggestion.name), len(suggestion.stem))
-
-    def _formats(self, surface: Surface) -> dict[str, str]:
-        how = ", with the result in its texture" * self._heals
-        meshes = {".ply": "PLY", ".obj": f"OBJ{how}", ".glb": f"GLB{how}", ".vtp": "VTP", ".vtu": "VTU"}
-        images = {".png": "PNG", ".tif": "TIFF", ".jpg": "JPEG"} if surface.raster else {}
-        return {suffix: title for suffix, title in (images | meshes).items() if suffix in WRITERS}
-
-    def _chosen_path(self) -> Path:
-        path = self._folder / Path(self.path.text().strip() or "result").expanduser()
-        return path if path.suffix.lower() in WRITERS else Path(f"{path}{self.kind.currentData()}")
-
-    def _change_suffix(self) -> None:
-        self.path.setText(str(self._chosen_path().with_suffix(self.kind.currentData())))
-
-    def _follow_suffix(self) -> None:
-        suffix = self._chosen_path().suffix.lower()
-        if (index := self.kind.findData({".tiff": ".tif", ".jpeg": ".jpg"}.get(suffix, suffix))) >= 0:
-            self.kind.setCurrentIndex(index)
-        self.text.setEnabled(suffix == ".ply")
-        self.split.setEnabled(suffix in (".ply", ".vtp", ".vtu") or (suffix in (".obj", ".glb") and not self._heals))
-
-    def _browse(self) -> None:
-        kinds = file_filter("Meshes and images", WRITERS)
-        if path := ask_save(self, "Export", self._chosen_path(), kinds, confirms=False):
-            self.path.setText(str(path))
-
-    def choice(self) -> ExportChoice | None:
-        if not self.run("Export"):
-            return None
-        text, split = (box.isEnabled() and box.isChecked() for box in (self.text, self.split))
-        return ExportChoice(self.panel.currentIndex(), self._chosen_path(), text, split)

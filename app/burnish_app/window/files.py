@@ -1,32 +1,47 @@
 """Opening and saving, each asked for in a dialog and carried out in the worker."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, QSettings, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from burnish.formats import READERS, load_project, resampled
-from burnish.formats.common.files import same_file
-from burnish.formats.common.pictures import PICTURE_SUFFIXES
-from burnish.formats.masks import load_mask, save_mask
-from burnish.formats.project.document import SUFFIX, Project, save_project
-from burnish.formats.reference import load_reference
-from burnish.samples import DEFAULT, make_sample
-from burnish.samples.vase import showcase
-from burnish_app.document.engine import Engine
-from burnish_app.document.recovery import ORIGINAL_PATH, Recovery, name_in
-from burnish_app.document.state import State, restore
+from burnish.toolkit import (
+    DEFAULT,
+    PICTURE_SUFFIXES,
+    READERS,
+    SUFFIX,
+    Project,
+    Surface,
+    TexelSurface,
+    add_noise,
+    has_texels,
+    load_mask,
+    load_project,
+    load_reference,
+    make_sample,
+    own_values,
+    page_names,
+    read_project,
+    same_file,
+    save_mask,
+    save_project,
+    showcase,
+    with_values,
+)
+from burnish_app.document.recovery import ORIGINAL_PATH, Recovery, discard, edits_of, name_in
+from burnish_app.document.state import State, fitting, restore
 from burnish_app.document.worker import Job
 from burnish_app.view.camera import vector
 from burnish_app.view.captions import without_flags
 from burnish_app.view.lenses import Lens
 from burnish_app.view.warm_up import warm_up
 from burnish_app.window import dialogs
+from burnish_app.window.scene import Scene
 
 MOST_RECENT = 10
 _RECENT = "files/recent"
@@ -36,14 +51,10 @@ _MESHES = dialogs.file_filter("Meshes, images and projects", READERS)
 class Files(QObject):
     said = Signal(str)
 
-    def __init__(self, window: QWidget, engine: Engine, recovery: Recovery) -> None:
+    def __init__(self, window: QWidget, scene: Scene, recovery: Recovery) -> None:
         super().__init__()
-        self._window, self._document, self._worker, self._recovery = (
-            window,
-            engine.document,
-            engine.worker,
-            recovery,
-        )
+        self._window, self._scene, self._recovery = window, scene, recovery
+        self._document, self._engine, self._workers = scene.document, scene.engine, scene.engine.workers
 
     @property
     def recent(self) -> list[str]:
@@ -67,11 +78,10 @@ class Files(QObject):
             text = f"Burnish did not close properly. It kept your unsaved work on {name_in(copy)}, of {when}."
             answer = dialogs.ask(self._window, "Recover your work?", text, ["Recover", "Discard", "Later"])
             if answer == "Recover":
-                self._open("Recovering", lambda copy=copy: load_project(copy), copy, recovers=True)  # type: ignore[misc]
+                self._open("Recovering", partial(read_project, copy, edits_of(copy)), copy, recovers=True)
                 return
             if answer == "Discard":
-                with suppress(OSError):
-                    copy.unlink()
+                discard(copy)
         if path is None:
             self.open_sample(DEFAULT)
         else:
@@ -106,7 +116,7 @@ class Files(QObject):
             QTimer.singleShot(0, self, lambda: self.open(paths[0]))  # a question would block the dragging program
 
     def before_closing(self, close: Callable[[], None]) -> None:
-        if self._worker.writing:
+        if self._workers.writing.busy:
             text = "A file is still being saved or exported. Quit without it?"
             if dialogs.ask(self._window, "Still writing", text, ["Quit", "Wait"], risky=True) != "Quit":
                 return
@@ -129,11 +139,13 @@ class Files(QObject):
                 self.open_sample(DEFAULT)
             return True
 
-        self._open("Opening", lambda: load_project(path, textures=textures, needs_textures=False), path, locate)
+        self._open(
+            "Opening", lambda: load_project(path, textures=textures, needs_textures=False, texels=True), path, locate
+        )
 
     def open_sample(self, name: str) -> None:
         def make() -> Project:
-            project = Project.of_sample(*make_sample(name))
+            project = Project.of(*make_sample(name))
             if name != DEFAULT:
                 return project
             lens = Lens(vector(showcase(project.surface)), 4.0, 0.27, (0.0, 0.55))
@@ -151,13 +163,13 @@ class Files(QObject):
     ) -> None:
         def work(job: Job) -> tuple[Any, ...]:
             project = read()
-            warm_up(project.surface)
-            return project, *restore(project)
+            return project, warm_up(project.surface), *restore(project)
 
         def done(outcome: tuple[Any, ...]) -> None:
-            project, state, camera = outcome
+            project, painters, state, camera = outcome
             if locate(project):
                 return
+            self._scene.prepare(project.surface, painters)
             if recovers and path:
                 original = str(project.view.get(ORIGINAL_PATH, ""))
                 self._recovery.adopt(path)
@@ -173,7 +185,7 @@ class Files(QObject):
             if path and not self._document.is_open:
                 self.open_sample(DEFAULT)
 
-        self._worker.submit(Job(title, work, done, failed))
+        self._workers.reading.submit(Job(title, work, done, failed))
 
     def may_write(self, path: Path, confirmed: bool) -> bool:
         """Whether to replace `path`. A file that the open work was read from always gets a question."""
@@ -208,46 +220,66 @@ class Files(QObject):
             self.said.emit(f"Saved {target}")
             then()
 
-        self._worker.submit(Job("Saving", lambda job: save_project(target, project), done, writes=True))
+        self._workers.writing.submit(Job("Saving", lambda job: save_project(target, project), done, vital=True))
 
-    def edit_in_worker(self, title: str, label: str, changes: Callable[[State], dict[str, Any]]) -> None:
-        """An edit that takes a while to work out. If the surface or mask changes meanwhile, it starts again."""
-        state = self._document.state
+    def _move(self, label: str, moved: Callable[[Project], Project], keeps_alphas: bool = False) -> None:
+        """Go on with another surface of the same file."""
 
-        def done(outcome: dict[str, Any]) -> None:
-            if self._document.state.surface is state.surface and self._document.state.mask is state.mask:
-                self._document.edit(label, **outcome)
-            elif self._document.holds(state.surface):
-                self.edit_in_worker(title, label, changes)
-
-        self._worker.submit(Job(title, lambda job: changes(state), done))
-
-    def resample(self, field: str | None, faces: int | None) -> None:
         def changes(state: State) -> dict[str, Any]:
-            project = resampled(Project(state.surface, state.mask), field, faces)
-            warm_up(project.surface)
+            project = moved(Project(state.surface, state.recipe))
+            self._scene.prepare(project.surface, warm_up(project.surface))
             if state.reference is not None:
                 self.said.emit("The reference and any added noise belong to the old values. Undo brings them back.")
-            same_triangles = project.surface.origin.refinement is state.surface.origin.refinement
+            same_cells = all(
+                type(s) is Surface and s.origin.refinement is None for s in (state.surface, project.surface)
+            )
             return {
                 "surface": project.surface,
                 "mask": project.mask,
                 "reference": None,
-                "profile": state.profile if same_triangles else None,
-                "alphas": state.alphas if field is None and state.reference is None else {},
+                "methods": fitting(state.methods, project.surface),
+                "profile": state.profile if same_cells else None,
+                "alphas": state.alphas if keeps_alphas and state.reference is None else {},
             }
 
+        self._engine.edit_slowly("Resampling", label, changes)
+
+    def choose_field(self, field: str) -> None:
         if field != self._document.state.surface.origin.field:
-            self.edit_in_worker("Resampling", "field" if field else "triangle budget", changes)
+            self._move("field", lambda project: project.with_field(field))
+
+    def refine(self, faces: int) -> None:
+        self._move("triangle budget", lambda project: project.on_triangles(faces=faces), keeps_alphas=True)
+
+    def switch_cells(self) -> None:
+        if isinstance(self._document.state.surface, TexelSurface):
+            self._move("switch to triangles", Project.on_triangles)
+        else:
+            self._move("switch to texels", Project.on_texels)
+
+    def add_noise(self, level: float, seed: int) -> None:
+        def changes(state: State) -> dict[str, Any]:
+            clean = state.surface if state.reference is None else with_values(state.surface, state.reference)
+            noisy = add_noise(clean, level, seed)
+            self._scene.prepare(noisy, warm_up(noisy))
+            return {"surface": noisy, "reference": own_values(clean), "alphas": {}}
+
+        self._engine.edit_slowly("Adding noise", "add noise", changes)
 
     def load_mask(self) -> None:
         kinds = dialogs.file_filter("Masks", [".txt", ".csv", *PICTURE_SUFFIXES])
-        if path := dialogs.ask_open(self._window, "Load mask", self.folder, kinds):
-            self.edit_in_worker("Loading the mask", "load mask", lambda state: {"mask": load_mask(path, state.surface)})
+        if not (path := dialogs.ask_open(self._window, "Load mask", self.folder, kinds)):
+            return
+        # The masks of several textures are a folder, and any picture in it stands for all.
+        several = path.suffix.lower() in PICTURE_SUFFIXES and len(page_names(self._document.state.surface.source)) > 1
+        chosen = path.parent if several else path
+        self._engine.edit_slowly(
+            "Loading the mask", "load mask", lambda state: {"mask": load_mask(chosen, state.surface)}
+        )
 
     def save_mask(self) -> None:
         state = self._document.state
-        suffixes = [".png", ".txt"] if state.surface.raster else [".txt"]
+        suffixes = [".png", ".txt"] if has_texels(state.surface) else [".txt"]
         path = dialogs.ask_save(
             self._window,
             "Save mask",
@@ -259,13 +291,13 @@ class Files(QObject):
                 "Saving the mask",
                 lambda job: save_mask(path, state.surface, state.mask),
                 lambda _: self.said.emit(f"Saved {path}"),
-                writes=True,
+                vital=True,
             )
-            self._worker.submit(job)
+            self._workers.writing.submit(job)
 
     def load_reference(self) -> None:
         if path := dialogs.ask_open(self._window, "Load the clean reference", self.folder, _MESHES):
-            self.edit_in_worker(
+            self._engine.edit_slowly(
                 "Loading the reference",
                 "load reference",
                 lambda state: {"reference": load_reference(path, state.surface)},

@@ -26,11 +26,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from burnish.samples import SAMPLES
+from burnish.toolkit import SAMPLES
 from burnish_app.document.document import Document
 from burnish_app.document.engine import Engine
 from burnish_app.document.recovery import Recovery
-from burnish_app.document.worker import Worker
+from burnish_app.document.worker import Workers
 from burnish_app.window import commands, dialogs, theme
 from burnish_app.window.controls import Controls
 from burnish_app.window.exports import Exports
@@ -53,16 +53,18 @@ class MainWindow(QMainWindow):
         self.actions_by_name: dict[str, QAction] = {}
         self._may_close = False
         self._follow_theme()
-        self.document, self.worker = Document(), Worker()
-        self.engine = Engine(self.document, self.worker)
+        self.document, self.workers = Document(), Workers()
+        self.engine = Engine(self.document, self.workers)
         self.recovery = Recovery(self.document)
         self.scene = Scene(self.engine)
         self.stage, self.guide, self.plot = Stage(self.scene), Guide(), ProfilePlot(self.scene)
         self.canvas = self.stage.viewport.canvas
-        self.files = Files(self, self.engine, self.recovery)
+        self.files = Files(self, self.scene, self.recovery)
         self.exports = Exports(self, self.canvas, self.files)
         self.status = StatusBar(self.engine)
-        self._commands = commands.declare(self)
+        self._commands = commands.declare(
+            commands.Parts(self, self.canvas, self.files, self.exports, self.status, self.guide, self.show_shortcuts)
+        )
         self.actions_by_name = {name: self._make_action(command) for name, command in self._commands.items()}
         for signal in (self.scene.changed, self.canvas.options_changed):
             signal.connect(self._refresh)
@@ -74,7 +76,7 @@ class MainWindow(QMainWindow):
         for said in (self.canvas.said, self.files.said):
             said.connect(self.status.say)
         self.recovery.failed.connect(lambda problem: self.status.say(f"No recovery copy could be kept. {problem}"))
-        self.worker.failed.connect(partial(dialogs.show_error, self))
+        self.workers.failed.connect(partial(dialogs.show_error, self))
         QApplication.styleHints().colorSchemeChanged.connect(self._system_theme_changed)
         self.document.opened.connect(self._opened)
         # A held key may repeat as releases and presses that are not marked as repeats.
@@ -144,8 +146,8 @@ class MainWindow(QMainWindow):
             elif name == "controls":
                 holder.addAction(self.dock.toggleViewAction())
             elif name == "samples":
-                for sample, recipe in SAMPLES.items():
-                    holder.addAction(recipe.title, partial(self.files.open_sample, sample))
+                for sample, entry in SAMPLES.items():
+                    holder.addAction(entry.title, partial(self.files.open_sample, sample))
             elif name == "recent" and isinstance(holder, QMenu):
                 self.recent_menu = holder.addMenu("Open &recent")
                 self.recent_menu.aboutToShow.connect(self._list_recent)
@@ -248,7 +250,7 @@ class MainWindow(QMainWindow):
         settings.setValue("window/geometry", self.saveGeometry())
         settings.setValue("window/state", self.saveState())
         self.hide()
-        self.worker.close()
+        self.workers.close()
         self.recovery.close()
         self.stage.viewport.shut_down()
         self.closed.emit()

@@ -7,6 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
+from burnish.toolkit import values_at
 from burnish_app.window.scene import PANELS, Scene
 
 _COLOURS = ("#909399", "#f08a24", "#2f8fff")
@@ -29,7 +30,7 @@ class Curves(QWidget):
                 ("Reference", state.reference, QPen(self.palette().text().color(), 1, Qt.PenStyle.DashLine)),
             )
         channel = self._channel.currentIndex()
-        along = [values[state.profile.triangles].reshape(len(state.profile.triangles), -1) for _, values, _ in lines]
+        along = [values_at(values, state.profile.cells) for _, values, _ in lines]
         along = [a[:, channel - 1] if channel and a.shape[1] == 3 else a.mean(axis=1) for a in along]
         return [(title, values, pen) for (title, _, pen), values in zip(lines, along, strict=True)]
 
@@ -65,7 +66,7 @@ class Curves(QWidget):
                     frame.top(),
                     frame.bottom(),
                 )
-                # One point for each triangle, or even a perfect ramp would look like a staircase.
+                # One point for each cell, or even a perfect ramp would look like a staircase.
                 points = [QPointF(xs[index], ys[index]) for index in crossings if np.isfinite(ys[index])]
                 for start, end in pairwise(points):  # far quicker than one wide path
                     painter.drawLine(start, end)

@@ -1,18 +1,19 @@
-"""What the three panels show: the document's values and results as colours and captions."""
+"""What the three panels show: the document's values and results as paint and captions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
-from burnish.solver.result import CONVERGED
+from burnish.toolkit import CONVERGED, Mask, Surface, TexelSurface, Values, masks, own_values, values_at
 from burnish_app.document.engine import INPUT, Engine
 from burnish_app.view import palette
 from burnish_app.view.captions import INPUT_TITLE, TITLES, score_caption
+from burnish_app.view.painting import ERROR, RESULT, Look, Paint, Painter, Shown
+from burnish_app.view.warm_up import PANELS
 
-PANELS = 3
-RESULT, REMOVED, ERROR = "result", "removed", "error"
+PAINTING_SECONDS = 0.012  # for each panel of a frame; tiles that are left follow in the next
 
 
 class Scene(QObject):
@@ -22,11 +23,14 @@ class Scene(QObject):
         super().__init__()
         self.engine, self.document = engine, engine.document
         self.mode = RESULT
-        self.edges = self.shading = False
-        self.specks: tuple[np.ndarray, np.ndarray] | None = None  # a mask, and the specks that were added to make it
+        self.edges = self.shading = self.smooth = False
+        self.specks: tuple[Mask, np.ndarray] | None = None  # a mask, and the points of the specks just added to it
         self.colour_map = "viridis"
         self.flipped: tuple[int, ...] = ()  # panels that show the input for the moment
         self._cache: dict[object, tuple[tuple[Any, ...], Any]] = {}
+        self._prepared: tuple[Surface, list[Painter]] | None = None
+        self._again = QTimer(self, singleShot=True, interval=0)
+        self._again.timeout.connect(self.changed)
         engine.updated.connect(self.changed)
         self.document.opened.connect(self._reset)
         self.document.changed.connect(self.changed)
@@ -35,6 +39,10 @@ class Scene(QObject):
         for name, value in options.items():
             setattr(self, name, value)
         self.changed.emit()
+
+    def prepare(self, surface: Surface, painters: list[Painter]) -> None:
+        """For a surface that is about to be shown."""
+        self._prepared = surface, painters
 
     def _reset(self) -> None:
         self._cache, self.mode = {}, RESULT
@@ -52,68 +60,51 @@ class Scene(QObject):
     def title(self, panel: int) -> str:
         return TITLES[self.method(panel)] if panel else INPUT_TITLE
 
-    def values(self, panel: int) -> np.ndarray:
-        output = self.engine.outputs.get(self.method(panel))
-        return self.document.state.surface.required_values() if output is None else output.values
+    def values(self, panel: int) -> Values:
+        output, surface = self.engine.outputs.get(self.method(panel)), self.document.state.surface
+        return self._remember("input", (surface,), lambda: own_values(surface)) if output is None else output.values
 
     @property
-    def shown_mode(self) -> str:
-        return RESULT if self.mode == ERROR and self.document.state.reference is None else self.mode
+    def look(self) -> Look:
+        mode = RESULT if self.mode == ERROR and self.document.state.reference is None else self.mode
+        return Look(mode, self.colour_map, self.shading, self.smooth)
 
-    def scale(self, mode: str | None = None) -> palette.Scale:
-        surface, mode = self.document.state.surface, mode or self.shown_mode
-        if mode != RESULT:
-            return palette.removed_scale(surface) if mode == REMOVED else palette.error_scale(surface)
-        return self._remember(
-            "scale", (surface, self.colour_map), lambda: palette.value_scale(surface, self.colour_map)
-        )
+    def scale(self) -> palette.Scale:
+        surface, look = self.document.state.surface, self.look
+        return self._remember("scale", (surface, *look[:2]), lambda: look.scale(surface))
 
-    def colour_maker(self, panel: int) -> Callable[[np.ndarray], np.ndarray]:
-        """From a panel's values to its colours as things stand now; safe to call in the worker."""
-        unlit, surface = self._unlit_maker(panel), self.document.state.surface
-        if not self.shading:
-            return unlit
-        light = self._remember("light", (surface,), lambda: palette.lighting(surface)[:, None])
-        return lambda values: (unlit(values) * light).astype(np.uint8)
+    def _painters(self, surface: Surface) -> list[Painter]:
+        prepared, self._prepared = self._prepared, None
+        return prepared[1] if prepared and prepared[0] is surface else [Painter(surface) for _ in range(PANELS)]
 
-    def _unlit_maker(self, panel: int) -> Callable[[np.ndarray], np.ndarray]:
-        state, mode = self.document.state, self.shown_mode
-        if mode == ERROR and (reference := state.reference) is not None:
-            return lambda values: palette.error_scale(state.surface).colours(palette.error_sizes(values, reference))
-        if mode == REMOVED and panel:
-            return lambda values: palette.removed_scale(state.surface).colours(state.surface.required_values() - values)
-        return self.scale(RESULT).colours
-
-    def colours(self, panel: int) -> np.ndarray:
-        """The same array for as long as nothing changes."""
+    def paint(self, panel: int, tiles: Iterable[int] | None = None) -> Paint:
+        """The same object for as long as nothing changes. Of a texture, only `tiles` need be up to date."""
         state = self.document.state
         if state.surface.values is None:
-            return self._remember("bare", (state.surface,), lambda: palette.bare_colours(state.surface))
+            return self._remember("bare", (state.surface,), lambda: Paint(palette.bare_colours(state.surface)))
         panel = 0 if panel in self.flipped else panel
-        inputs = (
-            state.surface,
-            self.engine.outputs.get(self.method(panel)),
-            self.shown_mode,
-            self.colour_map,
-            self.shading,
+        output = self.engine.outputs.get(self.method(panel))
+        shown = Shown(
+            self.values(panel),
             state.reference,
+            self.marked(panel),
+            None if output is None else output.at_vertices,
+            panel > 0,
         )
-        plain = self._remember(("plain", panel), inputs, lambda: self.colour_maker(panel)(self.values(panel)))
-        marked = self.marked(panel)
-        return (
-            plain
-            if marked is None
-            else self._remember(("tinted", panel), (plain, marked), lambda: palette.tinted(plain, marked))
-        )
+        painter = self._remember("painters", (state.surface,), lambda: self._painters(state.surface))[panel]
+        paint = painter.paint(shown, self.look, tiles, PAINTING_SECONDS)
+        if paint.unfinished:
+            self._again.start()
+        return paint
 
-    def marked(self, panel: int) -> np.ndarray | None:
-        """The masked triangles to tint: all in the input, and in a result those not filled yet."""
+    def marked(self, panel: int) -> Mask | None:
+        """What to tint: all of the mask in the input, and in a result what is not filled yet."""
         mask, panel = self.document.state.mask, 0 if panel in self.flipped else panel
         output = self.engine.outputs.get(self.method(panel))
-        filled = None if output is None else output.mask
+        filled = None if output is None else output.recipe.mask
 
-        def unfilled() -> np.ndarray | None:
-            marked = mask if filled is None else mask & ~filled
+        def unfilled() -> Mask | None:
+            marked = mask if filled is None else masks.without(mask, filled)
             return marked if marked.any() else None
 
         return self._remember(("marked", panel), (mask, filled), unfilled)
@@ -127,7 +118,7 @@ class Scene(QObject):
         if panel and not self.engine.is_current(method):
             if self.engine.problem:
                 return "no result"
-            if not self.engine.worker.busy and not self.document.painting:
+            if not self.engine.workers.solving.busy and not self.document.painting:
                 return "preview, stopped"
             return "preview" if method in self.engine.outputs else "solving…"
         if panel and self.engine.outputs[method].status != CONVERGED:
@@ -135,13 +126,16 @@ class Scene(QObject):
         fill_only = "fill only   " * (panel > 0 and self.document.state.fill_only)
         return (fill_only + score_caption(self.engine.scores.get(method))).strip()
 
-    def readout(self, triangle: int) -> str:
-        if not self.document.has_values:
-            return f"Triangle {triangle}"
-        is_field = self.document.state.surface.is_field
-        parts = [f"Triangle {triangle}" + " (masked)" * bool(self.document.state.mask[triangle])]
+    def readout(self, triangle: int, cell: int) -> str:
+        state, name = self.document.state, f"Triangle {triangle}"
+        if not self.document.has_values or cell < 0:
+            return name
+        if isinstance(state.surface, TexelSurface):
+            _, row, column = state.surface.atlas.tiling.place(cell)
+            name = f"{'Pixel' if state.surface.raster else 'Texel'} {column}, {row}"
+        parts = [name + " (masked)" * bool(state.mask[cell])]
         for panel in range(PANELS):
-            value = np.atleast_1d(self.values(panel)[triangle])
-            text = f"{value[0]:.6g}" if is_field else ", ".join(f"{255 * level:.0f}" for level in value)
+            (value,) = values_at(self.values(panel), np.array([cell]))
+            text = f"{value[0]:.6g}" if state.surface.is_field else ", ".join(f"{255 * level:.0f}" for level in value)
             parts.append(f"{self.title(panel)}: {text}")
         return "     ".join(parts)

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QVBoxLayout, QWidget
 
 from burnish_app.document.state import methods_for
 from burnish_app.view.captions import INPUT_TITLE, TITLES, without_flags
-from burnish_app.view.see_through import drawn_geometry
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.scene import PANELS, Scene
 from burnish_app.window.theme import backdrop
@@ -59,11 +58,11 @@ class Viewport(QWidget):
     def _render(self) -> None:
         canvas = self.canvas
         if canvas.document.is_open:
-            colours = [canvas.scene.colours(panel) for panel in range(PANELS)]
-            view = canvas.camera, canvas.panel_size, canvas.scene.edges, backdrop(self).name()
-            if self._shown[:2] != (view, [id(panel) for panel in colours]):
-                self._shown = view, [id(panel) for panel in colours], colours
-                self._panels.show(drawn_geometry(canvas.document.state.surface), colours, *view)
+            paints, (width, height) = [canvas.scene.paint(panel) for panel in range(PANELS)], canvas.panel_size
+            view = canvas.camera, (width * canvas.ratio, height * canvas.ratio), backdrop(self).name()
+            if self._shown != (view, paints):
+                self._shown = view, paints
+                self._panels.show(canvas.document.state.surface, paints, *view)
 
     def resizeEvent(self, event: QEvent) -> None:
         self.canvas.setGeometry(self.rect())
@@ -116,7 +115,7 @@ class Stage(QWidget):
         layout.addWidget(self.viewport, 1)
         self.notice.hide()
         scene.changed.connect(self._refresh)
-        scene.engine.worker.idle.connect(self._refresh)
+        scene.engine.workers.solving.idle.connect(self._refresh)
 
     def _choose(self, number: int, index: int) -> None:
         methods = list(self._scene.document.state.methods)

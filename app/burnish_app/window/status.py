@@ -4,6 +4,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QPushButton, QStatusBar
 
 from burnish_app.document.engine import Engine
+from burnish_app.view.captions import size_caption
 from burnish_app.window.widgets import Text
 
 MESSAGE_SECONDS = 12
@@ -34,8 +35,7 @@ class StatusBar(QStatusBar):
         self.addPermanentWidget(self.count)
         self._timer = QTimer(self, singleShot=True, interval=1000 * MESSAGE_SECONDS)
         self._timer.timeout.connect(self.message.clear)
-        engine.worker.progressed.connect(self._progress)
-        engine.worker.idle.connect(self._rest)
+        engine.workers.changed.connect(self._progress)
         engine.document.changed.connect(self._count)
         self._rest()
 
@@ -44,10 +44,14 @@ class StatusBar(QStatusBar):
         self._timer.start()
 
     def _count(self) -> None:
-        self.count.setText(f"   {len(self._engine.document.state.mask):,} triangles")
+        self.count.setText(f"   {size_caption(self._engine.document.state.surface)}")
 
-    def _progress(self, title: str, fraction: float) -> None:
-        self.activity.setText(title)
+    def _progress(self) -> None:
+        if not (activities := self._engine.workers.activities):
+            self._rest()
+            return
+        fraction = activities[0][1]
+        self.activity.setText("  ·  ".join(title for title, _ in activities))
         self.bar.setMaximum(0 if fraction < 0 else 100)
         self.bar.setValue(round(100 * fraction))
         self.stop.setText("Stop")
@@ -63,7 +67,7 @@ class StatusBar(QStatusBar):
         self.stop.setVisible(stopped)
 
     def _toggle(self) -> None:
-        if self._engine.worker.busy:
-            self._engine.worker.stop()
+        if self._engine.workers.busy:
+            self._engine.workers.stop()
         else:
             self._engine.resume()

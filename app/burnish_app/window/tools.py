@@ -2,36 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
-from burnish.masks.triangles import connected_part, similar
+from burnish.toolkit import Mask, masks, own_values, values_at
+from burnish_app.document.state import State
 from burnish_app.view.lenses import MOST_LENSES, RADII, Lens
 from burnish_app.view.profile import trace
+from burnish_app.window.view import BRUSH, ERASE, LENS, LINE, ORBIT, View
 
-if TYPE_CHECKING:
-    from burnish_app.window.canvas import Canvas
-
-ORBIT, BRUSH, ERASE, WAND, LENS, LINE = "orbit", "brush", "erase", "wand", "lens", "line"
 BRUSH_RADII = (1, 150)
 RING_GRIP, BADGE_RADIUS = 7, 9
 
 
-@dataclass
-class ToolOptions:
-    tool: str = ORBIT
-    brush_radius: int = 16
-    paint_through: bool = False
-    colour_tolerance: float = 0.1
-    connected: bool = True
-    lens_zoom: float = 4.0
-    selected_lens: int = -1  # the one that the zoom control acts on
-
-
 class Drag:
-    def __init__(self, canvas: Canvas, start: np.ndarray) -> None:
+    def __init__(self, canvas: View, start: np.ndarray) -> None:
         self.canvas, self.document, self.options = canvas, canvas.document, canvas.options
         self.start = self.last = start
 
@@ -50,7 +36,7 @@ class Pan(Drag):
 
 
 class Orbit(Drag):
-    def __init__(self, canvas: Canvas, start: np.ndarray) -> None:
+    def __init__(self, canvas: View, start: np.ndarray) -> None:
         super().__init__(canvas, start)
         # Zoomed in, turn around the spot in view; otherwise around the whole object.
         middle = canvas.pick(np.divide(canvas.panel_size, 2))
@@ -64,7 +50,7 @@ class Orbit(Drag):
 
 
 class Stroke(Drag):
-    def __init__(self, canvas: Canvas, start: np.ndarray, erases: bool) -> None:
+    def __init__(self, canvas: View, start: np.ndarray, erases: bool) -> None:
         super().__init__(canvas, start)
         self._erases = erases
         self.document.painting = True
@@ -73,10 +59,8 @@ class Stroke(Drag):
     def move(self, position: np.ndarray) -> None:
         ratio, mask = self.canvas.ratio, self.document.state.mask
         radius, through = self.options.brush_radius * ratio, self.options.paint_through
-        triangles = self.canvas.sight.brushed(tuple(self.last * ratio), tuple(position * ratio), radius, through)
-        if (mask[triangles] == self._erases).any():
-            mask = mask.copy()
-            mask[triangles] = not self._erases
+        cells = self.canvas.sight.brushed(tuple(self.last * ratio), tuple(position * ratio), radius, through)
+        if mask is not (mask := masks.painted(mask, cells, not self._erases)):
             self.document.edit("eraser stroke" if self._erases else "brush stroke", self, mask=mask)
         super().move(position)
 
@@ -91,7 +75,7 @@ class DrawLine(Drag):
 class AdjustLens(Drag):
     """Move a pinned lens, or resize it by its ring."""
 
-    def __init__(self, canvas: Canvas, start: np.ndarray, number: int, resizes: bool, label: str = "") -> None:
+    def __init__(self, canvas: View, start: np.ndarray, number: int, resizes: bool, label: str = "") -> None:
         super().__init__(canvas, start)
         self._number, self._resizes, self._label = (
             number,
@@ -120,7 +104,7 @@ def badge_centre(centre: np.ndarray, radius: float) -> np.ndarray:
     return centre + radius * np.array([0.707, -0.707])
 
 
-def lens_at(canvas: Canvas, position: np.ndarray) -> tuple[int, str] | None:
+def lens_at(canvas: View, position: np.ndarray) -> tuple[int, str] | None:
     """The topmost pinned lens under the pointer, and its part: badge, ring or glass."""
     if canvas.options.tool not in (ORBIT, LENS):
         return None
@@ -134,13 +118,13 @@ def lens_at(canvas: Canvas, position: np.ndarray) -> tuple[int, str] | None:
     return None
 
 
-def remove_lens(canvas: Canvas, number: int) -> None:
+def remove_lens(canvas: View, number: int) -> None:
     lenses = canvas.document.state.lenses
     canvas.options.selected_lens = -1
     canvas.document.edit("remove lens", lenses=lenses[:number] + lenses[number + 1 :])
 
 
-def begin(canvas: Canvas, position: np.ndarray) -> Drag | None:
+def begin(canvas: View, position: np.ndarray) -> Drag | None:
     """Act on a left press, and return what follows the pointer from there."""
     tool = canvas.options.tool if canvas.document.has_values else ORBIT
     if grabbed := lens_at(canvas, position):
@@ -155,12 +139,12 @@ def begin(canvas: Canvas, position: np.ndarray) -> Drag | None:
         return DrawLine(canvas, position)
     elif tool == LENS:
         return _pin_lens(canvas, position)
-    elif hit := canvas.pick(position):
-        _select_by_colour(canvas, hit[0])
+    elif (hit := canvas.pick(position)) and (cell := canvas.cell_at(hit[0], position)) >= 0:
+        _select_by_colour(canvas, cell)
     return None
 
 
-def _pin_lens(canvas: Canvas, position: np.ndarray) -> Drag | None:
+def _pin_lens(canvas: View, position: np.ndarray) -> Drag | None:
     lenses, options = canvas.document.state.lenses, canvas.options
     if len(lenses) == MOST_LENSES:
         canvas.said.emit(f"{MOST_LENSES} lenses are pinned. Remove one with its × to pin another.")
@@ -172,10 +156,15 @@ def _pin_lens(canvas: Canvas, position: np.ndarray) -> Drag | None:
     return drag
 
 
-def _select_by_colour(canvas: Canvas, triangle: int) -> None:
-    state, options = canvas.document.state, canvas.options
-    chosen = similar(state.surface, state.surface.required_values()[triangle], options.colour_tolerance)
-    if options.connected:
-        chosen = connected_part(state.surface, chosen, triangle)
-    if (chosen & ~state.mask).any():
-        canvas.document.edit("select by colour", mask=state.mask | chosen)
+def _select_by_colour(canvas: View, cell: int) -> None:
+    surface, options = canvas.document.state.surface, replace(canvas.options)
+
+    def with_colour(state: State) -> Mask:
+        if state.surface is not surface:
+            return state.mask
+        chosen = masks.similar(surface, values_at(own_values(surface), np.array([cell])), options.colour_tolerance)
+        if options.connected:
+            chosen = masks.connected_part(surface, chosen, cell)
+        return masks.union(state.mask, chosen) if masks.without(chosen, state.mask).any() else state.mask
+
+    canvas.scene.engine.change_mask("select by colour", with_colour)

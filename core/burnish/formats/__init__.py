@@ -5,19 +5,21 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from burnish.errors import FileError, MissingTextureError
 from burnish.formats.common.export import Export
-from burnish.formats.common.fields import choices_of, make_surface
-from burnish.formats.common.files import Companions, PathLike, naming, require_file, write_atomically
+from burnish.formats.common.fields import choices_of, make_surface, textured_surface, uses_texture
+from burnish.formats.common.files import Companions, PathLike, naming, read_bytes, require_file, write_atomically
 from burnish.formats.common.pictures import PICTURE_SUFFIXES
-from burnish.formats.image import require_image
-from burnish.formats.project.document import SUFFIX, Project, read_project
-from burnish.masks.triangles import carry_over
+from burnish.formats.image.coding import open_picture, require_image
+from burnish.formats.project.document import read_project
+from burnish.formats.project.model import SUFFIX, Project
+from burnish.mesh.source import Source
 from burnish.mesh.surface import Surface
-from burnish.solver.result import Result
+from burnish.progress import ProgressCallback, checkpoint, stage, watched
+from burnish.repairs import Outcome
+from burnish.texture.atlas import TexelSurface
 
 # Extension → the module here that handles it. Each is imported when first needed.
 READERS = {".ply": "ply.reader", ".obj": "obj.reader", ".off": "off", ".stl": "stl"}
@@ -30,8 +32,8 @@ WRITERS = {
     ".vtp": "vtk.writer",
     ".vtu": "vtk.writer",
 }
-for _handlers in (READERS, WRITERS):
-    _handlers |= dict.fromkeys(PICTURE_SUFFIXES, "image") | {SUFFIX: "project.document"}
+READERS |= dict.fromkeys(PICTURE_SUFFIXES, "image.coding") | {SUFFIX: "project.document"}
+WRITERS |= dict.fromkeys(PICTURE_SUFFIXES, "image.writer") | {SUFFIX: "project.document"}
 
 
 def load(
@@ -40,14 +42,17 @@ def load(
     faces: int | None = None,
     *,
     textures: Mapping[str, PathLike] | None = None,
+    progress: ProgressCallback | None = None,
 ) -> Surface:
     """Read a mesh, an image, or the input that a project holds.
 
     `field` names a scalar array, or the colours to use: "texture", "face", "vertex" or "material".
     `faces` is the number of triangles that a textured mesh is refined to; 0 leaves it as it is.
     `textures` says where to find textures that are not where the file says, by their name in it.
+    `progress` can stop the reading by returning False, which raises a `BurnishError`.
     """
-    return load_project(path, field, faces, textures).surface
+    with watched(progress):
+        return load_project(path, field, faces, textures).surface
 
 
 def load_project(
@@ -56,62 +61,72 @@ def load_project(
     faces: int | None = None,
     textures: Mapping[str, PathLike] | None = None,
     needs_textures: bool = True,
+    texels: bool = False,
 ) -> Project:
-    """Any file that `load` reads, with the mask and settings if it has any.
+    """Any file that `load` reads, with the recipe if it has one.
 
+    With `texels` and no `faces`, a texture or an image stays on its texels, and a project as it was saved.
     A missing texture is noted. It is an error only if the file has no other, and `needs_textures` is set.
     """
-    path = Path(path)
+    path, texels = Path(path), texels and faces is None
     with naming(path):
         require_file(path)
         module = handler(path, READERS, "read")
         if module == READERS[SUFFIX]:
-            return resampled(read_project(path), field, faces)
-        companions = Companions(path, textures)
-        source = import_module(f"burnish.formats.{module}").read(path, companions)
-        missing = source.missing_textures
-        if needs_textures and missing and not source.textured_triangles and field in (None, "texture"):
-            others = " or ".join(f"--field {choice}" for choice in choices_of(source)[:3])
-            advice = "Put it beside the mesh" + f", or do without it by {others}" * bool(others)
-            raise MissingTextureError(f"The texture {', '.join(map(repr, missing))} was not found. {advice}.")
-        surface = make_surface(replace(source, name=path.name, files=tuple(companions.files)), field, faces)
-        return Project(surface, np.zeros(len(surface.faces), bool))
+            project = read_project(path)
+        elif module == READERS[".png"]:
+            project = Project.of(open_picture(read_bytes(path), path.name, (str(path.resolve()),)))
+        else:
+            with stage(0, 0.3):
+                source = _read_mesh(path, module, textures, needs_textures and field in (None, "texture"))
+            with stage(0.3, 1):
+                checkpoint()
+                surface = textured_surface(source) if texels and uses_texture(source, field) else None
+                # A palette texture has no area, so its colours live on the triangles.
+                return Project.of(
+                    surface if surface and surface.atlas.coverage.tiles else make_surface(source, field, faces)
+                )
+        stays = texels and isinstance(project.surface, TexelSurface) and field in (None, project.surface.origin.field)
+        return project if stays else project.on_triangles(field, faces)
 
 
-def resampled(project: Project, field: str | None, faces: int | None) -> Project:
-    """The project with another field or triangle budget. The mask carries over."""
-    old = project.surface
-    if field in (None, old.origin.field) and (faces is None or old.origin.kind != "texture"):
-        return project
-    new = make_surface(old.source, field or old.origin.field, faces)
-    same = old.origin.refinement is None and new.origin.refinement is None
-    return replace(
-        project,
-        surface=new,
-        mask=project.mask if same else carry_over(old, new, project.mask),
-        reference=None,
-    )
+def _read_mesh(path: Path, module: str, textures: Mapping[str, PathLike] | None, needs_textures: bool) -> Source:
+    companions = Companions(path, textures)
+    source = import_module(f"burnish.formats.{module}").read(path, companions)
+    if needs_textures and (missing := source.missing_textures) and not source.textured_triangles:
+        others = " or ".join(f"--field {choice}" for choice in choices_of(source)[:3])
+        advice = "Put it beside the mesh" + f", or do without it by {others}" * bool(others)
+        raise MissingTextureError(f"The texture {', '.join(map(repr, missing))} was not found. {advice}.")
+    return replace(source, name=path.name, files=tuple(companions.files))
 
 
 def save(
     path: PathLike,
     surface: Surface,
-    result: Result | ArrayLike | None = None,
+    result: Outcome | ArrayLike | None = None,
     *,
     text: bool = False,
     split_vertices: bool = False,
+    textured: bool = False,
+    progress: ProgressCallback | None = None,
 ) -> None:
-    """Write `surface` with the values of `result`, or its own. A failed write leaves the old file whole.
+    """Write `surface` with the values of `result`, or its own. A failed or cancelled write leaves the old file whole.
 
     `text` writes a text PLY. `split_vertices` gives each triangle its own vertices, for exact flat colours.
-    A textured scan saved as OBJ or GLB keeps its own triangles, and the result goes into its texture.
+    A textured scan saved as OBJ or GLB, or as a `textured` PLY, keeps its own triangles, and the result's change goes
+    into its texture. Saved as an image, it gives that texture alone.
     """
-    path = Path(path)
+    with watched(progress), naming(Path(path)):
+        write_export(Path(path), Export(surface, result, text, split_vertices, textured))
+
+
+def write_export(path: Path, export: Export) -> list[Path]:
+    """Returns the files that were written."""
     with naming(path):
-        export = Export(surface, result, text, split_vertices)
         require_writable(path, export.surface)
-        writer = import_module(f"burnish.formats.{handler(path, WRITERS, 'write')}")
-        write_atomically(writer.write(path, export))
+        files = import_module(f"burnish.formats.{handler(path, WRITERS, 'write')}").write(path, export)
+        write_atomically(files)
+        return list(files)
 
 
 def require_writable(path: Path, surface: Surface | None = None) -> None:
@@ -120,7 +135,7 @@ def require_writable(path: Path, surface: Surface | None = None) -> None:
         module = handler(path, WRITERS, "write")
         if not path.parent.is_dir():
             raise FileError(f"The folder {path.parent} does not exist. Make it or choose another.")
-        if module == "image" and surface is not None:
+        if module == "image.writer" and surface is not None:
             require_image(path, surface)
         if module == "obj.writer" and surface is not None and surface.is_field:
             raise FileError("OBJ cannot hold a field of measured values. Save it as PLY, VTP or VTU.")

@@ -1,58 +1,117 @@
-"""Mask files: a text list of triangle numbers, or for an image a picture of the same size."""
+"""Mask files: a text list of triangle numbers, a picture in texture space, or a folder of such pictures."""
 
 import re
+from collections.abc import Callable
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.common.files import PathLike, naming, read_bytes, write_atomically
+from burnish.formats.common.files import Chunks, PathLike, naming, read_bytes, same_file, write_atomically
 from burnish.formats.common.pictures import PICTURE_SUFFIXES, decode_picture, encode_picture
 from burnish.formats.common.text import as_bytes_text, format_rows, tokenise
-from burnish.mesh.colour import quantise, to_unit
-from burnish.mesh.raster import to_pixels
+from burnish.formats.common.texturing import page_names
+from burnish.formats.surfaces import carried_mask, has_texels, on_texels, on_triangles
+from burnish.masks import Mask, members
 from burnish.mesh.surface import Surface
+from burnish.texture.atlas import TexelSurface
+from burnish.texture.selection import TexelMask
 
 _HEADER = re.compile(rb"#\s*burnish mask triangles=(\d{1,18}) mesh=([0-9a-f]+)")
 _SEPARATORS = bytes.maketrans(b',;[]"', b"     ")
 
 
-def load_mask(path: PathLike, surface: Surface) -> np.ndarray:
+def load_mask(path: PathLike, surface: Surface) -> Mask:
+    """On texels, a list counts the triangles of the default budget."""
     path = Path(path)
     with naming(path):
-        data = read_bytes(path)
-        if path.suffix.lower() in PICTURE_SUFFIXES:
-            return _from_picture(decode_picture(data, path.name, upright=True), surface)
-        return _from_list(as_bytes_text(data), surface)
+        if path.is_dir() or path.suffix.lower() in PICTURE_SUFFIXES:
+            return _from_pictures(path, surface)
+        listed = _listed(surface)
+        return carried_mask(listed, surface, _from_list(as_bytes_text(read_bytes(path)), listed))
 
 
-def save_mask(path: PathLike, surface: Surface, mask: np.ndarray) -> None:
+def save_mask(path: PathLike, surface: Surface, mask: Mask) -> None:
+    """With several textures, pictures go into a folder: `path` without its ending."""
     path = Path(path)
     with naming(path):
         if path.suffix.lower() not in PICTURE_SUFFIXES:
-            header = f"# burnish mask triangles={len(mask)} mesh={surface.geometry.fingerprint}\n"
-            chunks = [header.encode(), *format_rows("%d\n", [np.flatnonzero(mask)])]
-        elif surface.raster is None:
-            raise FileError("Only an image's mask can be a picture. Save this one as .txt.")
-        else:
-            chunks = [encode_picture(quantise(to_pixels(surface.raster, mask * 1.0) > 0), path.suffix.lower())]
-        write_atomically({path: chunks})
+            listed = _listed(surface)
+            header = f"# burnish mask triangles={len(listed.faces)} mesh={listed.geometry.fingerprint}\n"
+            write_atomically(
+                {path: [header.encode(), *format_rows("%d\n", [members(carried_mask(surface, listed, mask))])]}
+            )
+            return
+        if not has_texels(surface):
+            raise FileError("Only the mask of an image or a texture can be a picture. Save this one as .txt.")
+        textured = on_texels(surface)
+        flags = carried_mask(surface, textured, mask)
+        assert isinstance(flags, TexelMask)
+        write_atomically(picture_files(path, textured, lambda page: flags.picture(page) * np.uint8(255)))
 
 
-def _from_picture(pixels: np.ndarray, surface: Surface) -> np.ndarray:
-    """Bright is missing; on a layer with transparency, whatever is opaque."""
-    raster = surface.raster
-    if raster is None:
-        raise FileError("A picture can only mask an image. For a mesh, give a list of triangle numbers.")
-    if pixels.shape[:2] != (raster.height, raster.width):
+def picture_files(path: Path, surface: TexelSurface, picture: Callable[[int], np.ndarray]) -> dict[Path, Chunks]:
+    """A picture for each page: at `path`, or named like the textures in a folder that is made for them."""
+
+    def chunks(page: int) -> Chunks:
+        yield encode_picture(picture(page), path.suffix.lower())
+
+    names = page_names(surface.source)
+    if len(names) == 1:
+        return {path: chunks(0)}
+    path.with_suffix("").mkdir(exist_ok=True)
+    files = {path.with_suffix("") / f"{name}{path.suffix}": chunks(page) for page, name in enumerate(names)}
+    if any(same_file(file, name) for file in files for name in surface.source.files):
+        raise FileError(f"The folder {path.with_suffix('')} holds the scan's own textures. Choose another name.")
+    return files
+
+
+def _listed(surface: Surface) -> Surface:
+    """The surface whose triangles a list counts."""
+    return on_triangles(surface) if isinstance(surface, TexelSurface) else surface
+
+
+def _from_pictures(path: Path, surface: Surface) -> Mask:
+    if not has_texels(surface):
         raise FileError(
-            f"The mask is {pixels.shape[1]} × {pixels.shape[0]} pixels and the image is "
-            f"{raster.width} × {raster.height}. They must be the same size."
+            "A picture can only mask an image or a texture. For this mesh, give a list of triangle numbers."
         )
+    textured = on_texels(surface)
+    names, tiling = page_names(textured.source), textured.atlas.tiling
+    wanted = ", ".join(f"{name}.png" for name in names[:4]) + ", …" * (len(names) > 4)
+    if path.is_dir():
+        found = {
+            file.stem.casefold(): file for file in sorted(path.iterdir()) if file.suffix.lower() in PICTURE_SUFFIXES
+        }
+        files = {page: found.pop(name.casefold()) for page, name in enumerate(names) if name.casefold() in found}
+        if found or not files:
+            stray = f"{next(iter(found.values())).name} is named like no texture" if found else "It holds no pictures"
+            raise FileError(f"{stray}. Name each mask like its texture: {wanted}.")
+    elif len(names) > 1:
+        raise FileError(
+            f"The scan has {len(names)} textures. Give a folder of masks that are named like them: {wanted}."
+        )
+    else:
+        files = {0: path}
+    mask = textured.atlas.nothing
+    for page, file in files.items():
+        pixels, (height, width) = decode_picture(read_bytes(file), file.name, upright=True), tiling.table[page, :2]
+        if pixels.shape[:2] != (height, width):
+            raise FileError(
+                f"The mask {file.name} is {pixels.shape[1]} × {pixels.shape[0]} pixels and the "
+                f"{'image' if surface.raster else 'texture'} is {width} × {height}. They must be the same size."
+            )
+        mask |= TexelMask.of_pictures(tiling, {page: _bright(pixels)})
+    return carried_mask(textured, surface, textured.atlas.only_used(mask))
+
+
+def _bright(pixels: np.ndarray) -> np.ndarray:
+    """Bright is missing; on a layer with transparency, whatever is opaque."""
     has_alpha = pixels.shape[2] in (2, 4)
     layer = has_alpha and pixels[..., -1].min() < pixels[..., -1].max() / 2
-    levels = to_unit(pixels[..., -1] if layer else pixels[..., : pixels.shape[2] - has_alpha].max(axis=2))
-    return np.repeat(levels.ravel() > levels.max() / 2, 2)
+    levels = pixels[..., -1] if layer else reduce(np.maximum, np.moveaxis(pixels, -1, 0)[: pixels.shape[2] - has_alpha])
+    return levels > (levels.max() / 2 if levels.dtype.kind == "f" else levels.max() // 2)
 
 
 def _from_list(text: bytes, surface: Surface) -> np.ndarray:

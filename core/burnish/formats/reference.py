@@ -8,14 +8,20 @@ from burnish.errors import FileError
 from burnish.formats import load_project
 from burnish.formats.common.fields import choices_of, make_surface
 from burnish.formats.common.files import PathLike, naming
-from burnish.formats.project.document import SUFFIX
+from burnish.formats.common.pictures import PICTURE_SUFFIXES
+from burnish.formats.project.model import SUFFIX, Values
+from burnish.formats.surfaces import has_texels, on_texels
 from burnish.mesh.colour import as_rgb
 from burnish.mesh.surface import Surface
+from burnish.texture.atlas import TexelSurface
+from burnish.texture.store import Texels
 
 
-def load_reference(path: PathLike, surface: Surface, field: str | None = None) -> np.ndarray:
-    """One value for each of `surface`'s triangles. A textured file is refined to match."""
+def load_reference(path: PathLike, surface: Surface, field: str | None = None) -> Values:
+    """Texels, or one value for each of `surface`'s triangles. For those, a textured file is refined to match."""
     path = Path(path)
+    if isinstance(surface, TexelSurface):
+        return _texels_like(path, surface, field)
     is_project, wanted = path.suffix.lower() == SUFFIX, surface.required_values()
     project = load_project(path, field, None if is_project else 0)
     clean = project.surface
@@ -29,7 +35,7 @@ def load_reference(path: PathLike, surface: Surface, field: str | None = None) -
                 f"This is another mesh: its {len(clean.faces):,} triangles are not the {len(wanted):,} that it is "
                 "compared with, in the same order. Use a clean version of the same mesh."
             )
-        values = clean.required_values() if project.reference is None else project.reference
+        values = project.reference if isinstance(project.reference, np.ndarray) else clean.required_values()
         if values.ndim < wanted.ndim and not clean.is_field:
             values = as_rgb(values)
         elif values.ndim > wanted.ndim and np.ptp(values, axis=1).max() == 0:
@@ -37,6 +43,34 @@ def load_reference(path: PathLike, surface: Surface, field: str | None = None) -
         if values.shape != wanted.shape:
             raise FileError("One of the two has colours and the other a field. Choose alike ones with --field.")
         return values
+
+
+def _texels_like(path: Path, surface: TexelSurface, field: str | None) -> Texels:
+    project = load_project(
+        path, field if surface.raster is None and path.suffix.lower() not in PICTURE_SUFFIXES else None, texels=True
+    )
+    clean = project.surface
+    with naming(path):
+        if isinstance(project.reference, np.ndarray) and clean.raster is not None:
+            clean = clean.with_values(project.reference)
+        texels = (
+            project.reference
+            if isinstance(project.reference, Texels)
+            else on_texels(clean).texels
+            if has_texels(clean)
+            else None
+        )
+        if texels is None or not np.array_equal(texels.tiling.table, surface.atlas.tiling.table):
+            raise FileError(
+                "This is another mesh or image: it has no pictures of the same sizes as the one that it is compared "
+                "with. Use a clean version of that one. To compare on triangles, give a triangle budget (--faces)."
+            )
+        if clean.is_field != surface.is_field:
+            raise FileError("One of the two has colours and the other a field. Choose alike ones.")
+    if texels.channels == surface.texels.channels:
+        return texels
+    pictures = (texels.picture(page) for page in range(len(texels.pages)))
+    return Texels.of([np.repeat(picture[..., :1], surface.texels.channels, axis=2) for picture in pictures])
 
 
 def _same_triangles(first: Surface, second: Surface) -> bool:

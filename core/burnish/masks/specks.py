@@ -7,10 +7,11 @@ from burnish.mesh.surface import Surface
 from burnish.noise.smoothing import as_lanes, closed_neighbours, diffuse
 from burnish.solver.units import centre_of
 
-LARGEST_SPECK = 16  # triangles: a few pixels, or the fan around a vertex
+LARGEST_SPECK = 16  # cells: a few pixels, or the fan around a vertex
 SURROUNDINGS = 48  # triangles
 OVER_NOISE = 5.5  # standard deviations
 OVER_SURROUNDINGS = 3.5  # times the deviation that 85% of them stay within
+BACKGROUND = 2.5  # texels of blur, which leaves little of a speck
 FAINTEST = 0.08  # of the value range
 
 
@@ -24,6 +25,19 @@ def find_specks(surface: Surface, missing: np.ndarray, noise: float) -> np.ndarr
     least = max(OVER_NOISE * noise, FAINTEST)
     specks[mesh.triangles] = _specks(lanes, diffuse(lanes, neighbours, 40), neighbours.astype(np.int32), least)
     return specks
+
+
+def find_specks_in_patch(data: np.ndarray, known: np.ndarray, noise: float) -> np.ndarray:
+    """The same on (channels, rows, columns) texels, as `TexelSurface.read` gives them."""
+    from scipy.ndimage import gaussian_filter
+
+    data, cells = np.where(known, data, 0).clip(-9, 9), np.arange(known.size, dtype=np.int32).reshape(known.shape)
+    smooth = gaussian_filter(data, BACKGROUND, axes=(1, 2)) / np.maximum(gaussian_filter(known * 1.0, BACKGROUND), 1e-9)
+    padded = np.pad(np.where(known, cells, -1), 1, constant_values=-1)
+    around = np.stack([padded[1:-1, 2:], padded[2:, 1:-1], padded[1:-1, :-2], padded[:-2, 1:-1]], axis=-1)
+    neighbours = np.where((around < 0) | ~known[..., None], cells[..., None], around).reshape(-1, 4)
+    values, background = (as_lanes(part.reshape(len(data), -1).T) for part in (data, smooth * known))
+    return _specks(values, background, neighbours, max(OVER_NOISE * noise, FAINTEST)).reshape(known.shape) & known
 
 
 @kernel

@@ -35,16 +35,18 @@ def missing_triangles(surface: Surface, mask: ArrayLike | None) -> np.ndarray:
     return missing
 
 
-def grow(surface: Surface, mask: np.ndarray) -> np.ndarray:
-    """Add every triangle that shares a vertex with the mask."""
+def grown(surface: Surface, mask: np.ndarray, rings: int) -> np.ndarray:
+    """A ring is every triangle that shares a vertex with the mask."""
+    if rings < 0:
+        return ~grown(surface, ~mask, -rings)
     corners = surface.geometry.welded[surface.faces]
-    touched = np.zeros(len(surface.points), bool)
-    touched[corners[mask]] = True
-    return touched[corners].any(axis=1)
-
-
-def shrink(surface: Surface, mask: np.ndarray) -> np.ndarray:
-    return ~grow(surface, ~mask)
+    for _ in range(rings):
+        touched = np.zeros(len(surface.points), bool)
+        touched[corners[mask]] = True
+        mask, before = touched[corners].any(axis=1), mask
+        if np.array_equal(mask, before):
+            break
+    return mask
 
 
 def similar(surface: Surface, value: ArrayLike, tolerance: float) -> np.ndarray:

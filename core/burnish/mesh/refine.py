@@ -12,6 +12,7 @@ import numpy as np
 
 from burnish.compiled import kernel
 from burnish.mesh.adjacency import number_edges, weld
+from burnish.progress import checkpoint
 
 CORNERS = np.array([[0, 0], [1, 0], [0, 1]], np.float32)
 
@@ -39,6 +40,7 @@ def refine(
     corners = np.tile(CORNERS, (len(faces), 1, 1))
     last_round = False
     while (room := budget - len(faces)) > 0 and not last_round:
+        checkpoint(len(faces) / budget)
         # Edges are chosen on the welded mesh, so both sides of a seam are cut alike.
         edges, edge_count = number_edges(weld(points)[faces], len(points))
         longest, urgency = _rank_edges(points, faces, edges, edge_count, density[parents])

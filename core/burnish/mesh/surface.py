@@ -60,7 +60,7 @@ class Surface:
 
     def _assign(self, geometry: Geometry, values: np.ndarray | None, origin: Origin) -> None:
         value_range = finite_range(values) if values is not None and origin.kind == "field" else 1.0
-        for name, part in zip(self.__slots__, (values, geometry, origin, value_range), strict=True):
+        for name, part in zip(Surface.__slots__, (values, geometry, origin, value_range), strict=True):
             object.__setattr__(self, name, part)
 
     def __setattr__(self, name: str, value: Any) -> None:

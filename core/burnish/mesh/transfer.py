@@ -3,9 +3,41 @@
 import numpy as np
 
 from burnish.compiled import kernel
+from burnish.mesh.colour import UNCOLOURED, to_unit
 from burnish.mesh.geometry import Geometry, corner_means
+from burnish.mesh.surface import Surface
 
 KEPT_POWER = 2  # the finest detail is the noisiest, so less of it is kept
+
+
+def values_at_vertices(surface: Surface, values: np.ndarray, mask: np.ndarray, fill_only: bool) -> np.ndarray:
+    """What an export writes at the vertices for a result on the triangles."""
+    geometry, before = surface.geometry, _vertex_input(surface)
+    origin, columns = surface.origin, values.reshape(len(values), -1)
+    if origin.vertex_values is None:
+        after = vertex_means(geometry, columns)
+    else:
+        at_vertices = origin.vertex_values.reshape(len(geometry.points), -1)
+        means = surface.required_values().reshape(columns.shape)
+        after = restored_at_vertices(geometry, at_vertices, means, columns, mask)
+    stray = ~touching(geometry, np.arange(len(values)))
+    if before is None:
+        after[stray] = 0.0 if surface.is_field else UNCOLOURED
+    else:
+        kept = ~touching(geometry, mask) if fill_only else stray
+        after[kept] = before.reshape(after.shape)[kept]
+    return after.reshape(-1, *values.shape[1:])
+
+
+def _vertex_input(surface: Surface) -> np.ndarray | None:
+    """What the file had at the vertices for the surface's quantity."""
+    origin = surface.origin
+    if origin.vertex_values is not None:
+        return origin.vertex_values
+    if origin.field == "face" and origin.kind == "face" and origin.source.vertex_colours is not None:
+        return to_unit(origin.source.vertex_colours)
+    twin = origin.source.vertex_data.get(origin.field) if surface.is_field else None
+    return None if twin is None or twin.ndim > 1 else twin.astype(np.float64)
 
 
 def vertex_means(geometry: Geometry, values: np.ndarray) -> np.ndarray:

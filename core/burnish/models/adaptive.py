@@ -48,3 +48,16 @@ def _edge_factors(
         totals[plus] += factors[row]
         totals[minus] += factors[row]
     return factors
+
+
+def texel_weights(pilot: np.ndarray) -> np.ndarray:
+    """The same on a (channels, rows, columns) pilot: factors at each texel's left and top edge, and on bending."""
+    left, top = (
+        np.maximum(
+            1 / (1 + (np.diff(pilot, axis=axis, prepend=pilot.take([0], axis)) ** 2).sum(axis=0) / EDGE**2),
+            LEAST_WEIGHT,
+        )
+        for axis in (2, 1)
+    )
+    around = (left + top + np.roll(left, -1, axis=1) + np.roll(top, -1, axis=0)) / 4
+    return np.array([left, top, np.maximum(around**2, LEAST_WEIGHT)], np.float32)

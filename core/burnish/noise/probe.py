@@ -12,6 +12,7 @@ from burnish.mesh.adjacency import label_regions, spread
 from burnish.mesh.geometry import corner_means
 from burnish.mesh.surface import Surface
 from burnish.texture import sampling
+from burnish.texture.charts import signed_areas
 
 INDEPENDENT_TEXELS = 16  # triangles that cover more hardly share any
 TILE = 509  # texels along the side of the noise texture, which repeats
@@ -46,7 +47,7 @@ class Probes:
         for number, shape in (origin.texture_shapes or {}).items():
             users, corners = sampling.texel_corners(origin.source, None, number, shape)
             count = len(self._values) * len(users) / len(origin.source.triangles)
-            if sampling.texel_areas(corners).sum() > INDEPENDENT_TEXELS * count:
+            if np.abs(signed_areas(corners)).sum() > INDEPENDENT_TEXELS * count:
                 continue
             if probe is None:
                 probe, tile = self.plain.copy(), np.empty((TILE, TILE, 3), np.uint16)

@@ -1,8 +1,7 @@
-"""The one path from a surface and settings to a result."""
+"""Denoising and the smooth fill on triangles, which are one solve."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,14 +15,15 @@ from burnish.noise.auto import complete_settings
 from burnish.noise.estimate import Estimate, estimate_noise
 from burnish.noise.levels import Noise
 from burnish.noise.probe import Probes
-from burnish.progress import ProgressCallback
+from burnish.noise.triangle_trial import TriangleTrial
+from burnish.progress import ProgressCallback, checkpoint, going_on
 from burnish.quality.scores import sampled_mssim
-from burnish.quality.search import maximise
+from burnish.quality.search import best_alphas
 from burnish.settings import Settings
 from burnish.solver.patch import preview
 from burnish.solver.result import Result
 from burnish.solver.surface_solver import SurfaceSolver, require_method_fits
-from burnish.solver.units import relative_alphas
+from burnish.solver.units import relative_alphas, unit_sizes
 
 FILL_PILOT_ALPHA = 0.01  # with fill only, the size of the alphas must not matter
 SEARCH_WINDOWS = 30_000  # MSSIM windows that a search samples
@@ -52,15 +52,15 @@ class Denoiser:
             self._solvers[settings.method] = SurfaceSolver(self.surface, settings.method)
         return self._solvers[settings.method].solve(settings, missing, self._pilot_noise(settings, missing), progress)
 
-    def complete(
-        self, settings: Settings, mask: ArrayLike | None = None, keep_going: Callable[[], bool] = lambda: True
-    ) -> Settings:
+    def complete(self, settings: Settings, mask: ArrayLike | None = None) -> Settings:
         """`settings` with the unset alphas chosen from the data."""
         require_method_fits(self.surface, settings.method)
         if settings.complete:
             return settings
         missing = missing_triangles(self.surface, mask)
-        return complete_settings(self.surface, settings, missing, self._estimate(missing), keep_going)
+        estimate = self._estimate(missing)
+        trial = partial(TriangleTrial, self.surface, settings, missing, estimate)
+        return complete_settings(settings, estimate.noise.level, unit_sizes(self.surface, settings), trial)
 
     def noise(self, missing: np.ndarray) -> float:
         """The estimated standard deviation on a triangle, as a share of the value range."""
@@ -96,19 +96,20 @@ class Denoiser:
         mask: ArrayLike | None = None,
         radius: int = 10,
         window: str = "graph",
-        progress: ProgressCallback | None = None,
-    ) -> Result:
-        """The result whose alphas maximise MSSIM against `reference`. The search starts at `settings`."""
+    ) -> Settings:
+        """With the alphas that maximise MSSIM against `reference`. The search starts at `settings`."""
         missing = missing_triangles(self.surface, mask)
         start = self.complete(
             replace(settings, alpha1=settings.alpha1 or None, alpha0=settings.alpha0 or None), missing
         )
         stride = len(missing) // SEARCH_WINDOWS | 1  # odd, to reach both triangles of a pixel
-        return maximise(
-            lambda tried: self.solve(tried, missing, progress),
-            lambda values: sampled_mssim(self.surface, values, reference, radius, window, stride),
-            start,
-        )
+
+        def quality(tried: Settings) -> float:
+            values = self.solve(tried, missing, lambda _: going_on()).values
+            checkpoint()
+            return sampled_mssim(self.surface, values, reference, radius, window, stride)
+
+        return best_alphas(quality, start)
 
     def keep_only(self, methods: set[str]) -> None:
         """Free the memory held for warm starts of other methods."""

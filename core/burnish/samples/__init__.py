@@ -10,18 +10,18 @@ from burnish.samples.sample import Sample, add_noise
 __all__ = ["DEFAULT", "SAMPLES", "Sample", "add_noise", "make_sample"]
 
 
-class Recipe(NamedTuple):
+class Entry(NamedTuple):
     title: str
     make: Callable[[int], Sample]
 
 
 SAMPLES = {
-    "vase": Recipe("Glazed vase (case 3)", vase.make),
-    "square": Recipe("Gradient square (case 1)", planar.gradient_square),
-    "ball": Recipe("Shaded ball on a disc (case 2)", planar.shaded_ball),
-    "text": Recipe("Picture under text (case 4)", planar.fruit_under_text),
-    "kernel-regular": Recipe("Kernel element, regular mesh", lambda seed: planar.kernel_element(False)),
-    "kernel-irregular": Recipe("Kernel element, irregular mesh", lambda seed: planar.kernel_element(True)),
+    "vase": Entry("Glazed vase (case 3)", vase.make),
+    "square": Entry("Gradient square (case 1)", planar.gradient_square),
+    "ball": Entry("Shaded ball on a disc (case 2)", planar.shaded_ball),
+    "text": Entry("Picture under text (case 4)", planar.fruit_under_text),
+    "kernel-regular": Entry("Kernel element, regular mesh", lambda seed: planar.kernel_element(False)),
+    "kernel-irregular": Entry("Kernel element, irregular mesh", lambda seed: planar.kernel_element(True)),
 }
 DEFAULT = "vase"
 

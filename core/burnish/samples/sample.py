@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from burnish.compiled import counted_in_parallel
 from burnish.errors import InputError
 from burnish.mesh.surface import Surface
+from burnish.texture.atlas import TexelSurface
+from burnish.texture.store import Texels, as_stored
 
 PAPER_NOISE = 0.05
 
@@ -19,13 +22,29 @@ class Sample(NamedTuple):
 
 
 def add_noise(surface: Surface, level: float = PAPER_NOISE, seed: int = 0) -> Surface:
-    """Gaussian noise of `level` × the value range on each triangle, or on each pixel of an image."""
+    """Gaussian noise of `level` × the value range on each triangle, or on each pixel or texel."""
     if not (math.isfinite(level) and 0 <= level <= 1) or seed < 0:
         raise InputError(f"The noise must be between 0 and 1 and its seed not negative; got {level} and {seed}.")
+    if isinstance(surface, TexelSurface):
+        return surface.with_texels(_noisy_texels(surface, level * surface.value_range, seed))
     values = surface.required_values()
     repeats = 2 if surface.raster else 1
     noise = np.random.default_rng(seed).normal(0, level * surface.value_range, values[::repeats].shape)
     return surface.with_values(values + np.repeat(noise, repeats, axis=0))
+
+
+def _noisy_texels(surface: TexelSurface, deviation: float, seed: int) -> Texels:
+    """Rounded and clipped as the pictures store them."""
+
+    def noisy(tile: int) -> np.ndarray:
+        stored, values = surface.texels.tile(tile).copy(), np.moveaxis(surface.texels.tile_values(tile), -1, 0)
+        noise = np.random.default_rng([seed, tile]).standard_normal(values.shape, np.float32)
+        colours = as_stored(values + deviation * noise, stored)
+        stored[..., : colours.shape[2]] = colours
+        return stored
+
+    tiles = surface.atlas.coverage.tiles
+    return surface.texels.with_tiles(dict(zip(tiles, counted_in_parallel(noisy, tiles), strict=True)))
 
 
 def named(surface: Surface, name: str) -> Surface:

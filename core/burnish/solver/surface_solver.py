@@ -16,6 +16,7 @@ from burnish.solver.formulation import Formulation, Noise, formulate
 from burnish.solver.minimise import Minimiser
 from burnish.solver.result import CONVERGED, Result
 from burnish.solver.units import centre_of, solver_alphas
+from burnish.texture.atlas import TexelSurface
 
 
 class _Posed(NamedTuple):
@@ -27,9 +28,9 @@ class _Posed(NamedTuple):
 
 
 def require_method_fits(surface: Surface, method: str) -> None:
-    if MODELS[method].on_pixels and surface.raster is None:
+    if MODELS[method].on_pixels and surface.raster is None and not isinstance(surface, TexelSurface):
         name = surface.source.name or "This surface"
-        raise InputError(f"{name} is not an image, and {method} works on pixels only. Use tgv on meshes.")
+        raise InputError(f"{name} is not an image, and {method} works on pixels and texels only. Use tgv on triangles.")
 
 
 class SurfaceSolver:

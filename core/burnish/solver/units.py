@@ -7,6 +7,7 @@ import numpy as np
 from burnish.mesh.surface import Surface
 from burnish.models import MODELS
 from burnish.settings import Settings
+from burnish.texture.atlas import TexelSurface
 
 FILL_ALPHA = 0.05  # with the data fixed, only the ratio of the alphas matters
 ALPHA_RANGE = (1e-12, 1e9)  # beyond it the result no longer changes, and single precision would overflow
@@ -16,7 +17,8 @@ def unit_sizes(surface: Surface, settings: Settings) -> np.ndarray:
     """What a relative α1 and α0 of 1 are in the units of `settings`."""
     if settings.units == "relative":
         return np.ones(2)
-    return surface.value_range * surface.geometry.mesh.spacing ** np.array([1, MODELS[settings.method].alpha0_power])
+    spacing = surface.atlas.spacing if isinstance(surface, TexelSurface) else surface.geometry.mesh.spacing
+    return surface.value_range * spacing ** np.array([1, MODELS[settings.method].alpha0_power])
 
 
 def relative_alphas(surface: Surface, settings: Settings) -> np.ndarray:

@@ -1,18 +1,26 @@
-"""Move colours between textures and triangles."""
+"""From triangles to the texels under them."""
 
 import numpy as np
 
-from burnish.compiled import in_parallel, kernel, spans
+from burnish.compiled import counted_in_parallel, inlined, kernel
 from burnish.mesh.refine import Refinement
 from burnish.mesh.source import Source
+from burnish.texture.charts import WRAPS, Charts, texel_at, wrapped
 
-WRAPS = ("repeat", "clamp", "mirror")
 MOST_SAMPLES_ALONG_AN_EDGE = 256
+MOST_SAMPLES = 400_000_000  # beyond the texels' own count; this bounds the time that repeating textures take
+FARTHEST_UV = 1e4
+WIDEST_TRIANGLE = 64  # repeats of its picture; beyond it the coordinates are in pixels, or garbage
+
+
+def absurd(uvs: np.ndarray) -> np.ndarray:
+    """Which triangles' texture coordinates cannot be meant."""
+    return (np.abs(uvs) > FARTHEST_UV).any(axis=(1, 2)) | (np.ptp(uvs, axis=1) > WIDEST_TRIANGLE).any(axis=1)
 
 
 def in_texels(uvs: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """UV coordinates as (column, row), where texel centres are at half numbers."""
-    return np.clip(uvs, -1e4, 1e4).astype(np.float64) * [shape[1], -shape[0]] + [0, shape[0]]
+    return np.clip(uvs, -FARTHEST_UV, FARTHEST_UV).astype(np.float64) * [shape[1], -shape[0]] + [0, shape[0]]
 
 
 def texel_corners(
@@ -31,95 +39,70 @@ def texel_corners(
     return triangles, refinement.interpolate(corners, triangles)
 
 
-def texel_areas(corners: np.ndarray) -> np.ndarray:
-    a, b = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
-    return np.abs(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]) / 2
-
-
 def average(texture: np.ndarray, corners: np.ndarray, wrap: tuple[str, ...]) -> np.ndarray:
-    """The mean of `(rows, columns, 3)` unsigned texels over each triangle, in [0, 1]."""
+    """The mean of `(rows, columns, channels)` unsigned texels over each triangle, as RGB in [0, 1]."""
     means = np.zeros((len(corners), 3))
     modes = WRAPS.index(wrap[0]), WRAPS.index(wrap[1])
-    in_parallel(
-        lambda span: _average(texture, corners[slice(*span)], *modes, means[slice(*span)]),
-        spans(len(corners)),
-    )
+    allowed = min(MOST_SAMPLES, 400 * texture.size) + texture.size
+    counts, most = np.zeros(MOST_SAMPLES_ALONG_AN_EDGE + 1), MOST_SAMPLES_ALONG_AN_EDGE
+    _count_by_samples(corners, counts)
+    while most > 4 and counts @ np.minimum(np.arange(len(counts)), most) ** 2 > allowed:
+        most //= 2
+    pieces = [slice(first, first + 2048) for first in range(0, len(corners), 2048)]
+    counted_in_parallel(lambda piece: _average(texture, corners[piece], *modes, most, means[piece]), pieces)
     return means / np.iinfo(texture.dtype).max
 
 
-def rasterise(corners: np.ndarray, shape: tuple[int, ...], wrap: tuple[str, ...], reach: float) -> np.ndarray:
-    """For each texel the triangle that covers its centre, else the nearest within `reach` texels, else -1."""
-    owners = np.full(shape[:2], -1, np.int32)
-    _rasterise(corners, WRAPS.index(wrap[0]), WRAPS.index(wrap[1]), reach, owners)
-    return owners
+@inlined
+def _samples_along(corners: np.ndarray, face: int, most: int) -> int:
+    longest = 0.0
+    for k in range(3):
+        x, y = corners[face, k, 0] - corners[face, k - 1, 0], corners[face, k, 1] - corners[face, k - 1, 1]
+        longest = max(longest, x * x + y * y)
+    return int(min(max(np.sqrt(longest) + 1, 4), most))
 
 
 @kernel
-def _wrapped(index: int, size: int, mode: int) -> int:
-    if 0 <= index < size:
-        return index
-    if mode == 1:
-        return min(max(index, 0), size - 1)
-    if mode == 0:
-        return index % size
-    index %= 2 * size
-    return min(index, 2 * size - 1 - index)
+def _count_by_samples(corners: np.ndarray, counts: np.ndarray) -> None:
+    for face in range(len(corners)):
+        counts[_samples_along(corners, face, len(counts) - 1)] += 1
 
 
 @kernel
-def _average(texture: np.ndarray, corners: np.ndarray, wrap_u: int, wrap_v: int, means: np.ndarray) -> None:
+def _average(texture: np.ndarray, corners: np.ndarray, wrap_u: int, wrap_v: int, most: int, means: np.ndarray) -> None:
     """Sample at the centres of n² equal sub-triangles, no more than a texel apart."""
+    step = int(texture.shape[2] > 2)
     for face in range(len(corners)):
         x, y = corners[face, 0, 0], corners[face, 0, 1]
         ax, ay = corners[face, 1, 0] - x, corners[face, 1, 1] - y
         bx, by = corners[face, 2, 0] - x, corners[face, 2, 1] - y
-        longest = np.sqrt(max(ax * ax + ay * ay, bx * bx + by * by, (ax - bx) ** 2 + (ay - by) ** 2))
-        n = int(min(max(longest + 1, 4), MOST_SAMPLES_ALONG_AN_EDGE))
+        n = _samples_along(corners, face, most)
         red = green = blue = 0.0
         for i in range(n):
             for j in range(2 * (n - i) - 1):
                 offset = (1 + j % 2) / 3
                 s, t = (i + offset) / n, (j // 2 + offset) / n
-                column = _wrapped(int(np.floor(x + s * ax + t * bx)), texture.shape[1], wrap_u)
-                row = _wrapped(int(np.floor(y + s * ay + t * by)), texture.shape[0], wrap_v)
+                column = wrapped(int(np.floor(x + s * ax + t * bx)), texture.shape[1], wrap_u)
+                row = wrapped(int(np.floor(y + s * ay + t * by)), texture.shape[0], wrap_v)
                 red += texture[row, column, 0]
-                green += texture[row, column, 1]
-                blue += texture[row, column, 2]
+                green += texture[row, column, step]
+                blue += texture[row, column, 2 * step]
         means[face, 0], means[face, 1], means[face, 2] = red / n**2, green / n**2, blue / n**2
 
 
-@kernel
-def _distance(corners: np.ndarray, face: int, x: float, y: float) -> float:
-    """From a point to a triangle; zero inside."""
-    nearest, left, right = np.inf, 0, 0
-    for k in range(3):
-        px, py = x - corners[face, k, 0], y - corners[face, k, 1]
-        ex = corners[face, (k + 1) % 3, 0] - corners[face, k, 0]
-        ey = corners[face, (k + 1) % 3, 1] - corners[face, k, 1]
-        left += ex * py > ey * px
-        right += ex * py < ey * px
-        along = min(max((px * ex + py * ey) / max(ex * ex + ey * ey, 1e-30), 0.0), 1.0)
-        nearest = min(nearest, (px - along * ex) ** 2 + (py - along * ey) ** 2)
-    return 0.0 if left == 3 or right == 3 else np.sqrt(nearest)
+def texels_at(charts: Charts, triangles: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The texel at a position in each triangle's chart; -1 if it has no texture."""
+    return _texels_at(
+        charts.pages, charts.wraps, charts.table, triangles.astype(np.int32), np.ascontiguousarray(places, np.float64)
+    )
 
 
 @kernel
-def _rasterise(corners: np.ndarray, wrap_u: int, wrap_v: int, reach: float, owners: np.ndarray) -> None:
-    height, width = owners.shape
-    gaps = np.full(owners.shape, 255, np.uint8)  # in 1/254 of the reach, rounded up
-    for margin in (0.0, reach):  # covering first lets the wide pass skip nearly every texel
-        for face in range(len(corners)):
-            xs, ys = corners[face, :, 0], corners[face, :, 1]
-            left, top = int(np.floor(xs.min() - margin)), int(np.floor(ys.min() - margin))
-            right = min(int(np.ceil(xs.max() + margin)), left + 2 * width + 16)
-            bottom = min(int(np.ceil(ys.max() + margin)), top + 2 * height + 16)
-            for y in range(top, bottom):
-                row = _wrapped(y, height, wrap_v)
-                for x in range(left, right):
-                    column = _wrapped(x, width, wrap_u)
-                    if gaps[row, column] == 0:
-                        continue
-                    distance = _distance(corners, face, x + 0.5, y + 0.5)
-                    gap = int(np.ceil(254 * distance / reach))
-                    if distance <= margin and gap < gaps[row, column]:
-                        gaps[row, column], owners[row, column] = gap, face
+def _texels_at(
+    pages: np.ndarray, wraps: np.ndarray, table: np.ndarray, triangles: np.ndarray, places: np.ndarray
+) -> np.ndarray:
+    texels = np.full(len(triangles), -1, np.int32)
+    for index, triangle in enumerate(triangles):
+        if triangle >= 0 and pages[triangle] >= 0:
+            texels[index] = texel_at(pages, wraps, table, triangle, places[index, 0], places[index, 1])
+    return texels

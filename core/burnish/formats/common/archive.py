@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from burnish.limits import require_memory
+from burnish.progress import checkpoint
 
 DOCUMENT = "project.json"
 _TIME = (1980, 1, 1, 0, 0, 0)  # the same content gives the same bytes
@@ -24,6 +25,7 @@ def pack(document: dict[str, Any], compress: bool = True) -> memoryview:
             archive.writestr(zipfile.ZipInfo(name, _TIME), data, zipfile.ZIP_DEFLATED if deflate else None, 1)
 
         def member(value: Any) -> Any:
+            checkpoint()
             number = len(archive.filelist)
             if isinstance(value, np.generic):
                 return value.item()
@@ -57,6 +59,7 @@ class Archive:
         return json.loads(self._read(DOCUMENT), object_hook=self._resolve)
 
     def _read(self, name: str) -> bytes:
+        checkpoint()
         require_memory(3 * self._zip.getinfo(name).file_size, "Opening this file")
         with self._zip.open(name) as member:
             return member.read(self._zip.getinfo(name).file_size + 1)

@@ -1,68 +1,67 @@
-"""Gather what every writer needs: the mesh with its new values and everything else that the input held."""
+"""What a writer is given: a surface and its new values, on triangles or on texels, whichever it asks for."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burnish.formats.common.fields import fields_of
-from burnish.mesh.colour import UNCOLOURED, as_rgb, quantise, to_unit
-from burnish.mesh.source import NORMALS
+from burnish.formats.common.plain_mesh import MeshMaker, PlainMesh
+from burnish.formats.common.texturing import sample_textures
+from burnish.formats.surfaces import on_texels, on_triangles
+from burnish.masks import Mask, nothing
+from burnish.masks.texels import as_triangles
+from burnish.mesh.colour import as_rgb, to_linear, to_srgb
 from burnish.mesh.surface import Surface, checked_values
-from burnish.mesh.transfer import restored_at_vertices, touching, vertex_means
+from burnish.repairs import Outcome
+from burnish.repairs.texels import TexelResult
 from burnish.solver.result import Result
-
-
-@dataclass(frozen=True, eq=False)
-class PlainMesh:
-    """Colours are sRGB in [0, 1]. A field is among the data, on faces and on vertices."""
-
-    points: np.ndarray
-    faces: np.ndarray
-    vertex_colours: np.ndarray | None
-    face_colours: np.ndarray | None
-    vertex_data: dict[str, np.ndarray]
-    face_data: dict[str, np.ndarray]
-    field: str
-
-    def split(self) -> PlainMesh:
-        """Three vertices of its own for each triangle, with exactly its value."""
-        corners = self.faces.ravel()
-        data = {name: array[corners] for name, array in self.vertex_data.items()}
-        if self.field:
-            data[self.field] = np.repeat(self.face_data[self.field], 3)
-        colours = None if self.vertex_colours is None else self.vertex_colours[corners]
-        return replace(
-            self,
-            points=self.points[corners],
-            faces=np.arange(len(corners), dtype=np.int32).reshape(-1, 3),
-            vertex_colours=colours if self.face_colours is None else np.repeat(self.face_colours, 3, axis=0),
-            vertex_data=data,
-        )
+from burnish.texture.atlas import TexelSurface
+from burnish.texture.selection import TexelMask
+from burnish.texture.store import Texels
+from burnish.texture.transfer import with_changes
 
 
 class Export:
-    def __init__(self, surface: Surface, result: Result | ArrayLike | None, text: bool, split: bool) -> None:
-        self.text, self.split = text, split
-        self.has_new_values = result is not None
-        self.result = result if isinstance(result, Result) else None
-        given = result.values if isinstance(result, Result) else result
-        self.values = surface.values if given is None else checked_values(given, len(surface.faces), False)
-        if self.values is not None and (surface.values is None or surface.values.shape != self.values.shape):
-            surface = surface.with_values(self.values)
-        self.surface = surface
-        self.mask = self.result.mask if self.result else np.zeros(len(surface.faces), bool)
+    def __init__(
+        self,
+        surface: Surface,
+        result: Outcome | ArrayLike | None,
+        text: bool = False,
+        split: bool = False,
+        own_mesh: bool = False,
+    ) -> None:
+        self.text, self.split, self.own_mesh = text, split, own_mesh
+        self.result = result if isinstance(result, Result | TexelResult) else None
+        self._has_new_values, self.values = result is not None, surface.values
+        if result is not None and not isinstance(result, TexelResult):
+            self.values = checked_values(
+                result.values if isinstance(result, Result) else result, len(surface.faces), False
+            )
+            if surface.values is None or surface.values.shape != self.values.shape:
+                surface = surface.with_values(self.values)
+        self.surface = self._sampled = surface
+        self.mask: Mask = self.result.mask if self.result else nothing(surface)
         self.fill_only = self.result is not None and self.result.settings.fill_only
 
     @property
     def comment(self) -> str:
         if self.result is None:
             return "Written by Burnish"
-        outcome = f"status={self.result.status} masked={np.count_nonzero(self.mask)}"
+        unit = "_texels" * isinstance(self.result, TexelResult)
+        outcome = f"status={self.result.status} masked{unit}={self.mask.sum()}"
         return f"Denoised by Burnish: {self.result.settings.describe()} {outcome}"
+
+    def counts(self) -> dict[str, int]:
+        """Of the mesh that was written. An image has two triangles for each pixel."""
+        counts = {"triangles": len(self._sampled.faces), "masked_faces": int(self.mask.sum())}
+        if isinstance(self.surface, TexelSurface) and isinstance(self.mask, TexelMask):
+            counts["masked_texels"] = self.mask.sum()
+            if raster := self.surface.raster:
+                return counts | {"triangles": 2 * raster.height * raster.width, "masked_faces": 2 * self.mask.sum()}
+            counts["masked_faces"] = int(
+                as_triangles(self.surface.atlas, self._sampled.origin.refinement, self.mask).sum()
+            )
+        return counts
 
     @property
     def heals(self) -> bool:
@@ -71,87 +70,31 @@ class Export:
 
     @cached_property
     def mesh(self) -> PlainMesh:
-        surface, source = self.surface, self.surface.source
-        points = surface.points.astype(source.points.dtype)
-        if points.dtype.kind != "f" and (points != surface.points).any():
-            points = surface.points
-        vertex_data = {name: _to_refined_vertices(surface, array) for name, array in source.vertex_data.items()}
-        _normalise(vertex_data, len(source.points))
-        face_data = {name: array[surface.parents] for name, array in source.face_data.items()}
-        name, vertex_colours, face_colours = "", None, None
-        if self.values is not None and not surface.is_field:
-            vertex_colours, face_colours = as_rgb(self._at_vertices(self.values)), as_rgb(self.values)
-        else:
-            if source.vertex_colours is not None:
-                vertex_colours = _to_refined_vertices(surface, to_unit(source.vertex_colours))
-            if source.face_colours is not None and source.raster is None:
-                face_colours = to_unit(source.face_colours)[surface.parents]
-            if self.values is not None:
-                name = self._store_field(self.values, vertex_data, face_data)
-        mesh = PlainMesh(points, surface.faces, vertex_colours, face_colours, vertex_data, face_data, name)
+        surface, values, mask = self.surface, self.values, self.mask
+        if isinstance(surface, TexelSurface):
+            surface = self._sampled = on_triangles(surface, None, self.texels)
+            values, mask = surface.values, nothing(surface)
+        assert isinstance(mask, np.ndarray)
+        mesh = MeshMaker(surface, values, mask, self.fill_only).make()
         return mesh.split() if self.split else mesh
 
-    def _store_field(
-        self, values: np.ndarray, vertex_data: dict[str, np.ndarray], face_data: dict[str, np.ndarray]
-    ) -> str:
-        choice = self.surface.origin.field
-        stored = fields_of(self.surface.source).get(choice)
-        dtype = np.float32 if stored is not None and stored.values.dtype == np.float32 else np.float64
-        name = choice.removeprefix("vertex:").removeprefix("face:").replace("[", "_").replace("]", "")
-        vertex_data[name], face_data[name] = self._at_vertices(values).astype(dtype), values.astype(dtype)
-        return name
+    @cached_property
+    def textured(self) -> TexelSurface:
+        return on_texels(self.surface)
 
-    def _at_vertices(self, values: np.ndarray) -> np.ndarray:
-        geometry, before = self.surface.geometry, self._vertex_input()
-        origin, columns = self.surface.origin, values.reshape(len(values), -1)
-        if origin.vertex_values is None:
-            after = vertex_means(geometry, columns)
-        else:
-            at_vertices = origin.vertex_values.reshape(len(geometry.points), -1)
-            means = self.surface.required_values().reshape(columns.shape)
-            after = restored_at_vertices(geometry, at_vertices, means, columns, self.mask)
-        stray = ~touching(geometry, np.arange(len(values)))
-        if before is None:
-            after[stray] = 0.0 if self.surface.is_field else UNCOLOURED
-        else:
-            kept = ~touching(geometry, self.mask) if self.fill_only else stray
-            after[kept] = before.reshape(after.shape)[kept]
-        return after.reshape(-1, *values.shape[1:])
-
-    def _vertex_input(self) -> np.ndarray | None:
-        """What the file had at the vertices for the quantity that is being written."""
-        origin = self.surface.origin
-        if origin.vertex_values is not None:
-            return origin.vertex_values
-        if origin.field == "face" and origin.kind == "face" and origin.source.vertex_colours is not None:
-            return to_unit(origin.source.vertex_colours)
-        twin = origin.source.vertex_data.get(origin.field) if self.surface.is_field else None
-        return None if twin is None or twin.ndim > 1 else twin.astype(np.float64)
-
-
-def bytes_with_alpha(colours: np.ndarray, data: dict[str, np.ndarray]) -> np.ndarray:
-    """`uint8` RGB, or RGBA if `data` has an alpha."""
-    return quantise(np.column_stack([colours, to_unit(data["alpha"])]) if "alpha" in data else colours)
-
-
-def _to_refined_vertices(surface: Surface, array: np.ndarray) -> np.ndarray:
-    """Floats are interpolated; labels come from the nearest corner."""
-    refinement = surface.origin.refinement
-    if refinement is None:
-        return array
-    corners = np.zeros(len(surface.points), np.int64)
-    corners[surface.faces.ravel()] = np.arange(surface.faces.size)
-    triangles, k = np.divmod(corners[len(array) :], 3)
-    weights = refinement.corners[triangles, k]
-    weights = np.column_stack([1 - weights.sum(axis=1), weights])
-    around = array[surface.source.triangles[refinement.parents[triangles]]]
-    if array.dtype.kind == "f":
-        return np.concatenate([array, np.einsum("nk,nk...->n...", weights, around).astype(array.dtype)])
-    return np.concatenate([array, around[np.arange(len(around)), weights.argmax(axis=1)]])
-
-
-def _normalise(data: dict[str, np.ndarray], first_new: int) -> None:
-    if all(name in data and data[name].dtype.kind == "f" and len(data[name]) > first_new for name in NORMALS):
-        lengths = np.sqrt(sum(data[name][first_new:] ** 2 for name in NORMALS))
-        for name in NORMALS:
-            data[name][first_new:] /= np.where(lengths > 0, lengths, 1)
+    @cached_property
+    def texels(self) -> Texels:
+        if isinstance(self.result, TexelResult):
+            return self.result.values
+        if isinstance(self.surface, TexelSurface) or not self._has_new_values:
+            return self.textured.texels
+        assert self.values is not None and isinstance(self.mask, np.ndarray)
+        surface, source = self.surface, self.surface.source
+        before, after = np.zeros(surface.faces.shape), as_rgb(self.values)
+        sample_textures(source, surface.origin.refinement, before, self.textured.texels)
+        assert source.material_numbers is not None
+        tints = np.array([material.tint for material in source.materials])[source.material_numbers[surface.parents]]
+        if (tints != 1).any():
+            before, after = (to_srgb(to_linear(colours) / np.maximum(tints, 1e-6)) for colours in (before, after))
+        amounts = np.where(self.mask[:, None], after, 0 if self.fill_only else after - before)
+        return with_changes(self.textured, surface.origin.refinement, np.nan_to_num(amounts), self.mask)

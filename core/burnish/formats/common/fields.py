@@ -7,11 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from burnish.errors import InputError
-from burnish.formats.common.texturing import refine_for_texture, sample_textures, texture_shapes
+from burnish.formats.common.texturing import (
+    coordinate_notes,
+    decode_pages,
+    material_pages,
+    refine_for_texture,
+    sample_textures,
+    texture_shapes,
+)
 from burnish.mesh.colour import UNCOLOURED, to_unit
-from burnish.mesh.geometry import corner_means
+from burnish.mesh.geometry import Geometry, corner_means
 from burnish.mesh.source import MULTIPLIER, NORMALS, Source
 from burnish.mesh.surface import LARGEST_NUMBER, Origin, Surface, checked_geometry
+from burnish.progress import stage
+from burnish.texture.atlas import Atlas, TexelSurface
+from burnish.texture.store import Texels
 
 COLOUR_CHOICES = ("texture", "face", "vertex", "material")  # best first
 _NOT_MEASURED = re.compile(
@@ -54,9 +64,43 @@ def choices_of(source: Source) -> list[str]:
     return [name for name, there in zip(COLOUR_CHOICES, present, strict=True) if there] + list(fields_of(source))
 
 
-def make_surface(source: Source, field: str | None = None, budget: int | None = None) -> Surface:
+def make_surface(
+    source: Source, field: str | None = None, budget: int | None = None, texels: Texels | None = None
+) -> Surface:
+    """On triangles. `texels` take the place of the textures' files."""
     if budget is not None and (not isinstance(budget, int | np.integer) or budget < 0):
         raise InputError(f"The triangle budget (faces) must be a whole number, zero or more, not {budget!r}.")
+    source, geometry, choice, notes = _prepare(source, field)
+    if choice == "":
+        return Surface.assemble(geometry, None, Origin(source, "none", notes=notes))
+    if choice != "texture":
+        values, at_vertices = _plain_values(source, choice)
+        kind = {"material": "face"}.get(choice, choice) if choice in COLOUR_CHOICES else "field"
+        return Surface.assemble(geometry, values, Origin(source, kind, choice, None, at_vertices, notes))
+    values = _stand_ins(source)
+    with stage(0, 0.3):
+        geometry, refinement, more = refine_for_texture(source, geometry, budget)
+    values = values if refinement is None else values[refinement.parents]
+    with stage(0.3, 1):
+        sample_textures(source, refinement, values, texels)
+    origin = Origin(source, "texture", choice, refinement, None, notes + more, texture_shapes(source))
+    return Surface.assemble(geometry, values, origin)
+
+
+def uses_texture(source: Source, field: str | None) -> bool:
+    return _choose(source, field)[0] == "texture"
+
+
+def textured_surface(source: Source) -> TexelSurface:
+    source, geometry, choice, notes = _prepare(source, "texture")
+    texels = decode_pages(source)
+    atlas = Atlas(source, geometry, material_pages(source), texels.tiling)
+    return TexelSurface.build(
+        geometry, _stand_ins(source), Origin(source, "texture", choice, notes=notes), atlas, texels
+    )
+
+
+def _prepare(source: Source, field: str | None) -> tuple[Source, Geometry, str, tuple[str, ...]]:
     geometry = checked_geometry(source.points, source.triangles)
     if source.triangles is not geometry.faces:
         source = replace(source, triangles=geometry.faces)
@@ -64,19 +108,13 @@ def make_surface(source: Source, field: str | None = None, budget: int | None = 
     notes += tuple(
         f"The texture {name!r} was not found; plain colours stand in for it." for name in source.missing_textures
     )
-    if choice == "":
-        return Surface.assemble(geometry, None, Origin(source, "none", notes=notes))
-    if choice != "texture":
-        values, at_vertices = _plain_values(source, choice)
-        kind = {"material": "face"}.get(choice, choice) if choice in COLOUR_CHOICES else "field"
-        return Surface.assemble(geometry, values, Origin(source, kind, choice, None, at_vertices, notes))
+    return source, geometry, choice, notes + (coordinate_notes(source) if choice == "texture" else ())
+
+
+def _stand_ins(source: Source) -> np.ndarray:
+    """The colours of triangles without a texture."""
     others = [name for name in choices_of(source) if name in COLOUR_CHOICES[1:]]
-    values = _plain_values(source, others[0])[0] if others else np.full(geometry.faces.shape, UNCOLOURED)
-    geometry, refinement, more = refine_for_texture(source, geometry, budget)
-    values = values if refinement is None else values[refinement.parents]
-    sample_textures(source, refinement, values)
-    origin = Origin(source, "texture", choice, refinement, None, notes + more, texture_shapes(source))
-    return Surface.assemble(geometry, values, origin)
+    return _plain_values(source, others[0])[0] if others else np.full(source.triangles.shape, UNCOLOURED)
 
 
 def _choose(source: Source, field: str | None) -> tuple[str, tuple[str, ...]]:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from burnish.errors import BurnishError, FileError
 from burnish.limits import require_memory
+from burnish.progress import checkpoint
 
 PathLike = str | os.PathLike[str]
 Chunks = Iterable[bytes | memoryview]
@@ -42,6 +43,7 @@ def require_file(path: Path) -> None:
 def read_bytes(path: Path) -> bytes:
     require_file(path)
     require_memory(path.stat().st_size, "Reading the file")
+    checkpoint()
     return path.read_bytes()
 
 
@@ -117,11 +119,14 @@ def write_atomically(contents: Mapping[Path, Chunks]) -> None:
                 raise FileError(f"{path} is a folder or a device. Choose a file name.")
             drafts[target] = target.with_name(f".burnish-{secrets.token_hex(6)}.part")
             with drafts[target].open("xb") as stream:
-                stream.writelines(chunks)
+                for chunk in chunks:
+                    checkpoint()
+                    stream.write(chunk)
                 stream.flush()
                 os.fsync(stream.fileno())
             if target.exists():
                 shutil.copymode(target, drafts[target])
+        checkpoint(1.0)
         for path, draft in drafts.items():
             draft.replace(path)
     except OSError as error:

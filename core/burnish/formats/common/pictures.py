@@ -1,8 +1,6 @@
 """Decode and encode PNG, JPEG and TIFF pictures at their own depth."""
 
 import io
-import struct
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -11,8 +9,10 @@ import numpy as np
 from PIL import Image, UnidentifiedImageError
 
 from burnish.errors import BurnishError, FileError, LimitError
+from burnish.formats.common.png import png_chunks
 from burnish.limits import MAX_TEXELS, require_picture_size
 from burnish.mesh.colour import quantise, to_unit
+from burnish.progress import checkpoint
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
 # Left to itself, Pillow would also hand some formats to outside programs.
@@ -21,7 +21,6 @@ _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _ORIENTATION = 0x0112
 NO_DATA_TAG = 42113
 _GEO_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, NO_DATA_TAG)
-_PNG_HEADER_END = 33
 # Pillow's own guard would refuse a 16,384² texture. `require_picture_size` takes its place.
 Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS and max(Image.MAX_IMAGE_PIXELS, MAX_TEXELS)
 
@@ -75,6 +74,7 @@ def _decode(data: bytes) -> tuple[np.ndarray, Any]:
         converted = image if image.mode == mode else image.convert(mode)
         pixels = np.empty((image.height, image.width, len(mode)), np.uint8)
         for top in range(0, image.height, 256):  # in strips, which needs neither a second copy nor the GIL for long
+            checkpoint()
             strip = converted.crop((0, top, image.width, min(top + 256, image.height)))
             pixels[top : top + 256] = np.asarray(strip).reshape(strip.height, strip.width, -1)
         return pixels, orientation
@@ -84,6 +84,11 @@ class Metadata(NamedTuple):
     profile: bytes | None
     geo_tags: tuple[tuple[int, int, Any], ...] = ()
     pages: int = 1
+
+    def profile_for(self, pixels: np.ndarray) -> bytes | None:
+        """None if decoding has left its colour space, as from CMYK."""
+        fits = self.profile is not None and self.profile[16:20] == (b"GRAY" if pixels.shape[2] < 3 else b"RGB ")
+        return self.profile if fits else None
 
 
 def read_metadata(data: bytes, name: str) -> Metadata:
@@ -100,8 +105,24 @@ def read_metadata(data: bytes, name: str) -> Metadata:
             return Metadata(page.iccprofile, geo_tags, sum(not other.is_reduced for other in tiff.pages))
 
 
+class _Watched(io.BytesIO):
+    """Pillow reads and writes in small blocks, which lets a long call report and be stopped."""
+
+    def __init__(self, data: bytes = b"") -> None:
+        super().__init__(data)
+        self._size = len(data)
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        checkpoint(self.tell() / max(self._size, 1) if (size or 0) > 4096 else 0.0)
+        return super().read(size)
+
+    def write(self, data: Any, /) -> int:
+        checkpoint()
+        return super().write(data)
+
+
 def _open(data: bytes) -> Image.Image:
-    return Image.open(io.BytesIO(data), formats=_FORMATS)
+    return Image.open(_Watched(data), formats=_FORMATS)
 
 
 def _decode_deep_tiff(data: bytes) -> tuple[np.ndarray, Any] | None:
@@ -128,7 +149,7 @@ def encode_picture(
     pixels: np.ndarray, suffix: str = ".png", profile: bytes | None = None, geo_tags: Sequence[Sequence[Any]] = ()
 ) -> bytes:
     pixels = np.ascontiguousarray(pixels[..., 0] if pixels.ndim == 3 and pixels.shape[2] == 1 else pixels)
-    stream = io.BytesIO()
+    stream = _Watched()
     if suffix in (".tif", ".tiff"):
         import tifffile
 
@@ -139,17 +160,9 @@ def encode_picture(
         options: dict[str, Any] = {"compression": "zlib", "metadata": None, "iccprofile": profile, "extratags": tags}
         tifffile.imwrite(stream, pixels, photometric=kind, extrasamples=extra, **options)
     elif suffix in (".jpg", ".jpeg"):
-        image = Image.fromarray(quantise(to_unit(pixels)))
+        image = Image.fromarray(pixels if pixels.dtype == np.uint8 else quantise(to_unit(pixels)))
         image.convert(image.mode.removesuffix("A")).save(stream, "JPEG", quality=95, subsampling=0, icc_profile=profile)
     else:
-        import imagecodecs
-
-        data = bytes(imagecodecs.png_encode(pixels, level=3))
-        return data if profile is None else _with_profile(data, profile)
+        whole = pixels.reshape(*pixels.shape[:2], -1)
+        return b"".join(png_chunks(whole, lambda top, bottom: whole[top:bottom], profile))
     return stream.getvalue()
-
-
-def _with_profile(png: bytes, profile: bytes) -> bytes:
-    chunk = b"iCCPICC profile\0\0" + zlib.compress(profile)
-    framed = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
-    return png[:_PNG_HEADER_END] + framed + png[_PNG_HEADER_END:]

@@ -9,6 +9,7 @@ import numpy as np
 from burnish.compiled import kernel
 from burnish.errors import FileError
 from burnish.limits import require_memory
+from burnish.progress import checked, checkpoint
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -81,6 +82,7 @@ class Tokens:
         return self.checked(np.flatnonzero(np.repeat(chosen, self.counts)))
 
     def checked(self, places: np.ndarray) -> np.ndarray:
+        checkpoint(0.5)
         words = self.kinds[places] == WORD
         if words.any():
             self.fail(self.line_of(places[words][0]), "holds something that is not a number")
@@ -102,10 +104,12 @@ def tokenise(data: bytes, start: int = 0) -> Tokens:
     text = np.frombuffer(data, np.uint8)
     token_count, line_count = _count(text, start)
     require_memory(26 * token_count + 24 * line_count, "Reading this text")
+    checkpoint(0.1)
     numbers, kinds, slashes, starts, keywords, offsets = _scan(text, start, token_count, line_count)
     # Numbers too long for exact arithmetic were left as their place in the text.
     long = np.flatnonzero(kinds == _LONG)
     for first in range(0, len(long), _CHUNK):
+        checkpoint()
         places = long[first : first + _CHUNK]
         spelled = _spell(text, numbers[places].astype(np.int64)).view(f"S{_LONGEST_NUMBER}").ravel()
         with np.errstate(over="ignore"):
@@ -245,7 +249,7 @@ def format_rows(template: str, columns: list[np.ndarray]) -> "list[bytes]":
     """Lines of `template % row`, in pieces small enough not to hold the GIL for long."""
     return [
         "".join(map(template.__mod__, zip(*(c[first : first + 4096].tolist() for c in columns), strict=True))).encode()
-        for first in range(0, len(columns[0]), 4096)
+        for first in checked(range(0, len(columns[0]), 4096))
     ]
 
 

@@ -1,7 +1,10 @@
-"""Turn a textured mesh into a finer one with a colour per triangle."""
+"""A mesh's textures as pages of texels, and as a colour for each triangle of a finer mesh."""
+
+import re
 
 import numpy as np
 
+from burnish.compiled import counted_in_parallel
 from burnish.formats.common.pictures import decode_picture, picture_shape
 from burnish.limits import require_memory, require_mesh_size
 from burnish.mesh.colour import as_stored, quantise, to_linear, to_srgb
@@ -9,6 +12,8 @@ from burnish.mesh.geometry import Geometry, area_vectors
 from burnish.mesh.refine import Refinement, refine
 from burnish.mesh.source import Material, Source
 from burnish.texture import sampling
+from burnish.texture.charts import signed_areas
+from burnish.texture.store import Texels
 
 DEFAULT_BUDGET = 390_000
 SMALLEST_DEFAULT_BUDGET = 5_000
@@ -22,10 +27,50 @@ def texture_bytes(material: Material) -> bytes:
 
 
 def texture_pixels(material: Material) -> np.ndarray:
-    """(rows, columns, RGB or RGBA), unsigned."""
+    """(rows, columns, 1 to 4 channels), unsigned."""
     pixels = decode_picture(texture_bytes(material), material.texture_name)
-    pixels = pixels if pixels.dtype in (np.uint8, np.uint16) else quantise(as_stored(pixels * 1.0), np.uint16)
-    return pixels if pixels.shape[2] > 2 else np.take(pixels, [0, 0, 0, 1][: pixels.shape[2] + 2], axis=2)
+    return pixels if pixels.dtype in (np.uint8, np.uint16) else quantise(as_stored(pixels * 1.0), np.uint16)
+
+
+def material_pages(source: Source) -> dict[int, int]:
+    """The page of each material whose texture is in use. Materials with the same picture share one."""
+    pages: dict[bytes, int] = {}
+    return {n: pages.setdefault(texture_bytes(source.materials[n]), len(pages)) for n in source.textured_triangles}
+
+
+def page_materials(source: Source) -> list[Material]:
+    """The first material of each page."""
+    firsts = {page: number for number, page in reversed(material_pages(source).items())}
+    return [source.materials[firsts[page]] for page in range(len(firsts))]
+
+
+def page_names(source: Source) -> list[str]:
+    """The names of the textures' files without their endings, fit for any file system and all different."""
+    names: dict[str, str] = {}
+    for material in page_materials(source):
+        stem = re.sub(r"\.\w{2,4}$", "", re.split(r"[\\/]", material.texture_name)[-1])
+        name = stem = re.sub(r"[^\w .-]|^[ .-]", "_", stem)[:100] or "texture"
+        number = 1
+        while name.casefold() in names:
+            name = f"{stem}-{(number := number + 1)}"
+        names[name.casefold()] = name
+    return list(names.values())
+
+
+def decode_pages(source: Source) -> Texels:
+    return Texels.of(counted_in_parallel(texture_pixels, page_materials(source)))
+
+
+def coordinate_notes(source: Source) -> tuple[str, ...]:
+    count = 0
+    for number, triangles in source.textured_triangles.items():
+        assert source.uvs is not None
+        count += int(sampling.absurd(source.materials[number].texture_uvs(source.uvs[triangles])).sum())
+    note = (
+        f"{count:,} triangles have absurd texture coordinates, far outside 0 to 1, and their texels are left alone. "
+        "If the coordinates are in pixels, export the mesh again."
+    )
+    return (note,) * bool(count)
 
 
 def texture_shapes(source: Source) -> dict[int, tuple[int, ...]]:
@@ -41,7 +86,7 @@ def refine_for_texture(
     covered = np.zeros(len(geometry.faces))
     for number, shape in texture_shapes(source).items():
         triangles, corners = sampling.texel_corners(source, None, number, shape)
-        covered[triangles] = sampling.texel_areas(corners)
+        covered[triangles] = np.abs(signed_areas(corners)) * ~sampling.absurd(corners / shape[1::-1])
     total = covered.sum()
     if budget is None:
         budget = int(np.clip(2 * total, SMALLEST_DEFAULT_BUDGET, DEFAULT_BUDGET))
@@ -63,11 +108,15 @@ def refine_for_texture(
     return geometry, refinement, (note,)
 
 
-def sample_textures(source: Source, refinement: Refinement | None, values: np.ndarray) -> None:
-    """Overwrite the `values` of the textured triangles."""
-    for number in source.textured_triangles:
+def sample_textures(
+    source: Source, refinement: Refinement | None, values: np.ndarray, texels: Texels | None = None
+) -> None:
+    """Overwrite the `values` of the textured triangles, from `texels` or else from the files."""
+    pages, last = material_pages(source), None
+    for number in sorted(pages, key=pages.__getitem__):
         material = source.materials[number]
-        pixels = texture_pixels(material)
+        if last != (last := pages[number]):
+            pixels = texels.picture(last) if texels else texture_pixels(material)
         triangles, corners = sampling.texel_corners(source, refinement, number, pixels.shape)
         means = sampling.average(pixels, corners, material.wrap)
         values[triangles] = means if material.tint == (1, 1, 1) else to_srgb(to_linear(means) * material.tint)

@@ -11,10 +11,11 @@ import numpy as np
 from burnish.errors import LimitError
 from burnish.formats.common.export import Export
 from burnish.formats.common.files import Chunks
-from burnish.formats.common.healing import healed_materials, materials_and_uvs
+from burnish.formats.common.textures_out import Picture, exported_materials, materials_and_uvs
 from burnish.formats.gltf.asset import COMPONENTS, WIDTHS, WRAP_MODES
 from burnish.mesh.colour import to_linear, to_unit
 from burnish.mesh.source import MULTIPLIER, NORMALS, Material
+from burnish.progress import checkpoint
 
 _VERTEX_BUFFER, _INDEX_BUFFER = 34962, 34963
 _UNLIT = "KHR_materials_unlit"
@@ -26,25 +27,31 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
         _add_textured(builder, export)
     else:
         mesh, materials = export.mesh, export.surface.source.materials
-        material = replace(materials[0], colour=None, texture=None) if len(materials) == 1 else Material()
+        material = replace(materials[0], colour=None, texture_name="") if len(materials) == 1 else Material()
         colours = None if mesh.vertex_colours is None else to_linear(mesh.vertex_colours)
         builder.add_primitive(mesh.points, mesh.faces, mesh.vertex_data, material, colours)
     return {path: builder.finish(export.comment)}
 
 
 def _add_textured(builder: "_Builder", export: Export) -> None:
-    source, materials = export.surface.source, [*healed_materials(export), Material()]
+    source, (materials, pictures) = export.surface.source, exported_materials(export)
+    materials.append(Material())
+    for name, picture in pictures.items():
+        builder.add_image(name, picture)
     numbers, uvs = materials_and_uvs(export)
     for number in np.unique(numbers):
+        checkpoint()
         chosen, material = numbers == number, materials[number]
         # glTF has one UV per vertex, so vertices are split along the seams.
         corners = np.column_stack([source.triangles[chosen].ravel(), np.nan_to_num(uvs[chosen]).reshape(-1, 2)])
         listed, places = np.unique(corners, axis=0, return_inverse=True)
         vertices = listed[:, 0].astype(np.int64)
-        coordinates = (listed[:, 1:] * [1, -1] + [0, 1]).astype(np.float32) if material.texture else None
+        coordinates = (
+            (listed[:, 1:].clip(-1e30, 1e30) * [1, -1] + [0, 1]).astype(np.float32) if material.texture_name else None
+        )
         data = {name: array[vertices] for name, array in source.vertex_data.items()}
         colours = data.get(MULTIPLIER)
-        if not material.texture and source.vertex_colours is not None:
+        if not material.texture_name and source.vertex_colours is not None:
             colours, material = to_linear(to_unit(source.vertex_colours[vertices])), replace(material, colour=None)
         builder.add_primitive(source.points[vertices], places.reshape(-1, 3), data, material, colours, coordinates)
 
@@ -56,7 +63,7 @@ class _Builder:
         self._origin = points.min(axis=0) if far and (points.astype(np.float32) != points).any() else np.zeros(3)
         self._lists: dict[str, list[Any]] = {}
         self._primitives: list[dict[str, Any]] = []
-        self._chunks: list[bytes] = []
+        self._chunks: list[bytes | memoryview] = []
         self._length = 0
         self._images: dict[str, int] = {}
 
@@ -64,16 +71,22 @@ class _Builder:
         self._lists.setdefault(kind, []).append(entry)
         return len(self._lists[kind]) - 1
 
-    def _view(self, data: bytes, **more: Any) -> int:
-        number = self._add("bufferViews", buffer=0, byteOffset=self._length, byteLength=len(data), **more)
-        self._chunks.append(data + b"\0" * (-len(data) % 4))
-        self._length += len(self._chunks[-1])
+    def _view(self, data: Chunks, **more: Any) -> int:
+        parts = list(data)
+        size = sum(map(len, parts))
+        number = self._add("bufferViews", buffer=0, byteOffset=self._length, byteLength=size, **more)
+        self._chunks += [*parts, b"\0" * (-size % 4)]
+        self._length += size + -size % 4
         return number
+
+    def add_image(self, name: str, picture: Picture) -> None:
+        kind = "image/png" if picture.suffix == ".png" else "image/jpeg"
+        self._images[name] = self._add("images", bufferView=self._view(picture.chunks), mimeType=kind)
 
     def _accessor(self, array: np.ndarray, target: int = _VERTEX_BUFFER, **more: Any) -> int:
         code = next(code for code, name in COMPONENTS.items() if name[1:] == array.dtype.str[1:])
         kind = next(kind for kind, width in WIDTHS.items() if width == array[0].size)
-        view = self._view(array.astype(COMPONENTS[code]).tobytes(), target=target)
+        view = self._view([array.astype(COMPONENTS[code]).tobytes()], target=target)
         return self._add("accessors", bufferView=view, componentType=code, count=len(array), type=kind, **more)
 
     def add_primitive(
@@ -110,10 +123,7 @@ class _Builder:
 
     def _material(self, material: Material) -> int:
         surface: dict[str, Any] = {"metallicFactor": 0}
-        if material.texture:
-            if material.texture_name not in self._images:
-                image = self._add("images", bufferView=self._view(material.texture), mimeType="image/png")
-                self._images[material.texture_name] = image
+        if material.texture_name:
             codes = {name: code for code, name in WRAP_MODES.items()}
             sampler = self._add("samplers", wrapS=codes[material.wrap[0]], wrapT=codes[material.wrap[1]])
             texture = self._add("textures", source=self._images[material.texture_name], sampler=sampler)
@@ -126,7 +136,7 @@ class _Builder:
             look["extensions"], self._lists["extensionsUsed"] = {_UNLIT: {}}, [_UNLIT]
         return self._add("materials", name=material.name, pbrMetallicRoughness=surface, **look)
 
-    def finish(self, comment: str) -> list[bytes]:
+    def finish(self, comment: str) -> Chunks:
         self._add("meshes", primitives=self._primitives)
         self._add("nodes", mesh=0, **({"translation": self._origin.tolist()} if self._origin.any() else {}))
         self._add("scenes", nodes=[0])

@@ -1,15 +1,16 @@
 """Write OBJ: a textured scan with its healed texture, anything else with vertex colours."""
 
 import re
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from burnish.formats.common.export import Export
-from burnish.formats.common.files import Chunks, same_file
-from burnish.formats.common.healing import healed_materials, materials_and_uvs
+from burnish.formats.common.files import Chunks
 from burnish.formats.common.text import exact_format, format_rows
+from burnish.formats.common.textures_out import beside, exported_materials, materials_and_uvs
 from burnish.mesh.colour import UNCOLOURED, to_srgb, to_unit
 from burnish.mesh.source import NORMALS
 
@@ -21,7 +22,7 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
         has_normals = _add_vertices(chunks, mesh.points, mesh.vertex_colours, mesh.vertex_data)
         return {path: chunks + _faces(mesh.faces, None, has_normals)}
     source = export.surface.source
-    library = _beside(path, ".mtl", export)
+    library = beside(path, ".mtl", export, partial(_mentions, path))
     files, definitions = _materials(path, export)
     chunks.append(f"mtllib {library.name}\n".encode())
     has_normals = _add_vertices(chunks, source.points, source.vertex_colours, source.vertex_data)
@@ -56,29 +57,20 @@ def _faces(vertices: np.ndarray, coordinates: np.ndarray | None, has_normals: bo
 
 
 def _materials(path: Path, export: Export) -> tuple[dict[Path, Chunks], bytes]:
-    files: dict[Path, Chunks] = {}
+    materials, pictures = exported_materials(export)
+    places = {
+        name: beside(path, f"_{name}{picture.suffix}", export, partial(_mentions, path))
+        for name, picture in pictures.items()
+    }
     lines = ["newmtl material", f"Kd {UNCOLOURED} {UNCOLOURED} {UNCOLOURED}"]
-    for number, material in enumerate(healed_materials(export)):
-        colour = to_srgb(np.array(material.tint)) if material.texture else material.colour or (UNCOLOURED,) * 3
+    for number, material in enumerate(materials):
+        colour = to_srgb(np.array(material.tint)) if material.texture_name else material.colour or (UNCOLOURED,) * 3
         lines += [f"\nnewmtl material{number}", "Kd {:.6g} {:.6g} {:.6g}".format(*colour), "Ks 0 0 0"]
         if material.alpha_mode == "BLEND":
             lines.append(f"d {material.opacity:.6g}")
-        if material.texture:
-            picture = _beside(path, f"_{material.texture_name}.png", export)
-            files[picture] = [material.texture]
-            lines.append(f"map_Kd {'-clamp on ' * (material.wrap[0] == 'clamp')}{picture.name}")
-    return files, "\n".join([*lines, ""]).encode()
-
-
-def _beside(path: Path, ending: str, export: Export) -> Path:
-    """A name for a companion file. It replaces only that of an earlier export to `path`, and never an input."""
-    stem, number = re.sub(r"^-|[^\w.-]", "_", path.stem), 1
-    while True:
-        candidate = path.with_name(f"{stem}{f'_{number}' * (number > 1)}{ending}")
-        is_input = any(same_file(candidate, name) for name in export.surface.source.files)
-        if not is_input and (not candidate.exists() or _mentions(path, candidate.name)):
-            return candidate
-        number += 1
+        if material.texture_name:
+            lines.append(f"map_Kd {'-clamp on ' * (material.wrap[0] == 'clamp')}{places[material.texture_name].name}")
+    return {places[name]: picture.chunks for name, picture in pictures.items()}, "\n".join([*lines, ""]).encode()
 
 
 def _mentions(path: Path, name: str) -> bool:

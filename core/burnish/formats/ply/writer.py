@@ -2,23 +2,29 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
 import numpy as np
 
-from burnish.formats.common.export import Export, bytes_with_alpha
+from burnish.formats.common.export import Export
 from burnish.formats.common.files import Chunks
+from burnish.formats.common.plain_mesh import PlainMesh, bytes_with_alpha
 from burnish.formats.common.text import exact_format, format_rows
+from burnish.formats.common.textures_out import beside, exported_materials, materials_and_uvs
 from burnish.formats.ply.elements import TYPE_NAMES
 from burnish.formats.ply.reader import FIELD_COMMENT
+from burnish.mesh.colour import to_srgb, to_unit
 from burnish.mesh.source import NORMALS
 
 _CHANNELS = ("red", "green", "blue", "alpha")
 
 
 def write(path: Path, export: Export) -> dict[Path, Chunks]:
-    mesh = export.mesh
+    textured = export.own_mesh and export.heals
+    mesh = _own_mesh(export) if textured else export.mesh
+    pictures, texture_columns, texture_declarations = _textures(path, export) if textured else ({}, [], [])
     vertices = {name: _storable(column) for name, column in zip("xyz", mesh.points.T, strict=True)}
     vertices |= {name: _storable(mesh.vertex_data[name]) for name in NORMALS if name in mesh.vertex_data}
     vertex_names = _add_properties(vertices, mesh.vertex_colours, mesh.vertex_data, skip=NORMALS)
@@ -29,15 +35,17 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
         "ply",
         f"format {'ascii' if export.text else 'binary_little_endian'} 1.0",
         f"comment {export.comment}",
+        *(f"comment TextureFile {picture.name}" for picture in pictures),
         *([f"comment {FIELD_COMMENT}{quote(field)}"] if field else []),
         f"element vertex {len(mesh.points)}",
         *_declarations(vertices),
         f"element face {len(mesh.faces)}",
         "property list uchar int vertex_indices",
+        *texture_declarations,
         *_declarations(faces),
         "end_header\n",
     ]
-    face_columns = [np.full(len(mesh.faces), 3, np.uint8), *mesh.faces.T, *faces.values()]
+    face_columns = [np.full(len(mesh.faces), 3, np.uint8), *mesh.faces.T, *texture_columns, *faces.values()]
 
     def chunks() -> Iterator[bytes | memoryview]:
         yield "\n".join(header).encode()
@@ -48,7 +56,42 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
                 dtype = [("", column.dtype.newbyteorder("<")) for column in columns]
                 yield np.rec.fromarrays(columns, dtype).view(np.uint8).data
 
-    return {path: chunks()}
+    return pictures | {path: chunks()}
+
+
+def _own_mesh(export: Export) -> PlainMesh:
+    """Viewers multiply a texture by the colours, so those are written only if something needs them."""
+    source, colours = export.surface.source, export.textured.required_values().copy()
+    for number, triangles in source.textured_triangles.items():
+        colours[triangles] = to_srgb(np.array(source.materials[number].tint))
+    at_vertices = None if source.vertex_colours is None else to_unit(source.vertex_colours)
+    needed = None if np.allclose(colours, 1) else colours
+    return PlainMesh(source.points, source.triangles, at_vertices, needed, source.vertex_data, source.face_data, "")
+
+
+def _textures(path: Path, export: Export) -> tuple[dict[Path, Chunks], list[np.ndarray], list[str]]:
+    """The files, and the faces' columns with their declarations, as MeshLab writes them."""
+    pictures, pages = exported_materials(export)[1], export.textured.atlas.charts.pages
+    uvs = np.nan_to_num(materials_and_uvs(export)[1]).clip(-1e30, 1e30).astype(np.float32).reshape(-1, 6)
+    files = {
+        beside(path, f"_{name}{p.suffix}", export, partial(_mentions, path)): p.chunks for name, p in pictures.items()
+    }
+    columns, declarations = [np.full(len(uvs), 6, np.uint8), *uvs.T], ["property list uchar float texcoord"]
+    return (
+        (files, [*columns, pages], [*declarations, "property int texnumber"])
+        if pages.any()
+        else (files, columns, declarations)
+    )
+
+
+def _mentions(path: Path, name: str) -> bool:
+    """Whether `path` is an earlier export that uses the file `name`."""
+    try:
+        with path.open("rb") as stream:
+            header = stream.read(65536)
+    except OSError:
+        return False
+    return b" by Burnish" in header[:100] and f"comment TextureFile {name}\n".encode() in header
 
 
 def _declarations(columns: dict[str, np.ndarray]) -> list[str]:

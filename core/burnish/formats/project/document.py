@@ -1,7 +1,7 @@
-"""The `.burnish` project file. `docs/project-file.md` describes it."""
+"""Read and write projects."""
 
 from contextlib import closing
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -10,36 +10,27 @@ import numpy as np
 from burnish.errors import BurnishError, FileError
 from burnish.formats.common.archive import Archive, pack
 from burnish.formats.common.export import Export
+from burnish.formats.common.fields import textured_surface
 from burnish.formats.common.files import Chunks, PathLike, naming, require_file, write_atomically
 from burnish.formats.common.stored_source import describe_source, rebuild_source
-from burnish.formats.common.texturing import texture_shapes
+from burnish.formats.common.texturing import texture_bytes, texture_shapes
+from burnish.formats.image.coding import open_picture
+from burnish.formats.project.model import Project, Values
+from burnish.formats.project.texels import describe_mask, describe_texels, rebuild_mask, rebuild_texels
+from burnish.masks import Mask
 from burnish.masks.triangles import checked_mask
+from burnish.mesh.geometry import Geometry
 from burnish.mesh.refine import Refinement
 from burnish.mesh.source import Source
 from burnish.mesh.surface import Origin, Surface, checked_geometry, checked_values, require_in_range
+from burnish.repairs.recipe import Recipe
 from burnish.settings import Settings
-from burnish.texture.sampling import WRAPS
+from burnish.texture.atlas import TexelSurface
+from burnish.texture.charts import WRAPS
+from burnish.texture.selection import TexelMask
+from burnish.texture.store import Texels
 
-SUFFIX = ".burnish"
-FORMAT, VERSION = "burnish-project", 1
-
-
-@dataclass(frozen=True, eq=False)
-class Project:
-    surface: Surface
-    mask: np.ndarray
-    settings: tuple[Settings, ...] = ()  # one for each method that has been set; the first is the default
-    reference: np.ndarray | None = None
-    view: dict[str, Any] = field(default_factory=dict)  # panels, lenses and camera; the window's to interpret
-
-    @classmethod
-    def of_sample(cls, surface: Surface, reference: np.ndarray, mask: np.ndarray | None) -> "Project":
-        return cls(surface, checked_mask(surface, mask), reference=reference)
-
-    def settings_for(self, method: str | None) -> Settings:
-        default = self.settings[0] if self.settings else Settings()
-        unset = Settings(method or default.method, fill_only=default.fill_only, tolerance=default.tolerance)
-        return next((settings for settings in self.settings if settings.method == unset.method), unset)
+FORMAT, VERSION = "burnish-project", 2
 
 
 def save_project(path: PathLike, project: Project, compress: bool = True) -> None:
@@ -47,18 +38,25 @@ def save_project(path: PathLike, project: Project, compress: bool = True) -> Non
         write_atomically({Path(path): [pack(_describe(project), compress)]})
 
 
+def save_edits(path: Path, project: Project, base: str) -> None:
+    """Only the recipe and the view, which are small, to go with a whole project whose view has this `base`."""
+    with naming(path):
+        write_atomically({path: [pack({"base": base} | _describe_edits(project))]})
+
+
 def write(path: Path, export: Export) -> dict[Path, Chunks]:
-    """A result is stored as what makes it: the input, the mask and the settings."""
+    """A result is stored as what makes it: the input and the recipe."""
     if export.result is not None:
-        project = Project(export.surface, export.mask, (export.result.settings,))
+        project = Project(export.surface, Recipe(export.mask, export.result.settings))
     elif export.values is None or np.array_equal(export.values, export.surface.required_values(), equal_nan=True):
-        project = Project(export.surface, export.mask)
+        project = Project.of(export.surface)
     else:
-        project = Project(export.surface.with_values(export.values), export.mask)
+        project = Project.of(export.surface.with_values(export.values))
     return {path: [pack(_describe(project))]}
 
 
-def read_project(path: Path) -> Project:
+def read_project(path: Path, edits: Path | None = None) -> Project:
+    """`edits` are used if they exist and were saved for this very file."""
     with naming(path):
         require_file(path)
         try:
@@ -71,41 +69,81 @@ def read_project(path: Path) -> Project:
                         f"This project has format version {outline['version']}, from a newer Burnish; "
                         f"this one reads up to version {VERSION}. Update Burnish."
                     )
-                return _rebuild(archive.document(), path)
+                document = _upgraded(archive.document())
+            if edits is not None and edits.exists():
+                with closing(Archive(edits)) as archive:
+                    newer = archive.document()
+                document |= newer if newer["base"] == document["view"].get("base") else {}
+            return _rebuild(document, path)
         except (BurnishError, MemoryError, PermissionError):
             raise
         except Exception as error:  # whatever zipfile, zlib, json or numpy make of the damage
             raise FileError(f"This is not a Burnish project, or it is damaged ({error}). Use a backup.") from error
 
 
+def _upgraded(document: dict[str, Any]) -> dict[str, Any]:
+    if document["version"] == 1:
+        settings = document["settings"] or [asdict(Settings())]
+        recipe = {"mask": document["mask"], "settings": settings[0]}
+        document |= {"version": 2, "texels": None, "recipe": recipe, "other_settings": settings[1:]}
+    return document
+
+
 def _describe(project: Project) -> dict[str, Any]:
-    surface, origin = project.surface, project.surface.origin
-    refined = origin.refinement and {
-        "points": surface.points,
-        "faces": surface.faces,
-        **vars(origin.refinement),
-    }
+    surface, origin, reference = project.surface, project.surface.origin, project.reference
+    refined = origin.refinement and {"points": surface.points, "faces": surface.faces, **vars(origin.refinement)}
+    on_texels = isinstance(surface, TexelSurface)
     return {
         "format": FORMAT,
         "version": VERSION,
         "source": describe_source(surface.source),
+        "texels": describe_texels(surface.texels, surface) if isinstance(surface, TexelSurface) else None,
         "refined": refined,
-        "values": surface.values,
+        "values": None if on_texels else surface.values,
         "vertex_values": origin.vertex_values,
         "kind": origin.kind,
         "field": origin.field,
         "notes": origin.notes,
-        "mask": project.mask,
-        "reference": project.reference,
-        "settings": [asdict(settings) for settings in project.settings],
+        "reference": describe_texels(reference, surface) if isinstance(reference, Texels) else reference,
+    } | _describe_edits(project)
+
+
+def _describe_edits(project: Project) -> dict[str, Any]:
+    mask = describe_mask(project.mask) if isinstance(project.mask, TexelMask) else project.mask
+    return {
+        "recipe": {"mask": mask, "settings": asdict(project.recipe.settings)},
+        "other_settings": [asdict(settings) for settings in project.other_settings],
         "view": project.view,
     }
 
 
 def _rebuild(document: dict[str, Any], path: Path) -> Project:
     source = rebuild_source(document["source"] | {"files": (str(path.resolve()),)})
+    recipe, on_texels = document["recipe"], document["texels"] is not None
     geometry = checked_geometry(source.points, source.triangles)
-    _check_source(source)
+    _check_source(source, on_texels)
+    surface: Surface
+    reference: Values | None
+    mask: Mask
+    if on_texels:
+        read = (
+            textured_surface(source)
+            if source.raster is None
+            else open_picture(texture_bytes(source.materials[0]), source.name, source.files)
+        )
+        surface = read.with_texels(rebuild_texels(document["texels"], read))
+        reference = None if document["reference"] is None else rebuild_texels(document["reference"], read)
+        mask = rebuild_mask(recipe["mask"], read)
+    else:
+        surface, reference = _rebuild_triangles(document, source, geometry)
+        mask = checked_mask(surface, recipe["mask"])
+    others = tuple(Settings(**entry) for entry in document["other_settings"])
+    return Project(surface, Recipe(mask, Settings(**recipe["settings"])), others, reference, dict(document["view"]))
+
+
+def _rebuild_triangles(
+    document: dict[str, Any], source: Source, geometry: Geometry
+) -> tuple[Surface, np.ndarray | None]:
     refinement = None
     if refined := document["refined"]:
         geometry = checked_geometry(refined["points"], refined["faces"])
@@ -124,12 +162,10 @@ def _rebuild(document: dict[str, Any], path: Path) -> Project:
     notes = tuple(map(str, document["notes"]))
     kind, shapes = document["kind"], texture_shapes(source) if document["kind"] == "texture" else None
     origin = Origin(source, kind, str(document["field"]), refinement, document["vertex_values"], notes, shapes)
-    surface = Surface.assemble(geometry, values, origin)
-    settings = tuple(Settings(**entry) for entry in document["settings"])
-    return Project(surface, checked_mask(surface, document["mask"]), settings, reference, dict(document["view"]))
+    return Surface.assemble(geometry, values, origin), reference
 
 
-def _check_source(source: Source) -> None:
+def _check_source(source: Source, on_texels: bool) -> None:
     """Compiled code trusts these sizes."""
     count, raster = len(source.triangles), source.raster
     _expect(len(source.points), (source.points, (3,)), (source.vertex_colours, (3,)))
@@ -139,7 +175,7 @@ def _check_source(source: Source) -> None:
         _expect(length, *((array, array.shape[1:2]) for array in data.values()))
     if source.material_numbers is not None:
         require_in_range(source.material_numbers + 1, len(source.materials) + 1, "material")
-    if source.triangles.dtype != np.int32 or (raster and 2 * raster.height * raster.width != count):
+    if source.triangles.dtype != np.int32 or (raster and not on_texels and 2 * raster.height * raster.width != count):
         raise ValueError("its triangles do not fit")
     for material in source.materials:
         sizes = (

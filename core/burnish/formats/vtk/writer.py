@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from burnish.formats.common.export import Export, bytes_with_alpha
+from burnish.formats.common.export import Export
 from burnish.formats.common.files import Chunks
+from burnish.formats.common.plain_mesh import bytes_with_alpha
 from burnish.mesh.source import NORMALS
 
 

@@ -1,0 +1,122 @@
+"""Ask which panel to export, and as what."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPushButton, QWidget
+
+from burnish.toolkit import WRITERS, Surface
+from burnish_app.window.dialogs import Form, ask_save, file_filter
+from burnish_app.window.widgets import Text, row
+
+_SPELLINGS = {".tiff": ".tif", ".jpeg": ".jpg"}
+
+
+class Format(NamedTuple):
+    suffix: str
+    title: str
+    textured: bool = False  # the scan's own mesh with its texture
+
+
+class ExportChoice(NamedTuple):
+    panel: int  # 0 is the input
+    path: Path
+    text: bool = False
+    split_vertices: bool = False
+    textured: bool = False
+
+
+def formats_for(surface: Surface) -> list[Format]:
+    """The first is the one that keeps most of what the input had."""
+    own = Path(surface.source.name).suffix.lower()
+    own = {".gltf": ".glb", ".vtk": ".vtu"}.get(own, own)
+    formats = [Format(suffix, suffix[1:].upper()) for suffix in (".ply", ".obj", ".glb", ".vtp", ".vtu")]
+    images = [Format(".png", "PNG"), Format(".tif", "TIFF"), Format(".jpg", "JPEG")]
+    if (raster := surface.raster) is not None:
+        formats = images + formats
+        own = (
+            ".tif" if raster.number_type or raster.geo_tags or own.startswith(".tif") else ".png"
+        )  # JPEG would lose more
+    elif surface.origin.kind == "texture":
+        formats = [
+            *(
+                Format(suffix, f"{suffix[1:].upper()}, the scan's own mesh and its texture", True)
+                for suffix in (".glb", ".obj", ".ply")
+            ),
+            *(
+                Format(suffix, f"{suffix[1:].upper()}, a finer mesh with colours and no texture")
+                for suffix in (".ply", ".vtp", ".vtu")
+            ),
+            *(Format(image.suffix, f"{image.title}, the texture alone") for image in images),
+        ]
+    if surface.is_field:
+        formats = [entry for entry in formats if entry.suffix not in (".obj", ".png", ".jpg")]
+    first = next((entry for entry in formats if entry.suffix == own), formats[0])
+    return [first, *(entry for entry in formats if entry is not first)]
+
+
+class ExportDialog(Form):
+    def __init__(
+        self, parent: QWidget, surface: Surface, titles: Sequence[str], suggestion: Path, textured: bool = True
+    ) -> None:
+        super().__init__(parent, "Export")
+        self.setMinimumWidth(540)
+        self._folder, self._formats = suggestion.parent, formats_for(surface)
+        self.panel, self.kind = QComboBox(), QComboBox()
+        self.panel.addItems(titles)
+        self.panel.setCurrentIndex(len(titles) - 1)
+        self.kind.addItems([entry.title for entry in self._formats])
+        wanted = [
+            number
+            for number, entry in enumerate(self._formats)
+            if (entry.suffix, entry.textured) == (suggestion.suffix, textured)
+        ]
+        self.kind.setCurrentIndex(next(iter(wanted), 0))
+        self.path = QLineEdit(str(suggestion))
+        browse = QPushButton("Browse…", autoDefault=False)
+        self.text = QCheckBox("Write text instead of binary")
+        self.split = QCheckBox("Split vertices, for exact flat colours in any viewer")
+        self.form.addRow("Panel", self.panel)
+        self.form.addRow("Format", self.kind)
+        self.form.addRow("File", row(self.path, browse, stretch=0))
+        self.form.addRow("", self.split)
+        self.form.addRow("", self.text)
+        self.form.addRow("", Text("The solve is finished first, if it is still running.", faint=True))
+        browse.clicked.connect(self._browse)
+        self.kind.activated.connect(self._change_suffix)
+        self.path.textChanged.connect(self._follow_suffix)
+        self._follow_suffix()
+        self.path.setFocus()
+        self.path.setSelection(len(str(suggestion)) - len(suggestion.name), len(suggestion.stem))
+
+    @property
+    def _format(self) -> Format:
+        return self._formats[self.kind.currentIndex()]
+
+    def _chosen_path(self) -> Path:
+        path = self._folder / os.path.expanduser(self.path.text().strip() or "result")  # noqa: PTH111 (`~old.ply` is a name)
+        return path if path.suffix.lower() in WRITERS else Path(f"{path}{self._format.suffix}")
+
+    def _change_suffix(self) -> None:
+        self.path.setText(str(self._chosen_path().with_suffix(self._format.suffix)))
+        self._follow_suffix()
+
+    def _follow_suffix(self) -> None:
+        suffix, suffixes = self._chosen_path().suffix.lower(), [entry.suffix for entry in self._formats]
+        if (suffix := _SPELLINGS.get(suffix, suffix)) != self._format.suffix and suffix in suffixes:
+            self.kind.setCurrentIndex(suffixes.index(suffix))
+        self.text.setEnabled(suffix == ".ply")
+        self.split.setEnabled(suffix not in (".png", ".tif", ".jpg") and not self._format.textured)
+
+    def _browse(self) -> None:
+        kinds = file_filter("Meshes and images", WRITERS)
+        if path := ask_save(self, "Export", self._chosen_path(), kinds, confirms=False):
+            self.path.setText(str(path))
+
+    def choice(self) -> ExportChoice | None:
+        if not self.run("Export"):
+            return None
+        text, split = (box.isEnabled() and box.isChecked() for box in (self.text, self.split))
+        return ExportChoice(self.panel.currentIndex(), self._chosen_path(), text, split, self._format.textured)

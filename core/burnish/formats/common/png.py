@@ -1,0 +1,66 @@
+"""Write PNG in bands. Unlike the libraries' encoders, this uses every core, can be stopped, and needs no whole copy."""
+
+import struct
+import zlib
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from burnish.compiled import in_parallel, kernel, thread_count
+from burnish.progress import checkpoint
+
+SIGNATURE = b"\x89PNG\r\n\x1a\n"
+BAND_BYTES = 2_000_000
+_COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # by channels
+_PAETH = 4
+
+
+def chunk(kind: bytes, data: bytes) -> bytes:
+    return struct.pack(">I4s", len(data), kind) + data + struct.pack(">I", zlib.crc32(data, zlib.crc32(kind)))
+
+
+def png_chunks(
+    like: np.ndarray, rows: Callable[[int, int], np.ndarray], profile: bytes | None = None
+) -> Iterator[bytes]:
+    """`rows(top, bottom)` gives a band of a picture with the shape and the unsigned type of `like`."""
+    height, width, channels = like.shape
+    yield SIGNATURE + chunk(b"IHDR", struct.pack(">IIBB3x", width, height, 8 * like.itemsize, _COLOUR_TYPES[channels]))
+    if profile is not None:
+        yield chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(profile))
+    step = max(1, BAND_BYTES // (width * channels * like.itemsize))
+
+    def pack(top: int) -> tuple[np.ndarray, bytes]:
+        band = np.ascontiguousarray(rows(max(top - 1, 0), top + step), like.dtype.newbyteorder(">"))
+        band = band.reshape(len(band), -1).view(np.uint8)
+        filtered = _filter(band if top else np.vstack([np.zeros_like(band[:1]), band]), channels * like.itemsize)
+        # After Paeth's filter, a search for repeats makes a photograph no smaller, and takes three times as long.
+        packer = zlib.compressobj(1, wbits=-15, strategy=zlib.Z_RLE)
+        return filtered, chunk(
+            b"IDAT", b"\x78\x01" * (top == 0) + packer.compress(filtered.data) + packer.flush(zlib.Z_SYNC_FLUSH)
+        )
+
+    checksum, tops, at_once = 1, range(0, height, step), 2 * thread_count()
+    for first in range(0, len(tops), at_once):
+        checkpoint(first / len(tops))
+        for filtered, packed in in_parallel(pack, tops[first : first + at_once]):
+            checksum = zlib.adler32(filtered.data, checksum)
+            yield packed
+    yield chunk(b"IDAT", b"\x03\x00" + struct.pack(">I", checksum)) + chunk(b"IEND", b"")  # an empty last block
+
+
+@kernel
+def _filter(band: np.ndarray, pixel: int) -> np.ndarray:
+    """Of all rows but the first, each after the byte that names its filter."""
+    filtered = np.empty((len(band) - 1, band.shape[1] + 1), np.uint8)
+    for row in range(len(filtered)):
+        filtered[row, 0] = _PAETH
+        for place in range(pixel):
+            filtered[row, place + 1] = band[row + 1, place] - band[row, place]
+        corners, aboves, lefts, values = band[row], band[row, pixel:], band[row + 1], band[row + 1, pixel:]
+        target = filtered[row, pixel + 1 :]
+        for place in range(len(values)):
+            left, above, corner = np.int32(lefts[place]), np.int32(aboves[place]), np.int32(corners[place])
+            from_left, from_above, from_corner = abs(above - corner), abs(left - corner), abs(left + above - 2 * corner)
+            other = above if from_above <= from_corner else corner
+            target[place] = values[place] - (left if from_left <= min(from_above, from_corner) else other)
+    return filtered

@@ -1,0 +1,107 @@
+"""Read and write images. On texels an image is a rectangle with one texture; on triangles, two for each pixel."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from burnish.errors import FileError
+from burnish.formats.common.pictures import NO_DATA_TAG, decode_picture, encode_picture, read_metadata
+from burnish.mesh.colour import quantise, to_unit, white_of
+from burnish.mesh.geometry import Geometry
+from burnish.mesh.raster import raster_source, to_pixels
+from burnish.mesh.source import Material, Raster, Source
+from burnish.mesh.surface import Origin, Surface
+from burnish.texture.atlas import Atlas, TexelSurface
+from burnish.texture.store import Texels
+
+_CORNERS = np.array([[0.0, 1], [0, 0], [1, 0], [1, 1]])
+_HALVES = np.array([[0, 1, 2], [0, 2, 3]], np.int32)
+
+
+def open_picture(data: bytes, name: str, files: tuple[str, ...] = ()) -> TexelSurface:
+    pixels, metadata = decode_picture(data, name, upright=True), read_metadata(data, name)
+    grey, no_data = pixels.shape[2] < 3, _no_data(metadata.geo_tags)
+    kept: dict[str, Any] = {"profile": metadata.profile_for(pixels), "geo_tags": metadata.geo_tags}
+    plain = pixels.dtype in (np.uint8, np.uint16) and not (grey and no_data is not None)
+    if not plain:
+        with np.errstate(all="ignore"):
+            numbers = pixels.astype(np.promote_types(pixels.dtype, np.float32))
+            numbers[(numbers == numbers.dtype.type(no_data)) | np.isinf(numbers)] = np.nan
+        kept |= {"number_type": pixels.dtype.name, "white": 1 if grey else white_of(numbers)}
+        pixels = numbers / kept["white"]
+    height, width = pixels.shape[:2]
+    points = np.column_stack([_CORNERS * (width, height), np.zeros(4)])
+    source = Source(
+        points,
+        _HALVES,
+        uvs=_CORNERS[_HALVES],
+        materials=(Material(texture_name=name or "image", texture=data, wrap=("clamp", "clamp")),),
+        material_numbers=np.zeros(2, np.int32),
+        raster=Raster(height, width, 8 * pixels.dtype.itemsize, **kept),
+        name=name,
+        files=files,
+        notes=(f"Of the file's {metadata.pages} pages, the first was read.",) * (metadata.pages > 1),
+    )
+    # Heights and temperatures are measurements, not greys.
+    origin = Origin(source, "field", "value") if grey and not plain else Origin(source, "face", "face")
+    geometry, texels = Geometry(points, _HALVES.copy()), Texels.of([pixels])
+    atlas = Atlas(source, geometry, {0: 0}, texels.tiling)
+    return TexelSurface.build(geometry, np.zeros(2 if grey else (2, 3)), origin, atlas, texels)
+
+
+def triangle_source(surface: TexelSurface, texels: Texels) -> Source:
+    old = surface.source
+    source = replace(raster_source(texels.picture(0), old.name), raster=old.raster, notes=old.notes, files=old.files)
+    if surface.is_field:
+        assert source.face_colours is not None
+        return replace(source, face_colours=None, face_data=source.face_data | {"value": source.face_colours})
+    return source
+
+
+def _no_data(geo_tags: Sequence[Sequence[Any]]) -> float | None:
+    with suppress(ValueError, TypeError, StopIteration):
+        return float(next(value for code, _, value in geo_tags if code == NO_DATA_TAG))
+    return None
+
+
+def require_image(path: Path, surface: Surface) -> None:
+    if surface.raster is None and surface.origin.kind != "texture":
+        raise FileError(
+            "Only an image or a texture can be saved as an image. Save this mesh as PLY, or use `burnish compare`."
+        )
+    if surface.is_field and not path.suffix.lower().startswith(".tif"):
+        raise FileError("These are measured values, which this format would clip. Save them as TIFF or PLY.")
+
+
+def pixels_of(surface: Surface, values: np.ndarray) -> np.ndarray:
+    """Of an image on triangles, with its alpha."""
+    assert surface.raster is not None
+    pixels = to_pixels(surface.raster, values)
+    if "alpha" in surface.source.face_data:
+        return np.dstack([pixels, to_pixels(surface.raster, to_unit(surface.source.face_data["alpha"]))])
+    return pixels
+
+
+def encoded(surface: Surface, pixels: np.ndarray | None = None, suffix: str | None = None) -> bytes:
+    """`pixels`, or else the surface's own, as a file at the depth of the one that was read."""
+    raster = surface.raster
+    assert raster is not None
+    pixels = pixels_of(surface, surface.required_values()) if pixels is None else pixels
+    in_numbers = bool(raster.number_type) or surface.is_field
+    suffix = suffix or (".tif" if in_numbers or raster.geo_tags else ".png")
+    if suffix.startswith(".tif") and in_numbers:
+        pixels = _as_numbers(pixels * raster.white, np.dtype(raster.number_type or "f4"), _no_data(raster.geo_tags))
+    elif pixels.dtype.kind != "u":
+        pixels = quantise(pixels, np.uint8 if raster.bits == 8 else np.uint16)
+    return encode_picture(pixels, suffix, raster.profile, raster.geo_tags)
+
+
+def _as_numbers(pixels: np.ndarray, dtype: np.dtype, no_data: float | None) -> np.ndarray:
+    pixels = pixels if no_data is None else np.where(np.isnan(pixels), no_data, pixels)
+    if dtype.kind != "f":
+        pixels = np.rint(np.nan_to_num(pixels)).clip(np.iinfo(dtype).min, np.iinfo(dtype).max)
+    return pixels.astype(dtype)

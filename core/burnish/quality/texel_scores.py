@@ -1,0 +1,47 @@
+"""MSSIM and PSNR on texels."""
+
+import numpy as np
+
+from burnish.compiled import counted_in_parallel
+from burnish.quality.scores import C1, C2, PIXEL_WINDOW
+from burnish.texture.atlas import TexelSurface
+from burnish.texture.store import Texels
+
+MOST_TILES = 32  # that MSSIM is taken on; two million texels give it to about three decimals
+
+
+def texel_scores(surface: TexelSurface, values: Texels, reference: Texels) -> tuple[float, float]:
+    """MSSIM in 11 × 11 windows, and PSNR over all used texels."""
+    tiles = sorted(surface.atlas.used.tiles)
+    sample = set(tiles[:: -(-len(tiles) // MOST_TILES)])
+
+    def measure(tile: int) -> tuple[float, float, float, float]:
+        first, second = (
+            (np.moveaxis(part.tile_values(tile), -1, 0) - surface.centre) / surface.value_range
+            for part in (values, reference)
+        )
+        used = surface.atlas.used_in(tile) & np.isfinite(first + second).all(axis=0)
+        count, offset = int(used.sum()), surface.centre / surface.value_range
+        squares = float(np.sum((first - second) ** 2, where=used, dtype=np.float64)) / len(first)
+        sampled = count * (tile in sample)
+        return sampled and sampled * patch_mssim(first, second, used, offset), sampled, squares, count
+
+    similarity, sampled, squares, count = np.sum(counted_in_parallel(measure, tiles), axis=0)
+    return float(similarity / max(sampled, 1)), float(-10 * np.log10(squares / count)) if squares > 0 else np.inf
+
+
+def patch_mssim(first: np.ndarray, second: np.ndarray, used: np.ndarray, offset: float) -> float:
+    """Of (channels, rows, columns) values over their range, less `offset`. Windows hold only `used` cells."""
+    from scipy.ndimage import uniform_filter
+
+    used = used & np.isfinite(first + second).all(axis=0)
+
+    def total(values: np.ndarray) -> np.ndarray:
+        return uniform_filter(np.where(used, values, 0.0), PIXEL_WINDOW, np.float64, "constant", axes=(-2, -1))[
+            ..., used
+        ]
+
+    area = total(np.ones(used.shape))
+    u, v, squares, product = (total(part) / area for part in (first, second, first**2 + second**2, first * second))
+    spread, covariance, u, v = squares - u**2 - v**2, product - u * v, u + offset, v + offset
+    return float(np.mean((2 * u * v + C1) * (2 * covariance + C2) / ((u**2 + v**2 + C1) * (spread + C2))))

@@ -1,0 +1,182 @@
+"""Run a recipe on texels: fill, then denoise tile by tile, in any order, keeping what is still right.
+
+Denoising the filled picture gives the model's joint minimiser: that already agrees with the fill in the holes.
+"""
+
+from __future__ import annotations
+
+import copy
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from burnish.compiled import counted_in_parallel
+from burnish.errors import InputError
+from burnish.masks.texels import find_texel_specks
+from burnish.models import MODELS
+from burnish.noise.auto import complete_settings
+from burnish.noise.texel_estimate import TexelNoise, estimate_texel_noise
+from burnish.noise.texel_trial import TexelTrial
+from burnish.progress import stage
+from burnish.quality.search import best_alphas
+from burnish.quality.texel_scores import patch_mssim
+from burnish.repairs.filling import Filled, Filler, Filling
+from burnish.repairs.patches import ADAPTIVE_SHARE, Denoising
+from burnish.repairs.recipe import Recipe
+from burnish.repairs.tiles import SolvedTile, denoise_tile
+from burnish.settings import Settings
+from burnish.solver.result import CONVERGED, ITERATION_LIMIT
+from burnish.solver.stencils.grid import Domain
+from burnish.solver.units import solver_alphas, unit_sizes
+from burnish.texture.atlas import TexelSurface
+from burnish.texture.selection import TexelMask
+from burnish.texture.store import Texels, white_of
+from burnish.texture.windows import inner, mosaic, sample_windows
+
+SEARCH_WINDOWS, SEARCH_RADIUS, SEARCH_MARGIN = 40, 31, 5  # the sample on which the best alphas are sought
+
+
+@dataclass(frozen=True, eq=False)
+class TexelResult:
+    """Like a `Result`. The iterations and the distance are those of the slowest tile or hole."""
+
+    values: Texels
+    status: str
+    iterations: int
+    distance: float
+    settings: Settings
+    mask: TexelMask
+    notes: tuple[str, ...] = ()
+
+
+class TexelRepairer:
+    def __init__(self, surface: TexelSurface) -> None:
+        self.surface = surface
+        self._fillers: dict[str, Filler] = defaultdict(lambda: Filler(surface))
+        self._tiles: dict[str, dict[int, SolvedTile]] = defaultdict(dict)
+        self._parent: TexelRepairer | None = None
+
+    def fork(self) -> TexelRepairer:
+        """One for another thread, which takes whatever this one has solved or goes on to solve."""
+        other = TexelRepairer(self.surface)
+        other._parent = self
+        other._fillers.update({method: copy.copy(filler) for method, filler in self._fillers.copy().items()})
+        return other
+
+    def keep_only(self, methods: set[str]) -> None:
+        for kept in (self._fillers, self._tiles):
+            for method in kept.keys() - methods:
+                del kept[method]
+
+    @cached_property
+    def _noise(self) -> TexelNoise:
+        return estimate_texel_noise(self.surface)
+
+    def noise(self, mask: TexelMask) -> float:
+        """The estimated standard deviation on a texel, as a share of the value range. A mask does not change it."""
+        return self._noise.level
+
+    def specks(self, mask: TexelMask) -> TexelMask:
+        return find_texel_specks(self.surface, mask | self.surface.unset, self._noise.level)
+
+    def complete(self, recipe: Recipe) -> Recipe:
+        """With the unset alphas chosen from the data."""
+        settings, surface = recipe.settings, self.surface
+        if settings.complete:
+            return recipe
+        missing = _texel_mask(recipe) | surface.unset
+        trial = (
+            None if MODELS[settings.method].adapts else lambda _: TexelTrial(surface, settings, missing, self._noise)
+        )
+        return replace(
+            recipe, settings=complete_settings(settings, self._noise.level, unit_sizes(surface, settings), trial)
+        )
+
+    def filled(self, recipe: Recipe, rough: bool = False) -> Filled:
+        settings, mask, surface = recipe.settings, _texel_mask(recipe), self.surface
+        if not (mask.any() or surface.unset.any()):
+            return Filled(surface.texels, mask)
+        alphas = solver_alphas(surface, settings)
+        if not alphas.all():
+            raise InputError("Filling missing texels needs alphas above zero. Raise them or clear the mask.")
+        if MODELS[settings.method].adapts and not settings.fill_only:
+            alphas /= ADAPTIVE_SHARE  # a hole has no pilot, so its rim is denoised by plain TGV
+        filling = Filling(settings.method, (alphas[0], alphas[1]), settings.fill_only, settings.tolerance)
+        filled = self._fillers[settings.method].fill(mask, filling, rough)
+        if filled.stranded and not (surface.atlas.used - mask - surface.unset).any():
+            raise InputError("Every texel is masked or has no value, so there is no data to fill from. Unmask some.")
+        return filled
+
+    def _denoising(self, settings: Settings, rough: bool) -> Denoising | None:
+        """None if no texel would change."""
+        alpha1, alpha0 = solver_alphas(self.surface, settings)
+        noise = self._noise if MODELS[settings.method].adapts and alpha1 and not settings.fill_only else None
+        denoising = Denoising(settings.method, (alpha1, alpha0), settings.tolerance, noise, rough)
+        unnoticed = min(0.5 / white_of(page) * (page.dtype.kind == "u") for page in self.surface.texels.pages)
+        return None if settings.fill_only or denoising.largest_change <= 0.99 * unnoticed else denoising
+
+    def unsolved(self, recipe: Recipe, tiles: Sequence[int], rough: bool = False) -> list[int]:
+        """Those of `tiles` that `advance` would solve. The recipe must be complete."""
+        texels, solved = self.filled(recipe, rough).texels, self._tiles[recipe.settings.method]
+        if (denoising := self._denoising(recipe.settings, rough)) is None:
+            solved.clear()
+            return []
+        return [tile for tile in tiles if not (tile in solved and solved[tile].answers(denoising, texels))]
+
+    def advance(self, recipe: Recipe, tiles: Sequence[int], rough: bool = False) -> Texels:
+        """Bring `tiles` up to date. The others come back as they last were."""
+        waiting, solved = self.unsolved(recipe, tiles, rough), self._tiles[recipe.settings.method]
+        texels, denoising = self.filled(recipe, rough).texels, self._denoising(recipe.settings, rough)
+
+        def solve(tile: int) -> None:
+            assert denoising is not None
+            known = self._parent._tiles.get(recipe.settings.method, {}).get(tile) if self._parent else None
+            solved[tile] = (
+                known
+                if known and known.answers(denoising, texels)
+                else denoise_tile(self.surface, texels, tile, denoising)
+            )
+
+        counted_in_parallel(solve, waiting[::-1] if self._parent else waiting)  # the two meet in the middle
+        # A fresh fill shows better undenoised than not at all.
+        return texels.with_tiles({t: s.stored for t, s in solved.items() if s.sources[t] is texels.replaced.get(t)})
+
+    def run(self, recipe: Recipe) -> TexelResult:
+        with stage(0, 0.03):
+            recipe = self.complete(recipe)
+        filled_by = 0.03 if not _texel_mask(recipe).any() else 1.0 if recipe.settings.fill_only else 0.3
+        with stage(0.03, filled_by):
+            filled = self.filled(recipe)
+        with stage(filled_by, 1):
+            texels = self.advance(recipe, self.surface.atlas.coverage.tiles)
+        parts: list[Filled | SolvedTile] = [filled, *self._tiles[recipe.settings.method].values()]
+        iterations, distance = max(part.iterations for part in parts), max(part.distance for part in parts)
+        note = f"{filled.stranded:,} missing texels lie in pieces with no data, so they could not be filled."
+        status = CONVERGED if distance <= recipe.settings.tolerance else ITERATION_LIMIT
+        mask = filled.mask | self.surface.unset
+        return TexelResult(texels, status, iterations, distance, recipe.settings, mask, (note,) * bool(filled.stranded))
+
+    def best(self, recipe: Recipe, reference: Texels) -> Recipe:
+        """With the alphas that maximise MSSIM against `reference`, on a sample. The search starts at the recipe's."""
+        surface, given = self.surface, recipe.settings
+        recipe = self.complete(recipe.with_settings(alpha1=given.alpha1 or None, alpha0=given.alpha0 or None))
+        if given.fill_only:
+            return recipe
+        windows = sample_windows(surface.atlas, SEARCH_WINDOWS, SEARCH_RADIUS, surface.atlas.nothing)
+        numbers = mosaic(windows, -1)
+        domain = Domain(numbers >= 0, mosaic(inner(windows >= 0, SEARCH_MARGIN), False))
+        data, clean = surface.read(self.filled(recipe).texels, numbers), surface.read(reference, numbers)
+        offset = surface.centre / surface.value_range
+
+        def quality(settings: Settings) -> float:
+            denoising = self._denoising(settings, False)
+            values = data if denoising is None else denoising.apply(data, domain).values
+            return patch_mssim(values, clean, domain.scored, offset)
+
+        return replace(recipe, settings=best_alphas(quality, recipe.settings))
+
+
+def _texel_mask(recipe: Recipe) -> TexelMask:
+    assert isinstance(recipe.mask, TexelMask)
+    return recipe.mask

@@ -1,0 +1,222 @@
+"""A surface whose values live on texels: a textured scan, or an image, which is a texture with one chart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from burnish.compiled import counted_in_parallel, kernel
+from burnish.mesh.geometry import Geometry, area_vectors
+from burnish.mesh.refine import Refinement
+from burnish.mesh.source import Source
+from burnish.mesh.surface import Origin, Surface
+from burnish.texture.charts import WRAPS, Charts, find_charts, signed_areas
+from burnish.texture.coverage import Coverage, Owners
+from burnish.texture.sampling import absurd, in_texels
+from burnish.texture.selection import Packed, TexelMask
+from burnish.texture.store import AREA, TILE, Texels, Tiling, by_tile
+from burnish.texture.unfolding import NO_MASK, Patch, Spot, unfold
+
+_EVEN_STEPS = (0.7548776662, 0.5698402910)  # Roberts' sequence, which fills a square evenly at any length
+
+
+class Piece(NamedTuple):
+    """One chart's part of a tile, flat, with a halo."""
+
+    patch: Patch
+    top: int  # of the patch, in the picture
+    left: int
+    own: np.ndarray  # the cells that are the chart's texels in the tile or its margin
+
+
+class Atlas:
+    """Where the triangles lie in the pictures. It is shared by surfaces that differ only in their texels."""
+
+    def __init__(self, source: Source, geometry: Geometry, material_pages: dict[int, int], tiling: Tiling) -> None:
+        self.material_pages, self.tiling, self._geometry = material_pages, tiling, geometry
+        count = len(geometry.faces)
+        corners, pages = np.zeros((count, 3, 2)), np.full(count, -1, np.int32)
+        wraps, usable = np.zeros((count, 2), np.int8), np.ones(count, bool)
+        for number, triangles in source.textured_triangles.items():
+            assert source.uvs is not None
+            material, page = source.materials[number], material_pages[number]
+            uvs = material.texture_uvs(source.uvs[triangles])
+            corners[triangles], usable[triangles] = in_texels(uvs, tuple(tiling.table[page, :2])), ~absurd(uvs)
+            pages[triangles], wraps[triangles] = page, [WRAPS.index(mode) for mode in material.wrap]
+        self.charts: Charts = find_charts(geometry, corners, pages, wraps, usable, tiling.table)
+        self.coverage = Coverage(self.charts, tiling)
+        self._used: dict[int, TexelMask] = {}
+
+    @cached_property
+    def spacing(self) -> float:
+        """The side of an average texel, in the mesh's units."""
+        chosen, geometry = self.charts.numbers >= 0, self._geometry
+        area = np.linalg.norm(area_vectors(geometry.points, geometry.faces[chosen]), axis=1).sum()
+        return float(np.sqrt(area / np.abs(signed_areas(self.charts.corners[chosen])).sum())) or 1.0
+
+    @property
+    def nothing(self) -> TexelMask:
+        return TexelMask(self.tiling)
+
+    def used_in(self, tile: int) -> np.ndarray:
+        if tile not in self._used:
+            self._used[tile] = TexelMask.of_tiles(self.tiling, {tile: self.coverage.owners(tile).placements >= 0})
+        return self._used[tile].tile(tile)
+
+    @cached_property
+    def used(self) -> TexelMask:
+        """Every texel that a triangle covers."""
+        counted_in_parallel(self.used_in, self.coverage.tiles)
+        return TexelMask(self.tiling, {t: flags for t in self.coverage.tiles for flags in self._used[t].tiles.values()})
+
+    def only_used(self, mask: TexelMask) -> TexelMask:
+        return mask & TexelMask.of_tiles(self.tiling, {tile: self.used_in(tile) for tile in mask.tiles})
+
+    def coverage_of(self, refinement: Refinement | None, chosen: np.ndarray | None = None) -> Coverage:
+        """By the triangles of a refinement, or only by the `chosen` ones."""
+        charts = self.charts
+        if refinement is not None:
+            parents, corners = (
+                refinement.parents,
+                refinement.interpolate(charts.corners, np.arange(len(refinement.parents))),
+            )
+            charts = charts._replace(
+                corners=corners,
+                pages=charts.pages[parents],
+                wraps=charts.wraps[parents],
+                numbers=charts.numbers[parents],
+            )
+        if chosen is not None:
+            charts = charts._replace(numbers=np.where(chosen, charts.numbers, -1))
+        return Coverage(charts, self.tiling)
+
+    def pieces(self, owners: Owners, halo: int) -> Iterator[Piece]:
+        groups = np.where(owners.placements < 0, -1, self.coverage.groups[owners.placements])
+        if (last := groups.max()) < 0:
+            return
+        boxes: list[tuple[int, tuple[slice, ...]]] = [(last, (slice(0, groups.shape[0]), slice(0, groups.shape[1])))]
+        if groups.min() != last:
+            boxes = _boxes_of(groups)
+        for group, (rows, columns) in boxes:
+            placements = np.where(groups[rows, columns] == group, owners.placements[rows, columns], -1)
+            seeds = np.full(np.add(placements.shape, 2 * halo), -1, np.int32)
+            seeds[halo:-halo, halo:-halo] = self.coverage.triangles_of(owners._replace(placements=placements))
+            top, left = owners.box.top + rows.start - halo, owners.box.left + columns.start - halo
+            own, frame = seeds >= 0, self._frame(placements.max(), top, left)
+            yield Piece(unfold(self.charts, seeds, frame, halo), top, left, own)
+
+    def around(self, spot: Spot, radius: int, reach: int, follows: Packed = NO_MASK) -> Patch:
+        """A square patch with the texel at `spot` in its middle."""
+        seeds = np.full((2 * radius + 1,) * 2, -1, np.int32)
+        seeds[radius, radius] = spot.triangle
+        frame = np.array([1, 0, 0, 1, np.floor(spot.x) + 0.5 - radius, np.floor(spot.y) + 0.5 - radius])
+        return unfold(self.charts, seeds, frame, reach, follows)
+
+    def spot_of(self, texel: int, owners: Owners | None = None) -> Spot:
+        """Of a used texel. `owners` are those of its tile, if they are at hand."""
+        owners = owners or self.coverage.owners(texel // AREA)
+        placement, (_, row, column) = owners.placements[divmod(texel % AREA, TILE)], self.tiling.place(texel)
+        return Spot(int(self.coverage.triangles[placement]), *self._frame(placement, row, column)[4:])
+
+    def points_of(self, texels: np.ndarray) -> np.ndarray:
+        """Where used texels are on the surface."""
+        points = np.zeros((len(texels), 3))
+        for tile, places in by_tile(texels, len(self.tiling)):
+            box, (rows, columns) = self.tiling.boxes[tile], np.divmod(texels[places] % AREA, TILE)
+            placements = self.coverage.owners(tile).placements[rows, columns]
+            frames, triangles = self.coverage.frames[placements], self.coverage.triangles[placements]
+            positions = (
+                np.column_stack([columns + box.left + 0.5, rows + box.top + 0.5]) * frames[:, :2] + frames[:, 2:]
+            )
+            corners, vertices = self.charts.corners[triangles], self._geometry.points[self._geometry.faces[triangles]]
+            shares = np.linalg.solve(
+                (corners[:, 1:] - corners[:, :1]).transpose(0, 2, 1), (positions - corners[:, 0])[..., None]
+            )
+            points[places] = vertices[:, 0] + (shares * (vertices[:, 1:] - vertices[:, :1])).sum(axis=1)
+        return points
+
+    def spread_spots(self, count: int) -> list[Spot]:
+        """Evenly over the used texels, and the same each time."""
+        triangles = np.flatnonzero(self.charts.numbers >= 0)
+        totals = np.cumsum(np.abs(signed_areas(self.charts.corners[triangles])))
+        chosen = triangles[np.searchsorted(totals, totals[-1] * (np.arange(count) + 0.5) / count)]
+        shares = np.outer(np.arange(1, count + 1), _EVEN_STEPS) % 1
+        shares = np.where(shares.sum(axis=1, keepdims=True) > 1, 1 - shares, shares)
+        corners = self.charts.corners[chosen]
+        places = corners[:, 0] + np.einsum("nk,nkd->nd", shares, corners[:, 1:] - corners[:, :1])
+        return [Spot(triangle, x, y) for triangle, (x, y) in zip(chosen.tolist(), places.tolist(), strict=True)]
+
+    def _frame(self, placement: int, top: int, left: int) -> np.ndarray:
+        across, down, x, y = self.coverage.frames[placement]
+        return np.array([across, 0, 0, down, x + across * (left + 0.5), y + down * (top + 0.5)])
+
+
+def _boxes_of(groups: np.ndarray) -> list[tuple[int, tuple[slice, ...]]]:
+    present, boxes = _bounds(groups)
+    return [
+        (group, (slice(a, b), slice(c, d)))
+        for group, (a, b, c, d) in zip(present.tolist(), boxes.tolist(), strict=True)
+    ]
+
+
+@kernel
+def _bounds(groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The groups that occur, and the top, bottom, left and right of each."""
+    slots = np.full(groups.max() + 1, -1, np.int32)
+    present, boxes, count = np.empty(groups.size, np.int32), np.empty((groups.size, 4), np.int32), 0
+    for row in range(groups.shape[0]):
+        for column in range(groups.shape[1]):
+            group = groups[row, column]
+            if group < 0:
+                continue
+            if slots[group] < 0:
+                slots[group], present[count] = count, group
+                boxes[count, 0], boxes[count, 2], boxes[count, 3] = row, column, column
+                count += 1
+            slot = slots[group]
+            boxes[slot, 1], boxes[slot, 2], boxes[slot, 3] = (
+                row + 1,
+                min(boxes[slot, 2], column),
+                max(boxes[slot, 3], column + 1),
+            )
+    return present[:count], boxes[:count]
+
+
+class TexelSurface(Surface):
+    """The file's own triangles, or two for an image. `values` are the colours of the triangles without a texture."""
+
+    __slots__ = ("atlas", "centre", "texels", "unset")
+    atlas: Atlas
+    texels: Texels
+    unset: TexelMask  # where a value is NaN
+    centre: float  # of the values; subtracting it spends single precision on the differences
+
+    @classmethod
+    def build(cls, geometry: Geometry, plain: np.ndarray, origin: Origin, atlas: Atlas, texels: Texels) -> TexelSurface:
+        surface, unset, low, span = object.__new__(cls), {}, 0.0, 1.0
+        surface._assign(geometry, plain, origin)
+        if texels.pages[0].dtype.kind == "f":
+            unset = {tile: ~np.isfinite(texels.tile_values(tile)).all(axis=2) for tile in range(len(atlas.tiling))}
+            if (
+                origin.kind == "field"
+                and (known := texels.picture(0)[..., 0][np.isfinite(texels.picture(0)[..., 0])]).size
+            ):
+                low, span = float(known.min()), float(known.max()) - float(known.min()) or 1.0
+        parts = {"atlas": atlas, "texels": texels, "unset": TexelMask.of_tiles(atlas.tiling, unset)}
+        for name, part in (parts | {"centre": low + span / 2, "value_range": span}).items():
+            object.__setattr__(surface, name, part)
+        return surface
+
+    def with_texels(self, texels: Texels) -> TexelSurface:
+        return TexelSurface.build(self.geometry, self.required_values(), self.origin, self.atlas, texels)
+
+    def read(self, texels: Texels, numbers: np.ndarray, dtype: type = np.float32) -> np.ndarray:
+        """(channels, *numbers.shape), centred and over the value range, as the solver wants them."""
+        return texels.read(numbers, self.centre, self.value_range, dtype)
+
+    def restored(self, values: np.ndarray) -> np.ndarray:
+        """The inverse of what `read` does to values."""
+        return values * (np.float64(self.value_range) if self.is_field else self.value_range) + self.centre

@@ -1,0 +1,37 @@
+"""Carry a result on triangles into the texture that they were sampled from."""
+
+import numpy as np
+
+from burnish.compiled import counted_in_parallel
+from burnish.mesh.refine import Refinement
+from burnish.texture.atlas import TexelSurface
+from burnish.texture.coverage import PADDING
+from burnish.texture.store import Texels, put
+
+
+def with_changes(
+    surface: TexelSurface, refinement: Refinement | None, amounts: np.ndarray, replaces: np.ndarray
+) -> Texels:
+    """Add each triangle's `amounts` to its texels, which keeps their detail, unless it `replaces` them."""
+    atlas, texels = surface.atlas, surface.texels
+    moved = replaces | (amounts != 0).any(axis=1)
+    everything, filled = atlas.coverage_of(refinement), atlas.coverage_of(refinement, replaces)
+
+    def change(tile: int) -> dict[int, np.ndarray]:
+        if not moved[everything.triangles[everything.near(tile)]].any():
+            return {}
+        box, owners = atlas.tiling.boxes[tile], everything.owners(tile, PADDING)
+        # Where triangles share texels, a fill wins.
+        triangles = filled.triangles_of(filled.owners(tile, PADDING))
+        triangles = np.where(triangles < 0, everything.triangles_of(owners), triangles)
+        places, followed = (
+            part - np.array([[owners.box.top], [owners.box.left]]) for part in everything.padding(owners, tile)
+        )
+        triangles[tuple(places)] = triangles[tuple(followed)]
+        triangles = owners.within(box, triangles)
+        rows, columns = np.nonzero((triangles >= 0) & moved[triangles])
+        own, stored = triangles[rows, columns], texels.tile(tile).copy()
+        put(stored, rows, columns, (amounts[own] + texels.tile_values(tile)[rows, columns] * ~replaces[own, None]).T)
+        return {} if np.array_equal(stored, texels.tile(tile)) else {tile: stored}
+
+    return texels.with_tiles({t: s for part in counted_in_parallel(change, everything.tiles) for t, s in part.items()})

@@ -1,0 +1,116 @@
+"""The program's one door into the library. Unlike `burnish.__all__`, these names may change with any release."""
+
+from burnish import masks
+from burnish.compiled import thread_count
+from burnish.formats import READERS, WRITERS, handler, load_project, require_writable, save, write_export
+from burnish.formats.common.archive import Archive
+from burnish.formats.common.export import Export
+from burnish.formats.common.fields import choices_of
+from burnish.formats.common.files import naming, same_file, write_atomically
+from burnish.formats.common.pictures import PICTURE_SUFFIXES
+from burnish.formats.common.texturing import MORE_DETAIL, page_names
+from burnish.formats.masks import load_mask, save_mask
+from burnish.formats.project.document import read_project, save_edits, save_project
+from burnish.formats.project.model import SUFFIX, Project
+from burnish.formats.reference import load_reference
+from burnish.formats.surfaces import has_texels
+from burnish.limits import MAX_TRIANGLES
+from burnish.masks import Mask
+from burnish.mesh.colour import to_srgb
+from burnish.mesh.geometry import Geometry, area_vectors
+from burnish.mesh.surface import Surface
+from burnish.mesh.transfer import touching, values_at_vertices, vertex_means
+from burnish.models import MODELS
+from burnish.progress import Progress, checked, checkpoint, stage, watched
+from burnish.repairs import Outcome, repairer_for
+from burnish.repairs.recipe import Recipe
+from burnish.repairs.texels import TexelRepairer
+from burnish.repairs.triangles import TriangleRepairer
+from burnish.repairs.values import Values, cell_points, own_values, scores, values_at, with_values
+from burnish.samples import DEFAULT, SAMPLES, make_sample
+from burnish.samples.sample import add_noise
+from burnish.samples.vase import showcase
+from burnish.solver.patch import LARGEST_PATCH
+from burnish.solver.result import CONVERGED, ITERATION_LIMIT, Result
+from burnish.solver.units import in_units, relative_alphas
+from burnish.texture.atlas import Atlas, TexelSurface
+from burnish.texture.charts import Charts, texel_at, wrapped
+from burnish.texture.sampling import texels_at
+from burnish.texture.selection import TexelMask
+from burnish.texture.store import Texels, Tiling
+
+__all__ = [
+    "CONVERGED",
+    "DEFAULT",
+    "ITERATION_LIMIT",
+    "LARGEST_PATCH",
+    "MAX_TRIANGLES",
+    "MODELS",
+    "MORE_DETAIL",
+    "PICTURE_SUFFIXES",
+    "READERS",
+    "SAMPLES",
+    "SUFFIX",
+    "WRITERS",
+    "Archive",
+    "Atlas",
+    "Charts",
+    "Export",
+    "Geometry",
+    "Mask",
+    "Outcome",
+    "Progress",
+    "Project",
+    "Recipe",
+    "Result",
+    "Surface",
+    "TexelMask",
+    "TexelRepairer",
+    "TexelSurface",
+    "Texels",
+    "Tiling",
+    "TriangleRepairer",
+    "Values",
+    "add_noise",
+    "area_vectors",
+    "cell_points",
+    "checked",
+    "checkpoint",
+    "choices_of",
+    "handler",
+    "has_texels",
+    "in_units",
+    "load_mask",
+    "load_project",
+    "load_reference",
+    "make_sample",
+    "masks",
+    "naming",
+    "own_values",
+    "page_names",
+    "read_project",
+    "relative_alphas",
+    "repairer_for",
+    "require_writable",
+    "same_file",
+    "save",
+    "save_edits",
+    "save_mask",
+    "save_project",
+    "scores",
+    "showcase",
+    "stage",
+    "texel_at",
+    "texels_at",
+    "thread_count",
+    "to_srgb",
+    "touching",
+    "values_at",
+    "values_at_vertices",
+    "vertex_means",
+    "watched",
+    "with_values",
+    "wrapped",
+    "write_atomically",
+    "write_export",
+]
