@@ -48,6 +48,9 @@ def print_table(rows: dict[str, Any]) -> None:
 @contextmanager
 def progress_bar(title: str) -> Iterator[None]:
     """Whatever the library does inside reports here."""
+    if not sys.stderr.isatty():
+        yield
+        return
     from rich import progress as bars
     from rich.console import Console
 

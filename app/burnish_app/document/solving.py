@@ -24,7 +24,6 @@ from burnish_app.view.painting import at_vertices
 
 PREVIEW = "preview"
 STREAM_INTERVAL = 0.4  # seconds between pictures of a running solve on triangles, at least
-FEWEST_WORTH_A_SKETCH = 3  # tiles; fewer are solved properly about as soon
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +121,6 @@ def _next_batch(
     for tiles, rough in ((lenses, True), (view, True), (lenses, False), (view, False), (everything, False)):
         for recipe in recipes:
             unsolved = repairer.unsolved(recipe, tiles, rough)
-            if len(unsolved) >= (FEWEST_WORTH_A_SKETCH if rough else 1) or tiles is everything:
-                return recipe, unsolved[: 4 * batch if rough else batch], rough
+            if unsolved or tiles is everything:
+                return recipe, unsolved[: 8 * batch if rough else batch], rough
     raise AssertionError("there is always a recipe")

@@ -14,7 +14,7 @@ from burnish.solver.stencils.grid import STENCILS, Domain
 from burnish.solver.stencils.solve import MOST_ITERATIONS, Solved, denoise_patch, halo_for, largest_change
 from burnish.texture.coverage import nearest_inside
 
-ROUGH_ITERATIONS, ROUGH_HALO = 24, 3  # enough to see what the alphas do
+ROUGH_ITERATIONS, ROUGH_HALO = 8, 3  # within about 40 dB of the exact result, which shows what the alphas do
 PILOT_HALO = 22  # texels; further blocks are seldom among the best matches
 AFTER_PILOT = 0.25  # of the alphas: the pilot leaves TGV only its faint ripples to remove
 ADAPTIVE_SHARE = FIRST_GUESS["adaptive"][0]  # α1 over the noise that the pilot removes

@@ -7,6 +7,8 @@ from burnish.solver.stencils.grid import STENCILS, Domain
 from burnish.solver.stencils.solve import MOST_ITERATIONS, Solved, fill_patch
 
 COARSEST_RADIUS = 10  # texels; a hole this narrow converges as quickly without a coarser start
+# In a hole of a larger radius only a band along the rim is solved again; the smooth middle keeps its coarser fill.
+WIDEST_WHOLE, BAND = 32, 16
 ROUGH_WORK = 25_000_000  # texel-iterations on each level of a first fill: about a tenth of a second
 
 
@@ -24,7 +26,8 @@ def smooth_fill(
     from scipy.ndimage import distance_transform_edt
 
     known = inside & ~missing
-    radius = float(distance_transform_edt(~known)[missing].max(initial=1))
+    depths = distance_transform_edt(~known)
+    radius = float(depths[missing].max(initial=1))
     if radius > COARSEST_RADIUS:
         coarse, weights = halved(np.where(known, data, 0), known)
         coarse_inside = halved(data[:0], inside)[1] > 0
@@ -34,10 +37,13 @@ def smooth_fill(
         start = doubled(blended(start, coarse_inside), inside.shape)
     else:
         start = blended(data, known)
+    free = missing
+    if radius > WIDEST_WHOLE:
+        free, radius = missing & (depths <= BAND), BAND / 2
     most = int(np.clip(ROUGH_WORK // (len(data) * inside.sum()), 16, 256)) if rough else MOST_ITERATIONS
     start = np.where(known, data, start).astype(data.dtype)
     return fill_patch(
-        STENCILS[method], Domain(inside, missing, missing), start, alphas, radius, data_fixed, tolerance, most
+        STENCILS[method], Domain(inside, free, free), start, alphas, radius, data_fixed, tolerance, most
     )
 
 

@@ -64,6 +64,11 @@ def denoise_tile(surface: TexelSurface, texels: Texels, tile: int, denoising: De
 def _paste(source: np.ndarray, chosen: np.ndarray, top: int, left: int, target: np.ndarray) -> None:
     for channel in range(len(source)):
         for row in range(max(-top, 0), min(chosen.shape[0], target.shape[1] - top)):
-            for column in range(max(-left, 0), min(chosen.shape[1], target.shape[2] - left)):
-                if chosen[row, column]:
-                    target[channel, row + top, column + left] = source[channel, row, column]
+            first, last = max(-left, 0), min(chosen.shape[1], target.shape[2] - left)
+            flags, new, old = (
+                chosen[row, first:last],
+                source[channel, row, first:],
+                target[channel, row + top, first + left :],
+            )
+            for column in range(len(flags)):
+                old[column] = new[column] if flags[column] else old[column]

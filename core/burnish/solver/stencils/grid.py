@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from burnish.compiled import inlined, kernel
-from burnish.lanes import RUN, fetch, repeated, store, total
+from burnish.lanes import RUN, fetch, left_of, repeated, store, total
 from burnish.solver.stencils import grid_tgv, lap_tgv, tgv, tv
 from burnish.solver.stencils.grid_tgv import dual_row as grid_dual
 from burnish.solver.stencils.grid_tgv import primal_row as grid_primal
@@ -63,35 +63,24 @@ class Grid:
         height, width = domain.inside.shape
         runs = width // RUN + 2  # one empty, and room for the right edge of the last texel
         self.state = aligned_zeros((height + 4, runs, stencil.planes, RUN), dtype)
-        self._ahead = aligned_zeros((3 * WAVE + 1, runs, AHEAD_PLANES, RUN), dtype)
-        self._spans = _spans(domain.inside)
-        self._scored = self._spaced(domain.scored)
+        self.ahead = aligned_zeros((3 * WAVE + 1, runs, AHEAD_PLANES, RUN), dtype)
+        self.spans = _spans(domain.inside)
+        self.scored = self._spaced(domain.scored)
+        holes = domain.inside[:0] if domain.holes is None else domain.holes
+        self._shared = self._spaced(domain.inside, holes, *(() if domain.weights is None else domain.weights))
         self.scored_count = max(int(np.count_nonzero(domain.scored)), 1)
-        self.size = RUN * int(np.diff(self._spans).sum())
+        self.size = RUN * int(np.diff(self.spans).sum())
 
-    def _spaced(self, picture: np.ndarray) -> np.ndarray:
-        spaced = np.zeros((len(self.state), RUN * self.state.shape[1]), self.state.dtype)
-        spaced[1 : picture.shape[0] + 1, RUN : picture.shape[1] + RUN] = picture
-        return spaced.reshape(len(spaced), -1, RUN)
+    def _spaced(self, *pictures: np.ndarray) -> np.ndarray:
+        """On the rows and runs of the state. Several pictures are stacked."""
+        spaced = np.zeros((len(pictures), len(self.state), RUN * self.state.shape[1]), self.state.dtype)
+        for target, picture in zip(spaced, pictures, strict=True):
+            target[1 : picture.shape[0] + 1, RUN : picture.shape[1] + RUN] = picture
+        return spaced.reshape(-1, self.state.shape[1], RUN)
 
     def start(self, data: np.ndarray, alphas: np.ndarray) -> None:
         """Begin again from `data`, which in holes is a first guess."""
-        inside, _, holes, weights = self._domain
-        holes = np.zeros((0, 0), bool) if holes is None else holes
-        weights = np.zeros((3, 0, 0), np.float32) if weights is None else weights
-        data = np.ascontiguousarray(data, self.state.dtype)
-        _start(self.state, self._spans, data, inside, holes, weights, float(alphas[0]), float(alphas[1]))
-
-    def advance(self, steps: np.ndarray) -> None:
-        """`WAVE` iterations for each row of step sizes."""
-        _advance(self.stencil.number, self.state, self._spans, self._ahead, steps)
-
-    def snapshot(self, earlier: np.ndarray | None = None) -> tuple[np.ndarray, float]:
-        """Each texel's value, and the RMS distance of the scored ones from an `earlier` snapshot."""
-        now = np.zeros_like(self._scored)
-        second = LOWER if self.stencil.area == 1 else UPPER
-        squares = _snapshot(self.state, self._spans, second, now, now if earlier is None else earlier, self._scored)
-        return now, float(squares / self.scored_count) ** 0.5
+        _start(self.state, self.spans, self._spaced(data), self._shared, float(alphas[0]), float(alphas[1]))
 
     def picture(self, snapshot: np.ndarray) -> np.ndarray:
         height, width = self._domain.inside.shape
@@ -115,36 +104,25 @@ def _spans(inside: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _start(
-    state: np.ndarray,
-    spans: np.ndarray,
-    data: np.ndarray,
-    inside: np.ndarray,
-    holes: np.ndarray,
-    weights: np.ndarray,
-    alpha1: float,
-    alpha0: float,
-) -> None:
-    planes, zero = state.shape[2], repeated(state, 0.0)
-    for row in range(len(state)):
-        first = (row * state.shape[1] + spans[row, 0]) * planes
-        for place in range(first, first + (spans[row, 1] - spans[row, 0]) * planes):
-            store(state, place, zero)
-    for row in range(len(inside)):
-        for column in range(inside.shape[1]):
-            if not inside[row, column]:
-                continue
-            y, run, lane = np.uint64(row + 1), np.uint64(column // RUN + 1), np.uint64(column % RUN)
-            state[y, run, DATA, lane] = state[y, run, LOWER, lane] = state[y, run, UPPER, lane] = data[row, column]
-            left, top, bend = alpha1, alpha1, alpha0
-            if weights.size:
-                left, top = left * weights[0, row, column], top * weights[1, row, column]
-                bend *= weights[2, row, column]
-            state[y, run, LEFT_BOUND, lane] = left if column > 0 and inside[row, column - 1] else 0.0
-            state[y, run, TOP_BOUND, lane] = top if row > 0 and inside[row - 1, column] else 0.0
-            state[y, run, BEND_BOUND, lane] = bend
-            if holes.size and holes[row, column]:
-                state[y, run, HOLE, lane] = 1.0
+def _start(state: np.ndarray, spans: np.ndarray, data: np.ndarray, shared: np.ndarray, alpha1: float, alpha0: float) -> None:
+    """`shared` stacks where the surface is, the holes, and any weights."""
+    rows, runs, planes, _ = state.shape
+    layer, zero = rows * runs, repeated(state, 0.0)
+    for row in range(rows):
+        for run in range(row * runs + spans[row, 0], row * runs + spans[row, 1]):
+            here, inside = run * planes, fetch(shared, run)
+            for plane in range(planes):
+                store(state, here + plane, zero)
+            for plane in (DATA, LOWER, UPPER):
+                store(state, here + plane, fetch(data, run) * inside)
+            left, top = inside * left_of(fetch(shared, run - 1), inside), inside * fetch(shared, run - runs)
+            if len(shared) > 2 * rows:
+                left, top = left * fetch(shared, run + 2 * layer), top * fetch(shared, run + 3 * layer)
+                inside *= fetch(shared, run + 4 * layer)
+            store(state, here + HOLE, fetch(shared, run + layer))
+            store(state, here + LEFT_BOUND, left * alpha1)
+            store(state, here + TOP_BOUND, top * alpha1)
+            store(state, here + BEND_BOUND, inside * alpha0)
 
 
 @inlined
@@ -153,7 +131,8 @@ def _slot(ahead: np.ndarray, iteration: int, row: int, run: int) -> int:
 
 
 @kernel
-def _advance(model: int, state: np.ndarray, spans: np.ndarray, ahead: np.ndarray, schedule: np.ndarray) -> None:
+def advance(model: int, state: np.ndarray, spans: np.ndarray, ahead: np.ndarray, schedule: np.ndarray) -> None:
+    """`WAVE` iterations for each row of step sizes."""
     rows, planes = len(state) - 2, state.shape[2]
     pitch = state.shape[1] * planes
     for steps in schedule:
@@ -189,15 +168,16 @@ def _advance(model: int, state: np.ndarray, spans: np.ndarray, ahead: np.ndarray
 
 
 @kernel
-def _snapshot(
+def snapshot(
     state: np.ndarray, spans: np.ndarray, second: int, now: np.ndarray, earlier: np.ndarray, scored: np.ndarray
 ) -> float:
+    """Write each texel's value into `now`. Returns the squared distance of the scored ones from `earlier`."""
     squares = repeated(state, 0.0)
     for row in range(len(state)):
         for run in range(row * state.shape[1] + spans[row, 0], row * state.shape[1] + spans[row, 1]):
             here = run * state.shape[2]
             value = (fetch(state, here + LOWER) + fetch(state, here + second)) * 0.5
-            store(now, run, value)
             change = value - fetch(earlier, run)
+            store(now, run, value)
             squares += change * change * fetch(scored, run)
     return total(squares)

@@ -4,9 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnish.compiled import in_parallel
+from burnish.compiled import in_parallel, inlined, kernel
 from burnish.progress import checkpoint
-from burnish.solver.stencils.grid import STENCILS, WAVE, Domain, Grid, Stencil
+from burnish.solver.stencils.grid import STENCILS, WAVE, Domain, Grid, Stencil, advance, snapshot
+from burnish.solver.stencils.layout import (
+    BEND_STEP,
+    DIAGONAL_BOUND,
+    JUMP_STEP,
+    KEPT,
+    LOWER,
+    SLOPE_STEP,
+    UPPER,
+    VALUE_STEP,
+)
 
 SINGLE_PRECISION_DOWN_TO = 5e-5
 MOST_ITERATIONS = 60_000
@@ -57,29 +67,19 @@ def largest_change(alphas: np.ndarray) -> float:
     return 4 * float(alphas[0]) * bool(alphas.all())
 
 
-def _step_sizes(grid: Grid, alphas: np.ndarray, value_steps: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """The largest that still converge. The norm of the scaled operator is 1 when the coupling takes what is left."""
-    stencil, (value_share, bend_share) = grid.stencil, shares
-    jump_steps = value_share / (stencil.value_norm * value_steps)
-    slope_steps = (1 - value_share) * (1 - bend_share) / jump_steps
-    steps = np.empty((len(value_steps), 6), grid.state.dtype)
-    steps.T[:4] = value_steps, slope_steps, jump_steps, bend_share / (stencil.bend_norm * slope_steps)
-    steps[:, 4], steps[:, 5] = 1 / (1 + value_steps * stencil.area), 2**0.5 * alphas[0]
-    return steps
-
-
 class _Pace(NamedTuple):
     first_step: float
     decay: float
-    shares: np.ndarray
+    value_share: float
+    bend_share: float
     earliest: int  # waves
     data_fixed: bool = False
 
 
 def _denoising_pace(stencil: Stencil, alphas: np.ndarray) -> _Pace:
     terms = 1, *np.clip(np.log([alphas[0] / USUAL_ALPHA, alphas[1] / alphas[0]]), -2.5, 2.5)
-    first_step, decay, *shares = np.exp(np.dot(_TUNINGS[stencil][:4], terms))
-    return _Pace(first_step, decay, np.divide(shares, np.add(shares, 1)), 2)
+    first_step, decay, value_odds, bend_odds = np.exp(np.dot(_TUNINGS[stencil][:4], terms)).tolist()
+    return _Pace(first_step, decay, value_odds / (1 + value_odds), bend_odds / (1 + bend_odds), 2)
 
 
 def _filling_pace(stencil: Stencil, alphas: np.ndarray, radius: float, data_fixed: bool) -> _Pace:
@@ -87,27 +87,69 @@ def _filling_pace(stencil: Stencil, alphas: np.ndarray, radius: float, data_fixe
     radius = float(np.clip(radius, 3, 40))
     share = 0.999 if stencil == STENCILS["tv"] else 1 - 0.8 / radius
     step = radius * (0.0004 if stencil == STENCILS["tv"] else 0.0015) / alphas.min()
-    return _Pace(min(step, 1e3), np.inf, np.array([share, share]), int(radius), data_fixed)
+    step = float(min(step, 1e3))
+    # The fills of these two are far from unique, and with steps that stay long they circle among equally good ones.
+    decay = 1000 * step if stencil in (STENCILS["tv"], STENCILS["lap-tgv"]) else np.inf
+    return _Pace(step, decay, share, share, int(radius), data_fixed)
+
+
+@inlined
+def _set_steps(steps: np.ndarray, stencil: Stencil, pace: _Pace, iteration: float) -> None:
+    """The largest that still converge. The norm of the scaled operator is 1 when the coupling takes what is left."""
+    value_step = 1 / (1 / pace.first_step + iteration / pace.decay)
+    jump_step = pace.value_share / (stencil.value_norm * value_step)
+    slope_step = (1 - pace.value_share) * (1 - pace.bend_share) / jump_step
+    steps[VALUE_STEP], steps[JUMP_STEP], steps[SLOPE_STEP] = value_step, jump_step, slope_step
+    steps[BEND_STEP] = pace.bend_share / (stencil.bend_norm * slope_step)
+    steps[KEPT] = 0.0 if pace.data_fixed else 1 / (1 + value_step * stencil.area)
+
+
+@kernel
+def _iterate(
+    stencil: Stencil,
+    pace: _Pace,
+    arrays: tuple[np.ndarray, ...],
+    snapshots: np.ndarray,
+    taken: np.ndarray,
+    steps: np.ndarray,
+    waves: int,
+    until: int,
+    most: int,
+    aim: float,
+) -> tuple[int, float]:
+    """Go on to wave `until`, or until the summed squares of the estimated distance are within `aim`.
+
+    The last two `snapshots` are compared with, and `taken` holds the wave of each.
+    """
+    state, spans, ahead, scored = arrays
+    second, squares = LOWER if stencil.area == 1 else UPPER, np.inf
+    if waves == 0:
+        snapshot(state, spans, second, snapshots[0], snapshots[0], scored)
+    while waves < until and squares > aim:
+        _set_steps(steps[0], stencil, pace, WAVE * (waves + 0.5))
+        advance(stencil.number, state, spans, ahead, steps)
+        waves += 1
+        newer = int(taken[1] > taken[0])
+        if waves >= min(max(taken[newer] * CHECK_GROWTH - 0.5, 0.7 * pace.earliest), most):
+            older = 1 - newer
+            nearest = newer if taken[older] < 0 or taken[older] + taken[newer] < 1.4 * waves else older
+            moved = snapshot(state, spans, second, snapshots[older], snapshots[nearest], scored)
+            safety = SAFETY * min(1 + waves / SAFETY_DOUBLES_AFTER, 2) * 0.3 * waves / (waves - taken[nearest])
+            squares, taken[older] = moved * safety**2 if waves >= pace.earliest else np.inf, waves
+    return waves, squares
 
 
 def _run(grid: Grid, data: np.ndarray, alphas: np.ndarray, pace: _Pace, tolerance: float, most: int) -> Solved:
     grid.start(data, alphas)
-    waves, distance, history = 0, np.inf, [(0, grid.snapshot()[0])]
-    at_once = max(1, WORK_BETWEEN_CHECKPOINTS // (WAVE * max(grid.size, 1)))
-    while distance > tolerance and waves * WAVE < most:
-        due = min(max(waves + 1, round(waves * CHECK_GROWTH), int(0.7 * pace.earliest)), -(-most // WAVE))
-        while waves < due:
-            checkpoint()
-            middles = WAVE * (np.arange(waves, waves := min(due, waves + at_once)) + 0.5)
-            steps = _step_sizes(grid, alphas, 1 / (1 / pace.first_step + middles / pace.decay), pace.shares)
-            steps[:, 4] *= not pace.data_fixed
-            grid.advance(steps)
-        then, earlier = min(history[-2:], key=lambda entry: abs(entry[0] - 0.7 * waves))
-        now, moved = grid.snapshot(earlier)
-        history = [history[-1], (waves, now)]
-        if waves >= pace.earliest:
-            distance = SAFETY * min(1 + waves / SAFETY_DOUBLES_AFTER, 2) * moved * 0.3 * waves / (waves - then)
-    return Solved(grid.picture(history[-1][1]), waves * WAVE, distance)
+    arrays, steps = (grid.state, grid.spans, grid.ahead, grid.scored), np.zeros((1, 6), grid.state.dtype)
+    steps[0, DIAGONAL_BOUND] = 2**0.5 * alphas[0]
+    snapshots, taken = np.zeros((2, *grid.scored.shape), grid.state.dtype), np.array([0, -1])
+    waves, squares, aim, most = 0, np.inf, float(tolerance**2 * grid.scored_count), -(-most // WAVE)
+    while squares > aim and waves < most:
+        checkpoint()
+        until = min(waves + 1 + WORK_BETWEEN_CHECKPOINTS // (WAVE * max(grid.size, 1)), most)
+        waves, squares = _iterate(grid.stencil, pace, arrays, snapshots, taken, steps, waves, until, most, aim)
+    return Solved(grid.picture(snapshots[taken.argmax()]), waves * WAVE, (squares / grid.scored_count) ** 0.5)
 
 
 def _joined(channels: list[Solved]) -> Solved:
