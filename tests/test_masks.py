@@ -42,7 +42,7 @@ def test_grow_shrink_and_select_by_colour():
     surface = Surface(points, faces, np.where((x < 0.2) | (x > 0.8), 0.0, 5.0))
     dark = selection.similar(surface, 0.2, 0.05)
     assert np.array_equal(dark, (x < 0.2) | (x > 0.8))
-    left = selection.connected_part(surface, dark, 0)
+    left = selection.connected_triangles(surface, dark, 0)
     assert np.array_equal(left, x < 0.2)
     assert np.array_equal(selection.grown(surface, left, 1), x < 0.3)
     assert np.array_equal(selection.grown(surface, left, -1), x < 0.1)

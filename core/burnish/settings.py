@@ -7,6 +7,7 @@ from numbers import Real
 from burnish.errors import InputError
 
 METHODS = ("tv", "tgv", "lap-tgv", "grid-tgv", "adaptive")
+FILLS = ("smooth", "texture")
 UNITS = ("relative", "mesh")
 FINEST_TOLERANCE = 1e-12
 

@@ -3,14 +3,23 @@
 from burnish import masks
 from burnish.compiled import thread_count
 from burnish.formats import READERS, WRITERS, handler, load_project, require_writable, save, write_export
+from burnish.formats.changes import record_files, require_record
 from burnish.formats.common.archive import Archive
 from burnish.formats.common.export import Export
 from burnish.formats.common.fields import choices_of
 from burnish.formats.common.files import naming, same_file, write_atomically
 from burnish.formats.common.pictures import PICTURE_SUFFIXES
 from burnish.formats.common.texturing import MORE_DETAIL, page_names
-from burnish.formats.masks import load_mask, save_mask
+from burnish.formats.masks import read_mask, save_mask
 from burnish.formats.project.document import read_project, save_edits, save_project
+from burnish.formats.project.masking import (
+    masking,
+    masking_colour,
+    masking_patch,
+    masking_triangles,
+    unseen_triangles,
+    with_charts_for,
+)
 from burnish.formats.project.model import SUFFIX, Project
 from burnish.formats.reference import load_reference
 from burnish.formats.surfaces import has_texels
@@ -19,14 +28,23 @@ from burnish.masks import Mask
 from burnish.mesh.colour import to_srgb
 from burnish.mesh.geometry import Geometry, area_vectors
 from burnish.mesh.surface import Surface
-from burnish.mesh.transfer import touching, values_at_vertices, vertex_means
+from burnish.mesh.transfer import touching, vertex_means
 from burnish.models import MODELS
 from burnish.progress import Progress, checked, checkpoint, stage, watched
 from burnish.repairs import Outcome, repairer_for
-from burnish.repairs.recipe import Recipe
+from burnish.repairs.recipe import Hint, Recipe
 from burnish.repairs.texels import TexelRepairer
 from burnish.repairs.triangles import TriangleRepairer
-from burnish.repairs.values import Values, cell_points, own_values, scores, values_at, with_values
+from burnish.repairs.values import (
+    Values,
+    at_vertices,
+    cell_points,
+    has_cells,
+    own_values,
+    scores,
+    values_at,
+    with_values,
+)
 from burnish.samples import DEFAULT, SAMPLES, make_sample
 from burnish.samples.sample import add_noise
 from burnish.samples.vase import showcase
@@ -57,6 +75,7 @@ __all__ = [
     "Charts",
     "Export",
     "Geometry",
+    "Hint",
     "Mask",
     "Outcome",
     "Progress",
@@ -73,24 +92,32 @@ __all__ = [
     "Values",
     "add_noise",
     "area_vectors",
+    "at_vertices",
     "cell_points",
     "checked",
     "checkpoint",
     "choices_of",
     "handler",
+    "has_cells",
     "has_texels",
     "in_units",
-    "load_mask",
     "load_project",
     "load_reference",
     "make_sample",
+    "masking",
+    "masking_colour",
+    "masking_patch",
+    "masking_triangles",
     "masks",
     "naming",
     "own_values",
     "page_names",
+    "read_mask",
     "read_project",
+    "record_files",
     "relative_alphas",
     "repairer_for",
+    "require_record",
     "require_writable",
     "same_file",
     "save",
@@ -105,10 +132,11 @@ __all__ = [
     "thread_count",
     "to_srgb",
     "touching",
+    "unseen_triangles",
     "values_at",
-    "values_at_vertices",
     "vertex_means",
     "watched",
+    "with_charts_for",
     "with_values",
     "wrapped",
     "write_atomically",

@@ -1,5 +1,6 @@
 import time
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,8 +10,9 @@ from PIL import Image
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
-from atlases import cut_up, noisy, photograph, repaired
+from atlases import cut_up, noisy, photograph
 from burnish.formats.project.document import read_project
+from burnish.repairs import repairer_for
 from burnish_app.document.recovery import edits_of
 from burnish_app.view.shading import shade
 from meshes import curved
@@ -90,9 +92,7 @@ def test_a_stroke_paints_texels_across_seams_and_the_export_is_what_is_shown(use
     exported = np.asarray(Image.open(home / "scan-clean_texture.png"))
     assert offered[0].endswith("scan-clean.obj")
     assert np.array_equal(exported, user.window.engine.outputs["tgv"].values.picture(0))
-    assert np.array_equal(
-        exported, repaired(user.state.surface, "tgv", *user.document.alphas("tgv"), mask).values.picture(0)
-    )
+    assert np.array_equal(exported, repairer_for(user.state.surface).run(user.document.recipe("tgv")).values.picture(0))
 
 
 def test_the_papers_view_is_a_switch_that_keeps_the_mask(user, scan):
@@ -170,3 +170,56 @@ def test_noise_scores_lenses_profile_and_figure_on_texels(user, home):
     user.window.actions_by_name["figure"].trigger()
     user.settle()
     assert Image.open(home / "figure.png").width > 3000
+
+
+FAULTS = Path(__file__).parents[1] / "faults"
+
+
+def colour_at(user, point, panel=2):
+    user.panels()
+    spot = user.spot(point)
+    return tuple(user.panels()[panel][spot.y(), spot.x() - 2])
+
+
+def test_unseen_faces_are_offered_filled_and_recorded(user, home):
+    user.open(FAULTS / "unseen_faces_share_a_texel" / "scan.ply")
+    findings = user.window.findings
+    assert (
+        findings.isVisible() and "16 faces" in findings.text.text() and colour_at(user, (0.8, 0.8, 0)) == (255, 127, 39)
+    )
+    QTest.mouseClick(findings.offer, LEFT)
+    user.settle()
+    assert [colour_at(user, (x, x, 0)) for x in (0.2, 0.8)] == [(200, 40, 40), (40, 40, 200)]
+    user.answer(lambda dialog: (dialog.path.setText(str(home / "out.glb")), dialog.record.click()))
+    user.key(Qt.Key.Key_E, CONTROL)
+    user.settle()
+    assert (
+        np.asarray(Image.open(home / "out-changes1.png")).any() and b"fill=texture" in (home / "out.glb").read_bytes()
+    )
+    user.key(Qt.Key.Key_Z, CONTROL)
+    user.settle()
+    assert colour_at(user, (0.8, 0.8, 0)) == (255, 127, 39)
+
+
+def test_a_stroke_on_a_mirrored_texture_spares_the_other_side(user):
+    user.open(FAULTS / "fill_changes_unmasked_twin" / "scan.obj")
+    user.key(Qt.Key.Key_B)
+    user.canvas.set_options(brush_radius=45)
+    user.drag(user.spot((0.25, 0.35, 0)), user.spot((0.25, 0.65, 0)))
+    user.settle()
+    assert [colour_at(user, (x, 0.5, 0)) for x in (0.25, 0.75)] == [(200, 40, 40), (40, 40, 200)]
+    user.key(Qt.Key.Key_Z, CONTROL)
+    assert not user.state.mask.any() and not user.document.undo_label
+
+
+def test_refill_tries_again_or_copies_from_where_it_is_told(user, scan):
+    user.open(scan)
+    user.key(Qt.Key.Key_B)
+    spot, fills = user.spot(MIDDLE), []
+    for positions in ((spot,), (spot,), (spot, spot + QPoint(40, 40), spot + QPoint(90, 90))):
+        user.drag(*positions)
+        user.settle()
+        fills.append(user.window.engine.outputs["tv"].values.picture(0))
+        user.key(Qt.Key.Key_H)
+    assert [hint.source is None for hint in user.state.recipe.hints] == [True, False]
+    assert not np.array_equal(fills[0], fills[1]) and not np.array_equal(fills[1], fills[2])

@@ -31,6 +31,7 @@ from burnish_app.cli.terminal import progress_bar, say
     show_default=True,
     help="Of one panel, in pixels.",
 )
+@options.changes
 @options.overwrite
 def compare(
     file: Path,
@@ -40,6 +41,7 @@ def compare(
     lenses: int | None,
     zoom: int,
     width: int,
+    changes: Path | None,
     overwrite: bool,
     **choices: Any,
 ) -> None:
@@ -47,7 +49,7 @@ def compare(
 
     Alphas that are given apply to every panel.
     """
-    from burnish.toolkit import load_reference, naming, own_values, repairer_for
+    from burnish.toolkit import load_reference, naming, own_values, repairer_for, require_record
     from burnish_app.document.state import restore
     from burnish_app.view import figure
     from burnish_app.view.captions import TITLES
@@ -58,6 +60,9 @@ def compare(
     project = solving.open(file)
     surface, (state, camera) = project.surface, restore(project)
     options.protect(output, [*surface.source.files, solving.mask, reference], overwrite)
+    if changes is not None:
+        options.protect(changes, [*surface.source.files, solving.mask, reference, output], False)
+        require_record(changes, surface)
     clean = project.reference if reference is None else load_reference(reference, surface, solving.field)
     results = []
     for method in methods or state.methods:
@@ -72,4 +77,6 @@ def compare(
             surface, first, results[-1].values, 3 if lenses is None else lenses, zoom, camera
         )
     figure.save_figure(output, figure.draw_figure(surface, panels, framing, width))
+    if changes is not None:
+        options.write_record(changes, project, results[-1])
     say(f"Wrote {output}")

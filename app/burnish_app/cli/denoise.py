@@ -40,6 +40,7 @@ from burnish_app.cli.terminal import print_json, progress_bar, say
 @click.option(
     "--textured", is_flag=True, help="Write a PLY as the scan's own mesh with its texture, not refined and coloured."
 )
+@options.changes
 @options.overwrite
 @options.as_json
 def denoise(inputs: tuple[Path, ...], output: str, suffix: str | None, as_json: bool, **choices: Any) -> None:
@@ -105,11 +106,13 @@ class Task:
         text: bool,
         split_vertices: bool,
         textured: bool,
+        changes: Path | None,
         overwrite: bool,
         **solving: Any,
     ) -> None:
         self._inputs, self._method, self._reference, self._overwrite = inputs, method, reference, overwrite
         self._writing = text, split_vertices, textured
+        self._changes = changes
         self._solving = options.Solving(**solving)
 
     def run(self, path: Path, target: Path) -> dict[str, Any]:
@@ -120,6 +123,7 @@ class Task:
             load_reference,
             naming,
             repairer_for,
+            require_record,
             require_writable,
             same_file,
             save_project,
@@ -129,6 +133,10 @@ class Task:
 
         started = time.perf_counter()
         require_writable(target)
+        record = self._changes
+        if record is not None:
+            record = record if len(self._inputs) == 1 else record.with_stem(f"{record.stem}-{target.stem}")
+            require_record(record)
         options.protect(target, [other for other in self._inputs if not same_file(other, path)], False)
         with progress_bar(path.name):
             with stage(0, 0.1):
@@ -136,6 +144,9 @@ class Task:
             surface = project.surface
             options.protect(target, [*surface.source.files, self._solving.mask, self._reference], self._overwrite)
             require_writable(target, surface)
+            if record is not None:
+                options.protect(record, [*surface.source.files, self._solving.mask, self._reference], False)
+                require_record(record, surface)
             for note in surface.notes:
                 say(f"{path.name}: {note}")
             recipe, repairer, reference = (
@@ -151,14 +162,17 @@ class Task:
             with naming(path), stage(0.1, 0.9):
                 result = repairer.run(recipe)
             del repairer
-            export = Export(surface, result, *self._writing)
+            recipe = replace(recipe, settings=result.settings)
+            export = Export(surface, result, *self._writing, recipe)
             with stage(0.9, 1):
                 if target.suffix.lower() == SUFFIX:
                     others = tuple(other for other in project.settings if other.method != result.settings.method)
-                    recipe, written = replace(recipe, settings=result.settings), [target]
+                    written = [target]
                     save_project(target, replace(project, recipe=recipe, other_settings=others, reference=reference))
+                    if record is not None:
+                        options.write_record(record, project, result)
                 else:
-                    written = write_export(target, export)
+                    written = write_export(target, export, record)
         for note in result.notes:
             say(f"{path.name}: {note}")
         if result.status != "converged":
@@ -172,11 +186,12 @@ class Task:
         )
         size = f"{surface.raster.width} × {surface.raster.height} pixels" if surface.raster else size
         names = ", ".join(map(str, written[::-1][:3])) + ", …" * (len(written) > 3)
-        say(f"Wrote {names}: {size}, {result.settings.describe()}, {seconds:.1f} s")
+        say(f"Wrote {names}: {size}, {recipe.describe()}, {seconds:.1f} s")
         return {
             "input": str(path),
             "output": str(target),
             **vars(result.settings),
+            "fill": recipe.fill,
             "status": result.status,
             "iterations": result.iterations,
             "distance": result.distance,

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from burnish.errors import FileError, InputError
-from burnish.settings import UNITS, Settings
+from burnish.settings import FILLS, UNITS, Settings
 from burnish_app.cli.terminal import say
 
 if TYPE_CHECKING:
-    from burnish.toolkit import Project, Recipe, Surface
+    from burnish.toolkit import Outcome, Project, Recipe, Surface
 
 FILE = click.Path(path_type=Path, readable=False)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the outcome as JSON.")
@@ -26,6 +26,12 @@ faces = click.option(
     help="Work on triangles, not texels: refine a textured mesh to N; 0 for not at all.",
 )
 overwrite = click.option("--overwrite", is_flag=True, help="Allow the output to replace an input file.")
+changes = click.option(
+    "--changes",
+    type=FILE,
+    metavar="FILE",
+    help="Record what was invented: a .png in texture space, or a .txt with a flag for each face.",
+)
 _SOLVING = (
     click.option("--alpha1", type=float, help="Strength. Chosen from the data if not given."),
     click.option("--alpha0", type=float, help="Stiffness of gradients. Chosen from the data if not given."),
@@ -47,6 +53,21 @@ _SOLVING = (
         default=0.02,
         show_default=True,
         help="How far from it, as a share of the range.",
+    ),
+    click.option(
+        "--mask-unseen/--no-mask-unseen", default=None, help="Also mask the faces that no photograph reached."
+    ),
+    click.option(
+        "--mask-grow",
+        type=click.IntRange(-500, 500),
+        default=0,
+        metavar="N",
+        help="Grow the mask by N texels, pixels or rings of triangles; negative shrinks.",
+    ),
+    click.option(
+        "--fill",
+        type=click.Choice(FILLS),
+        help="smooth is the model's own fill; texture also copies detail from nearby.",
     ),
     click.option("--specks", is_flag=True, help="Also mask isolated outliers, such as glints and dead samples."),
     click.option("--fill-only/--no-fill-only", default=None, help="Fill the mask and keep all known data exactly."),
@@ -76,6 +97,9 @@ class Solving:
     mask: Path | None
     mask_colour: str | None
     mask_range: float
+    mask_unseen: bool | None
+    mask_grow: int
+    fill: str | None
     specks: bool
     fill_only: bool | None
     field: str | None
@@ -93,22 +117,42 @@ class Solving:
             raise InputError(f"--mask-range must be between 0 and 1, not {self.mask_range}.")
 
     def open(self, path: Path) -> Project:
-        from burnish.toolkit import load_project, masks, naming, repairer_for
+        from burnish.toolkit import (
+            load_project,
+            masking_colour,
+            masking_triangles,
+            masks,
+            naming,
+            repairer_for,
+            unseen_triangles,
+        )
         from burnish_app.view.captions import cell_name
 
         project = load_project(path, self.field, self.faces, texels=True)
         project.surface.required_values()
         if self.mask is not None:
             project = _with_mask_file(project, self.mask)
-        surface, mask = project.surface, project.mask
+        if self.mask_unseen:
+            unseen = unseen_triangles(project.surface)
+            say(
+                f"{path.name}: {unseen.sum():,} unseen faces are filled."
+                if unseen.any()
+                else f"{path.name}: No unseen faces were found."
+            )
+            project = masking_triangles(project, unseen)
         if self.mask_colour is not None:
-            matching = masks.similar(surface, _colour(self.mask_colour, surface), self.mask_range)
-            if not matching.any():
-                say(f"{path.name}: No {cell_name(surface)} is within --mask-range of {self.mask_colour}.")
-            mask = mask | matching
+            before, project = (
+                project.mask.sum(),
+                masking_colour(project, _colour(self.mask_colour, project.surface), self.mask_range),
+            )
+            if project.mask.sum() == before:
+                cells = "further " * bool(before) + cell_name(project.surface)
+                say(f"{path.name}: No {cells} is within --mask-range of {self.mask_colour}.")
+        surface, mask = project.surface, project.mask
         if self.specks:
             with naming(path):
                 mask = mask | repairer_for(surface).specks(mask)
+        mask = masks.grown(surface, mask, self.mask_grow) if self.mask_grow else mask
         if self.faces and surface.origin.refinement is None:
             textured = surface.origin.kind == "texture"
             reason = "it has that many triangles already" if textured else "only a textured mesh is refined"
@@ -124,15 +168,17 @@ class Solving:
         if self.alpha1 is not None or self.alpha0 is not None or self.units:
             recipe = replace(recipe, settings=in_units(project.surface, recipe.settings, self.units or "relative"))
         given = {name: getattr(self, name) for name in ("alpha1", "alpha0", "fill_only", "tolerance")}
-        return recipe.with_settings(**{name: value for name, value in given.items() if value is not None})
+        return replace(recipe, fill=self.fill or recipe.fill).with_settings(
+            **{name: value for name, value in given.items() if value is not None}
+        )
 
 
 def _with_mask_file(project: Project, path: Path) -> Project:
-    from burnish.toolkit import PICTURE_SUFFIXES, load_mask
+    from burnish.toolkit import PICTURE_SUFFIXES, masking, masks, read_mask
 
     if project.surface.raster is not None and not path.is_dir() and path.suffix.lower() not in PICTURE_SUFFIXES:
         project = project.on_triangles()  # a list can name half a pixel
-    return project.with_mask(load_mask(path, project.surface))
+    return masking(project.with_mask(masks.nothing(project.surface)), *read_mask(path, project.surface))
 
 
 def _colour(text: str, surface: Surface) -> list[float]:
@@ -159,3 +205,10 @@ def protect(output: Path, inputs: Iterable[Path | str | None], allowed: bool) ->
 
     if not allowed and any(same_file(output, name) for name in inputs if name):
         raise FileError(f"{output} is an input. Choose another name, or pass --overwrite to replace it.")
+
+
+def write_record(path: Path, project: Project, result: Outcome) -> None:
+    """Beside an output that is no export."""
+    from burnish.toolkit import Export, record_files, write_atomically
+
+    write_atomically(record_files(path, Export(project.surface, result)))

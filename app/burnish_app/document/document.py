@@ -74,6 +74,12 @@ class Document(QObject):
         self._automatic = {key: alphas for key, alphas in self._automatic.items() if key[0] in alive}
         self.changed.emit()
 
+    def amend(self, **changes: Any) -> None:
+        """Complete the last edit, in the same step of undo."""
+        label, state = self._steps[self._position]
+        self._steps[self._position] = Step(label, state.changed(**changes))
+        self.changed.emit()
+
     def end_gesture(self) -> None:
         self._gesture = None
         if self.painting:

@@ -9,18 +9,31 @@ from PySide6.QtCore import QObject, Signal
 
 from burnish.errors import BurnishError
 from burnish.settings import Settings
-from burnish.toolkit import Mask, Outcome, Recipe, TexelRepairer, TexelSurface, masks, own_values, repairer_for, scores
+from burnish.toolkit import (
+    Mask,
+    Outcome,
+    Project,
+    Recipe,
+    TexelRepairer,
+    TexelSurface,
+    masks,
+    own_values,
+    repairer_for,
+    scores,
+)
 from burnish_app.document.document import Document
 from burnish_app.document.solving import Focus, Output, Solving, preview_triangles, solve_texels, solve_triangles
 from burnish_app.document.state import Alphas, State
 from burnish_app.document.worker import Job, Workers
 from burnish_app.view.captions import TITLES
+from burnish_app.view.warm_up import warm_up
 
 INPUT = ""  # the key of the input's scores
 
 
 class Engine(QObject):
     updated = Signal()
+    prepared = Signal(object, object)  # a surface that is about to be shown, and its painters
 
     def __init__(self, document: Document, workers: Workers) -> None:
         super().__init__()
@@ -152,18 +165,44 @@ class Engine(QObject):
 
         self._worker.submit(Job("Finding specks", lambda _: repairer.specks(state.mask), done))
 
-    def edit_slowly(self, title: str, label: str, changes: Callable[[State], dict[str, Any]]) -> None:
-        """An edit that takes a while to work out. If the surface or mask changes meanwhile, it starts again."""
+    def edit_slowly(
+        self, title: str, label: str, changes: Callable[[State], dict[str, Any]], amends: bool = False
+    ) -> None:
+        """An edit that takes a while to work out. If the surface or recipe changes meanwhile, it starts again.
+
+        If it `amends` the last edit, and that has the same `label`, the two are one step of undo.
+        """
         state = self.document.state
 
-        def done(outcome: dict[str, Any]) -> None:
-            if self._is_about(state) and self.document.state.mask is state.mask:
-                if outcome:
-                    self.document.edit(label, **outcome)
-            elif self.document.holds(state.surface):
-                self.edit_slowly(title, label, changes)
+        def work(job: Job) -> dict[str, Any]:
+            outcome = changes(state)
+            if outcome.get("surface", state.surface) is not state.surface:
+                job.post(self.prepared.emit, outcome["surface"], warm_up(outcome["surface"]))
+            return outcome
 
-        self.workers.reading.submit(Job(title, lambda job: changes(state), done))
+        def done(outcome: dict[str, Any]) -> None:
+            if not outcome or not self.document.holds(state.surface):
+                return
+            if not (self._is_about(state) and self.document.state.recipe.same_as(state.recipe)):
+                self.edit_slowly(title, label, changes, amends)
+            elif amends and self.document.undo_label == label:
+                self.document.amend(**outcome)
+            else:
+                self.document.edit(label, **outcome)
+
+        self.workers.reading.submit(Job(title, work, done))
+
+    def edit_project(self, title: str, label: str, change: Callable[[Project], Project], amends: bool = False) -> None:
+        """A slow edit of the recipe that may bring another surface with it, such as one with more charts."""
+
+        def changes(state: State) -> dict[str, Any]:
+            old = Project(state.surface, state.recipe, reference=state.reference)
+            new = change(old)
+            if new.surface is old.surface:
+                return {} if new.recipe.same_as(old.recipe) else {"recipe": new.recipe}
+            return {"surface": new.surface, "recipe": new.recipe, "reference": new.reference, "profile": None}
+
+        self.edit_slowly(title, label, changes, amends)
 
     def change_mask(self, label: str, new_mask: Callable[[State], Mask]) -> None:
         """At once on triangles; texels are too many for that."""

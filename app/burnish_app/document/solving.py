@@ -20,7 +20,7 @@ from burnish.toolkit import (
 )
 from burnish_app.document.worker import Job
 from burnish_app.view.captions import TITLES
-from burnish_app.view.painting import at_vertices
+from burnish_app.view.painting import smooth_values
 
 PREVIEW = "preview"
 STREAM_INTERVAL = 0.4  # seconds between pictures of a running solve on triangles, at least
@@ -88,7 +88,7 @@ def solve_triangles(solving: Solving, repairer: TriangleRepairer, recipe: Recipe
 
     with solving.job.watching(f"Solving {TITLES[recipe.settings.method]}"):
         result = repairer.run(recipe, stream)
-    solving.show(Output(result.values, recipe, result, at_vertices(repairer.surface, result)))
+    solving.show(Output(result.values, recipe, result, smooth_values(repairer.surface, result)))
 
 
 def solve_texels(solving: Solving, repairer: TexelRepairer, recipes: Sequence[Recipe]) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from burnish.errors import FileError
 from burnish.settings import METHODS, Settings
-from burnish.toolkit import MODELS, Project, Recipe, Surface, TexelSurface, Values, relative_alphas
+from burnish.toolkit import MODELS, Project, Recipe, Surface, TexelSurface, Values, has_cells, relative_alphas
 from burnish_app.view.camera import Camera, vector
 from burnish_app.view.lenses import MOST_LENSES, RADII, ZOOMS, Lens
 from burnish_app.view.profile import Profile
@@ -107,10 +107,6 @@ def _profile(entry: dict[str, Any], surface: Surface) -> Profile:
     cells = np.asarray(entry["triangles"])
     if cells.ndim != 1 or len(cells) < 2 or cells.dtype.kind not in "iu":
         raise ValueError("the line is too short")
-    if isinstance(surface, TexelSurface):
-        fits = surface.atlas.tiling.holds(cells)
-    else:
-        fits = bool(0 <= cells.min() <= cells.max() < len(surface.faces))
-    if not fits:
+    if not has_cells(surface, cells):
         raise ValueError("the line leaves the surface")
     return Profile(_finite(entry["points"]).reshape(len(cells), 3), cells)

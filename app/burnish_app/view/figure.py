@@ -24,7 +24,7 @@ from burnish.toolkit import (
 from burnish_app.view.camera import Camera, Size, home_camera
 from burnish_app.view.captions import INPUT_TITLE, TITLES, alpha_caption, score_caption
 from burnish_app.view.lenses import RING_COLOURS, Lens, where_they_differ
-from burnish_app.view.painting import Look, Painter, Shown, at_vertices
+from burnish_app.view.painting import Look, Painter, Shown, smooth_values
 from burnish_app.view.palette import Scale, colour_table
 from burnish_app.view.shading import shade
 from burnish_app.view.sight import Sight
@@ -56,7 +56,7 @@ def captioned(surface: Surface, result: Outcome | None, look: Look, mask: Mask, 
     caption = score_caption(None if reference is None else scores(surface, values, reference))
     if result is None:
         return Panel(Shown(values, reference, mask), look, INPUT_TITLE, caption)
-    shown = Shown(values, reference, None, at_vertices(surface, result) if look.smooth else None, is_result=True)
+    shown = Shown(values, reference, None, smooth_values(surface, result) if look.smooth else None, is_result=True)
     return Panel(shown, look, TITLES[result.settings.method], f"{alpha_caption(result.settings)}\n{caption}")
 
 

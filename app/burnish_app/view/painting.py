@@ -16,9 +16,9 @@ from burnish.toolkit import (
     Texels,
     TexelSurface,
     Values,
+    at_vertices,
     to_srgb,
     touching,
-    values_at_vertices,
     vertex_means,
 )
 from burnish_app.view import palette
@@ -57,10 +57,10 @@ class Paint:
     unfinished: bool = False  # some tiles of the texture are still as they were
 
 
-def at_vertices(surface: Surface, result: Outcome) -> np.ndarray | None:
+def smooth_values(surface: Surface, result: Outcome) -> np.ndarray | None:
     if surface.origin.vertex_values is None or not isinstance(result, Result):
         return None
-    return values_at_vertices(surface, result.values, result.mask, result.settings.fill_only)
+    return at_vertices(surface, result)
 
 
 def _same(first: Iterable[Any], second: Iterable[Any]) -> bool:

@@ -77,6 +77,9 @@ class Artist:
             if canvas.pointer is not None and canvas.options.tool in (BRUSH, ERASE):
                 outline = _circle(canvas.pointer, canvas.options.brush_radius)
                 _outlined(painter, outline, "white", 1.2, canvas.options.tool == ERASE)
+            if canvas.pointer is not None and canvas.pointing_from is not None:
+                _outlined(painter, _polyline(np.array([canvas.pointing_from, canvas.pointer])), "white", 1.2, True)
+                _outlined(painter, _circle(canvas.pointer, 2 * SPECK_RING), "white", 1.2)
             if panel:
                 painter.fillRect(QRectF(0, 0, 1, height), canvas.palette().window())
             painter.restore()

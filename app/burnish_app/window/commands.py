@@ -19,6 +19,7 @@ from burnish_app.view.painting import ERROR, REMOVED, RESULT
 from burnish_app.window import dialogs, tools, view
 from burnish_app.window.exports import Exports
 from burnish_app.window.files import Files
+from burnish_app.window.findings import Findings
 from burnish_app.window.guide import Guide
 from burnish_app.window.status import StatusBar
 from burnish_app.window.view import View
@@ -28,13 +29,13 @@ MOST_RINGS = 5000  # around specks
 
 MENUS = {
     "&File": "open recent - save save_as - export figure - load_mask save_mask - quit",
-    "&Edit": "undo redo - grow shrink invert clear specks fill_only - auto best noise reference",
-    "&Tools": "orbit brush erase wand lens line - smaller larger - remove_lens clear_lenses",
+    "&Edit": "undo redo - grow shrink invert clear specks unseen fill_only - auto best noise reference",
+    "&Tools": "orbit brush erase wand refill lens line - smaller larger - remove_lens clear_lenses",
     "&View": "reset - removed error edges shading smooth triangles - controls theme",
     "&Samples": "samples",
     "&Help": "guide shortcuts about",
 }
-TOOLBAR = "open save export - orbit brush erase wand lens line - undo redo - reset"
+TOOLBAR = "open save export - orbit brush erase wand refill lens line - undo redo - reset"
 GESTURES = {
     "Hold F": "Flip the panel under the pointer to the input",
     "Left-drag": "Use the active tool",
@@ -71,6 +72,7 @@ class Parts(NamedTuple):
     exports: Exports
     status: StatusBar
     guide: Guide
+    findings: Findings
     show_shortcuts: Callable[[], None]
 
 
@@ -191,6 +193,14 @@ def _mask_commands(window: Parts) -> dict[str, Command]:
             "blur",
             "Mask isolated outliers, such as glints and dead samples",
         ),
+        "unseen": Command(
+            "Fill &unseen faces",
+            window.findings.fill_unseen,
+            has_values,
+            "U",
+            "eye-off-outline",
+            "Mask and fill the faces that no photograph reached",
+        ),
         "fill_only": Command(
             "&Fill only",
             lambda: document.edit("fill only", fill_only=not document.state.fill_only),
@@ -276,6 +286,13 @@ def _tool_commands(window: Parts) -> dict[str, Command]:
         "brush": tool(view.BRUSH, "&Brush", "B", "brush", "Paint over what should be filled in"),
         "erase": tool(view.ERASE, "&Erase", "E", "eraser", "Paint to take out of the mask"),
         "wand": tool(view.WAND, "By &colour", "W", "eyedropper-variant", "Click a colour to mask it"),
+        "refill": tool(
+            view.REFILL,
+            "Re&fill",
+            "H",
+            "bandage",
+            "Click a fill for another try, or drag from it to where it should copy from",
+        ),
         "lens": tool(view.LENS, "&Lens", "L", "magnify", "Magnify the same place in all panels; click to pin"),
         "line": tool(view.LINE, "&Profile", "P", "chart-line-variant", "Draw a line to plot the values along it"),
         "smaller": Command("&Smaller brush", partial(resize, -1), key="["),

@@ -160,6 +160,11 @@ class Controls(QScrollArea):
     def _mask_page(self) -> QWidget:
         canvas, options = self._canvas, self._canvas.options
         self.masked = Text(faint=True)
+        self.fill = QComboBox()
+        self.fill.setToolTip("Texture copies detail from nearby. Smooth is the model's own fill, and invents none.")
+        self.fill.activated.connect(lambda index: self._document.edit("kind of fill", fill=self.fill.itemData(index)))
+        fills = {"texture": "Texture from nearby", "smooth": "A smooth blend"}
+        self._followers.append(lambda: fill_choices(self.fill, fills, self._document.state.recipe.fill))
         self.fill_only = self._action_check("fill_only")
         self.through = self._check(
             "Paint through",
@@ -189,6 +194,8 @@ class Controls(QScrollArea):
             self._buttons("grow", "shrink"),
             self._buttons("invert", "clear"),
             self._buttons("specks"),
+            self._buttons("unseen"),
+            row(Text("Fill with", wraps=False), self.fill, stretch=1),
             self.fill_only,
             self.masked,
         )

@@ -26,6 +26,7 @@ class ExportChoice(NamedTuple):
     text: bool = False
     split_vertices: bool = False
     textured: bool = False
+    record: bool = False  # of what was invented
 
 
 def formats_for(surface: Surface) -> list[Format]:
@@ -83,6 +84,8 @@ class ExportDialog(Form):
         self.form.addRow("File", row(self.path, browse, stretch=0))
         self.form.addRow("", self.split)
         self.form.addRow("", self.text)
+        self.record = QCheckBox("Also write a record of what was invented")
+        self.form.addRow("", self.record)
         self.form.addRow("", Text("The solve is finished first, if it is still running.", faint=True))
         browse.clicked.connect(self._browse)
         self.kind.activated.connect(self._change_suffix)
@@ -119,4 +122,6 @@ class ExportDialog(Form):
         if not self.run("Export"):
             return None
         text, split = (box.isEnabled() and box.isChecked() for box in (self.text, self.split))
-        return ExportChoice(self.panel.currentIndex(), self._chosen_path(), text, split, self._format.textured)
+        return ExportChoice(
+            self.panel.currentIndex(), self._chosen_path(), text, split, self._format.textured, self.record.isChecked()
+        )

@@ -1,10 +1,11 @@
 """Exporting a result or the comparison figure. Both finish the solve first."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from burnish.toolkit import ITERATION_LIMIT, Export, Outcome, write_export
+from burnish.toolkit import ITERATION_LIMIT, PICTURE_SUFFIXES, Export, Outcome, write_export
 from burnish_app.document.worker import Job
 from burnish_app.view.captions import alpha_caption
 from burnish_app.view.figure import Framing, captioned, draw_figure, save_figure, trimmed
@@ -44,12 +45,18 @@ class Exports:
         surface = self._document.state.surface
         finish = self._engine.converged(self._scene.method(choice.panel)) if choice.panel else None
 
+        recipe = self._document.state.recipe
+        in_picture = choice.textured or choice.path.suffix.lower() in PICTURE_SUFFIXES
+        record = choice.path.with_name(f"{choice.path.stem}-changes.{'png' if in_picture else 'txt'}")
+        if choice.record and not self._files.may_write(record, False):
+            return
+
         def work(job: Job) -> tuple[Outcome | None, list[Path]]:
             result = finish(job) if finish else None
+            used = None if result is None else replace(recipe, settings=result.settings)
+            export = Export(surface, result, choice.text, choice.split_vertices, choice.textured, used)
             with job.watching("Exporting"):
-                return result, write_export(
-                    choice.path, Export(surface, result, choice.text, choice.split_vertices, choice.textured)
-                )
+                return result, write_export(choice.path, export, record if choice.record else None)
 
         def done(outcome: tuple[Outcome | None, list[Path]]) -> None:
             result, written = outcome

@@ -20,12 +20,14 @@ from burnish.toolkit import (
     TexelSurface,
     add_noise,
     has_texels,
-    load_mask,
     load_project,
     load_reference,
     make_sample,
+    masking,
+    masks,
     own_values,
     page_names,
+    read_mask,
     read_project,
     same_file,
     save_mask,
@@ -163,6 +165,13 @@ class Files(QObject):
     ) -> None:
         def work(job: Job) -> tuple[Any, ...]:
             project = read()
+            surface = project.surface
+            if (
+                isinstance(surface, TexelSurface)
+                and not surface.is_field
+                and not (path and path.suffix.lower() == SUFFIX)
+            ):
+                project = replace(project, recipe=replace(project.recipe, fill="texture"))
             return project, warm_up(project.surface), *restore(project)
 
         def done(outcome: tuple[Any, ...]) -> None:
@@ -227,7 +236,6 @@ class Files(QObject):
 
         def changes(state: State) -> dict[str, Any]:
             project = moved(Project(state.surface, state.recipe))
-            self._scene.prepare(project.surface, warm_up(project.surface))
             if state.reference is not None:
                 self.said.emit("The reference and any added noise belong to the old values. Undo brings them back.")
             same_cells = all(
@@ -235,7 +243,7 @@ class Files(QObject):
             )
             return {
                 "surface": project.surface,
-                "mask": project.mask,
+                "recipe": project.recipe,
                 "reference": None,
                 "methods": fitting(state.methods, project.surface),
                 "profile": state.profile if same_cells else None,
@@ -261,7 +269,6 @@ class Files(QObject):
         def changes(state: State) -> dict[str, Any]:
             clean = state.surface if state.reference is None else with_values(state.surface, state.reference)
             noisy = add_noise(clean, level, seed)
-            self._scene.prepare(noisy, warm_up(noisy))
             return {"surface": noisy, "reference": own_values(clean), "alphas": {}}
 
         self._engine.edit_slowly("Adding noise", "add noise", changes)
@@ -273,9 +280,11 @@ class Files(QObject):
         # The masks of several textures are a folder, and any picture in it stands for all.
         several = path.suffix.lower() in PICTURE_SUFFIXES and len(page_names(self._document.state.surface.source)) > 1
         chosen = path.parent if several else path
-        self._engine.edit_slowly(
-            "Loading the mask", "load mask", lambda state: {"mask": load_mask(chosen, state.surface)}
-        )
+
+        def loaded(project: Project) -> Project:
+            return masking(project.with_mask(masks.nothing(project.surface)), *read_mask(chosen, project.surface))
+
+        self._engine.edit_project("Loading the mask", "load mask", loaded)
 
     def save_mask(self) -> None:
         state = self._document.state

@@ -35,6 +35,7 @@ from burnish_app.window import commands, dialogs, theme
 from burnish_app.window.controls import Controls
 from burnish_app.window.exports import Exports
 from burnish_app.window.files import Files
+from burnish_app.window.findings import Findings
 from burnish_app.window.guide import Guide
 from burnish_app.window.plot import ProfilePlot
 from burnish_app.window.scene import Scene
@@ -61,9 +62,12 @@ class MainWindow(QMainWindow):
         self.canvas = self.stage.viewport.canvas
         self.files = Files(self, self.scene, self.recovery)
         self.exports = Exports(self, self.canvas, self.files)
+        self.findings = Findings(self.engine)
         self.status = StatusBar(self.engine)
         self._commands = commands.declare(
-            commands.Parts(self, self.canvas, self.files, self.exports, self.status, self.guide, self.show_shortcuts)
+            commands.Parts(
+                self, self.canvas, self.files, self.exports, self.status, self.guide, self.findings, self.show_shortcuts
+            )
         )
         self.actions_by_name = {name: self._make_action(command) for name, command in self._commands.items()}
         for signal in (self.scene.changed, self.canvas.options_changed):
@@ -73,7 +77,7 @@ class MainWindow(QMainWindow):
         self._set_icons()
         self._refresh()
         self.canvas.hovered.connect(self.status.readout.setText)
-        for said in (self.canvas.said, self.files.said):
+        for said in (self.canvas.said, self.files.said, self.findings.said):
             said.connect(self.status.say)
         self.recovery.failed.connect(lambda problem: self.status.say(f"No recovery copy could be kept. {problem}"))
         self.workers.failed.connect(partial(dialogs.show_error, self))
@@ -114,7 +118,7 @@ class MainWindow(QMainWindow):
         layout = QVBoxLayout(centre)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        for widget in (self.guide, self.stage, self.plot):
+        for widget in (self.guide, self.findings, self.stage, self.plot):
             layout.addWidget(widget, widget is self.stage)
         self.setCentralWidget(centre)
         self.setStatusBar(self.status)

@@ -31,6 +31,7 @@ class Scene(QObject):
         self._prepared: tuple[Surface, list[Painter]] | None = None
         self._again = QTimer(self, singleShot=True, interval=0)
         self._again.timeout.connect(self.changed)
+        engine.prepared.connect(self.prepare)
         engine.updated.connect(self.changed)
         self.document.opened.connect(self._reset)
         self.document.changed.connect(self.changed)

@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from burnish.toolkit import Mask, masks, own_values, values_at
-from burnish_app.document.state import State
+from burnish.toolkit import (
+    Hint,
+    Project,
+    TexelSurface,
+    masking_patch,
+    masks,
+    with_charts_for,
+)
 from burnish_app.view.lenses import MOST_LENSES, RADII, Lens
 from burnish_app.view.profile import trace
-from burnish_app.window.view import BRUSH, ERASE, LENS, LINE, ORBIT, View
+from burnish_app.view.sight import Sight
+from burnish_app.window.view import BRUSH, ERASE, LENS, LINE, ORBIT, REFILL, View
 
 BRUSH_RADII = (1, 150)
 RING_GRIP, BADGE_RADIUS = 7, 9
@@ -52,17 +61,74 @@ class Orbit(Drag):
 class Stroke(Drag):
     def __init__(self, canvas: View, start: np.ndarray, erases: bool) -> None:
         super().__init__(canvas, start)
-        self._erases = erases
+        self._erases, self._before = erases, self.document.state
+        self._segments: list[tuple[Sight, tuple[Any, ...]]] = []
         self.document.painting = True
         self.move(start)
 
     def move(self, position: np.ndarray) -> None:
         ratio, mask = self.canvas.ratio, self.document.state.mask
         radius, through = self.options.brush_radius * ratio, self.options.paint_through
-        cells = self.canvas.sight.brushed(tuple(self.last * ratio), tuple(position * ratio), radius, through)
+        segment = tuple(self.last * ratio), tuple(position * ratio), radius, through
+        self._segments.append((self.canvas.sight, segment))
+        cells = self.canvas.sight.brushed(*segment)
         if mask is not (mask := masks.painted(mask, cells, not self._erases)):
             self.document.edit("eraser stroke" if self._erases else "brush stroke", self, mask=mask)
         super().move(position)
+
+    def finish(self) -> None:
+        super().finish()
+        surface = self._before.surface
+        if (
+            isinstance(surface, TexelSurface)
+            and surface.raster is None
+            and not self._erases
+            and self.document.state.surface is surface
+        ):
+            painted = masks.without(self.document.state.mask, self._before.mask)
+            self.canvas.scene.engine.edit_project(
+                "Checking the stroke", "brush stroke", partial(self._on_own_texels, painted), bool(painted.any())
+            )
+
+    def _on_own_texels(self, painted: Any, project: Project) -> Project:
+        """Where the brush met faces without texels of their own, they get some, and the stroke is painted again."""
+        if project.surface is not self._before.surface or masks.without(painted, project.mask).any():  # undone since
+            return project
+        touched = np.zeros(len(project.surface.faces), bool)
+        for sight, segment in self._segments:
+            touched[sight.brushed_triangles(*segment)] = True
+        changed = with_charts_for(project.with_mask(masks.without(project.mask, painted)), touched)
+        if changed.surface is project.surface:
+            return project
+        mask, sights = (
+            changed.mask,
+            {sight: Sight.of(changed.surface, sight.camera, sight.size) for sight, _ in self._segments},
+        )
+        for sight, segment in self._segments:
+            mask = masks.painted(mask, sights[sight].brushed(*segment), True)
+        return changed.with_mask(mask)
+
+
+class Refill(Drag):
+    """A click on a fill asks for another try. A drag from it points at where to copy from."""
+
+    def __init__(self, canvas: View, start: np.ndarray, cell: int) -> None:
+        super().__init__(canvas, start)
+        self._cell = cell
+
+    def move(self, position: np.ndarray) -> None:
+        self.canvas.pointing_from = self.start
+        super().move(position)
+
+    def finish(self) -> None:
+        self.canvas.pointing_from, state = None, self.document.state
+        hit = self.canvas.pick(self.last) if np.linalg.norm(self.last - self.start) > RING_GRIP else None
+        cell = self.canvas.cell_at(hit[0], self.last) if hit else -1
+        source = None if cell < 0 or state.mask[cell] else cell
+        hint = Hint(self._cell, 1 + max((hint.attempt for hint in state.recipe.hints), default=0), source)
+        self.document.edit(
+            "another try" if source is None else "fill from there", fill="texture", hints=(*state.recipe.hints, hint)
+        )
 
 
 class DrawLine(Drag):
@@ -139,8 +205,14 @@ def begin(canvas: View, position: np.ndarray) -> Drag | None:
         return DrawLine(canvas, position)
     elif tool == LENS:
         return _pin_lens(canvas, position)
-    elif (hit := canvas.pick(position)) and (cell := canvas.cell_at(hit[0], position)) >= 0:
-        _select_by_colour(canvas, cell)
+    elif hit := canvas.pick(position):
+        cell = canvas.cell_at(hit[0], position)
+        if tool != REFILL:
+            _select_by_colour(canvas, hit[0], cell)
+        elif cell >= 0 and canvas.document.state.mask[cell]:
+            return Refill(canvas, position, cell)
+        else:
+            canvas.said.emit("Click a filled place for another try, or drag from it to where it should copy from.")
     return None
 
 
@@ -156,15 +228,19 @@ def _pin_lens(canvas: View, position: np.ndarray) -> Drag | None:
     return drag
 
 
-def _select_by_colour(canvas: View, cell: int) -> None:
-    surface, options = canvas.document.state.surface, replace(canvas.options)
+def _select_by_colour(canvas: View, triangle: int, cell: int) -> None:
+    surface, tolerance, connected = (
+        canvas.document.state.surface,
+        canvas.options.colour_tolerance,
+        canvas.options.connected,
+    )
 
-    def with_colour(state: State) -> Mask:
-        if state.surface is not surface:
-            return state.mask
-        chosen = masks.similar(surface, values_at(own_values(surface), np.array([cell])), options.colour_tolerance)
-        if options.connected:
-            chosen = masks.connected_part(surface, chosen, cell)
-        return masks.union(state.mask, chosen) if masks.without(chosen, state.mask).any() else state.mask
+    def with_colour(project: Project) -> Project:
+        return masking_patch(project, triangle, cell, tolerance, connected) if project.surface is surface else project
 
-    canvas.scene.engine.change_mask("select by colour", with_colour)
+    if surface.origin.kind == "texture" or isinstance(surface, TexelSurface):
+        canvas.scene.engine.edit_project("Selecting by colour", "select by colour", with_colour)
+    else:
+        canvas.scene.engine.change_mask(
+            "select by colour", lambda state: with_colour(Project(surface, state.recipe)).mask
+        )

@@ -15,7 +15,7 @@ from burnish_app.view.see_through import drawn_geometry
 from burnish_app.view.sight import Sight
 from burnish_app.window.scene import PANELS, Scene
 
-ORBIT, BRUSH, ERASE, WAND, LENS, LINE = "orbit", "brush", "erase", "wand", "lens", "line"
+ORBIT, BRUSH, ERASE, WAND, REFILL, LENS, LINE = "orbit", "brush", "erase", "wand", "refill", "lens", "line"
 REFOCUS_DELAY = 60  # milliseconds
 
 
@@ -45,6 +45,7 @@ class View(QWidget):
         self.options = ToolOptions()
         self.pointer: np.ndarray | None = None
         self.pointer_panel = 0
+        self.pointing_from: np.ndarray | None = None  # where a drag to the source of a fill began
         self.is_flat = False
         self.last_look: Lens | None = None  # of the lens that follows the pointer
         self._home: Camera | None = None

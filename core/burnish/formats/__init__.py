@@ -8,9 +8,18 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from burnish.errors import FileError, MissingTextureError
+from burnish.formats.changes import record_files
 from burnish.formats.common.export import Export
 from burnish.formats.common.fields import choices_of, make_surface, textured_surface, uses_texture
-from burnish.formats.common.files import Companions, PathLike, naming, read_bytes, require_file, write_atomically
+from burnish.formats.common.files import (
+    Companions,
+    PathLike,
+    naming,
+    read_bytes,
+    require_file,
+    same_file,
+    write_atomically,
+)
 from burnish.formats.common.pictures import PICTURE_SUFFIXES
 from burnish.formats.image.coding import open_picture, require_image
 from burnish.formats.project.document import read_project
@@ -120,12 +129,16 @@ def save(
         write_export(Path(path), Export(surface, result, text, split_vertices, textured))
 
 
-def write_export(path: Path, export: Export) -> list[Path]:
-    """Returns the files that were written."""
+def write_export(path: Path, export: Export, record: Path | None = None) -> list[Path]:
+    """Returns the files that were written, `path` last. `record` gets what was invented."""
     with naming(path):
         require_writable(path, export.surface)
         files = import_module(f"burnish.formats.{handler(path, WRITERS, 'write')}").write(path, export)
-        write_atomically(files)
+        records = {} if record is None else record_files(record, export)
+        for file in records:
+            if file in files or any(same_file(file, name) for name in export.surface.source.files):
+                raise FileError(f"The record would replace {file}. Choose another name for it.")
+        write_atomically(files := records | files)
         return list(files)
 
 

@@ -23,13 +23,18 @@ _SEPARATORS = bytes.maketrans(b',;[]"', b"     ")
 
 
 def load_mask(path: PathLike, surface: Surface) -> Mask:
-    """On texels, a list counts the triangles of the default budget."""
+    own, mask = read_mask(path, surface)
+    return carried_mask(own, surface, mask)
+
+
+def read_mask(path: PathLike, surface: Surface) -> tuple[Surface, Mask]:
+    """With the surface that it is for. On texels, a list counts the triangles of the default budget."""
     path = Path(path)
     with naming(path):
         if path.is_dir() or path.suffix.lower() in PICTURE_SUFFIXES:
             return _from_pictures(path, surface)
         listed = _listed(surface)
-        return carried_mask(listed, surface, _from_list(as_bytes_text(read_bytes(path)), listed))
+        return listed, _from_list(as_bytes_text(read_bytes(path)), listed)
 
 
 def save_mask(path: PathLike, surface: Surface, mask: Mask) -> None:
@@ -48,10 +53,10 @@ def save_mask(path: PathLike, surface: Surface, mask: Mask) -> None:
         textured = on_texels(surface)
         flags = carried_mask(surface, textured, mask)
         assert isinstance(flags, TexelMask)
-        write_atomically(picture_files(path, textured, lambda page: flags.picture(page) * np.uint8(255)))
+        write_atomically(_picture_files(path, textured, lambda page: flags.picture(page) * np.uint8(255)))
 
 
-def picture_files(path: Path, surface: TexelSurface, picture: Callable[[int], np.ndarray]) -> dict[Path, Chunks]:
+def _picture_files(path: Path, surface: TexelSurface, picture: Callable[[int], np.ndarray]) -> dict[Path, Chunks]:
     """A picture for each page: at `path`, or named like the textures in a folder that is made for them."""
 
     def chunks(page: int) -> Chunks:
@@ -72,7 +77,7 @@ def _listed(surface: Surface) -> Surface:
     return on_triangles(surface) if isinstance(surface, TexelSurface) else surface
 
 
-def _from_pictures(path: Path, surface: Surface) -> Mask:
+def _from_pictures(path: Path, surface: Surface) -> tuple[Surface, Mask]:
     if not has_texels(surface):
         raise FileError(
             "A picture can only mask an image or a texture. For this mesh, give a list of triangle numbers."
@@ -103,7 +108,7 @@ def _from_pictures(path: Path, surface: Surface) -> Mask:
                 f"{'image' if surface.raster else 'texture'} is {width} × {height}. They must be the same size."
             )
         mask |= TexelMask.of_pictures(tiling, {page: _bright(pixels)})
-    return carried_mask(textured, surface, textured.atlas.only_used(mask))
+    return textured, mask
 
 
 def _bright(pixels: np.ndarray) -> np.ndarray:
@@ -129,9 +134,16 @@ def _from_list(text: bytes, surface: Surface) -> np.ndarray:
     for line in lines[tokens.keywords[lines] != 0][:1]:
         tokens.fail(line, "is not a triangle number")
     places = tokens.places(lines)
+    if len(lines) > 1 and (tokens.counts[lines] == 2).all() and not header:
+        first, second = tokens.numbers[places].reshape(-1, 2).T
+        if np.array_equal(first, np.arange(len(first))) or np.isin(second, (0, 1)).all():
+            raise FileError("This table has two columns. Keep only the one with the triangle numbers or the flags.")
     numbers = tokens.numbers[places]
-    if not header and len(numbers) == count > 2 and np.isin(numbers, (0, 1)).all():
-        return numbers == 1  # a flag for each triangle
+    if not header and len(numbers) > 2 and np.isin(numbers, (0, 1)).all():  # a flag for each triangle
+        if len(numbers) not in (count, in_file := len(surface.source.triangles)):
+            counts = f"{count:,}" + f", or the file's own {in_file:,}" * (in_file != count)
+            raise FileError(f"These are {len(numbers):,} flags of 0 and 1, but the triangles number {counts}.")
+        return numbers == 1 if len(numbers) == count else (numbers == 1)[surface.parents]
     for place in places[~((numbers >= 0) & (numbers < count) & (numbers == np.floor(numbers)))][:1]:
         tokens.fail(tokens.line_of(place), f"is not a triangle number from 0 to {count - 1}")
     mask = np.zeros(count, bool)

@@ -47,7 +47,7 @@ def carried_mask(old: Surface, new: Surface, mask: Mask) -> Mask:
     if isinstance(mask, TexelMask):
         assert isinstance(old, TexelSurface)
         if isinstance(new, TexelSurface):
-            return mask
+            return new.atlas.only_used(mask)
         return (
             np.repeat(mask.picture(0).ravel(), 2)
             if old.raster

@@ -66,5 +66,14 @@ def similar(surface: Surface, value: ArrayLike, tolerance: float) -> Mask:
     return _kind(surface).similar(surface, value, tolerance)
 
 
-def connected_part(surface: Surface, selection: Mask, cell: int) -> Mask:
-    return _kind(surface).connected_part(surface, selection, cell)
+def connected_part(surface: Surface, selection: Any, cell: int) -> Mask:
+    if isinstance(surface, TexelSurface):
+        return texels.connected_part(surface, selection, cell)
+    return triangles.connected_triangles(surface, selection, cell)
+
+
+def with_rim(surface: Surface, mask: Any, value: ArrayLike, tolerance: float) -> Mask:
+    """A mask by colour with its rim, where that colour and the good ones mix. A fill would copy that inwards."""
+    if isinstance(surface, TexelSurface):
+        return texels.with_rim(surface, mask, value)
+    return triangles.with_rim(surface, mask, value, tolerance)

@@ -13,6 +13,8 @@ from burnish.texture.atlas import Atlas, Piece, TexelSurface
 from burnish.texture.sampling import texels_at
 from burnish.texture.selection import TexelMask
 
+WIDEST_RIM = 3  # texels
+MIXED_BELOW = 0.85  # of the distance from a masked colour that the texels further out have
 SPECK_HALO = 8  # texels: a speck and its surroundings
 
 
@@ -114,3 +116,25 @@ def as_triangles(atlas: Atlas, refinement: Refinement | None, mask: TexelMask) -
     for tile in mask.tiles:
         chosen[coverage.triangles_of(coverage.owners(tile))[mask.tile(tile)]] = True
     return chosen[:-1]
+
+
+def with_rim(surface: TexelSurface, mask: TexelMask, value: ArrayLike) -> TexelMask:
+    """And the texels around it that are mixed with `value`: those nearer to it than the next ones out, and one more."""
+    from scipy.ndimage import binary_dilation, uniform_filter
+
+    def rim(piece: Piece) -> np.ndarray:
+        texels = piece.patch.texels
+        taken = mask[texels]
+        if not (taken & piece.own).any():
+            return taken & piece.own
+        apart = np.sqrt(((np.moveaxis(surface.texels.read(texels), 0, -1) - np.ravel(value)) ** 2).sum(axis=2))
+        for _ in range(WIDEST_RIM):
+            wider = binary_dilation(taken, np.ones((3, 3)))
+            beyond = ~wider & (texels >= 0) & np.isfinite(apart)
+            usual = uniform_filter(np.where(beyond, apart, 0), 5) / np.maximum(uniform_filter(beyond * 1.0, 5), 1e-9)
+            taken |= wider & (texels >= 0) & (apart < MIXED_BELOW * usual)
+        return binary_dilation(taken, np.ones((3, 3))) & binary_dilation(
+            mask[texels] & piece.own, np.ones((3, 3)), WIDEST_RIM + 1
+        )
+
+    return mask | _chosen(surface.atlas, mask.tiles, 2 * WIDEST_RIM + 3, rim)

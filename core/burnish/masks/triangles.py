@@ -6,6 +6,9 @@ from numpy.typing import ArrayLike
 from burnish.errors import InputError
 from burnish.mesh.adjacency import label_regions
 from burnish.mesh.surface import Surface
+from burnish.mesh.transfer import vertex_means
+
+MIXED_BELOW = 0.75  # of the distance from a masked colour that the triangles further out have
 
 
 def checked_mask(surface: Surface, mask: ArrayLike | None) -> np.ndarray:
@@ -55,7 +58,7 @@ def similar(surface: Surface, value: ArrayLike, tolerance: float) -> np.ndarray:
     return (differences <= tolerance * surface.value_range + 1e-12).all(axis=1)
 
 
-def connected_part(surface: Surface, selection: np.ndarray, triangle: int) -> np.ndarray:
+def connected_triangles(surface: Surface, selection: np.ndarray, triangle: int) -> np.ndarray:
     labels, _ = label_regions(surface.geometry.neighbours, selection)
     return selection & (labels == labels[triangle])
 
@@ -78,3 +81,20 @@ def carry_over(old: Surface, new: Surface, mask: np.ndarray) -> np.ndarray:
     # No masked spot may vanish into a larger triangle.
     carried[after[KDTree(now).query(was[mask[before]])[1]]] = True
     return carried
+
+
+def with_rim(surface: Surface, mask: np.ndarray, value: ArrayLike, tolerance: float) -> np.ndarray:
+    """And the triangles that are mixed with `value`: those with such a vertex, or far nearer to it than the next."""
+    geometry, wanted = surface.geometry, np.ravel(value)
+    if (at_vertices := surface.origin.vertex_values) is not None:
+        alike = (
+            np.abs(at_vertices.reshape(len(at_vertices), -1) - wanted) <= tolerance * surface.value_range + 1e-12
+        ).all(axis=1)
+        return mask | alike[surface.faces].any(axis=1)
+    apart, wider = (
+        np.linalg.norm(surface.required_values().reshape(len(mask), -1) - wanted, axis=1),
+        grown(surface, mask, 1),
+    )
+    beyond = np.where(wider, np.nan, apart)[:, None]
+    usual = vertex_means(geometry, beyond)[surface.faces, 0]
+    return mask | (wider & (apart < MIXED_BELOW * np.fmin.reduce(usual, axis=1)))

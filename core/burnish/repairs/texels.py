@@ -21,7 +21,8 @@ from burnish.noise.texel_trial import TexelTrial
 from burnish.progress import stage
 from burnish.quality.search import best_alphas
 from burnish.quality.texel_scores import patch_mssim
-from burnish.repairs.filling import Filled, Filler, Filling
+from burnish.repairs.fill import loose
+from burnish.repairs.fill.texels import Filled, Filler, Filling
 from burnish.repairs.patches import ADAPTIVE_SHARE, Denoising
 from burnish.repairs.recipe import Recipe
 from burnish.repairs.tiles import SolvedTile, denoise_tile
@@ -66,7 +67,7 @@ class TexelRepairer:
 
     def keep_only(self, methods: set[str]) -> None:
         for kept in (self._fillers, self._tiles):
-            for method in kept.keys() - methods:
+            for method in kept.keys() - methods - {"texture"}:
                 del kept[method]
 
     @cached_property
@@ -94,19 +95,18 @@ class TexelRepairer:
         )
 
     def filled(self, recipe: Recipe, rough: bool = False) -> Filled:
-        settings, mask, surface = recipe.settings, _texel_mask(recipe), self.surface
+        settings, mask, surface = recipe.model_settings, _texel_mask(recipe), self.surface
         if not (mask.any() or surface.unset.any()):
             return Filled(surface.texels, mask)
+        if recipe.fill == "texture":  # it is the same for every method
+            return self._fillers[recipe.fill].fill(mask, Filling.of_texture(recipe.hints), rough)
         alphas = solver_alphas(surface, settings)
         if not alphas.all():
-            raise InputError("Filling missing texels needs alphas above zero. Raise them or clear the mask.")
+            raise InputError("The smooth fill needs an α0 above zero. Raise it or clear the mask.")
         if MODELS[settings.method].adapts and not settings.fill_only:
             alphas /= ADAPTIVE_SHARE  # a hole has no pilot, so its rim is denoised by plain TGV
         filling = Filling(settings.method, (alphas[0], alphas[1]), settings.fill_only, settings.tolerance)
-        filled = self._fillers[settings.method].fill(mask, filling, rough)
-        if filled.stranded and not (surface.atlas.used - mask - surface.unset).any():
-            raise InputError("Every texel is masked or has no value, so there is no data to fill from. Unmask some.")
-        return filled
+        return self._fillers[settings.method].fill(mask, filling, rough)
 
     def _denoising(self, settings: Settings, rough: bool) -> Denoising | None:
         """None if no texel would change."""
@@ -152,10 +152,11 @@ class TexelRepairer:
             texels = self.advance(recipe, self.surface.atlas.coverage.tiles)
         parts: list[Filled | SolvedTile] = [filled, *self._tiles[recipe.settings.method].values()]
         iterations, distance = max(part.iterations for part in parts), max(part.distance for part in parts)
-        note = f"{filled.stranded:,} missing texels lie in pieces with no data, so they could not be filled."
         status = CONVERGED if distance <= recipe.settings.tolerance else ITERATION_LIMIT
         mask = filled.mask | self.surface.unset
-        return TexelResult(texels, status, iterations, distance, recipe.settings, mask, (note,) * bool(filled.stranded))
+        return TexelResult(
+            texels, status, iterations, distance, recipe.settings, mask, loose.note(filled.stranded, "texels")
+        )
 
     def best(self, recipe: Recipe, reference: Texels) -> Recipe:
         """With the alphas that maximise MSSIM against `reference`, on a sample. The search starts at the recipe's."""

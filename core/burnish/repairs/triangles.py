@@ -8,8 +8,10 @@ import numpy as np
 
 from burnish.masks.triangles import missing_triangles
 from burnish.mesh.surface import Surface
-from burnish.progress import ProgressCallback, checkpoint, going_on
+from burnish.progress import Progress, ProgressCallback, checkpoint, going_on, stage
 from burnish.repairs.denoising import Denoiser
+from burnish.repairs.fill import loose
+from burnish.repairs.fill.triangles import textured_fill
 from burnish.repairs.recipe import Recipe
 from burnish.solver.result import Result
 
@@ -17,6 +19,7 @@ from burnish.solver.result import Result
 class TriangleRepairer:
     def __init__(self, surface: Surface) -> None:
         self.surface, self._denoiser = surface, Denoiser(surface)
+        self._filled: tuple[Recipe, Denoiser] | None = None
 
     def fork(self) -> TriangleRepairer:
         """One for another thread. A solver's state cannot be shared, so it starts cold."""
@@ -37,15 +40,45 @@ class TriangleRepairer:
 
     def preview(self, recipe: Recipe, triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         """Triangles around `triangles` and approximate values for them, if that can be quick."""
-        return self._denoiser.preview(recipe.settings, missing_triangles(self.surface, _flags(recipe)), triangles)
+        return self._denoiser.preview(recipe.model_settings, missing_triangles(self.surface, _flags(recipe)), triangles)
 
     def run(self, recipe: Recipe, iterated: ProgressCallback = lambda step: None) -> Result:
         """`iterated` hears of each iteration."""
-        result = self._denoiser.solve(
-            recipe.settings, _flags(recipe), lambda step: iterated(step) or going_on(step.fraction)
-        )
+
+        def progress(step: Progress) -> bool:
+            iterated(step)
+            return going_on(step.fraction)
+
+        recipe, missing = self.complete(recipe), missing_triangles(self.surface, _flags(recipe))
+        if recipe.fill == "texture" and missing.any():
+            with stage(0, 0.3):
+                denoiser = self._after_texture_fill(recipe, missing)
+            with stage(0.3, 1):
+                result = replace(
+                    denoiser.solve(recipe.model_settings, None, progress), mask=missing, filled=denoiser.surface
+                )
+        else:
+            result = self._with_loose_pieces(self._denoiser.solve(recipe.model_settings, missing, progress))
         checkpoint(1.0)
-        return result
+        return replace(result, settings=recipe.settings)
+
+    def _after_texture_fill(self, recipe: Recipe, missing: np.ndarray) -> Denoiser:
+        if self._filled is None or self._filled[0].mask is not recipe.mask or self._filled[0].hints != recipe.hints:
+            self._filled = recipe, Denoiser(textured_fill(self.surface, missing, recipe.hints))
+        return self._filled[1]
+
+    def _with_loose_pieces(self, result: Result) -> Result:
+        if result.stranded is None or not result.stranded.any():
+            return result
+        centroids, stranded, values = (
+            self.surface.geometry.centroids,
+            result.stranded,
+            result.values.reshape(len(result.mask), -1),
+        )
+        values[stranded] = loose.from_nearest(centroids[~result.mask], values[~result.mask], centroids[stranded])
+        return replace(
+            result, values=values.reshape(result.values.shape), notes=loose.note(int(stranded.sum()), "triangles")
+        )
 
     def best(self, recipe: Recipe, reference: np.ndarray) -> Recipe:
         return replace(recipe, settings=self._denoiser.best(recipe.settings, reference, _flags(recipe)))

@@ -3,8 +3,10 @@
 import numpy as np
 
 from burnish.mesh.surface import Surface
+from burnish.mesh.transfer import values_at_vertices
 from burnish.quality.scores import mssim, psnr
 from burnish.quality.texel_scores import texel_scores
+from burnish.solver.result import Result
 from burnish.texture.atlas import TexelSurface
 from burnish.texture.store import Texels
 
@@ -40,3 +42,21 @@ def scores(surface: Surface, values: Values, reference: Values) -> tuple[float, 
 def cell_points(surface: Surface, cells: np.ndarray) -> np.ndarray:
     """The centres of triangles, or of used texels."""
     return surface.atlas.points_of(cells) if isinstance(surface, TexelSurface) else surface.geometry.centroids[cells]
+
+
+def at_vertices(surface: Surface, result: Result) -> np.ndarray:
+    """What an export writes at the vertices."""
+    if result.filled is not None and surface.origin.vertex_values is not None:
+        return values_at_vertices(result.filled, result.values, np.zeros_like(result.mask), result.settings.fill_only)
+    return values_at_vertices(surface, result.values, result.mask, result.settings.fill_only)
+
+
+def has_cells(surface: Surface, cells: np.ndarray) -> bool:
+    """Whether all are its triangles, or its texels. Kernels take that on trust."""
+    if len(cells) == 0:
+        return True
+    return (
+        surface.atlas.tiling.holds(cells)
+        if isinstance(surface, TexelSurface)
+        else bool(0 <= cells.min() <= cells.max() < len(surface.faces))
+    )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from burnish.mesh.surface import Surface
 from burnish.settings import Settings
 
 CONVERGED, ITERATION_LIMIT, CANCELLED = "converged", "iteration-limit", "cancelled"
@@ -18,6 +19,8 @@ class Result:
     settings: Settings  # with the alphas that were used
     mask: np.ndarray  # every triangle that counted as missing
     notes: tuple[str, ...] = ()
+    stranded: np.ndarray | None = None  # missing triangles in pieces without any data
+    filled: Surface | None = None  # the input after a texture fill, which the solve then started from
 
     @property
     def alpha1(self) -> float | None:

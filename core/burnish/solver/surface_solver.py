@@ -67,7 +67,9 @@ class SurfaceSolver:
             count = np.count_nonzero(posed.stranded)
             notes = (f"{count:,} missing triangles lie in pieces with no data, so they could not be filled.",)
         if problem.fixed.all():
-            return Result(self._finish(posed, problem.data), CONVERGED, 0, 0.0, settings, missing, notes)
+            return Result(
+                self._finish(posed, problem.data), CONVERGED, 0, 0.0, settings, missing, notes, posed.stranded
+            )
         fraction = 0.0
 
         def current() -> np.ndarray:
@@ -85,7 +87,7 @@ class SurfaceSolver:
             return whole.without_second_order(len(self._cells.mesh)) if self._without_second_order else whole
 
         status, iterations, distance = self._minimiser.run(problem, operator, alphas, settings.tolerance, watch)
-        return Result(current(), status, iterations, distance, settings, missing, notes)
+        return Result(current(), status, iterations, distance, settings, missing, notes, posed.stranded)
 
     def _pose(self, missing: np.ndarray, fill_only: bool, noise: Noise | None) -> _Posed:
         posed = self._posed

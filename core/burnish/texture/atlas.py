@@ -121,22 +121,44 @@ class Atlas:
         placement, (_, row, column) = owners.placements[divmod(texel % AREA, TILE)], self.tiling.place(texel)
         return Spot(int(self.coverage.triangles[placement]), *self._frame(placement, row, column)[4:])
 
-    def points_of(self, texels: np.ndarray) -> np.ndarray:
-        """Where used texels are on the surface."""
-        points = np.zeros((len(texels), 3))
+    def locate(self, texels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The triangle of each used texel, and the weights of its corners there."""
+        triangles, weights = np.zeros(len(texels), np.int32), np.zeros((len(texels), 3))
         for tile, places in by_tile(texels, len(self.tiling)):
             box, (rows, columns) = self.tiling.boxes[tile], np.divmod(texels[places] % AREA, TILE)
             placements = self.coverage.owners(tile).placements[rows, columns]
-            frames, triangles = self.coverage.frames[placements], self.coverage.triangles[placements]
+            frames, triangles[places] = self.coverage.frames[placements], self.coverage.triangles[placements]
             positions = (
                 np.column_stack([columns + box.left + 0.5, rows + box.top + 0.5]) * frames[:, :2] + frames[:, 2:]
             )
-            corners, vertices = self.charts.corners[triangles], self._geometry.points[self._geometry.faces[triangles]]
-            shares = np.linalg.solve(
-                (corners[:, 1:] - corners[:, :1]).transpose(0, 2, 1), (positions - corners[:, 0])[..., None]
-            )
-            points[places] = vertices[:, 0] + (shares * (vertices[:, 1:] - vertices[:, :1])).sum(axis=1)
-        return points
+            offsets = self.charts.corners[triangles[places]] - positions[:, None]
+            after, before = offsets[:, [1, 2, 0]], offsets[:, [2, 0, 1]]
+            areas = after[..., 0] * before[..., 1] - after[..., 1] * before[..., 0]
+            weights[places] = areas / areas.sum(axis=1, keepdims=True)
+        return triangles, weights
+
+    def points_of(self, texels: np.ndarray) -> np.ndarray:
+        triangles, weights = self.locate(texels)
+        return np.einsum("nk,nkd->nd", weights, self._geometry.points[self._geometry.faces[triangles]])
+
+    def aligned_with(self, patch: Patch, cell: tuple[int, int], spot: Spot, radius: int) -> Patch:
+        """A patch around `spot` with the scale that `patch` has at `cell`, turned as little as possible from there."""
+
+        def axes(triangle: int) -> np.ndarray:
+            """From steps in its chart to steps in space."""
+            corners, points = self.charts.corners[triangle], self._geometry.points[self._geometry.faces[triangle]]
+            return np.linalg.solve(corners[1:] - corners[0], points[1:] - points[0]).T
+
+        here, there = (
+            axes(patch.triangles[cell]) @ patch.frames[patch.frame_numbers[cell], :4].reshape(2, 2),
+            axes(spot.triangle),
+        )
+        (plane, shape), (other, other_shape) = np.linalg.qr(here), np.linalg.qr(there)
+        left, _, right = np.linalg.svd(other.T @ plane)
+        linear = np.linalg.pinv(other_shape) @ left @ right @ shape
+        seeds = np.full((2 * radius + 1,) * 2, -1, np.int32)
+        seeds[radius, radius] = spot.triangle
+        return unfold(self.charts, seeds, np.append(linear, (spot.x, spot.y) - linear @ (radius, radius)), radius)
 
     def spread_spots(self, count: int) -> list[Spot]:
         """Evenly over the used texels, and the same each time."""

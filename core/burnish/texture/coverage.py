@@ -50,15 +50,22 @@ class Coverage:
         """The placements that may reach into a tile."""
         return self._members[self._starts[tile] : self._starts[tile + 1]]
 
-    def owners(self, tile: int, margin: int = 0) -> Owners:
-        """`margin` is at most `PADDING`, and ends at the edge of the picture."""
+    def owners(self, tile: int, margin: int = 0, backwards: bool = False) -> Owners:
+        """`margin` is at most `PADDING`, and ends at the edge of the picture. `backwards`, the smaller chart wins."""
         page, top, left, height, width = self._tiling.boxes[tile]
         bottom, right = np.minimum(
             (top + height + margin, left + width + margin), self._tiling.table[page, :2]
         ).tolist()
         top, left = max(top - margin, 0), max(left - margin, 0)
         placements = np.full((bottom - top, right - left), -1, np.int32)
-        rasterise(self._corners, self.near(tile), self._tiny, top, left, placements)
+        rasterise(
+            self._corners,
+            self.near(tile)[::-1].copy() if backwards else self.near(tile),
+            self._tiny,
+            top,
+            left,
+            placements,
+        )
         return Owners(Box(page, top, left, *placements.shape), placements)
 
     def triangles_of(self, owners: Owners) -> np.ndarray:

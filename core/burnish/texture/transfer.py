@@ -1,4 +1,4 @@
-"""Carry a result on triangles into the texture that they were sampled from."""
+"""Put results into a texture: those from triangles, and fills under transparent texels."""
 
 import numpy as np
 
@@ -6,7 +6,8 @@ from burnish.compiled import counted_in_parallel
 from burnish.mesh.refine import Refinement
 from burnish.texture.atlas import TexelSurface
 from burnish.texture.coverage import PADDING
-from burnish.texture.store import Texels, put
+from burnish.texture.selection import TexelMask
+from burnish.texture.store import Texels, put, white_of
 
 
 def with_changes(
@@ -35,3 +36,16 @@ def with_changes(
         return {} if np.array_equal(stored, texels.tile(tile)) else {tile: stored}
 
     return texels.with_tiles({t: s for part in counted_in_parallel(change, everything.tiles) for t, s in part.items()})
+
+
+def revealed(texels: Texels, filled: TexelMask) -> Texels:
+    """With filled texels at least as opaque as the more opaque of their tile's others, so that a fill shows."""
+    tiles = {}
+    for tile in filled.tiles:
+        stored, flags = texels.tile(tile), filled.tile(tile)
+        if stored.shape[2] in (2, 4):
+            around = stored[..., -1][~flags & (stored[..., -1] > 0)]
+            opacity = np.quantile(around, 0.75, method="higher") if around.size else white_of(stored)
+            tiles[tile] = stored.copy()
+            tiles[tile][flags, -1] = np.fmax(stored[flags, -1], opacity)
+    return texels.with_tiles(tiles)

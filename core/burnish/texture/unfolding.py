@@ -40,10 +40,8 @@ class Patch(NamedTuple):
         return Spot(int(self.triangles[row, column]), *frame[:4].reshape(2, 2) @ (column, row) + frame[4:])
 
     def cropped(self, top: int, bottom: int, left: int, right: int) -> "Patch":
-        frames = self.frames.copy()
-        frames[:, 4:] += frames[:, :4].reshape(-1, 2, 2) @ (left, top)
         texels, triangles, depths, numbers = (part[top:bottom, left:right].copy() for part in self[:4])
-        return Patch(texels, triangles, depths, numbers, frames)
+        return Patch(texels, triangles, depths, numbers, _moved(self.frames, top, left))
 
 
 def unfold(charts: Charts, seeds: np.ndarray, frame: np.ndarray, reach: int, follows: Packed = NO_MASK) -> Patch:
@@ -51,8 +49,24 @@ def unfold(charts: Charts, seeds: np.ndarray, frame: np.ndarray, reach: int, fol
 
     `frame` maps the cells into the seeds' chart. `seeds` is overwritten.
     """
-    texels, depths, numbers, frames = _flood(charts, seeds, frame, reach, *follows)
+    texels, numbers = np.full(seeds.shape, -1, np.int32), np.zeros(seeds.shape, np.int32)
+    depths, frames = _flood(charts, seeds, texels, numbers, frame[None], True, reach, *follows)
     return Patch(texels, seeds, depths, numbers, frames)
+
+
+def extended(charts: Charts, patch: Patch, margin: int) -> Patch:
+    """With `margin` more cells on every side. The old cells stay as they are."""
+    texels, triangles, numbers = (
+        np.pad(part, margin, constant_values=-1) for part in (*patch[:2], patch.frame_numbers)
+    )
+    depths, frames = _flood(
+        charts, triangles, texels, numbers, _moved(patch.frames, -margin, -margin), False, margin, *NO_MASK
+    )
+    return Patch(texels, triangles, depths, numbers, frames)
+
+
+def _moved(frames: np.ndarray, top: int, left: int) -> np.ndarray:
+    return np.hstack([frames[:, :4], frames[:, 4:] + frames[:, :4].reshape(-1, 2, 2) @ (left, top)])
 
 
 @inlined
@@ -83,20 +97,29 @@ def _nearest_centre(
 
 @kernel
 def _flood(
-    charts: Charts, triangles: np.ndarray, first_frame: np.ndarray, reach: int, slots: np.ndarray, flags: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    charts: Charts,
+    triangles: np.ndarray,
+    texels: np.ndarray,
+    numbers: np.ndarray,
+    first_frames: np.ndarray,
+    is_new: bool,
+    reach: int,
+    slots: np.ndarray,
+    flags: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
     corners, pages, wraps, twins, seams, crossings, _, table = charts
     height, width = triangles.shape
-    texels, numbers = np.full((height, width), -1, np.int32), np.zeros((height, width), np.int32)
-    depths, frames = np.zeros((height, width), np.int16), np.empty((triangles.size + 2, 6))
-    queue, tail, frame_count = np.empty(triangles.size, np.int32), 0, 1
-    for k in range(6):
-        frames[0, k] = first_frame[k]
+    depths, frames = np.zeros((height, width), np.int16), np.empty((triangles.size + len(first_frames) + 1, 6))
+    queue, tail, frame_count = np.empty(triangles.size, np.int32), 0, len(first_frames)
+    for frame in range(frame_count):
+        for k in range(6):
+            frames[frame, k] = first_frames[frame, k]
     for row in range(height):
         for column in range(width):
             if triangles[row, column] >= 0:
-                x, y = _mapped(frames, 0, column, row)
-                texels[row, column] = texel_at(pages, wraps, table, triangles[row, column], x, y)
+                if is_new:
+                    x, y = _mapped(frames, 0, column, row)
+                    texels[row, column] = texel_at(pages, wraps, table, triangles[row, column], x, y)
                 above, below = triangles[max(row - 1, 0), column], triangles[min(row + 1, height - 1), column]
                 if (
                     min(above, below, triangles[row, max(column - 1, 0)], triangles[row, min(column + 1, width - 1)])
@@ -140,7 +163,7 @@ def _flood(
             depths[to_row, to_column] = 0 if len(slots) and holds(slots, flags, texel) else depth
             queue[tail] = to_row * width + to_column
             tail += 1
-    return texels, depths, numbers, frames[:frame_count].copy()
+    return depths, frames[:frame_count].copy()
 
 
 @inlined

@@ -7,18 +7,21 @@ from numpy.typing import ArrayLike
 
 from burnish.formats.common.plain_mesh import MeshMaker, PlainMesh
 from burnish.formats.common.texturing import sample_textures
-from burnish.formats.surfaces import on_texels, on_triangles
-from burnish.masks import Mask, nothing
+from burnish.formats.recharting import with_own_charts
+from burnish.formats.surfaces import carried_mask, on_texels, on_triangles
+from burnish.masks import Mask, members, nothing
 from burnish.masks.texels import as_triangles
+from burnish.masks.unseen import lacking_texels
 from burnish.mesh.colour import as_rgb, to_linear, to_srgb
 from burnish.mesh.surface import Surface, checked_values
 from burnish.repairs import Outcome
+from burnish.repairs.recipe import Recipe
 from burnish.repairs.texels import TexelResult
 from burnish.solver.result import Result
 from burnish.texture.atlas import TexelSurface
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels
-from burnish.texture.transfer import with_changes
+from burnish.texture.transfer import revealed, with_changes
 
 
 class Export:
@@ -29,8 +32,9 @@ class Export:
         text: bool = False,
         split: bool = False,
         own_mesh: bool = False,
+        recipe: Recipe | None = None,
     ) -> None:
-        self.text, self.split, self.own_mesh = text, split, own_mesh
+        self.text, self.split, self.own_mesh, self.recipe = text, split, own_mesh, recipe
         self.result = result if isinstance(result, Result | TexelResult) else None
         self._has_new_values, self.values = result is not None, surface.values
         if result is not None and not isinstance(result, TexelResult):
@@ -39,7 +43,8 @@ class Export:
             )
             if surface.values is None or surface.values.shape != self.values.shape:
                 surface = surface.with_values(self.values)
-        self.surface = self._sampled = surface
+        self.surface = surface
+        self._written: Surface | None = None  # the triangles that were given colours, once a writer has asked for them
         self.mask: Mask = self.result.mask if self.result else nothing(surface)
         self.fill_only = self.result is not None and self.result.settings.fill_only
 
@@ -47,21 +52,37 @@ class Export:
     def comment(self) -> str:
         if self.result is None:
             return "Written by Burnish"
-        unit = "_texels" * isinstance(self.result, TexelResult)
-        outcome = f"status={self.result.status} masked{unit}={self.mask.sum()}"
-        return f"Denoised by Burnish: {self.result.settings.describe()} {outcome}"
+        how = self.result.settings.describe() if self.recipe is None else self.recipe.describe()
+        count = f"masked{'_texels' * isinstance(self.result, TexelResult)}={self.mask.sum()}"
+        verb = "Repaired" if self.mask.any() else "Denoised"
+        return f"{verb} by Burnish: {how} status={self.result.status} {count}"
+
+    def invented_faces(self) -> np.ndarray:
+        """Of the mesh that was written. An image has two triangles for each pixel."""
+        surface, mask = self.surface, self.mask
+        if isinstance(mask, TexelMask):
+            assert isinstance(surface, TexelSurface)
+            if surface.raster is not None:
+                return np.repeat(mask.picture(0).ravel(), 2)
+            return as_triangles(surface.atlas, self._written.origin.refinement if self._written else None, mask)
+        if self._written or surface.origin.refinement is None:
+            return mask
+        return np.bincount(surface.parents[mask], minlength=len(surface.source.triangles)) > 0
+
+    def invented_texels(self) -> TexelMask:
+        mask = carried_mask(self.surface, self.textured, self.mask)
+        assert isinstance(mask, TexelMask)
+        return mask
 
     def counts(self) -> dict[str, int]:
-        """Of the mesh that was written. An image has two triangles for each pixel."""
-        counts = {"triangles": len(self._sampled.faces), "masked_faces": int(self.mask.sum())}
-        if isinstance(self.surface, TexelSurface) and isinstance(self.mask, TexelMask):
-            counts["masked_texels"] = self.mask.sum()
-            if raster := self.surface.raster:
-                return counts | {"triangles": 2 * raster.height * raster.width, "masked_faces": 2 * self.mask.sum()}
-            counts["masked_faces"] = int(
-                as_triangles(self.surface.atlas, self._sampled.origin.refinement, self.mask).sum()
-            )
-        return counts
+        surface, mask = self.surface, self.mask
+        if not isinstance(mask, TexelMask):
+            return {"triangles": len(mask), "masked_faces": int(mask.sum())}
+        if raster := surface.raster:
+            triangles, masked = 2 * raster.height * raster.width, 2 * mask.sum()
+        else:
+            triangles, masked = len((self._written or surface).faces), int(self.invented_faces().sum())
+        return {"triangles": triangles, "masked_faces": masked, "masked_texels": mask.sum()}
 
     @property
     def heals(self) -> bool:
@@ -70,17 +91,23 @@ class Export:
 
     @cached_property
     def mesh(self) -> PlainMesh:
-        surface, values, mask = self.surface, self.values, self.mask
-        if isinstance(surface, TexelSurface):
-            surface = self._sampled = on_triangles(surface, None, self.texels)
-            values, mask = surface.values, nothing(surface)
-        assert isinstance(mask, np.ndarray)
-        mesh = MeshMaker(surface, values, mask, self.fill_only).make()
+        if isinstance(self.surface, TexelSurface):
+            self._written = on_triangles(self.surface, None, self.texels)
+            mesh = MeshMaker(self._written, self._written.values, None).make()
+        else:
+            assert not isinstance(self.result, TexelResult)
+            self._written, mesh = self.surface, MeshMaker(self.surface, self.values, self.result).make()
         return mesh.split() if self.split else mesh
 
     @cached_property
     def textured(self) -> TexelSurface:
-        return on_texels(self.surface)
+        """The scan as it is written with textures. Masked triangles that lacked texels of their own have them now."""
+        surface, textured = self.surface, on_texels(self.surface)
+        if surface is textured or not self.mask.any() or surface.raster is not None:
+            return textured
+        masked = np.bincount(surface.parents[members(self.mask)], minlength=len(textured.faces)) > 0
+        lacking = lacking_texels(textured, masked)
+        return with_own_charts(textured, lacking) if lacking.any() else textured
 
     @cached_property
     def texels(self) -> Texels:
@@ -90,11 +117,13 @@ class Export:
             return self.textured.texels
         assert self.values is not None and isinstance(self.mask, np.ndarray)
         surface, source = self.surface, self.surface.source
-        before, after = np.zeros(surface.faces.shape), as_rgb(self.values)
-        sample_textures(source, surface.origin.refinement, before, self.textured.texels)
-        assert source.material_numbers is not None
-        tints = np.array([material.tint for material in source.materials])[source.material_numbers[surface.parents]]
+        before, after = np.full(surface.faces.shape, np.nan), as_rgb(self.values)
+        sample_textures(source, surface.origin.refinement, before)
+        written = self.textured.source
+        assert written.material_numbers is not None
+        tints = np.array([material.tint for material in written.materials])[written.material_numbers[surface.parents]]
         if (tints != 1).any():
             before, after = (to_srgb(to_linear(colours) / np.maximum(tints, 1e-6)) for colours in (before, after))
         amounts = np.where(self.mask[:, None], after, 0 if self.fill_only else after - before)
-        return with_changes(self.textured, surface.origin.refinement, np.nan_to_num(amounts), self.mask)
+        changed = with_changes(self.textured, surface.origin.refinement, np.nan_to_num(amounts), self.mask)
+        return revealed(changed, self.invented_texels())

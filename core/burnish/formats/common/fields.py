@@ -91,9 +91,9 @@ def uses_texture(source: Source, field: str | None) -> bool:
     return _choose(source, field)[0] == "texture"
 
 
-def textured_surface(source: Source) -> TexelSurface:
+def textured_surface(source: Source, texels: Texels | None = None) -> TexelSurface:
     source, geometry, choice, notes = _prepare(source, "texture")
-    texels = decode_pages(source)
+    texels = texels or decode_pages(source)
     atlas = Atlas(source, geometry, material_pages(source), texels.tiling)
     return TexelSurface.build(
         geometry, _stand_ins(source), Origin(source, "texture", choice, notes=notes), atlas, texels

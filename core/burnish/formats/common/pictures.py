@@ -146,7 +146,11 @@ def _decode_deep_tiff(data: bytes) -> tuple[np.ndarray, Any] | None:
 
 
 def encode_picture(
-    pixels: np.ndarray, suffix: str = ".png", profile: bytes | None = None, geo_tags: Sequence[Sequence[Any]] = ()
+    pixels: np.ndarray,
+    suffix: str = ".png",
+    profile: bytes | None = None,
+    geo_tags: Sequence[Sequence[Any]] = (),
+    comment: str = "",
 ) -> bytes:
     pixels = np.ascontiguousarray(pixels[..., 0] if pixels.ndim == 3 and pixels.shape[2] == 1 else pixels)
     stream = _Watched()
@@ -158,11 +162,13 @@ def encode_picture(
         kind = "rgb" if channels > 2 else "minisblack"
         tags = [(code, dtype, np.size(value), value, True) for code, dtype, value in geo_tags]
         options: dict[str, Any] = {"compression": "zlib", "metadata": None, "iccprofile": profile, "extratags": tags}
-        tifffile.imwrite(stream, pixels, photometric=kind, extrasamples=extra, **options)
+        tifffile.imwrite(stream, pixels, photometric=kind, extrasamples=extra, description=comment or None, **options)
     elif suffix in (".jpg", ".jpeg"):
         image = Image.fromarray(pixels if pixels.dtype == np.uint8 else quantise(to_unit(pixels)))
-        image.convert(image.mode.removesuffix("A")).save(stream, "JPEG", quality=95, subsampling=0, icc_profile=profile)
+        image.convert(image.mode.removesuffix("A")).save(
+            stream, "JPEG", quality=95, subsampling=0, icc_profile=profile, comment=comment
+        )
     else:
         whole = pixels.reshape(*pixels.shape[:2], -1)
-        return b"".join(png_chunks(whole, lambda top, bottom: whole[top:bottom], profile))
+        return b"".join(png_chunks(whole, lambda top, bottom: whole[top:bottom], profile, comment))
     return stream.getvalue()

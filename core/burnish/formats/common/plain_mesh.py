@@ -11,6 +11,8 @@ from burnish.mesh.colour import as_rgb, quantise, to_unit
 from burnish.mesh.source import NORMALS
 from burnish.mesh.surface import Surface
 from burnish.mesh.transfer import values_at_vertices
+from burnish.repairs.values import at_vertices
+from burnish.solver.result import Result
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +46,8 @@ class PlainMesh:
 class MeshMaker:
     """From values on triangles to a `PlainMesh`."""
 
-    def __init__(self, surface: Surface, values: np.ndarray | None, mask: np.ndarray, fill_only: bool) -> None:
-        self.surface, self.values, self.mask, self.fill_only = surface, values, mask, fill_only
+    def __init__(self, surface: Surface, values: np.ndarray | None, result: Result | None) -> None:
+        self.surface, self.values, self._result = surface, values, result
 
     def make(self) -> PlainMesh:
         surface, source = self.surface, self.surface.source
@@ -78,7 +80,9 @@ class MeshMaker:
         return name
 
     def _at_vertices(self, values: np.ndarray) -> np.ndarray:
-        return values_at_vertices(self.surface, values, self.mask, self.fill_only)
+        if self._result is None:
+            return values_at_vertices(self.surface, values, np.zeros(len(values), bool), False)
+        return at_vertices(self.surface, self._result)
 
 
 def bytes_with_alpha(colours: np.ndarray, data: dict[str, np.ndarray]) -> np.ndarray:

@@ -20,13 +20,15 @@ def chunk(kind: bytes, data: bytes) -> bytes:
 
 
 def png_chunks(
-    like: np.ndarray, rows: Callable[[int, int], np.ndarray], profile: bytes | None = None
+    like: np.ndarray, rows: Callable[[int, int], np.ndarray], profile: bytes | None = None, comment: str = ""
 ) -> Iterator[bytes]:
     """`rows(top, bottom)` gives a band of a picture with the shape and the unsigned type of `like`."""
     height, width, channels = like.shape
     yield SIGNATURE + chunk(b"IHDR", struct.pack(">IIBB3x", width, height, 8 * like.itemsize, _COLOUR_TYPES[channels]))
     if profile is not None:
         yield chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(profile))
+    if comment:
+        yield chunk(b"tEXt", b"Comment\0" + comment.encode("latin-1", "replace"))
     step = max(1, BAND_BYTES // (width * channels * like.itemsize))
 
     def pack(top: int) -> tuple[np.ndarray, bytes]:

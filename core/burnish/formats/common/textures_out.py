@@ -26,25 +26,29 @@ class Picture(NamedTuple):
 
 def exported_picture(export: Export, page: int, suffix: str | None = None) -> Picture:
     """Without a `suffix`, a changed texture becomes PNG. One that is unchanged keeps its bytes."""
-    material, texels = page_materials(export.surface.source)[page], export.texels
+    material, texels = page_materials(export.textured.source)[page], export.texels
     original = texture_bytes(material)
     own = next((ending for mark, ending in _MARKS.items() if original.startswith(mark)), None)
     if own and not texels.is_changed(page) and suffix in (None, own):
         return Picture(own, [original])
     profile = read_metadata(original, material.texture_name).profile_for(texels.pages[page])
     if suffix not in (None, ".png"):
-        return Picture(suffix or "", [encode_picture(texels.picture(page), suffix or "", profile)])
+        return Picture(
+            suffix or "", [encode_picture(texels.picture(page), suffix or "", profile, comment=export.comment)]
+        )
 
     def chunks() -> Chunks:
         with stage(page / len(texels.pages), (page + 1) / len(texels.pages)):
-            yield from png_chunks(texels.pages[page], lambda top, bottom: texels.rows(page, top, bottom), profile)
+            yield from png_chunks(
+                texels.pages[page], lambda top, bottom: texels.rows(page, top, bottom), profile, export.comment
+            )
 
     return Picture(".png", chunks())
 
 
 def exported_materials(export: Export) -> tuple[list[Material], dict[str, Picture]]:
     """The source's materials, each with the name of its picture if it uses one, and the pictures by name."""
-    source, pages = export.surface.source, export.textured.atlas.material_pages
+    source, pages = export.textured.source, export.textured.atlas.material_pages
     names = {number: f"texture{page or ''}" for number, page in pages.items()}
     materials = [
         replace(material, texture_name=names.get(number, ""), texture=None)
@@ -57,7 +61,7 @@ def exported_materials(export: Export) -> tuple[list[Material], dict[str, Pictur
 
 def materials_and_uvs(export: Export) -> tuple[np.ndarray, np.ndarray]:
     """For each of the file's triangles its material, and UVs that need no transform; NaN where it has none."""
-    source = export.surface.source
+    source = export.textured.source
     assert source.uvs is not None and source.material_numbers is not None
     uvs = source.uvs.astype(np.float64)
     for number, triangles in source.textured_triangles.items():

@@ -13,6 +13,7 @@ from burnish.errors import BurnishError, FileError
 from burnish.formats.common import isolated
 from burnish.formats.common.files import Companions
 from burnish.formats.gltf.asset import DRACO, WRAP_MODES, Asset
+from burnish.formats.gltf.rejoining import rejoined
 from burnish.limits import require_mesh_size
 from burnish.mesh.colour import UNCOLOURED, to_srgb
 from burnish.mesh.polygons import unroll_strips
@@ -84,9 +85,20 @@ def _read_scene(asset: Asset) -> Source:
     notes = ("Points and lines in the scene were left out.",) * (0 < len(surfaces) < len(placed))
     notes += ("Vertex colours tint the texture. Only a GLB export keeps that tint.",) * (MULTIPLIER in data)
     numbers = [used.index(part.material) if part.material in materials else -1 for part in parts]
+    points = np.concatenate([part.points for part, _ in owners.values()])
+    triangles = np.concatenate([part.triangles + offsets[key] for part, key in zip(parts, keys, strict=True)])
+    if (
+        DRACO in asset.json.get("extensionsUsed", [])
+        and len(owners) > 1
+        and len(triangles)
+        and np.isfinite(points).all()
+    ):
+        points = rejoined(
+            points, triangles, np.repeat(np.arange(len(owners)), [len(p.points) for p, _ in owners.values()])
+        )
     return Source(
-        np.concatenate([part.points for part, _ in owners.values()]),
-        np.concatenate([part.triangles + offsets[key] for part, key in zip(parts, keys, strict=True)]),
+        points,
+        triangles,
         vertex_colours=colours,
         vertex_data=data,
         uvs=uvs,

@@ -34,7 +34,7 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
 
 
 def _add_textured(builder: "_Builder", export: Export) -> None:
-    source, (materials, pictures) = export.surface.source, exported_materials(export)
+    source, (materials, pictures) = export.textured.source, exported_materials(export)
     materials.append(Material())
     for name, picture in pictures.items():
         builder.add_image(name, picture)

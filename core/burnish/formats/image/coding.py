@@ -86,7 +86,7 @@ def pixels_of(surface: Surface, values: np.ndarray) -> np.ndarray:
     return pixels
 
 
-def encoded(surface: Surface, pixels: np.ndarray | None = None, suffix: str | None = None) -> bytes:
+def encoded(surface: Surface, pixels: np.ndarray | None = None, suffix: str | None = None, comment: str = "") -> bytes:
     """`pixels`, or else the surface's own, as a file at the depth of the one that was read."""
     raster = surface.raster
     assert raster is not None
@@ -97,7 +97,7 @@ def encoded(surface: Surface, pixels: np.ndarray | None = None, suffix: str | No
         pixels = _as_numbers(pixels * raster.white, np.dtype(raster.number_type or "f4"), _no_data(raster.geo_tags))
     elif pixels.dtype.kind != "u":
         pixels = quantise(pixels, np.uint8 if raster.bits == 8 else np.uint16)
-    return encode_picture(pixels, suffix, raster.profile, raster.geo_tags)
+    return encode_picture(pixels, suffix, raster.profile, raster.geo_tags, comment)
 
 
 def _as_numbers(pixels: np.ndarray, dtype: np.dtype, no_data: float | None) -> np.ndarray:

@@ -13,7 +13,7 @@ from burnish.texture.atlas import TexelSurface
 def write(path: Path, export: Export) -> dict[Path, Chunks]:
     surface, suffix = export.surface, path.suffix.lower().replace("jpeg", "jpg")
     if surface.raster is None:
-        names = page_names(surface.source)
+        names = page_names(export.textured.source)
         paths = (
             [beside(path, f"_{name}{path.suffix}", export, lambda _: True) for name in names]
             if len(names) > 1
@@ -21,6 +21,6 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
         )
         return {target: exported_picture(export, page, suffix).chunks for page, target in enumerate(paths)}
     if isinstance(surface, TexelSurface):
-        return {path: [encoded(surface, export.texels.picture(0), suffix)]}
+        return {path: [encoded(surface, export.texels.picture(0), suffix, export.comment)]}
     assert export.values is not None
-    return {path: [encoded(surface, pixels_of(surface, export.values), suffix)]}
+    return {path: [encoded(surface, pixels_of(surface, export.values), suffix, export.comment)]}

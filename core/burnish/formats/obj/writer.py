@@ -21,7 +21,7 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
         mesh = export.mesh
         has_normals = _add_vertices(chunks, mesh.points, mesh.vertex_colours, mesh.vertex_data)
         return {path: chunks + _faces(mesh.faces, None, has_normals)}
-    source = export.surface.source
+    source = export.textured.source
     library = beside(path, ".mtl", export, partial(_mentions, path))
     files, definitions = _materials(path, export)
     chunks.append(f"mtllib {library.name}\n".encode())

@@ -61,7 +61,7 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
 
 def _own_mesh(export: Export) -> PlainMesh:
     """Viewers multiply a texture by the colours, so those are written only if something needs them."""
-    source, colours = export.surface.source, export.textured.required_values().copy()
+    source, colours = export.textured.source, export.textured.required_values().copy()
     for number, triangles in source.textured_triangles.items():
         colours[triangles] = to_srgb(np.array(source.materials[number].tint))
     at_vertices = None if source.vertex_colours is None else to_unit(source.vertex_colours)

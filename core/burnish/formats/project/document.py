@@ -23,7 +23,8 @@ from burnish.mesh.geometry import Geometry
 from burnish.mesh.refine import Refinement
 from burnish.mesh.source import Source
 from burnish.mesh.surface import Origin, Surface, checked_geometry, checked_values, require_in_range
-from burnish.repairs.recipe import Recipe
+from burnish.repairs.recipe import Hint, Recipe
+from burnish.repairs.values import has_cells
 from burnish.settings import Settings
 from burnish.texture.atlas import TexelSurface
 from burnish.texture.charts import WRAPS
@@ -84,7 +85,7 @@ def read_project(path: Path, edits: Path | None = None) -> Project:
 def _upgraded(document: dict[str, Any]) -> dict[str, Any]:
     if document["version"] == 1:
         settings = document["settings"] or [asdict(Settings())]
-        recipe = {"mask": document["mask"], "settings": settings[0]}
+        recipe = {"mask": document["mask"], "settings": settings[0], "fill": "smooth", "hints": []}
         document |= {"version": 2, "texels": None, "recipe": recipe, "other_settings": settings[1:]}
     return document
 
@@ -111,7 +112,7 @@ def _describe(project: Project) -> dict[str, Any]:
 def _describe_edits(project: Project) -> dict[str, Any]:
     mask = describe_mask(project.mask) if isinstance(project.mask, TexelMask) else project.mask
     return {
-        "recipe": {"mask": mask, "settings": asdict(project.recipe.settings)},
+        "recipe": vars(project.recipe) | {"mask": mask, "settings": asdict(project.recipe.settings)},
         "other_settings": [asdict(settings) for settings in project.other_settings],
         "view": project.view,
     }
@@ -138,7 +139,14 @@ def _rebuild(document: dict[str, Any], path: Path) -> Project:
         surface, reference = _rebuild_triangles(document, source, geometry)
         mask = checked_mask(surface, recipe["mask"])
     others = tuple(Settings(**entry) for entry in document["other_settings"])
-    return Project(surface, Recipe(mask, Settings(**recipe["settings"])), others, reference, dict(document["view"]))
+    hints = tuple(Hint(*entry) for entry in recipe["hints"])
+    cells = np.array([cell for hint in hints for cell in (hint.cell, hint.source) if cell is not None], np.int64)
+    if not all(isinstance(part, int) for hint in hints for part in (*hint[:2], hint.source or 0)) or not has_cells(
+        surface, cells
+    ):
+        raise ValueError("a hint for a fill is not valid")
+    parts: dict[str, Any] = {"mask": mask, "settings": Settings(**recipe["settings"]), "hints": hints}
+    return Project(surface, Recipe(**recipe | parts), others, reference, dict(document["view"]))
 
 
 def _rebuild_triangles(

@@ -47,8 +47,8 @@ class Project:
 
     def moved_to(self, surface: Surface) -> Project:
         """On another surface of the same file. The mask carries over; a reference and a plotted line cannot."""
-        moved = self.with_mask(carried_mask(self.surface, surface, self.mask))
-        return replace(moved, surface=surface, reference=None, view=self.view | {"profile": None})
+        recipe = replace(self.recipe, mask=carried_mask(self.surface, surface, self.mask), hints=())
+        return replace(self, surface=surface, recipe=recipe, reference=None, view=self.view | {"profile": None})
 
     def on_texels(self) -> Project:
         return self if isinstance(self.surface, TexelSurface) else self.moved_to(on_texels(self.surface))

@@ -104,7 +104,9 @@ def _spans(inside: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _start(state: np.ndarray, spans: np.ndarray, data: np.ndarray, shared: np.ndarray, alpha1: float, alpha0: float) -> None:
+def _start(
+    state: np.ndarray, spans: np.ndarray, data: np.ndarray, shared: np.ndarray, alpha1: float, alpha0: float
+) -> None:
     """`shared` stacks where the surface is, the holes, and any weights."""
     rows, runs, planes, _ = state.shape
     layer, zero = rows * runs, repeated(state, 0.0)

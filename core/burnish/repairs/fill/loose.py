@@ -1,0 +1,20 @@
+"""Pieces that touch no data take their values from the nearest surface."""
+
+import numpy as np
+
+NEAREST = 6
+
+
+def from_nearest(known_points: np.ndarray, known_values: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """(len(points), channels), weighted by inverse distance."""
+    from scipy.spatial import KDTree
+
+    distances, nearest = KDTree(known_points).query(points, range(1, min(NEAREST, len(known_points)) + 1))
+    weights = (distances[:, :1] + 1e-300) / (distances + 1e-300)
+    return np.einsum("nk,nkc->nc", weights / weights.sum(axis=1, keepdims=True), known_values[nearest])
+
+
+def note(count: int, cells: str) -> tuple[str, ...]:
+    return (
+        f"{count:,} missing {cells} lie in pieces with no data, and took the values of the nearest surface.",
+    ) * bool(count)

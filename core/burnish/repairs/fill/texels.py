@@ -1,0 +1,183 @@
+"""Fill a mask on texels, hole by hole. A hole that has not changed is not solved again."""
+
+import hashlib
+from typing import NamedTuple
+
+import numpy as np
+
+from burnish.compiled import counted_in_parallel, in_parallel
+from burnish.errors import InputError
+from burnish.repairs.fill.canvas import lay_out
+from burnish.repairs.fill.loose import from_nearest
+from burnish.repairs.fill.smooth import smooth_fill
+from burnish.repairs.fill.texture import texture_fill
+from burnish.repairs.recipe import Hint
+from burnish.solver.stencils.grid import STENCILS
+from burnish.solver.stencils.solve import Solved, halo_for, precision_for
+from burnish.texture.atlas import TexelSurface
+from burnish.texture.coverage import PADDING, nearest_inside
+from burnish.texture.holes import Hole, find_holes
+from burnish.texture.sampling import texels_at
+from burnish.texture.selection import TexelMask
+from burnish.texture.store import Texels
+from burnish.texture.transfer import revealed
+
+WIDEST_SURROUNDINGS = 24  # texels; what is further away hardly changes a fill, whatever the alphas
+
+
+class Filling(NamedTuple):
+    """Settings in the solver's units."""
+
+    method: str
+    alphas: tuple[float, float]
+    data_fixed: bool
+    tolerance: float
+    hints: tuple[Hint, ...] | None = None  # None for the smooth fill
+
+    @classmethod
+    def of_texture(cls, hints: tuple[Hint, ...]) -> "Filling":
+        """The rest is for its first sketch, and for holes with nothing to copy from."""
+        return cls("tgv", (0.02, 0.02), True, 1e-3, hints)
+
+
+class Filled(NamedTuple):
+    texels: Texels
+    mask: TexelMask  # that it was made for
+    filling: Filling | None = None
+    rough: bool = False
+    iterations: int = 0
+    distance: float = 0.0
+    stranded: int = 0  # texels in pieces without any data
+
+
+class Filler:
+    def __init__(self, surface: TexelSurface) -> None:
+        self._surface = surface
+        self._last = Filled(surface.texels, surface.atlas.nothing)
+        self._solved: dict[bytes, Solved] = {}  # by a digest of the hole
+        self._copied_from: dict[bytes, bytes] = {}  # and for a texture fill, one of its surroundings
+
+    def fill(self, mask: TexelMask, filling: Filling, rough: bool = False) -> Filled:
+        last, surface = self._last, self._surface
+        if last.mask is mask and last.filling == filling and last.rough <= rough:
+            return last
+        waiting = missing = surface.atlas.only_used(mask | surface.unset)
+        texels, solved = surface.texels, dict[bytes, Solved]()
+        reach = min(
+            halo_for(STENCILS[filling.method], np.array(filling.alphas), filling.tolerance), WIDEST_SURROUNDINGS
+        )
+        while holes := find_holes(surface.atlas, waiting, reach):
+            found = self._solve_all(texels, holes, missing, filling, rough)
+            solved |= dict(found)
+            numbers = np.concatenate([hole.texels for hole in holes])
+            values = np.concatenate([outcome.values for _, outcome in found], axis=1)
+            texels, waiting = (
+                texels.with_tiles(texels.written(numbers, surface.restored(values))),
+                waiting.painted(numbers, False),
+            )
+        if waiting.any():
+            texels = texels.with_tiles(self._from_nearest(texels, waiting, missing))
+        texels = revealed(texels.with_tiles(self._padded(texels, missing)), missing)
+        tiles = dict(texels.replaced)
+        # A tile that came out the same stays the same object, so that nothing that follows from it is redone.
+        tiles |= {t: old for t, old in last.texels.replaced.items() if t in tiles and np.array_equal(old, tiles[t])}
+        self._solved = (self._solved if rough else {}) | solved
+        iterations = max((outcome.iterations for outcome in solved.values()), default=0)
+        distance = max((outcome.distance for outcome in solved.values()), default=0.0)
+        self._last = Filled(texels.with_tiles(tiles), mask, filling, rough, iterations, distance, waiting.sum())
+        return self._last
+
+    def _solve_all(
+        self, texels: Texels, holes: list[Hole], missing: TexelMask, filling: Filling, rough: bool
+    ) -> list[tuple[bytes, Solved]]:
+        surface = self._surface
+
+        def solve(hole: Hole) -> tuple[bytes, Solved]:
+            known, inside = hole.known, hole.patch.triangles >= 0
+            data = surface.read(texels, np.where(known, hole.patch.texels, -1), precision_for(filling.tolerance))
+            hints = [hint for hint in filling.hints or () if hint.cell in hole.texels][-1:]
+            key = _digest(
+                repr((filling[:4], filling.hints is None, hints)).encode(),
+                data,
+                hole.patch.texels,
+                hole.missing,
+                hole.texels,
+            )
+            if filling.hints is not None and not rough:
+                canvas = lay_out(surface, texels, hole, missing, hints[0].source if hints else None)
+                if (
+                    self._copied_from.get(key) != (surroundings := _digest(b"", canvas.data, canvas.copyable))
+                    or key not in self._solved
+                ):
+                    values = texture_fill(*canvas[:4], hints[0].attempt if hints else 0)
+                    if values is not None:
+                        values = _sampled(
+                            values[:, canvas.margin :, canvas.margin :][:, : len(inside), : inside.shape[1]],
+                            inside,
+                            hole.places,
+                        )
+                        self._solved[key], self._copied_from[key] = Solved(values, 0, 0.0), surroundings
+            key += b"rough" * (rough and key not in self._solved)
+            if key not in self._solved:
+                method, alphas, data_fixed, tolerance, _ = filling
+                outcome = smooth_fill(
+                    data, inside, inside & ~known, method, np.array(alphas), data_fixed, tolerance, rough
+                )
+                self._solved[key] = outcome._replace(values=_sampled(outcome.values, inside, hole.places))
+            return key, self._solved[key]
+
+        return counted_in_parallel(solve, holes)
+
+    def _from_nearest(self, texels: Texels, stranded: TexelMask, missing: TexelMask) -> dict[int, np.ndarray]:
+        atlas, charts = self._surface.atlas, self._surface.atlas.charts
+        spots = texels_at(charts, np.arange(len(charts.pages)), charts.corners.mean(axis=1))
+        known = (charts.numbers >= 0) & atlas.used[spots] & ~missing[spots]
+        if known.any():
+            points, spots = self._surface.geometry.centroids[known], spots[known]
+        elif (spots := (atlas.used - missing).numbers()).size:
+            points = atlas.points_of(spots := spots[:: len(spots) // 100_000 + 1])
+        else:
+            raise InputError("Every texel is masked or has no value, so there is no data to fill from. Unmask some.")
+        numbers = stranded.numbers()
+        return texels.written(
+            numbers, from_nearest(points, texels.read(spots, dtype=np.float64).T, atlas.points_of(numbers)).T
+        )
+
+    def _padded(self, texels: Texels, filled: TexelMask) -> dict[int, np.ndarray]:
+        """The tiles in which unused texels lie next to filled ones, with those taking their colour."""
+        atlas = self._surface.atlas
+
+        def pad(tile: int) -> dict[int, np.ndarray]:
+            if atlas.used_in(tile).all():
+                return {}
+            box = atlas.tiling.boxes[tile]
+            padding = atlas.coverage.padding(atlas.coverage.owners(tile, PADDING), tile)
+            places, followed = (atlas.tiling.numbers(box.page, *part) for part in padding)
+            chosen = filled[followed]
+            return (
+                texels.written(places[chosen], texels.read(followed[chosen], dtype=np.float64)) if chosen.any() else {}
+            )
+
+        return {
+            tile: stored
+            for part in in_parallel(pad, atlas.tiling.with_neighbours(filled.tiles))
+            for tile, stored in part.items()
+        }
+
+
+def _digest(start: bytes, *arrays: np.ndarray) -> bytes:
+    digest = hashlib.sha1(start, usedforsecurity=False)
+    for array in arrays:
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.digest()
+
+
+def _sampled(values: np.ndarray, inside: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """(channels, n), by splines, which blur less than a bilinear blend."""
+    from scipy.ndimage import map_coordinates
+
+    whole = np.rint(places).astype(np.int64)
+    if np.abs(places - whole).max() < 1e-3:
+        return values[:, whole[:, 0], whole[:, 1]]
+    values = values.reshape(len(values), -1)[:, nearest_inside(inside, 8)]
+    return np.array([map_coordinates(plane, places.T, order=3, mode="nearest") for plane in values])

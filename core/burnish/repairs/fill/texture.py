@@ -1,0 +1,163 @@
+"""Fill one flat hole with texture: TGV gives the form, and blocks copied from the known surface give the detail.
+
+Blocks are matched from coarse to fine (Wexler et al. 2007), on colour and on how rough it is (Newson et al. 2014).
+"""
+
+import numpy as np
+
+from burnish.lanes import SIDE, WIDTH
+from burnish.mesh.colour import opponent_basis
+from burnish.progress import checkpoint
+from burnish.repairs.fill.matching import Level, best_shifts, blend_seams, improve, vote
+from burnish.repairs.fill.smooth import smooth_fill
+from burnish.texture.pyramids import blended, doubled, halved, shares
+
+COARSEST_RADIUS = 3.5  # cells; then a block reaches from the rim to the middle of the hole
+FEWEST_SOURCES = 60  # blocks; a level with fewer has nothing to choose from
+ROUNDS = (3, 5, 8)  # of matching and blending: on the finest level, the next, and all others
+HOLE_WEIGHT = 0.15  # of a guessed cell in a comparison, against a known one
+ROUGHNESS_WEIGHT = 7.0  # without it, smooth blocks match best and the fill is a blur
+FORM_ALPHAS = np.array([0.05, 0.03])  # with the data fixed, only their ratio matters
+FORM_REACH = 8.0  # cells; what is larger comes from the form
+GOOD_MATCH = 0.5  # a block's cost over its contrast, at which it has half the say in the form
+BLEND_SHARE = 0.4  # of a plain blend in the form, which tempers TGV where it overshoots
+BORDER = SIDE  # empty cells around a patch, so that every block that overlaps the hole fits
+
+
+def texture_fill(
+    data: np.ndarray, inside: np.ndarray, missing: np.ndarray, copyable: np.ndarray, attempt: int = 0
+) -> np.ndarray | None:
+    """`data` is (channels, rows, columns). None if the `copyable` cells hold no whole block."""
+    from scipy.ndimage import distance_transform_edt, uniform_filter
+
+    basis = opponent_basis(len(data)).astype(np.float32)
+    inside, missing, copyable = (np.pad(flags, BORDER) for flags in (inside, missing, copyable))
+    known, planes = inside & ~missing, np.zeros((WIDTH, *inside.shape), np.float32)
+    planes[: len(data), BORDER:-BORDER, BORDER:-BORDER] = np.einsum("ij,jyx->iyx", basis, data)
+    planes *= known
+    planes[3] = ROUGHNESS_WEIGHT * _roughness(planes[0], known)
+    box = _box_around(missing, BORDER)
+    radius = float(distance_transform_edt(~known[box]).max(initial=1, where=missing[box]))
+    form = planes.copy()
+    form[:, *box] = _form(planes[:, *box], inside[box], missing[box], radius)
+    levels = _levels(form, inside, missing, copyable, radius)
+    if not levels:
+        return None
+    level, (matches, costs) = levels[0], _match(levels, attempt)
+    shifts, contrast = best_shifts(level, matches, costs), np.zeros(inside.shape, np.float32)
+    luma = level.picture[box][..., 0]
+    contrast[box] = uniform_filter(luma**2, SIDE) - uniform_filter(luma, SIDE) ** 2
+    # Where blocks fit the rim well, as on brickwork, they know the form better than the model does.
+    centres = level.targets + SIDE // 2 * (inside.shape[1] + 1)
+    on_rim = np.zeros((2, *inside.shape), np.float32)
+    seen = uniform_filter(known.astype(np.float32), SIDE).ravel()[centres] ** 2 + 1e-4
+    on_rim.reshape(2, -1)[:, centres] = costs[level.targets] / SIDE**2 * seen, contrast.ravel()[centres] * seen
+    cost, contrast = uniform_filter(on_rim[:, *box], 4 * int(radius) + 1, axes=(1, 2), mode="constant")
+    trust = 1 / (1 + (cost / (GOOD_MATCH * np.maximum(contrast, 0) + 1e-20)) ** 2)
+    form = np.ascontiguousarray(form.transpose(1, 2, 0))
+    form[box] += trust[..., None] * (level.picture[box] - form[box])
+    pull = np.full(inside.size, FORM_REACH**-2, np.float32)
+    values = blend_seams(level.picture, shifts, missing.ravel(), inside.ravel(), form.reshape(-1, WIDTH), pull, 40)
+    values = values.reshape(*inside.shape, WIDTH)[BORDER:-BORDER, BORDER:-BORDER, : len(data)]
+    return np.einsum("ji,yxj->iyx", basis, values)
+
+
+def _box_around(flags: np.ndarray, margin: int) -> tuple[slice, slice]:
+    rows, columns = (np.flatnonzero(flags.any(axis=axis)) for axis in (1, 0))
+    return slice(max(rows[0] - margin, 0), rows[-1] + 1 + margin), slice(
+        max(columns[0] - margin, 0), columns[-1] + 1 + margin
+    )
+
+
+def _roughness(luma: np.ndarray, known: np.ndarray) -> np.ndarray:
+    from scipy.ndimage import uniform_filter
+
+    sums = np.zeros((2, *luma.shape), np.float32)
+    for here, there in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
+        both = known[here] & known[there]
+        sums[0][here] += np.abs(luma[here] - luma[there]) * both
+        sums[1][here] += both
+    steps, counts = uniform_filter(sums, 5, axes=(1, 2))
+    return known * steps / np.maximum(counts, 1e-3)
+
+
+def _form(planes: np.ndarray, inside: np.ndarray, missing: np.ndarray, radius: float) -> np.ndarray:
+    """TGV on a coarser grid, where it continues edges and gradients but not the grain on the rim."""
+    known = inside & ~missing
+    coarse, weights, region, shapes = planes, known, inside, list[tuple[int, ...]]()
+    while radius / 2 ** len(shapes) > 5 and len(shapes) < 2:
+        shapes.append(weights.shape)
+        (coarse, weights), region = halved(coarse, weights), shares(region) > 0
+    filled = smooth_fill(coarse[:3], region, region & (weights == 0), "tgv", FORM_ALPHAS, True, 2e-3, rough=True).values
+    filled = blended(filled, region)
+    for shape in reversed(shapes):
+        filled = doubled(filled, shape)
+    form = blended(planes, known)
+    form[:3] = np.where(known, planes[:3], BLEND_SHARE * form[:3] + (1 - BLEND_SHARE) * filled)
+    return form
+
+
+def _blocks(flags: np.ndarray, combine: np.ufunc) -> np.ndarray:
+    """For each block, `combine` over its cells; false for those that do not fit."""
+    combined = flags
+    for step in (1, 2, 4):
+        combined = combine(combined[step:], combined[:-step])
+        combined = combine(combined[:, step:], combined[:, :-step])
+    blocks = np.zeros_like(flags)
+    blocks[: combined.shape[0], : combined.shape[1]] = combined
+    return blocks.ravel()
+
+
+def _levels(
+    planes: np.ndarray, inside: np.ndarray, missing: np.ndarray, copyable: np.ndarray, radius: float
+) -> list[Level]:
+    """Finest first."""
+    levels: list[Level] = []
+    while not levels or radius / 2 ** (len(levels) - 1) > COARSEST_RADIUS:
+        usable = _blocks(copyable, np.logical_and)
+        if np.count_nonzero(usable) < (FEWEST_SOURCES if levels else 1):
+            break
+        weights = np.repeat((inside * np.where(missing, HOLE_WEIGHT, 1))[..., None].astype(np.float32), WIDTH, axis=2)
+        picture = np.ascontiguousarray(planes.transpose(1, 2, 0), np.float32)
+        levels.append(
+            Level(
+                picture,
+                weights,
+                missing,
+                usable,
+                np.flatnonzero(usable),
+                np.flatnonzero(_blocks(missing, np.logical_or)),
+            )
+        )
+        planes = halved(planes, inside)[0]
+        inside, missing, copyable = shares(inside) > 0, shares(missing) > 0, shares(copyable) == 1
+    return levels
+
+
+def _match(levels: list[Level], attempt: int) -> tuple[np.ndarray, np.ndarray]:
+    matches, coarse_width = np.zeros(0, np.int64), 0
+    for depth, level in reversed(list(enumerate(levels))):
+        width = level.picture.shape[1]
+        coarse, matches, costs = matches, np.full(len(level.usable), -1), np.zeros(len(level.usable), np.float32)
+        if coarse_width:
+            # A finer block takes the shift of the coarser one with the same centre.
+            rows, columns = (np.maximum(part - SIDE // 2, 0) // 2 for part in np.divmod(level.targets, width))
+            source_rows, source_columns = np.divmod(coarse[rows * coarse_width + columns], coarse_width)
+            matches[level.targets] = level.targets + 2 * ((source_rows - rows) * width + source_columns - columns)
+            found = (source_rows >= 0) & level.usable[matches[level.targets].clip(0, len(matches) - 1)]
+            improve(level, matches, costs, 0, attempt, 0)
+            vote(level, matches, np.where(found, 1, 1e-3).astype(np.float32))
+        for turn in range(ROUNDS[min(depth, 2)] if coarse_width else ROUNDS[2]):
+            checkpoint()
+            improve(
+                level,
+                matches,
+                costs,
+                2 if coarse_width else 4,
+                1000 * attempt + 10 * turn + depth,
+                8 if coarse_width else 32,
+            )
+            own = costs[level.targets]
+            vote(level, matches, (1 / (1 + own / (np.median(own) + 1e-20)) ** 2).astype(np.float32))
+        coarse_width = width
+    return matches, costs

@@ -1,0 +1,95 @@
+"""The texture fill on triangles: what surrounds the holes is baked into a picture, filled there, and read back."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from burnish.mesh.adjacency import extend_inwards, within
+from burnish.mesh.geometry import corner_means
+from burnish.mesh.source import Material, Source
+from burnish.mesh.surface import Origin, Surface
+from burnish.mesh.transfer import vertex_means
+from burnish.repairs.fill.loose import from_nearest
+from burnish.repairs.fill.texels import Filler, Filling
+from burnish.repairs.recipe import Hint
+from burnish.texture.atlas import Atlas, TexelSurface
+from burnish.texture.new_charts import as_uvs, bake, flatten, pack
+from burnish.texture.sampling import texels_at
+from burnish.texture.selection import TexelMask
+from burnish.texture.store import Texels
+
+SURROUNDINGS = 110  # steps between triangles: about as far as the fill looks
+TEXELS_FOR_EACH_VALUE = 1.6  # with fewer, values are lost on the way; with more, a block holds too few
+
+
+def textured_fill(surface: Surface, missing: np.ndarray, hints: tuple[Hint, ...]) -> Surface:
+    """The surface with its holes filled, on the vertices if that is where its values live."""
+    geometry, at_vertices = surface.geometry, surface.origin.vertex_values
+    values = surface.required_values().reshape(len(missing), -1).copy()
+    wanted = missing.copy()
+    wanted[[hint.source for hint in hints if hint.source is not None]] = True
+    region = np.flatnonzero(within(geometry.neighbours, wanted, SURROUNDINGS) & (geometry.positions >= 0))
+    corners = geometry.welded[surface.faces]
+    if at_vertices is None:
+        cells, gaps = values, missing
+    else:
+        cells, gaps = at_vertices.reshape(len(surface.points), -1).copy(), np.zeros(len(surface.points), bool)
+        gaps[corners[missing]] = True
+        gaps = gaps[geometry.welded]
+    cells[gaps] = np.nan
+    if len(region) and not gaps[surface.faces if at_vertices is not None else slice(None)].all():
+        _fill_through_picture(surface, region, cells, hints)
+    if at_vertices is not None:
+        values = np.where(missing[:, None], corner_means(cells, surface.faces), values)
+    # Slivers may have had no texel, and collapsed triangles have no neighbours.
+    if (lost := np.isnan(values[:, 0])).any():
+        extend_inwards(geometry.neighbours, values, ~lost)
+        lost = np.isnan(values[:, 0])
+        values[lost] = from_nearest(geometry.centroids[~lost], values[~lost], geometry.centroids[lost])
+    if at_vertices is not None:
+        at_vertices = np.where(np.isnan(cells), vertex_means(geometry, values), cells).reshape(at_vertices.shape)
+    return Surface.assemble(
+        geometry, values.reshape(surface.required_values().shape), replace(surface.origin, vertex_values=at_vertices)
+    )
+
+
+def _fill_through_picture(surface: Surface, region: np.ndarray, cells: np.ndarray, hints: tuple[Hint, ...]) -> None:
+    """Overwrite the NaNs in `cells`, which are triangles or vertices, as far as the picture has them."""
+    geometry, on_vertices = surface.geometry, surface.origin.vertex_values is not None
+    area = np.mean(geometry.weights[region]) * geometry.mesh.spacing**2 * (2 if on_vertices or surface.raster else 1)
+    flat, _, shape = pack(*flatten(geometry, region, np.full(len(region), np.sqrt(TEXELS_FOR_EACH_VALUE / area))))
+    uvs = np.full((len(surface.faces), 3, 2), np.nan)
+    uvs[region] = as_uvs(flat, shape)
+    material = Material(texture_name="baked", texture=b"", wrap=("clamp", "clamp"))
+    source = Source(
+        geometry.points, geometry.faces, uvs=uvs, materials=(material,), material_numbers=np.zeros(len(uvs), np.int32)
+    )
+    picture = np.full((*shape, cells.shape[1]), np.nan)
+    texels = Texels.of([picture])
+    atlas = Atlas(source, geometry, {0: 0}, texels.tiling)
+    # The nearest value, because blending them here and again on the way back would take the grain out.
+    bake(
+        atlas,
+        0,
+        picture,
+        lambda owners, weights: cells[surface.faces[owners, weights.argmax(axis=1)] if on_vertices else owners].T,
+    )
+    baked = TexelSurface.build(geometry, surface.required_values(), Origin(source, surface.origin.kind), atlas, texels)
+    places = atlas.charts.corners
+    centres = texels_at(atlas.charts, np.arange(len(uvs)), places.mean(axis=1))
+    on_texels = tuple(
+        Hint(int(centres[cell]), attempt, None if start is None else int(centres[start]))
+        for cell, attempt, start in hints
+    )
+    filled = Filler(baked).fill(TexelMask(atlas.tiling), Filling.of_texture(on_texels)).texels
+    if on_vertices:
+        near_corners = 0.85 * places[region] + 0.15 * places[region].mean(axis=1, keepdims=True)
+        owners, spots = (
+            geometry.welded[surface.faces[region]].ravel(),
+            texels_at(atlas.charts, region.repeat(3), near_corners.reshape(-1, 2)),
+        )
+    else:
+        owners, spots = region, centres[region]
+    found, read = np.full_like(cells, np.nan), filled.read(spots, dtype=np.float64).T
+    found[owners[np.isfinite(read[:, 0])]] = read[np.isfinite(read[:, 0])]
+    np.copyto(cells, found[geometry.welded] if on_vertices else found, where=np.isnan(cells))
