@@ -7,6 +7,7 @@ import platform
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -114,3 +115,14 @@ def machine():
 def table(header, rows):
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines) + "\n"
+
+
+def print_parts(description, parts):
+    """Run the parts that the command line asks for. Each takes the data and a folder, and yields rows of a table."""
+    arguments = parser(description, list(parts)).parse_args()
+    print(machine(), "\n")
+    print(table(["", "Target", "Measured", ""], []), end="")
+    for name in arguments.only:
+        with tempfile.TemporaryDirectory() as folder:
+            for row in parts[name](arguments.data, Path(folder)):
+                print("| " + " | ".join(row) + " |", flush=True)

@@ -2,7 +2,6 @@
 
 import shutil
 import sys
-import tempfile
 import threading
 import time
 from contextlib import suppress
@@ -15,7 +14,7 @@ import burnish
 from burnish.formats import load_project
 from burnish.progress import watched
 from burnish.repairs import repairer_for
-from common import SCANS, in_window, machine, parser, quickest, run_measured, table, verdict
+from common import SCANS, in_window, print_parts, quickest, run_measured, verdict
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from atlases import cut_up, noisy, opened, psnr, repaired
@@ -205,15 +204,5 @@ def window(data, folder):
 PARTS = {part.__name__: part for part in (rivals, large, seams, stopping, window)}
 
 
-def main():
-    arguments = parser(__doc__, list(PARTS)).parse_args()
-    print(machine(), "\n")
-    print(table(["On texels", "Target", "Measured", ""], []), end="")
-    for name in arguments.only:
-        with tempfile.TemporaryDirectory() as folder:
-            for row in PARTS[name](arguments.data, Path(folder)):
-                print("| " + " | ".join(row) + " |", flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    print_parts(__doc__, PARTS)

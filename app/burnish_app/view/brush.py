@@ -93,7 +93,7 @@ def texels_under(
     screen: np.ndarray, faces: np.ndarray, charts: Charts, chosen: np.ndarray, stroke: np.ndarray, shown: np.ndarray
 ) -> np.ndarray:
     """Those of the `chosen` triangles, however many share a pixel. If `shown` is a picture, only those in view."""
-    places, pages, wraps, _, _, _, numbers, table = charts
+    places, pages, wraps, _, _, _, numbers, table, _ = charts
     xs_around = min(stroke[0], stroke[2]) - stroke[4], max(stroke[0], stroke[2]) + stroke[4]
     ys_around = min(stroke[1], stroke[3]) - stroke[4], max(stroke[1], stroke[3]) + stroke[4]
     found = []

@@ -33,7 +33,7 @@ def _locate(
     texels: np.ndarray,
     places: np.ndarray,
 ) -> None:
-    positions, pages, wraps, _, _, _, _, table = charts
+    positions, pages, wraps, _, _, _, _, table, _ = charts
     for row in range(first, last):
         known, x, y, across_x, across_y, level = -1, 0.0, 0.0, 0.0, 0.0, 0.0
         for column in range(triangles.shape[1]):

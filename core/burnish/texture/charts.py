@@ -9,14 +9,14 @@ import numpy as np
 
 from burnish.compiled import inlined
 from burnish.mesh.adjacency import BOUNDARY, label_regions, number_edges, pair_half_edges, weld
-from burnish.mesh.geometry import Geometry
+from burnish.mesh.geometry import Geometry, area_vectors
 from burnish.texture.store import texel_number
 
 WRAPS = ("repeat", "clamp", "mirror")
 CLAMP, MIRROR = 1, 2
 SMALLEST_AREA = 1e-6  # texels; below it a triangle's texture coordinates have collapsed
 MOST_STRETCH = 8.0  # of one side of a seam against the other; beyond it they have no detail in common
-MOST_SHEAR = 3.0  # beyond it a sliver is to blame, and a plain turn is the better guess
+MOST_SHEAR = 1.5  # beyond it the edge is a sliver or was seen at a slant, and a plain turn suits the rest of its chart
 MOST_CROSSINGS = 64  # triangles on the way from one texel to the next
 _ON_EDGE = 1e-7
 
@@ -30,6 +30,7 @@ class Charts(NamedTuple):
     crossings: np.ndarray  # (seams, 6) affine maps from positions on this side to those on the other
     numbers: np.ndarray  # each triangle's chart; -1 if it covers no texels
     table: np.ndarray  # of the `Tiling`
+    densities: np.ndarray  # for each triangle, its chart's texels for each unit of area
 
 
 def signed_areas(corners: np.ndarray) -> np.ndarray:
@@ -57,7 +58,12 @@ def find_charts(
     crossings, sound = _crossings(geometry, vertices.ravel(), corners.reshape(-1, 2), halves, outer[halves])
     seams = np.full(len(inner), -1, np.int32)
     seams[halves[sound]], inner[halves[sound]] = np.flatnonzero(sound), outer[halves[sound]]
-    return Charts(corners, pages, wraps, inner.reshape(-1, 3), seams.reshape(-1, 3), crossings, numbers, table)
+    areas = (np.abs(signed_areas(corners)), np.linalg.norm(area_vectors(geometry.points, geometry.faces), axis=1))
+    covered, real = (np.bincount(numbers + 1, part)[numbers + 1] for part in areas)
+    densities = covered / np.maximum(real, 1e-300)
+    return Charts(
+        corners, pages, wraps, inner.reshape(-1, 3), seams.reshape(-1, 3), crossings, numbers, table, densities
+    )
 
 
 def _corner(halves: np.ndarray, step: int) -> np.ndarray:

@@ -15,6 +15,8 @@ from burnish.texture.selection import Packed, holds
 from burnish.texture.store import AREA
 
 NO_MASK = Packed(np.zeros(0, np.int32), np.zeros((0, AREA), bool))
+MOST_DRIFT = 1.6  # of a cell's area, and of its length over its width
+MOST_SLIP = 2.5  # cells between two places that one point of the surface may take in a patch
 CLAIMED_REACH = 0.75  # cells; over a half, to close the cracks where a curved surface will not lie flat
 
 
@@ -107,16 +109,23 @@ def _flood(
     slots: np.ndarray,
     flags: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    corners, pages, wraps, twins, seams, crossings, _, table = charts
+    corners, pages, wraps, twins, seams, crossings, _, table, densities = charts
     height, width = triangles.shape
     depths, frames = np.zeros((height, width), np.int16), np.empty((triangles.size + len(first_frames) + 1, 6))
     queue, tail, frame_count = np.empty(triangles.size, np.int32), 0, len(first_frames)
     for frame in range(frame_count):
         for k in range(6):
             frames[frame, k] = first_frames[frame, k]
+    size = 64
+    while size < 2 * min(triangles.size, len(pages)):
+        size *= 2
+    placed, last = np.full((size, 2), -1, np.int32), -1
     for row in range(height):
         for column in range(width):
             if triangles[row, column] >= 0:
+                if triangles[row, column] != last:
+                    last = triangles[row, column]
+                    _first_frame(placed, last, numbers[row, column])
                 if is_new:
                     x, y = _mapped(frames, 0, column, row)
                     texels[row, column] = texel_at(pages, wraps, table, triangles[row, column], x, y)
@@ -127,7 +136,14 @@ def _flood(
                 ):
                     queue[tail] = row * width + column
                     tail += 1
-    head = 0
+    head, cell_area = 0, 1.0
+    if tail:
+        row, column = divmod(queue[0], width)
+        frame = numbers[row, column]
+        cell_area = (
+            abs(frames[frame, 0] * frames[frame, 3] - frames[frame, 1] * frames[frame, 2])
+            / densities[triangles[row, column]]
+        )
     while head < tail:
         row, column = divmod(queue[head], width)
         head += 1
@@ -151,11 +167,18 @@ def _flood(
                 triangle = twins[triangle, edge] // 3
                 if seam >= 0:
                     x, y = _mapped(crossings, seam, x, y)
-                    to_x, to_y = _mapped(crossings, seam, to_x, to_y)
                     _compose(crossings, seam, frames, frame, frame_count)
                     frame = frame_count
+                    _straighten(frames, frame, cell_area * densities[triangle], x, y)
+                    to_x, to_y = _mapped(frames, frame, to_column, to_row)
             if edge >= 0:
                 continue
+            # A triangle lies in one place only. Otherwise rays of cells with a frame of their own run far into others.
+            first = _first_frame(placed, triangle, frame)
+            if first != frame:
+                x, y = _mapped(frames, first, to_column, to_row)
+                if (x - to_x) ** 2 + (y - to_y) ** 2 > MOST_SLIP**2 * cell_area * densities[triangle]:
+                    continue
             frame_count += frame == frame_count
             triangles[to_row, to_column], numbers[to_row, to_column] = triangle, frame
             found, x, y = _nearest_centre(corners, twins, seams, triangle, to_x, to_y)
@@ -167,6 +190,17 @@ def _flood(
 
 
 @inlined
+def _first_frame(placed: np.ndarray, triangle: int, frame: int) -> int:
+    """The frame in which a triangle was first met, from a hash table that takes this one if there is none."""
+    slot = (triangle * 2654435761 >> 7) & (len(placed) - 1)
+    while placed[slot, 0] >= 0 and placed[slot, 0] != triangle:
+        slot = (slot + 1) & (len(placed) - 1)
+    if placed[slot, 0] < 0:
+        placed[slot, 0], placed[slot, 1] = triangle, frame
+    return placed[slot, 1]
+
+
+@inlined
 def _compose(crossings: np.ndarray, seam: int, frames: np.ndarray, old: int, new: int) -> None:
     frames[new, 4], frames[new, 5] = _mapped(crossings, seam, frames[old, 4], frames[old, 5])
     for axis in range(2):
@@ -175,12 +209,31 @@ def _compose(crossings: np.ndarray, seam: int, frames: np.ndarray, old: int, new
         frames[new, 2 + axis] = crossings[seam, 2] * x + crossings[seam, 3] * y
 
 
+@inlined
+def _straighten(frames: np.ndarray, frame: int, area: float, x: float, y: float) -> None:
+    """Strain adds up from seam to seam. Once it shows, make a cell a square of `area` texels, around (x, y)."""
+    a, b, c, d = frames[frame, 0], frames[frame, 1], frames[frame, 2], frames[frame, 3]
+    determinant = a * d - b * c
+    size, shear = abs(determinant) / area, (a * a + b * b + c * c + d * d) / abs(determinant)
+    if 1 / MOST_DRIFT < size < MOST_DRIFT and shear < MOST_DRIFT + 1 / MOST_DRIFT:
+        return
+    x_offset, y_offset, sign = x - frames[frame, 4], y - frames[frame, 5], np.sign(determinant)
+    column, row = (d * x_offset - b * y_offset) / determinant, (a * y_offset - c * x_offset) / determinant
+    scale = np.sqrt(area) / np.hypot(a + sign * d, c - sign * b)
+    cosine, sine = (a + sign * d) * scale, (c - sign * b) * scale
+    frames[frame, 0], frames[frame, 1], frames[frame, 2], frames[frame, 3] = cosine, -sign * sine, sine, sign * cosine
+    frames[frame, 4], frames[frame, 5] = (
+        x - cosine * column + sign * sine * row,
+        y - sine * column - sign * cosine * row,
+    )
+
+
 @kernel
 def claim(
     charts: Charts, patch: Patch, cells: np.ndarray, slots: np.ndarray, flags: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Take out of a packed mask every texel that lies in one of `cells`. Returns them, and their (row, column)."""
-    corners, pages, wraps, twins, seams, _, _, table = charts
+    corners, pages, wraps, twins, seams, _, _, table, _ = charts
     frames, capacity = patch.frames, 0
     for cell in cells:
         frame = patch.frame_numbers.reshape(-1)[cell]

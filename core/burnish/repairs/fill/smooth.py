@@ -10,6 +10,7 @@ from burnish.texture.pyramids import blended, doubled, halved, shares
 COARSEST_RADIUS = 10  # texels; a hole this narrow converges as quickly without a coarser start
 # In a hole of a larger radius only a band along the rim is solved again; the smooth middle keeps its coarser fill.
 WIDEST_WHOLE, BAND = 32, 16
+FREE_EDGE = 3  # texels from the data, within which an open edge is left to the model
 ROUGH_WORK = 25_000_000  # texel-iterations on each level of a first fill: about a tenth of a second
 
 
@@ -44,3 +45,19 @@ def smooth_fill(
     most = int(np.clip(ROUGH_WORK // (len(data) * inside.sum()), 16, 256)) if rough else MOST_ITERATIONS
     start = np.where(known, data, start).astype(data.dtype)
     return fill_patch(STENCILS[method], Domain(inside, free, free), start, alphas, radius, data_fixed, tolerance, most)
+
+
+def anchored(data: np.ndarray, inside: np.ndarray, missing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The data and the hole, with the hole's open edge held at a blend of what is near.
+
+    On the fringes of a scan, a gradient that is continued with nothing to end it runs off to black or white.
+    """
+    from scipy.ndimage import binary_dilation
+
+    known = inside & ~missing
+    edge = missing & binary_dilation(~inside, border_value=1) & ~binary_dilation(known, iterations=FREE_EDGE)
+    return (
+        (np.where(edge, blended(data, known), data).astype(data.dtype), missing & ~edge)
+        if edge.any()
+        else (data, missing)
+    )

@@ -9,7 +9,7 @@ from burnish.compiled import counted_in_parallel, in_parallel
 from burnish.errors import InputError
 from burnish.repairs.fill.canvas import lay_out
 from burnish.repairs.fill.loose import from_nearest
-from burnish.repairs.fill.smooth import smooth_fill
+from burnish.repairs.fill.smooth import anchored, smooth_fill
 from burnish.repairs.fill.texture import texture_fill
 from burnish.repairs.recipe import Hint
 from burnish.solver.stencils.grid import STENCILS
@@ -120,9 +120,9 @@ class Filler:
             key += b"rough" * (rough and key not in self._solved)
             if key not in self._solved:
                 method, alphas, data_fixed, tolerance, _ = filling
-                outcome = smooth_fill(
-                    data, inside, inside & ~known, method, np.array(alphas), data_fixed, tolerance, rough
-                )
+                gaps = inside & ~known
+                data, gaps = (data, gaps) if surface.raster else anchored(data, inside, gaps)
+                outcome = smooth_fill(data, inside, gaps, method, np.array(alphas), data_fixed, tolerance, rough)
                 self._solved[key] = outcome._replace(values=_sampled(outcome.values, inside, hole.places))
             return key, self._solved[key]
 

@@ -9,7 +9,7 @@ from burnish.lanes import SIDE, WIDTH
 from burnish.mesh.colour import opponent_basis
 from burnish.progress import checkpoint
 from burnish.repairs.fill.matching import Level, best_shifts, blend_seams, improve, vote
-from burnish.repairs.fill.smooth import smooth_fill
+from burnish.repairs.fill.smooth import anchored, smooth_fill
 from burnish.texture.pyramids import blended, doubled, halved, shares
 
 COARSEST_RADIUS = 3.5  # cells; then a block reaches from the rim to the middle of the hole
@@ -83,8 +83,8 @@ def _roughness(luma: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 def _form(planes: np.ndarray, inside: np.ndarray, missing: np.ndarray, radius: float) -> np.ndarray:
     """TGV on a coarser grid, where it continues edges and gradients but not the grain on the rim."""
-    known = inside & ~missing
-    coarse, weights, region, shapes = planes, known, inside, list[tuple[int, ...]]()
+    (planes, missing), known = anchored(planes, inside, missing), inside & ~missing
+    coarse, weights, region, shapes = planes, inside & ~missing, inside, list[tuple[int, ...]]()
     while radius / 2 ** len(shapes) > 5 and len(shapes) < 2:
         shapes.append(weights.shape)
         (coarse, weights), region = halved(coarse, weights), shares(region) > 0

@@ -64,7 +64,7 @@ class Grid:
         runs = width // RUN + 2  # one empty, and room for the right edge of the last texel
         self.state = aligned_zeros((height + 4, runs, stencil.planes, RUN), dtype)
         self.ahead = aligned_zeros((3 * WAVE + 1, runs, AHEAD_PLANES, RUN), dtype)
-        self.spans = _spans(domain.inside)
+        self.spans = _spans(domain.inside, runs)
         self.scored = self._spaced(domain.scored)
         holes = domain.inside[:0] if domain.holes is None else domain.holes
         self._shared = self._spaced(domain.inside, holes, *(() if domain.weights is None else domain.weights))
@@ -88,18 +88,26 @@ class Grid:
 
 
 @kernel
-def _spans(inside: np.ndarray) -> np.ndarray:
-    """For each row of the state, the runs that hold a texel or one of its edges."""
-    spans = np.zeros((len(inside) + 4, 2), np.int64)
+def _spans(inside: np.ndarray, runs: int) -> np.ndarray:
+    """For each row of the state, pairs of first and last: the runs that hold a texel or one of its edges.
+
+    A row's list ends with an empty pair.
+    """
+    used = np.zeros((len(inside) + 4, runs + 1), np.bool_)
     for row in range(len(inside)):
-        first, last = 0, inside.shape[1]
-        while first < last and not inside[row, first]:
-            first += 1
-        while first < last and not inside[row, last - 1]:
-            last -= 1
-        for own in range(row + 1, row + 3 if first < last else 0):
-            spans[own, 0] = min(spans[own, 0], first // RUN + 1) if spans[own, 1] else first // RUN + 1
-            spans[own, 1] = max(spans[own, 1], last // RUN + 2)
+        for run in range(runs - 1):
+            found = False
+            for flag in inside[row, max(run * RUN - 1, 0) : (run + 1) * RUN]:
+                found |= flag
+            used[row + 1, run + 1] |= found
+            used[row + 2, run + 1] |= found
+    spans = np.zeros((len(used), runs // 2 + 2, 2), np.int32)
+    for row in range(len(used)):
+        count = 0
+        for run in range(1, runs + 1):
+            if used[row, run] != used[row, run - 1]:
+                spans[row, count // 2, count % 2] = run
+                count += 1
     return spans
 
 
@@ -111,7 +119,7 @@ def _start(
     rows, runs, planes, _ = state.shape
     layer, zero = rows * runs, repeated(state, 0.0)
     for row in range(rows):
-        for run in range(row * runs + spans[row, 0], row * runs + spans[row, 1]):
+        for run in range(row * runs + spans[row, 0, 0], row * runs + spans[row].max()):
             here, inside = run * planes, fetch(shared, run)
             for plane in range(planes):
                 store(state, here + plane, zero)
@@ -141,32 +149,38 @@ def advance(model: int, state: np.ndarray, spans: np.ndarray, ahead: np.ndarray,
         for front in range(1, rows + 2 * WAVE):
             for iteration in range(max(0, (front - rows + 1) // 2), min(WAVE, (front + 1) // 2)):
                 row = front - 2 * iteration
-                first, count = spans[row, 0], spans[row, 1] - spans[row, 0]
-                start, slot = row * pitch + first * planes, _slot(ahead, iteration, row, first)
-                if model == _TV:
-                    tv_primal(state, start, pitch, count, ahead, slot, steps)
-                elif model == _TGV:
-                    tgv_primal(state, start, pitch, count, ahead, slot, steps)
-                elif model == _LAP_TGV:
-                    lap_primal(state, start, pitch, count, ahead, slot, steps)
-                else:
-                    grid_primal(state, start, pitch, count, ahead, slot, steps)
+                for span in range(spans.shape[1]):
+                    first, count = int(spans[row, span, 0]), int(spans[row, span, 1] - spans[row, span, 0])
+                    if count == 0:
+                        break
+                    start, slot = row * pitch + first * planes, _slot(ahead, iteration, row, first)
+                    if model == _TV:
+                        tv_primal(state, start, pitch, count, ahead, slot, steps)
+                    elif model == _TGV:
+                        tgv_primal(state, start, pitch, count, ahead, slot, steps)
+                    elif model == _LAP_TGV:
+                        lap_primal(state, start, pitch, count, ahead, slot, steps)
+                    else:
+                        grid_primal(state, start, pitch, count, ahead, slot, steps)
                 row -= 1
-                first, count = spans[row, 0], spans[row, 1] - spans[row, 0]
-                start = row * pitch + first * planes
-                slots = (
-                    _slot(ahead, iteration, row + 2, first),
-                    _slot(ahead, iteration, row, first),
-                    _slot(ahead, iteration, row + 1, first),
-                )
-                if model == _TV:
-                    tv_dual(state, start, pitch, count, ahead, slots, steps)
-                elif model == _TGV:
-                    tgv_dual(state, start, pitch, count, ahead, slots, steps)
-                elif model == _LAP_TGV:
-                    lap_dual(state, start, pitch, count, ahead, slots, steps)
-                else:
-                    grid_dual(state, start, pitch, count, ahead, slots, steps)
+                for span in range(spans.shape[1]):
+                    first, count = int(spans[row, span, 0]), int(spans[row, span, 1] - spans[row, span, 0])
+                    if count == 0:
+                        break
+                    start = row * pitch + first * planes
+                    slots = (
+                        _slot(ahead, iteration, row + 2, first),
+                        _slot(ahead, iteration, row, first),
+                        _slot(ahead, iteration, row + 1, first),
+                    )
+                    if model == _TV:
+                        tv_dual(state, start, pitch, count, ahead, slots, steps)
+                    elif model == _TGV:
+                        tgv_dual(state, start, pitch, count, ahead, slots, steps)
+                    elif model == _LAP_TGV:
+                        lap_dual(state, start, pitch, count, ahead, slots, steps)
+                    else:
+                        grid_dual(state, start, pitch, count, ahead, slots, steps)
 
 
 @kernel
@@ -176,7 +190,7 @@ def snapshot(
     """Write each texel's value into `now`. Returns the squared distance of the scored ones from `earlier`."""
     squares = repeated(state, 0.0)
     for row in range(len(state)):
-        for run in range(row * state.shape[1] + spans[row, 0], row * state.shape[1] + spans[row, 1]):
+        for run in range(row * state.shape[1] + spans[row, 0, 0], row * state.shape[1] + spans[row].max()):
             here = run * state.shape[2]
             value = (fetch(state, here + LOWER) + fetch(state, here + second)) * 0.5
             change = value - fetch(earlier, run)
