@@ -206,6 +206,7 @@ def test_a_stroke_on_a_mirrored_texture_spares_the_other_side(user):
     user.key(Qt.Key.Key_B)
     user.canvas.set_options(brush_radius=45)
     user.drag(user.spot((0.25, 0.35, 0)), user.spot((0.25, 0.65, 0)))
+    user.key(Qt.Key.Key_Escape)
     user.settle()
     assert [colour_at(user, (x, 0.5, 0)) for x in (0.25, 0.75)] == [(200, 40, 40), (40, 40, 200)]
     user.key(Qt.Key.Key_Z, CONTROL)
