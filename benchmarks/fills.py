@@ -127,7 +127,7 @@ def speed(data, folder):
     for fill in ("texture", "smooth"):
         for top in (2800, 3000):  # the first loads the kernels
             stroke = np.hypot(rows - top, columns - np.clip(columns, 2300, 2665)) < 25
-            recipe = Recipe(TexelMask.of_pictures(surface.atlas.tiling, {0: stroke}), Settings(alpha1=0), fill)
+            recipe = Recipe(TexelMask.of_pictures(surface.atlas.tiling, {0: stroke}), Settings("tgv", 0, 0), fill)
             repairer = repairer_for(surface)
             first, final = timed(repairer.advance, recipe, (), True)[0], timed(repairer.run, recipe)[0]
         yield (

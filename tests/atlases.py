@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import trimesh
 from PIL import Image
 from scipy import ndimage
 
@@ -10,6 +11,7 @@ from burnish.formats import load_project
 from burnish.repairs import repairer_for
 from burnish.repairs.recipe import Recipe
 from burnish.settings import Settings
+from meshes import curved
 
 
 def photograph(size=192, seed=0):
@@ -112,3 +114,9 @@ def cut_up(size, side=48, cell=16, odd_angles=False, triangles=False, densities=
         for n, face in enumerate(faces)
     ]
     return CutUp(places, charts >= 0, charts, lines)
+
+
+def write_on_vertices(path, picture):
+    """A curved sheet with a vertex for each pixel of a square picture."""
+    trimesh.Trimesh(*curved(len(picture) - 1), vertex_colors=picture.reshape(-1, 3), process=False).export(path)
+    return path

@@ -208,7 +208,7 @@ def test_auto_on_texels_is_near_the_best_alphas(tmp_path, method):
     automatic = repairer.run(recipe)
     alpha1, alpha0 = automatic.settings.alpha1, automatic.settings.alpha0 or 0
     others = [repaired(surface, method, factor * alpha1, factor * alpha0).values.picture(0) for factor in (0.6, 1.6)]
-    assert repairer.noise(recipe.mask) == pytest.approx(0.05, rel=0.1)
+    assert repairer.noise(recipe.mask).level == pytest.approx(0.05, rel=0.1)
     assert psnr(automatic.values.picture(0), CLEAN) > max(psnr(other, CLEAN) for other in others) - 0.3
     assert psnr(repaired(clean, method, None, None).values.picture(0) + 1e-9, CLEAN) > 45
 

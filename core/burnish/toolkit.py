@@ -30,6 +30,7 @@ from burnish.mesh.geometry import Geometry, area_vectors
 from burnish.mesh.surface import Surface
 from burnish.mesh.transfer import touching, vertex_means
 from burnish.models import MODELS
+from burnish.noise.words import NoiseFound
 from burnish.progress import Progress, checked, checkpoint, stage, watched
 from burnish.repairs import Outcome, repairer_for
 from burnish.repairs.recipe import Hint, Recipe
@@ -77,6 +78,7 @@ __all__ = [
     "Geometry",
     "Hint",
     "Mask",
+    "NoiseFound",
     "Outcome",
     "Progress",
     "Project",

@@ -224,3 +224,29 @@ def test_refill_tries_again_or_copies_from_where_it_is_told(user, scan):
         user.key(Qt.Key.Key_H)
     assert [hint.source is None for hint in user.state.recipe.hints] == [True, False]
     assert not np.array_equal(fills[0], fills[1]) and not np.array_equal(fills[1], fills[2])
+
+
+def test_the_strength_slider_takes_the_stiffness_along_until_they_are_parted(user, home):
+    user.open(CUT.write(home, CUT.atlas(CLEAN)))
+    controls, (alpha1, alpha0) = user.window.controls.alphas, user.document.alphas("tgv")
+    assert "no noise" in user.window.stage.notice.text() and "No noise" in controls.noise.text()
+    user.drag_slider(controls.sliders[1, 0].slider, 60, 300)
+    user.settle()
+    strong = user.document.alphas("tgv")
+    assert strong == pytest.approx((1, alpha0 / alpha1)) and not user.window.stage.notice.isVisible()
+    assert not np.array_equal(user.window.engine.outputs["tgv"].values.picture(0), CUT.atlas(CLEAN))
+    controls.linked.click()
+    user.drag_slider(controls.sliders[1, 0].slider, -60)
+    assert user.document.alphas("tgv")[1] == strong[1]
+
+
+def test_a_protected_place_keeps_its_noise_until_the_stroke_is_undone(user, scan):
+    user.open(scan)
+    user.key(Qt.Key.Key_X)
+    user.drag(user.spot(MIDDLE), user.spot(MIDDLE) + QPoint(40, 0))
+    user.settle()
+    kept, spoilt = user.state.recipe.protected.picture(0), CUT.atlas(noisy(CLEAN))
+    assert kept.any() and np.array_equal(user.window.engine.outputs["tgv"].values.picture(0)[kept], spoilt[kept])
+    user.key(Qt.Key.Key_Z, CONTROL)
+    user.settle()
+    assert (user.window.engine.outputs["tgv"].values.picture(0)[kept] != spoilt[kept]).mean() > 0.8

@@ -15,7 +15,17 @@ from burnish_app.cli.terminal import print_json, print_table
 @options.as_json
 def info(file: Path, field: str | None, as_json: bool) -> None:
     """Say what FILE holds."""
-    from burnish.toolkit import MORE_DETAIL, SUFFIX, Export, TexelSurface, choices_of, load_project, masks, page_names
+    from burnish.toolkit import (
+        MORE_DETAIL,
+        SUFFIX,
+        Export,
+        TexelSurface,
+        choices_of,
+        load_project,
+        masks,
+        page_names,
+        repairer_for,
+    )
 
     is_project = file.suffix.lower() == SUFFIX
     project = load_project(file, field, texels=True)
@@ -43,6 +53,9 @@ def info(file: Path, field: str | None, as_json: bool) -> None:
         sizes = (f"{page.shape[1]} × {page.shape[0]}" for page in surface.texels.pages)
         facts["textures"] = [f"{name}: {size}" for name, size in zip(page_names(source), sizes, strict=True)]
         facts |= {"charts": int(surface.atlas.charts.numbers.max()) + 1, "used_texels": surface.atlas.used.sum()}
+    if surface.values is not None and masks.inverted(surface, export.mask).any():
+        noise = repairer_for(surface).noise(project.mask)
+        facts |= {"noise": str(noise)} | ({"noise_level": noise.level} if as_json else {})
     if is_project:
         facts["settings"] = [vars(settings) if as_json else settings.describe() for settings in project.settings]
     if surface.values is None:

@@ -11,6 +11,7 @@ from burnish.errors import BurnishError
 from burnish.settings import Settings
 from burnish.toolkit import (
     Mask,
+    NoiseFound,
     Outcome,
     Project,
     Recipe,
@@ -40,7 +41,7 @@ class Engine(QObject):
         self.document, self.workers, self._worker = document, workers, workers.solving
         self.outputs: dict[str, Output] = {}
         self.scores: dict[str, tuple[float, float]] = {}  # MSSIM and PSNR, by method
-        self.noise: float | None = None
+        self.noise: NoiseFound | None = None
         self.problem = ""  # why there is no result
         self.find_focus: Callable[[], Focus] = Focus
         self._focus = Focus()
@@ -232,7 +233,7 @@ class Engine(QObject):
             self.document.set_automatic(state.surface, settings.method, _alphas_of(settings))
             self._choosing = False
 
-    def _set_noise(self, state: State, noise: float) -> None:
+    def _set_noise(self, state: State, noise: NoiseFound) -> None:
         if self._is_about(state):
             self.noise = noise
             self.updated.emit()

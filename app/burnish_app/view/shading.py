@@ -39,9 +39,11 @@ def outlines(sight: Sight) -> np.ndarray:
     return pixels
 
 
-def stripes(sight: Sight, mask: Mask, scale: float = 1.0) -> np.ndarray:
-    """Dark diagonal stripes over the mask, which no scan's colours could be mistaken for."""
-    return _stripes(mask[sight.cells] & (sight.cells >= 0), max(1, round(STRIPE * scale)))
+def stripes(sight: Sight, mask: Mask, scale: float = 1.0, colour: tuple[int, int, int] = (0, 0, 0)) -> np.ndarray:
+    """Diagonal stripes over a mask, which no scan's colours could be mistaken for."""
+    return _stripes(
+        mask[sight.cells] & (sight.cells >= 0), max(1, round(STRIPE * scale)), np.array([*colour, 255]) * 120 // 255
+    )
 
 
 @kernel
@@ -85,10 +87,11 @@ def _darken_edges(triangles: np.ndarray, pixels: np.ndarray) -> None:
 
 
 @kernel
-def _stripes(masked: np.ndarray, period: int) -> np.ndarray:
+def _stripes(masked: np.ndarray, period: int, colour: np.ndarray) -> np.ndarray:
     pixels = np.zeros((*masked.shape, 4), np.uint8)
     for row in range(masked.shape[0]):
         for column in range(masked.shape[1]):
             if masked[row, column] and (row + column) // period % 2 == 0:
-                pixels[row, column, 3] = 120
+                for k in range(4):
+                    pixels[row, column, k] = colour[k]
     return pixels

@@ -14,8 +14,9 @@ from burnish_app.view.sight import Sight
 from burnish_app.window import tools
 from burnish_app.window.scene import PANELS
 from burnish_app.window.theme import backdrop
-from burnish_app.window.view import BRUSH, ERASE, View
+from burnish_app.window.view import BOOST, BRUSHES, ERASE, PROTECT, View
 
+LOCAL_COLOURS = {PROTECT: (0, 200, 255), BOOST: (255, 190, 0)}
 SPECK_RING = 6  # pixels
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 
@@ -74,7 +75,7 @@ class Artist:
                 self._paint_lens(painter, panel, lens, colour, grabbed is not None and grabbed[0] == number)
             if following is not None:
                 self._paint_lens(painter, panel, following, "white", False)
-            if canvas.pointer is not None and canvas.options.tool in (BRUSH, ERASE):
+            if canvas.pointer is not None and canvas.options.tool in BRUSHES:
                 outline = _circle(canvas.pointer, canvas.options.brush_radius)
                 _outlined(painter, outline, "white", 1.2, canvas.options.tool == ERASE)
             if canvas.pointer is not None and canvas.pointing_from is not None:
@@ -101,8 +102,14 @@ class Artist:
             return
         if scene.edges:
             _draw_pixels(painter, target, outlines(canvas.sight))
-        if (marked := scene.marked(panel)) is not None:
-            _draw_pixels(painter, target, stripes(canvas.sight, marked, canvas.ratio))
+        self._paint_stripes(painter, target, canvas.sight, panel)
+
+    def _paint_stripes(self, painter: QPainter, target: QRectF, sight: Sight, panel: int) -> None:
+        selections = self._canvas.document.state.recipe.selections if panel == 0 else {}
+        layers = [(selections.get(name), colour) for name, colour in LOCAL_COLOURS.items()]
+        for mask, colour in (*layers, (self._scene.marked(panel), (0, 0, 0))):
+            if mask is not None and mask.any():
+                _draw_pixels(painter, target, stripes(sight, mask, self._canvas.ratio, colour))
 
     def _paint_specks(self, painter: QPainter) -> None:
         """Rings around those just found, which may be smaller than a pixel, until the mask changes again."""
@@ -148,8 +155,7 @@ class Artist:
             painter.drawText(box, _CENTRED, "Hidden\nfrom here")
         else:
             _draw_pixels(painter, box, shade(sight, self._paint_for(sight, panel), scene.edges))
-            if (marked := scene.marked(panel)) is not None:
-                _draw_pixels(painter, box, stripes(sight, marked, canvas.ratio))
+            self._paint_stripes(painter, box, sight, panel)
         painter.restore()
         _outlined(painter, ring, colour, 2.5, hidden)
         label = QRectF(centre[0] - 17, centre[1] + radius - 9, 34, 17)

@@ -30,7 +30,7 @@ MOST_RINGS = 5000  # around specks
 MENUS = {
     "&File": "open recent - save save_as - export figure - load_mask save_mask - quit",
     "&Edit": "undo redo - grow shrink invert clear specks unseen fill_only - auto best noise reference",
-    "&Tools": "orbit brush erase wand refill lens line - smaller larger - remove_lens clear_lenses",
+    "&Tools": "orbit brush erase wand refill protect boost lens line - smaller larger - remove_lens clear_lenses",
     "&View": "reset - removed error edges shading smooth triangles - controls theme",
     "&Samples": "samples",
     "&Help": "guide shortcuts about",
@@ -284,7 +284,9 @@ def _tool_commands(window: Parts) -> dict[str, Command]:
     return {
         "orbit": tool(view.ORBIT, "&Orbit", "Esc", "rotate-orbit", "Drag to turn the surface"),
         "brush": tool(view.BRUSH, "&Brush", "B", "brush", "Paint over what should be filled in"),
-        "erase": tool(view.ERASE, "&Erase", "E", "eraser", "Paint to take out of the mask"),
+        "erase": tool(
+            view.ERASE, "&Erase", "E", "eraser", "Paint to take out of the mask, or to undo a local strength"
+        ),
         "wand": tool(view.WAND, "By &colour", "W", "eyedropper-variant", "Click a colour to mask it"),
         "refill": tool(
             view.REFILL,
@@ -293,6 +295,8 @@ def _tool_commands(window: Parts) -> dict[str, Command]:
             "bandage",
             "Click a fill for another try, or drag from it to where it should copy from",
         ),
+        "protect": tool(view.PROTECT, "Pro&tect", "X", "shield-outline", "Paint where nothing should be denoised"),
+        "boost": tool(view.BOOST, "Denoise &more", "C", "blur-radial", "Paint where more should be removed"),
         "lens": tool(view.LENS, "&Lens", "L", "magnify", "Magnify the same place in all panels; click to pin"),
         "line": tool(view.LINE, "&Profile", "P", "chart-line-variant", "Draw a line to plot the values along it"),
         "smaller": Command("&Smaller brush", partial(resize, -1), key="["),

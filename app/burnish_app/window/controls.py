@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
@@ -18,23 +17,17 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from burnish.settings import Settings
 from burnish.toolkit import MAX_TRIANGLES, TexelSurface, choices_of, has_texels
-from burnish_app.view.captions import TITLES, cell_name, size_caption, without_flags
+from burnish_app.view.captions import cell_name, size_caption, without_flags
 from burnish_app.view.lenses import ZOOMS
 from burnish_app.view.see_through import drawn_geometry
 from burnish_app.window import tools, view
+from burnish_app.window.alphas import AlphaControls
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.files import Files
 from burnish_app.window.widgets import LogSlider, Text, button, fill_choices, row
 
-ALPHA_RANGE = (1e-4, 3.0)
 COLOUR_MAPS = ("viridis", "gray", "magma", "cividis", "coolwarm", "turbo")
-_HINTS = {
-    (True, 0): "Strength. Higher removes more noise, then fine detail.",
-    (True, 1): "Stiffness of gradients. Lower lets them bend; higher makes them straight.",
-    (False, 0): "Strength. Higher removes more noise, and turns gradients into steps.",
-}
 
 
 def _column(*widgets: QWidget, margin: int = 8) -> QWidget:
@@ -46,58 +39,6 @@ def _column(*widgets: QWidget, margin: int = 8) -> QWidget:
         layout.addWidget(widget)
     layout.addStretch()
     return page
-
-
-class AlphaControls(QWidget):
-    """Two sliders for each result panel, the right-hand one first."""
-
-    def __init__(self, canvas: Canvas, automatic: QAction) -> None:
-        super().__init__()
-        self._document, self._engine = canvas.document, canvas.scene.engine
-        self.noise = Text(wraps=False, faint=True)
-        self.noise.setToolTip("The estimated standard deviation of the noise, as a share of the value range")
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(8, 6, 8, 0)
-        layout.setSpacing(2)
-        layout.addWidget(row(Text("Denoise", wraps=False, bold=True), self.noise, button(automatic), stretch=1))
-        self.sliders: dict[tuple[int, int], LogSlider] = {}
-        self._hints: dict[tuple[int, int], Text] = {}
-        for key in ((1, 0), (1, 1), (0, 0), (0, 1)):
-            slider = self.sliders[key] = LogSlider("", *ALPHA_RANGE, box_limits=(1e-8, 1e4))
-            slider.moved.connect(partial(self._move, *key))
-            slider.released.connect(self._document.end_gesture)
-            self._hints[key] = Text(faint=True)
-            layout.addSpacing(3)
-            layout.addWidget(slider)
-            layout.addWidget(self._hints[key])
-        canvas.scene.changed.connect(self._refresh)
-
-    def _move(self, panel: int, which: int, value: float) -> None:
-        method = self._document.state.methods[panel]
-        if old := self._document.alphas(method):
-            alphas = (value, old[1]) if which == 0 else (old[0], value)
-            self._document.set_alphas(f"{TITLES[method]} α{1 - which}", {method: alphas}, (panel, which))
-
-    def _refresh(self) -> None:
-        methods, noise = self._document.state.methods, self._engine.noise
-        self.noise.setText("" if noise is None else "noise < 0.1%" if noise < 1e-3 else f"noise ≈ {noise:.1%}")
-        for (panel, which), slider in self.sliders.items():
-            method, hint = methods[panel], self._hints[panel, which]
-            text = _HINTS.get((Settings(method).second_order, which), "") if panel or method != methods[1] else ""
-            alphas = self._document.alphas(method)
-            name = f"{TITLES[method].replace('Laplacian', 'Lap.')} α{1 - which}"
-            slider.label.setText(name)
-            slider.label.setMinimumWidth(self.fontMetrics().horizontalAdvance("TGV α0") + 2)
-            slider.slider.setAccessibleName(name)
-            slider.setToolTip(text)
-            slider.setEnabled(alphas is not None)
-            if alphas:
-                slider.set_value(alphas[which])
-            else:
-                slider.box.clear()
-            hint.setText(text)
-            for widget in (slider, hint):
-                widget.setVisible(bool(text))
 
 
 class Controls(QScrollArea):
@@ -121,6 +62,8 @@ class Controls(QScrollArea):
         layout = QVBoxLayout(content)
         layout.setContentsMargins(0, 0, 4, 0)
         layout.addWidget(self.alphas)
+        if (inner := self.alphas.layout()) is not None:
+            inner.addWidget(self._buttons("protect", "boost"))
         layout.addWidget(self.tabs, 1)
         self.setWidget(content)
         self.setWidgetResizable(True)

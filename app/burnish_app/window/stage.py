@@ -80,6 +80,15 @@ class Viewport(QWidget):
             self.plotter.close()
 
 
+def _nothing_shows(scene: Scene) -> bool:
+    state, noise = scene.document.state, scene.engine.noise
+    return (
+        noise is not None
+        and noise.is_negligible
+        and not (state.alphas or state.mask.any() or scene.document.undo_label)
+    )
+
+
 class Stage(QWidget):
     def __init__(self, scene: Scene) -> None:
         super().__init__()
@@ -136,5 +145,10 @@ class Stage(QWidget):
         if not document.has_values:
             notice = "This mesh has no colours or values, so there is nothing to denoise. You can still look at it."
             notice = " ".join([notice, *map(without_flags, document.state.surface.notes)])
+        elif not notice and _nothing_shows(scene):
+            notice = (
+                "Auto found no noise, so the three panels look alike. Paint over a blemish with the brush (B) to fill "
+                "it, or raise the strength to smooth the surface anyway."
+            )
         self.notice.setText(notice)
         self.notice.setVisible(bool(notice))

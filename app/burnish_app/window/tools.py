@@ -19,8 +19,15 @@ from burnish.toolkit import (
 from burnish_app.view.lenses import MOST_LENSES, RADII, Lens
 from burnish_app.view.profile import trace
 from burnish_app.view.sight import Sight
-from burnish_app.window.view import BRUSH, ERASE, LENS, LINE, ORBIT, REFILL, View
+from burnish_app.window.view import BOOST, BRUSH, BRUSHES, ERASE, LENS, LINE, ORBIT, PROTECT, REFILL, View
 
+# What each brush adds to and takes from, and the name of its stroke.
+_STROKES: dict[str, tuple[dict[str, bool], str]] = {
+    BRUSH: ({"mask": True}, "brush stroke"),
+    ERASE: ({"mask": False, PROTECT: False, BOOST: False}, "eraser stroke"),
+    PROTECT: ({PROTECT: True, BOOST: False}, "protecting stroke"),
+    BOOST: ({BOOST: True, PROTECT: False}, "smoothing stroke"),
+}
 BRUSH_RADII = (1, 150)
 RING_GRIP, BADGE_RADIUS = 7, 9
 
@@ -59,21 +66,26 @@ class Orbit(Drag):
 
 
 class Stroke(Drag):
-    def __init__(self, canvas: View, start: np.ndarray, erases: bool) -> None:
+    def __init__(self, canvas: View, start: np.ndarray, tool: str) -> None:
         super().__init__(canvas, start)
-        self._erases, self._before = erases, self.document.state
+        self._tool, self._before = tool, self.document.state
         self._segments: list[tuple[Sight, tuple[Any, ...]]] = []
         self.document.painting = True
         self.move(start)
 
     def move(self, position: np.ndarray) -> None:
-        ratio, mask = self.canvas.ratio, self.document.state.mask
+        ratio, state = self.canvas.ratio, self.document.state
         radius, through = self.options.brush_radius * ratio, self.options.paint_through
         segment = tuple(self.last * ratio), tuple(position * ratio), radius, through
         self._segments.append((self.canvas.sight, segment))
         cells = self.canvas.sight.brushed(*segment)
-        if mask is not (mask := masks.painted(mask, cells, not self._erases)):
-            self.document.edit("eraser stroke" if self._erases else "brush stroke", self, mask=mask)
+        (flags, label), changes = _STROKES[self._tool], {}
+        for name, flag in flags.items():
+            old = state.recipe.selections.get(name, masks.nothing(state.surface) if flag else None)
+            if old is not None and (new := masks.painted(old, cells, flag)) is not old:
+                changes[name] = new
+        if changes:
+            self.document.edit(label, self, **changes)
         super().move(position)
 
     def finish(self) -> None:
@@ -82,7 +94,7 @@ class Stroke(Drag):
         if (
             isinstance(surface, TexelSurface)
             and surface.raster is None
-            and not self._erases
+            and self._tool == BRUSH
             and self.document.state.surface is surface
         ):
             painted = masks.without(self.document.state.mask, self._before.mask)
@@ -199,8 +211,8 @@ def begin(canvas: View, position: np.ndarray) -> Drag | None:
         remove_lens(canvas, grabbed[0])
     elif tool == ORBIT:
         return Pan(canvas, position) if canvas.is_flat else Orbit(canvas, position)
-    elif tool in (BRUSH, ERASE):
-        return Stroke(canvas, position, tool == ERASE)
+    elif tool in BRUSHES:
+        return Stroke(canvas, position, tool)
     elif tool == LINE:
         return DrawLine(canvas, position)
     elif tool == LENS:

@@ -16,6 +16,8 @@ from burnish_app.view.sight import Sight
 from burnish_app.window.scene import PANELS, Scene
 
 ORBIT, BRUSH, ERASE, WAND, REFILL, LENS, LINE = "orbit", "brush", "erase", "wand", "refill", "lens", "line"
+PROTECT, BOOST = "protected", "boosted"  # these two brushes are named like what they paint
+BRUSHES = (BRUSH, ERASE, PROTECT, BOOST)
 REFOCUS_DELAY = 60  # milliseconds
 
 

@@ -90,7 +90,7 @@ class LogSlider(QWidget):
         self, name: str, low: float, high: float, tip: str = "", box_limits: tuple[float, float] | None = None
     ) -> None:
         super().__init__()
-        self._low, self._span = low, math.log(high / low)
+        self.set_range(low, high)
         self.label = Text(name, wraps=False)
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setMaximum(self.STEPS)
@@ -115,6 +115,9 @@ class LogSlider(QWidget):
         self.slider.valueChanged.connect(self._slid)
         self.slider.sliderReleased.connect(self.released)
         self.box.valueChanged.connect(self._typed)
+
+    def set_range(self, low: float, high: float) -> None:
+        self._low, self._span = low, math.log(high / low)
 
     def set_value(self, value: float) -> None:
         with QSignalBlocker(self.slider), QSignalBlocker(self.box):

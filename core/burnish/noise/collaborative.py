@@ -22,12 +22,18 @@ _TAPER = np.outer(*[np.kaiser(SIDE, 2.0)] * 2).astype(np.float32)
 
 
 def filter_blocks(
-    data: np.ndarray, variances: np.ndarray, gains: np.ndarray, wanted: np.ndarray, origin: tuple[int, int]
+    data: np.ndarray,
+    variances: np.ndarray,
+    gains: np.ndarray,
+    wanted: np.ndarray,
+    origin: tuple[int, int],
+    shared: float,
 ) -> np.ndarray:
     """`data` is (channels, rows, columns), with luma first. Cells that are not `wanted` may come back as they were.
 
     `variances` is the noise's, for each channel and cosine; `gains` multiply it from place to place. `origin` is where
-    the patch lies in its picture, so that overlapping patches choose the same blocks.
+    the patch lies in its picture, so that overlapping patches choose the same blocks. `shared` multiplies the
+    variance of a group's mean: blocks that overlap, or were matched on their noise, have some of it in common.
     """
     guide, variances = data, np.ascontiguousarray(variances.transpose(0, 2, 1), np.float32)
     for second, stride in enumerate(STRIDES):
@@ -35,7 +41,17 @@ def filter_blocks(
         starts = _starts(wanted, stride, -origin[0] % stride, -origin[1] % stride, 2 if second else SEARCH)
         for first in range(0, len(starts), 8192):
             checkpoint()
-            _filter(data, guide, variances, gains, starts[first : first + 8192], bool(second), sums, weights)
+            _filter(
+                data,
+                guide,
+                variances,
+                gains,
+                starts[first : first + 8192],
+                bool(second),
+                np.float32(shared),
+                sums,
+                weights,
+            )
         guide = np.divide(sums, weights, out=data.copy(), where=weights > 0)
     return guide
 
@@ -158,6 +174,7 @@ def _filter(
     gains: np.ndarray,
     starts: np.ndarray,
     second: bool,
+    shared: Any,
     sums: np.ndarray,
     weights: np.ndarray,
 ) -> None:
@@ -175,6 +192,8 @@ def _filter(
             mean, left_over = group[0], repeated(data, 0.0)
             for at in range(0, GROUP * _BLOCK, RUN):
                 value, noise = run_at(group, at), run_at(variances, channel * _BLOCK + at % _BLOCK) * gain + 1e-20
+                if at < _BLOCK:
+                    noise *= shared
                 if second:
                     signal = run_at(clean, at) * run_at(clean, at)
                     share = signal / (signal + noise)

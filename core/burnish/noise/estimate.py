@@ -1,4 +1,4 @@
-"""Estimate the noise without a reference.
+"""Estimate the noise on triangles without a reference.
 
 The finest frequency band is measured in small windows, and the quietest of those are taken to hold only
 noise. The same measurement of a probe, whose noise is known, removes the bias of that choice.
@@ -10,21 +10,25 @@ import numpy as np
 
 from burnish.mesh.colour import opponent_basis
 from burnish.mesh.surface import Surface
+from burnish.noise.coarse import coarse_probe, coarse_spectrum
 from burnish.noise.levels import Noise
 from burnish.noise.probe import Probes
 from burnish.noise.smoothing import BAND_PASSES, as_lanes, closed_neighbours, split_bands
+from burnish.noise.spectrum import Spectrum
 from burnish.solver.units import centre_of
 
 WINDOW = 64  # cells
 RUN = 16 * WINDOW
 MOST_RUNS = 60
 QUIET = np.array([0.05, 0.2])  # shares of the area
+COARSE_ABOVE = 1.6  # times the coarseness of white noise, from which a camera's is looked for
 FEWEST_LIVELY = 0.1  # below this share of windows that vary at all, the input is a clean drawing
 
 
 class Estimate(NamedTuple):
     noise: Noise
     probe: np.ndarray  # (triangles, channels) of unit variance, correlated like the noise
+    spectrum: Spectrum | None = None  # of a camera's noise
 
 
 def estimate_noise(surface: Surface, missing: np.ndarray, probes: Probes) -> Estimate:
@@ -54,6 +58,21 @@ def estimate_noise(surface: Surface, missing: np.ndarray, probes: Probes) -> Est
         own = levels * evenness**2 * (coarser < 1.25 * quiet) * (windows.lively_share > 0.5)
         # Detail along one direction leaves fewer to be the calmest of, and then a chroma channel is calmer.
         levels = np.where(own > 1.15 * floor, own, min(floor, quiet[:3].min()))
+    if windows.coarseness(data)[0] > COARSE_ABOVE * windows.coarseness(model)[0] and (
+        spectrum := coarse_spectrum(surface, missing)
+    ):
+        coarse = coarse_probe(surface, probes.plain, spectrum)
+        deviations = np.sqrt(np.mean(coarse[windows.triangles] ** 2, axis=0, dtype=np.float64))
+        if np.sum(deviations**2) > np.sum(levels[:channels] ** 2):
+            coarse /= np.maximum(deviations, 1e-30)
+            return Estimate(
+                Noise(
+                    deviations,
+                    np.array([np.mean(band**2, dtype=float) for band in windows.bands(coarse[windows.triangles])]),
+                ),
+                coarse,
+                spectrum,
+            )
     bands = np.array([np.mean(band**2) for band in model]) / size**2
     return Estimate(Noise(levels[:channels].astype(np.float64), bands.astype(np.float64)), probe / size)
 

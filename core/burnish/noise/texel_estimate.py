@@ -1,49 +1,119 @@
-"""Estimate the noise on texels, from the finest cosines of the quietest blocks."""
+"""Estimate the noise's spectrum from flat windows of a surface, with no reference.
 
-from typing import NamedTuple
+Each band of cosines is measured in the blocks that are quietest in the other bands, which leaves Gaussian noise
+unbiased. What is found there is noise, texture or both, and its shape tells which. White noise is level up to the
+finest band. A camera's is level at low frequencies and dies away above them. Texture falls steadily.
+"""
 
 import numpy as np
 
+from burnish.lanes import SIDE
 from burnish.mesh.colour import opponent_basis
+from burnish.noise.spectrum import BRIGHTNESSES, FREQUENCIES, NEGLIGIBLE, RADII, Spectrum
 from burnish.texture.atlas import TexelSurface
+from burnish.texture.pyramids import shares
 from burnish.texture.windows import sample_windows
 
-SIDE = 8
-WINDOWS = 192
-QUIET_SHARE = 0.3
+WINDOWS, WINDOW_SIDE = 96, 64
+QUIET_SHARE = 0.15
+FEWEST_BLOCKS = 24  # that are measured, however few there are
+FEWEST_LIVELY = 0.1  # below this share of blocks that vary at all, the input is a clean drawing
+UNCLIPPED = 0.47  # from mid-grey; nearer to black or white, noise is squeezed
+MIDDLE = 3  # the place in FREQUENCIES where a camera's noise stands out best
+TEXTURE_LEFT = 0.5  # of the drop in power to the finest band; that much is still texture there
+# Faint white grain is as often the film's or the material's own, so less of it is taken for noise.
+FAINT_WHITE, FAINTEST_SHARE = 0.018, 0.75
+DYING_AWAY = (3.2, 4.6)  # from the middle band to the finest: photographs' own grain stays below, cameras' noise above
+# The rise from the middle band to the one below. Faint noise may lie on texture, but strong noise must level off.
+STRENGTHS, MOST_RISE, RISE_LEEWAY = (0.024, 0.047), (2.7, 1.8), 0.8
+STRONGEST = (0.06, 0.09)  # in the middle band; no camera leaves more in a picture that anyone keeps
+PLATEAU = np.array([2.0, 1.75, 1.45])  # the most that luma noise has at the low frequencies, over the middle band
+CHROMA_PLATEAU = 1.2  # over luma's
+# The quietest blocks are quieter than the rest in their noise too: JPEG flattens them, and sharpening spares them.
+LUMA_BOOST, CHROMA_BOOST = 1.45, 1.9
+BRIGHTNESS_TRUST = 0.6  # the power to which a measured dependence on brightness is believed
+
+_BANDS = np.digitize(RADII, [0.5, 2.1, 3.7, 5.5, 7.5]).ravel()
+_BAND_MEANS = (_BANDS[:, None] == np.arange(1, 6)) / np.bincount(_BANDS)[1:]
+_COSINES = (
+    np.cos(np.pi * np.outer(np.arange(SIDE), np.arange(SIDE) + 0.5) / SIDE)
+    * np.where(np.arange(SIDE), 0.5, 8**-0.5)[:, None]
+)
+_TRANSFORM = np.kron(_COSINES, _COSINES).T.astype(np.float32)
+_MEDIAN_OVER_MEAN = (1 - 2 / (9 * np.bincount(_BANDS)[1:])) ** 3  # of a chi-squared variable
 
 
-class TexelNoise(NamedTuple):
-    variances: np.ndarray  # (opponent channels, 8, 8): of each cosine of a block, in squared shares of the value range
-
-    @property
-    def level(self) -> float:
-        return float(np.sqrt(self.variances.mean()))
-
-    def at_level(self, level: float) -> np.ndarray:
-        shape = self.variances + 0.05 * self.variances.mean() + 1e-30
-        return shape * (level**2 / shape.mean())
-
-    def probe(self, shape: tuple[int, ...]) -> np.ndarray:
-        """Generated noise like it, as (channels, *shape)."""
-        rng = np.random.default_rng(np.random.SeedSequence(2206_12331, spawn_key=(1,)))
-        white = rng.standard_normal((*shape, len(self.variances))) * np.sqrt(self.variances.mean(axis=(1, 2)))
-        return np.moveaxis(white @ opponent_basis(len(self.variances)), -1, 0)
+def estimate_texel_noise(surface: TexelSurface) -> Spectrum:
+    return interpret(*measure(surface))
 
 
-def estimate_texel_noise(surface: TexelSurface) -> TexelNoise:
-    windows = sample_windows(surface.atlas, WINDOWS, 2 * SIDE, surface.unset)[:, :-1, :-1]
-    blocks = windows.reshape(-1, 4, SIDE, 4, SIDE).swapaxes(2, 3).reshape(-1, SIDE, SIDE)
-    ordered = np.sort(blocks.reshape(len(blocks), -1), axis=1)
-    values = surface.read(surface.texels, blocks[(ordered[:, 0] >= 0) & (np.diff(ordered) > 0).all(axis=1)])
-    values = values[:, np.ptp(values, axis=(2, 3)).max(axis=0) > 0]
-    channels = len(values)
-    if values.shape[1] < 0.1 * len(blocks):
-        return TexelNoise(np.zeros((channels, SIDE, SIDE)))
-    k = np.arange(SIDE)
-    cosines = np.cos(np.pi * np.outer(k, k + 0.5) / SIDE) * np.where(k, 0.5, 8**-0.5)[:, None]
-    power = (cosines @ np.tensordot(opponent_basis(channels), values, 1) @ cosines.T) ** 2
-    fine = np.add.outer(k, k) >= SIDE
-    coarse = power[..., ~fine][..., 1:].sum(axis=(0, 2))
-    levels = power[:, coarse <= np.quantile(coarse, QUIET_SHARE)][..., fine].mean(axis=(1, 2))
-    return TexelNoise(np.tile(levels[:, None, None], (1, SIDE, SIDE)))
+def measure(surface: TexelSurface) -> tuple[np.ndarray, np.ndarray]:
+    """The amplitudes in the quiet blocks, as in a `Spectrum`, and their factors by brightness."""
+    texels = sample_windows(surface.atlas, WINDOWS, WINDOW_SIDE // 2, surface.unset)[:, :-1, :-1]
+    values, usable = surface.read(surface.texels, texels), texels >= 0
+    planes = np.tensordot(opponent_basis(len(values)).astype(np.float32), values, 1)
+    # Where a coarser chart was unfolded, cells repeat a texel; and clipped colours have lost part of their noise.
+    usable[:, 1:] &= texels[:, 1:] != texels[:, :-1]
+    usable[:, :, 1:] &= texels[:, :, 1:] != texels[:, :, :-1]
+    unclipped = usable & ((np.abs(values) < UNCLIPPED).any(axis=0) | surface.is_field)
+    usable = unclipped if unclipped.sum() > 0.3 * usable.sum() else usable
+    powers, brightness = _band_powers(planes, usable, SIDE)
+    lively = powers[0].sum(axis=1) > 1e-12
+    if lively.sum() < max(FEWEST_LIVELY * len(lively), 1):
+        return np.zeros((len(values), len(FREQUENCIES))), np.ones(len(BRIGHTNESSES))
+    powers, brightness = powers[:, lively], brightness[lively]
+    found = [_quiet(powers)]
+    for _ in range(2):
+        planes, usable = 2 * shares(planes), shares(usable) > 0.99
+        coarse = _band_powers(planes, usable, SIDE // 2)[0]
+        coarse = coarse[:, coarse[0].sum(axis=1) > 1e-12]
+        found.append(_quiet(coarse) if coarse.size else np.repeat(found[-1][:, :1], 5, axis=1))
+    amplitudes = np.sqrt(np.hstack([found[2][:, :2], found[1][:, 1:2], found[0][:, 1:]]))
+    return amplitudes, _by_brightness(powers, brightness / np.sqrt(len(values)))
+
+
+def _band_powers(planes: np.ndarray, usable: np.ndarray, step: int) -> tuple[np.ndarray, np.ndarray]:
+    """(channels, blocks, bands), and each block's mean luma."""
+    blocks, flags = (
+        np.lib.stride_tricks.sliding_window_view(part, (SIDE, SIDE), (-2, -1))[..., ::step, ::step, :, :]
+        for part in (planes, usable)
+    )
+    cosines = blocks[:, flags.all(axis=(-2, -1))].reshape(len(planes), -1, SIDE * SIDE) @ _TRANSFORM
+    return cosines**2 @ _BAND_MEANS, cosines[0, :, 0] / SIDE
+
+
+def _quiet(powers: np.ndarray, share: float = QUIET_SHARE) -> np.ndarray:
+    """(channels, bands)"""
+    logs, count = np.log(powers[0] + 1e-7), max(int(share * powers.shape[1]), FEWEST_BLOCKS)
+    chosen = np.argsort(logs.sum(axis=1, keepdims=True) - logs, axis=0)[:count]
+    return np.median(np.take_along_axis(powers, chosen[None], axis=1), axis=1) / _MEDIAN_OVER_MEAN
+
+
+def _by_brightness(powers: np.ndarray, brightness: np.ndarray) -> np.ndarray:
+    bins, overall = np.abs(brightness[:, None] - BRIGHTNESSES).argmin(axis=1), _quiet(powers)[:, 1:].sum()
+    factors = np.ones(len(BRIGHTNESSES))
+    for place in np.flatnonzero(np.bincount(bins, minlength=len(factors)) > 4 * FEWEST_BLOCKS):
+        factors[place] = np.sqrt(_quiet(powers[:, bins == place])[:, 1:].sum() / max(overall, 1e-30))
+    # A brightness that occurs only in detail looks noisier than it is.
+    return np.clip(factors, 0.5, 1.5) ** BRIGHTNESS_TRUST
+
+
+def interpret(amplitudes: np.ndarray, by_brightness: np.ndarray) -> Spectrum:
+    powers = amplitudes**2
+    finest = powers[:, -3:].min(axis=1)
+    white = np.sqrt(np.maximum(finest - TEXTURE_LEFT * np.maximum(powers[:, -2] - powers[:, -1], 0), 0))
+    white *= np.clip(np.sqrt(np.mean(white**2)) / FAINT_WHITE, FAINTEST_SHARE, 1)
+    luma = np.maximum(amplitudes[0], 1e-9)
+    coarseness = float(
+        np.interp(luma[MIDDLE] / luma[-1], DYING_AWAY, (0, 1))
+        * np.interp(
+            luma[MIDDLE - 1] / luma[MIDDLE] - np.interp(luma[MIDDLE], STRENGTHS, MOST_RISE), (0, RISE_LEEWAY), (1, 0)
+        )
+        * np.interp(luma[MIDDLE], STRONGEST, (1, 0))
+    )
+    if coarseness == 0:
+        return Spectrum.white(white * (np.sqrt(np.mean(white**2)) > NEGLIGIBLE))
+    camera = amplitudes * np.array([[LUMA_BOOST], [CHROMA_BOOST], [CHROMA_BOOST]])[: len(amplitudes)]
+    camera[0, :MIDDLE] = np.minimum(camera[0, :MIDDLE], PLATEAU * camera[0, MIDDLE])
+    camera[1:, :MIDDLE] = np.minimum(camera[1:, :MIDDLE], CHROMA_PLATEAU * PLATEAU * camera[0, MIDDLE])
+    return Spectrum(np.maximum(coarseness * camera, white[:, None]), by_brightness, coarseness)

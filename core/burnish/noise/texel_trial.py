@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from burnish.noise.texel_estimate import TexelNoise
+from burnish.noise.spectrum import Spectrum
 from burnish.noise.trial import NUDGES, USUAL_NOISE, Trial
 from burnish.settings import Settings
 from burnish.solver.stencils.grid import STENCILS, Domain
@@ -18,7 +18,7 @@ ITERATIONS = {"tv": 48, "grid-tgv": 48, "tgv": 96, "lap-tgv": 96}  # the same fo
 
 
 class TexelTrial(Trial):
-    def __init__(self, surface: TexelSurface, settings: Settings, missing: TexelMask, noise: TexelNoise) -> None:
+    def __init__(self, surface: TexelSurface, settings: Settings, missing: TexelMask, noise: Spectrum) -> None:
         windows = sample_windows(surface.atlas, CANDIDATES * WINDOWS, RADIUS, missing)
         if not inner(windows >= 0, MARGIN).any():
             windows = sample_windows(surface.atlas, CANDIDATES * WINDOWS, RADIUS, surface.unset)
@@ -28,7 +28,8 @@ class TexelTrial(Trial):
         windows = windows[np.argsort(activity)[min(CANDIDATES, len(windows)) // 2 :: CANDIDATES]]
         texels, scale = mosaic(windows, -1), USUAL_NOISE / noise.level
         self._domain = Domain(texels >= 0, mosaic(inner(windows >= 0, MARGIN), False))
-        data, probe = surface.read(surface.texels, texels) * scale, noise.probe(texels.shape) * scale
+        data = surface.read(surface.texels, texels)
+        data, probe = data * scale, noise.probe(data) * scale
         self._sides = [(data + nudge * probe).astype(np.float32) for nudge in NUDGES]
         self._method, scored = settings.method, self._domain.scored
         cells = np.arange(np.count_nonzero(scored))

@@ -16,6 +16,7 @@ from burnish.noise.estimate import Estimate, estimate_noise
 from burnish.noise.levels import Noise
 from burnish.noise.probe import Probes
 from burnish.noise.triangle_trial import TriangleTrial
+from burnish.noise.words import NoiseFound
 from burnish.progress import ProgressCallback, checkpoint, going_on
 from burnish.quality.scores import sampled_mssim
 from burnish.quality.search import best_alphas
@@ -65,6 +66,9 @@ class Denoiser:
     def noise(self, missing: np.ndarray) -> float:
         """The estimated standard deviation on a triangle, as a share of the value range."""
         return self._estimate(missing).noise.level
+
+    def noise_found(self, missing: np.ndarray) -> NoiseFound:
+        return NoiseFound(self.noise(missing), self._estimate(missing).spectrum)
 
     def specks(self, mask: ArrayLike | None = None) -> np.ndarray:
         """The isolated outliers among the triangles that are not masked yet."""

@@ -4,20 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnish.compiled import kernel
 from burnish.mesh.colour import opponent_basis
 from burnish.models.adaptive import texel_weights
 from burnish.noise.auto import FIRST_GUESS
-from burnish.noise.collaborative import MARGIN, filter_blocks
-from burnish.noise.texel_estimate import TexelNoise
+from burnish.noise.spectrum import Spectrum
+from burnish.noise.texel_pilot import texel_pilot
 from burnish.solver.stencils.grid import STENCILS, Domain
 from burnish.solver.stencils.solve import MOST_ITERATIONS, Solved, denoise_patch, halo_for, largest_change
-from burnish.texture.coverage import nearest_inside
 
 ROUGH_ITERATIONS, ROUGH_HALO = 8, 3  # within about 40 dB of the exact result, which shows what the alphas do
 PILOT_HALO = 22  # texels; further blocks are seldom among the best matches
-AFTER_PILOT = 0.25  # of the alphas: the pilot leaves TGV only its faint ripples to remove
+COARSE_HALO = 14  # more, for the blocks of the coarser scales
+BOOST, LEAST_BOOST = 2.5, 0.02  # a factor, and the noise that it removes at least
 ADAPTIVE_SHARE = FIRST_GUESS["adaptive"][0]  # α1 over the noise that the pilot removes
+
+
+def boost_factor(method: str, alpha1: float) -> float:
+    """On both alphas, where the user asks for more. It shows even where Auto found nothing to remove."""
+    return max(BOOST, 1 + FIRST_GUESS[method][0] * LEAST_BOOST / max(alpha1, 1e-12))
 
 
 class Denoising(NamedTuple):
@@ -26,7 +30,7 @@ class Denoising(NamedTuple):
     method: str
     alphas: tuple[float, float]
     tolerance: float
-    noise: TexelNoise | None = None  # only `adaptive` has a pilot, and needs it
+    noise: Spectrum | None = None  # only `adaptive` has a pilot, and needs it
     rough: bool = False
 
     @property
@@ -35,12 +39,20 @@ class Denoising(NamedTuple):
             return ROUGH_HALO
         if self.noise is None:
             return halo_for(STENCILS[self.method], np.array(self.alphas), self.tolerance)
-        return max(PILOT_HALO, halo_for(STENCILS[self.method], AFTER_PILOT * np.array(self.alphas), self.tolerance))
+        return max(
+            PILOT_HALO + COARSE_HALO * bool(self.noise.coarseness),
+            halo_for(STENCILS[self.method], np.array(self.alphas), self.tolerance),
+        )
 
     @property
     def largest_change(self) -> float:
         alphas = np.array(self.alphas)
         return largest_change(alphas) if self.noise is None else 3 * alphas[0] / ADAPTIVE_SHARE
+
+    @property
+    def boosted(self) -> "Denoising":
+        factor = boost_factor(self.method, self.alphas[0])
+        return self._replace(alphas=(factor * self.alphas[0], factor * self.alphas[1]))
 
     def apply(self, data: np.ndarray, domain: Domain, origin: tuple[int, int] = (0, 0)) -> Solved:
         """`data` is (channels, rows, columns). `origin` is the patch's place in its picture."""
@@ -53,38 +65,17 @@ class Denoising(NamedTuple):
         if self.rough:  # plain TGV of about the same strength, because the pilot is the slow part
             solved = denoise_patch(stencil, domain, opponent, np.full(2, 0.8 * level), self.tolerance, most)
         else:
-            pilot = _pilot(opponent / level, domain, self.noise.at_level(1.0), origin)
+            noise = self.noise.at_level(1.0)
+            pilot = texel_pilot(
+                opponent / level, domain.inside, domain.scored, noise, noise.gains(data.mean(axis=0)), origin
+            )
             solved = Solved((pilot * level).astype(data.dtype), 0, 0.0)
             if alphas.all():
                 weighted = domain._replace(weights=texel_weights(pilot))
-                solved = denoise_patch(stencil, weighted, solved.values, AFTER_PILOT * alphas, self.tolerance)
+                solved = denoise_patch(stencil, weighted, solved.values, alphas, self.tolerance)
         return solved._replace(values=_mixed(basis.T, solved.values))
 
 
 def _mixed(matrix: np.ndarray, data: np.ndarray) -> np.ndarray:
     """Without BLAS, whose own threads would fight ours."""
     return np.einsum("ij,jyx->iyx", matrix, data)
-
-
-def _pilot(data: np.ndarray, domain: Domain, variances: np.ndarray, origin: tuple[int, int]) -> np.ndarray:
-    inside, wanted = np.pad(domain.inside, MARGIN), np.pad(domain.scored, MARGIN)
-    padded = np.pad(data.astype(np.float32), ((0, 0), (MARGIN, MARGIN), (MARGIN, MARGIN)))
-    _mirror_outwards(padded, inside, nearest_inside(inside, MARGIN))
-    shifted = origin[0] - MARGIN, origin[1] - MARGIN
-    filtered = filter_blocks(padded, variances, np.ones(inside.shape, np.float32), wanted, shifted)
-    return np.ascontiguousarray(filtered[:, MARGIN:-MARGIN, MARGIN:-MARGIN])
-
-
-@kernel
-def _mirror_outwards(data: np.ndarray, inside: np.ndarray, nearest: np.ndarray) -> None:
-    """Blocks reach past the surface. Repeating its last texel there would turn noise into streaks that are kept."""
-    height, width = inside.shape
-    for row in range(height):
-        for column in range(width):
-            if not inside[row, column] and nearest[row, column] >= 0:
-                y, x = divmod(nearest[row, column], width)
-                far_y, far_x = 2 * y - row, 2 * x - column
-                if 0 <= far_y < height and 0 <= far_x < width and inside[far_y, far_x]:
-                    y, x = far_y, far_x
-                for channel in range(len(data)):
-                    data[channel, row, column] = data[channel, y, x]

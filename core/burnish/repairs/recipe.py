@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from burnish.errors import InputError
 from burnish.masks import Mask
 from burnish.settings import FILLS, Settings
+
+SELECTIONS = ("mask", "protected", "boosted")
 
 
 class Hint(NamedTuple):
@@ -24,6 +27,8 @@ class Recipe:
     settings: Settings = field(default_factory=Settings)  # of the denoising, and of the model's fill
     fill: str = "smooth"
     hints: tuple[Hint, ...] = ()  # the last one for a hole counts
+    protected: Mask | None = None  # where nothing is denoised
+    boosted: Mask | None = None  # and where more is
 
     def __post_init__(self) -> None:
         if self.fill not in FILLS:
@@ -38,6 +43,15 @@ class Recipe:
             else self.settings
         )
 
+    @property
+    def selections(self) -> dict[str, Any]:
+        return {name: mask for name in SELECTIONS if (mask := getattr(self, name)) is not None}
+
+    def carried(self, carry: Callable[[Any], Mask], **changes: Any) -> Recipe:
+        """With each selection put on another surface."""
+        changes.update({name: carry(mask) for name, mask in self.selections.items()})
+        return replace(self, **changes)
+
     def describe(self) -> str:
         return self.settings.describe() + f" fill={self.fill}" * bool(self.mask.any())
 
@@ -46,4 +60,7 @@ class Recipe:
 
     def same_as(self, other: Recipe) -> bool:
         """Masks are immutable and large, so they count as the same only if they are one object."""
-        return self.mask is other.mask and vars(self) | {"mask": None} == vars(other) | {"mask": None}
+        return all(
+            own is getattr(other, name) if name in SELECTIONS else own == getattr(other, name)
+            for name, own in vars(self).items()
+        )

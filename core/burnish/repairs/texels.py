@@ -16,8 +16,10 @@ from burnish.errors import InputError
 from burnish.masks.texels import find_texel_specks
 from burnish.models import MODELS
 from burnish.noise.auto import complete_settings
-from burnish.noise.texel_estimate import TexelNoise, estimate_texel_noise
+from burnish.noise.spectrum import Spectrum
+from burnish.noise.texel_estimate import estimate_texel_noise
 from burnish.noise.texel_trial import TexelTrial
+from burnish.noise.words import NoiseFound
 from burnish.progress import stage
 from burnish.quality.search import best_alphas
 from burnish.quality.texel_scores import patch_mssim
@@ -25,7 +27,7 @@ from burnish.repairs.fill import loose
 from burnish.repairs.fill.texels import Filled, Filler, Filling
 from burnish.repairs.patches import ADAPTIVE_SHARE, Denoising
 from burnish.repairs.recipe import Recipe
-from burnish.repairs.tiles import SolvedTile, denoise_tile
+from burnish.repairs.tiles import Inputs, SolvedTile, denoise_tile
 from burnish.settings import Settings
 from burnish.solver.result import CONVERGED, ITERATION_LIMIT
 from burnish.solver.stencils.grid import Domain
@@ -71,12 +73,12 @@ class TexelRepairer:
                 del kept[method]
 
     @cached_property
-    def _noise(self) -> TexelNoise:
+    def _noise(self) -> Spectrum:
         return estimate_texel_noise(self.surface)
 
-    def noise(self, mask: TexelMask) -> float:
-        """The estimated standard deviation on a texel, as a share of the value range. A mask does not change it."""
-        return self._noise.level
+    def noise(self, mask: TexelMask) -> NoiseFound:
+        """A mask does not change it, so that a stroke leaves the other tiles as they are."""
+        return NoiseFound(self._noise.level, self._noise)
 
     def specks(self, mask: TexelMask) -> TexelMask:
         return find_texel_specks(self.surface, mask | self.surface.unset, self._noise.level)
@@ -109,38 +111,49 @@ class TexelRepairer:
         return self._fillers[settings.method].fill(mask, filling, rough)
 
     def _denoising(self, settings: Settings, rough: bool) -> Denoising | None:
-        """None if no texel would change."""
+        """None if there is none."""
         alpha1, alpha0 = solver_alphas(self.surface, settings)
-        noise = self._noise if MODELS[settings.method].adapts and alpha1 and not settings.fill_only else None
-        denoising = Denoising(settings.method, (alpha1, alpha0), settings.tolerance, noise, rough)
-        unnoticed = min(0.5 / white_of(page) * (page.dtype.kind == "u") for page in self.surface.texels.pages)
-        return None if settings.fill_only or denoising.largest_change <= 0.99 * unnoticed else denoising
+        if settings.fill_only or alpha1 == 0 or (alpha0 == 0 and not MODELS[settings.method].adapts):
+            return None
+        noise = self._noise if MODELS[settings.method].adapts else None
+        return Denoising(settings.method, (alpha1, alpha0), settings.tolerance, noise, rough)
+
+    def _inputs(self, recipe: Recipe, rough: bool) -> Inputs:
+        local = (recipe.selections.get(name) or self.surface.atlas.nothing for name in ("protected", "boosted"))
+        return Inputs(self.filled(recipe, rough).texels, next(local), next(local))
 
     def unsolved(self, recipe: Recipe, tiles: Sequence[int], rough: bool = False) -> list[int]:
         """Those of `tiles` that `advance` would solve. The recipe must be complete."""
-        texels, solved = self.filled(recipe, rough).texels, self._tiles[recipe.settings.method]
+        inputs, solved = self._inputs(recipe, rough), self._tiles[recipe.settings.method]
         if (denoising := self._denoising(recipe.settings, rough)) is None:
             solved.clear()
             return []
-        return [tile for tile in tiles if not (tile in solved and solved[tile].answers(denoising, texels))]
+        rounding = min(0.5 / white_of(page) * (page.dtype.kind == "u") for page in self.surface.texels.pages)
+        if denoising.largest_change < 0.99 * rounding:  # no texel would change, except where more is asked for
+            for tile in solved.keys() - inputs.boosted.tiles:
+                del solved[tile]
+            tiles = [tile for tile in tiles if tile in inputs.boosted.tiles]
+        return [tile for tile in tiles if not (tile in solved and solved[tile].answers(denoising, inputs))]
 
     def advance(self, recipe: Recipe, tiles: Sequence[int], rough: bool = False) -> Texels:
         """Bring `tiles` up to date. The others come back as they last were."""
         waiting, solved = self.unsolved(recipe, tiles, rough), self._tiles[recipe.settings.method]
-        texels, denoising = self.filled(recipe, rough).texels, self._denoising(recipe.settings, rough)
+        inputs, denoising = self._inputs(recipe, rough), self._denoising(recipe.settings, rough)
 
         def solve(tile: int) -> None:
             assert denoising is not None
             known = self._parent._tiles.get(recipe.settings.method, {}).get(tile) if self._parent else None
             solved[tile] = (
                 known
-                if known and known.answers(denoising, texels)
-                else denoise_tile(self.surface, texels, tile, denoising)
+                if known and known.answers(denoising, inputs)
+                else denoise_tile(self.surface, inputs, tile, denoising)
             )
 
         counted_in_parallel(solve, waiting[::-1] if self._parent else waiting)  # the two meet in the middle
         # A fresh fill shows better undenoised than not at all.
-        return texels.with_tiles({t: s.stored for t, s in solved.items() if s.sources[t] is texels.replaced.get(t)})
+        return inputs.texels.with_tiles(
+            {t: s.stored for t, s in solved.items() if s.sources[t][0] is inputs.texels.replaced.get(t)}
+        )
 
     def run(self, recipe: Recipe) -> TexelResult:
         with stage(0, 0.03):

@@ -1,5 +1,6 @@
 """Denoise one tile: each chart in it on a patch of its own, with a halo from across its seams."""
 
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,37 +9,64 @@ from burnish.compiled import kernel
 from burnish.progress import checkpoint
 from burnish.repairs.patches import Denoising
 from burnish.solver.stencils.grid import Domain
-from burnish.solver.stencils.solve import precision_for
-from burnish.texture.atlas import TexelSurface
+from burnish.solver.stencils.solve import Solved, precision_for
+from burnish.texture.atlas import Piece, TexelSurface
 from burnish.texture.coverage import PADDING
+from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels, as_stored, white_of
 
 PADDING_LEEWAY = 3.0  # times the RMS change nearby. Padding follows its chart, but changes no more than noise would.
+FEATHER = 3  # texels over which a local strength fades
+
+
+class Inputs(NamedTuple):
+    texels: Texels
+    protected: TexelMask
+    boosted: TexelMask
+
+    def of_tile(self, tile: int) -> tuple[np.ndarray | None, ...]:
+        return self.texels.replaced.get(tile), self.protected.tiles.get(tile), self.boosted.tiles.get(tile)
 
 
 class SolvedTile(NamedTuple):
     stored: np.ndarray
     denoising: Denoising
-    sources: dict[int, np.ndarray | None]  # every tile that was read, with what replaced it at the time
+    sources: dict[int, tuple[np.ndarray | None, ...]]  # every tile that was read, with its inputs at the time
     iterations: int
     distance: float
 
-    def answers(self, denoising: Denoising, texels: Texels) -> bool:
+    def answers(self, denoising: Denoising, inputs: Inputs) -> bool:
         """Whether it is at least as good as solving again."""
         same = self.denoising[:3] == denoising[:3] and self.denoising.rough <= denoising.rough
-        return same and all(texels.replaced.get(tile) is source for tile, source in self.sources.items())
+        return same and all(all(map(operator.is_, inputs.of_tile(tile), old)) for tile, old in self.sources.items())
 
 
-def denoise_tile(surface: TexelSurface, texels: Texels, tile: int, denoising: Denoising) -> SolvedTile:
+def _solve(data: np.ndarray, piece: Piece, inputs: Inputs, denoising: Denoising) -> Solved:
+    texels, origin = piece.patch.texels, (piece.top, piece.left)
+    solved = denoising.apply(data, Domain(texels >= 0, piece.own), origin)
+    for chosen in (inputs.boosted, inputs.protected):
+        if chosen.any() and (flags := chosen[texels]).any():
+            from scipy.ndimage import distance_transform_edt
+
+            shares = np.maximum(1 - distance_transform_edt(~flags) / FEATHER, 0).astype(data.dtype)
+            wanted = Domain(texels >= 0, piece.own & (shares > 0))
+            other = data if chosen is inputs.protected else denoising.boosted.apply(data, wanted, origin).values
+            solved = solved._replace(values=solved.values + shares * (other - solved.values))
+    return solved
+
+
+def denoise_tile(surface: TexelSurface, inputs: Inputs, tile: int, denoising: Denoising) -> SolvedTile:
+    texels = inputs.texels
     atlas, dtype, stored = surface.atlas, precision_for(denoising.tolerance), texels.tile(tile).copy()
     box = atlas.tiling.boxes[tile]
     owners = atlas.coverage.owners(tile, 0 if atlas.used_in(tile).all() else PADDING)
     before, after = np.zeros((2, texels.channels, *owners.placements.shape), dtype)
     sources, iterations, distance = {tile}, 0, 0.0
-    for patch, top, left, own in atlas.pieces(owners, denoising.halo):
+    for piece in atlas.pieces(owners, (denoising.boosted if tile in inputs.boosted.tiles else denoising).halo):
+        patch, top, left, own = piece
         checkpoint()
         data = surface.read(texels, patch.texels, dtype)
-        solved = denoising.apply(data, Domain(patch.texels >= 0, own), (top, left))
+        solved = _solve(data, piece, inputs, denoising)
         for source, target in ((data, before), (solved.values, after)):
             _paste(source, own, top - owners.box.top, left - owners.box.left, target)
         sources.update(atlas.tiling.touched(patch.texels))
@@ -55,9 +83,7 @@ def denoise_tile(surface: TexelSurface, texels: Texels, tile: int, denoising: De
         old = stored[rows, columns, : colours.shape[2]].T / white_of(stored)
         new = surface.restored(after[:, followed[0] - owners.box.top, followed[1] - owners.box.left])
         stored[rows, columns, : colours.shape[2]] = as_stored(old + np.clip(new - old, -leeway, leeway), stored)
-    return SolvedTile(
-        stored, denoising, {source: texels.replaced.get(source) for source in sources}, iterations, distance
-    )
+    return SolvedTile(stored, denoising, {source: inputs.of_tile(source) for source in sources}, iterations, distance)
 
 
 @kernel

@@ -8,18 +8,22 @@ import numpy as np
 
 from burnish.masks.triangles import missing_triangles
 from burnish.mesh.surface import Surface
+from burnish.noise.words import NoiseFound
 from burnish.progress import Progress, ProgressCallback, checkpoint, going_on, stage
 from burnish.repairs.denoising import Denoiser
 from burnish.repairs.fill import loose
 from burnish.repairs.fill.triangles import textured_fill
+from burnish.repairs.patches import boost_factor
 from burnish.repairs.recipe import Recipe
 from burnish.solver.result import Result
+from burnish.solver.units import relative_alphas
 
 
 class TriangleRepairer:
     def __init__(self, surface: Surface) -> None:
         self.surface, self._denoiser = surface, Denoiser(surface)
         self._filled: tuple[Recipe, Denoiser] | None = None
+        self._booster: Denoiser | None = None
 
     def fork(self) -> TriangleRepairer:
         """One for another thread. A solver's state cannot be shared, so it starts cold."""
@@ -28,8 +32,8 @@ class TriangleRepairer:
     def keep_only(self, methods: set[str]) -> None:
         self._denoiser.keep_only(methods)
 
-    def noise(self, mask: np.ndarray) -> float:
-        return self._denoiser.noise(missing_triangles(self.surface, mask))
+    def noise(self, mask: np.ndarray) -> NoiseFound:
+        return self._denoiser.noise_found(missing_triangles(self.surface, mask))
 
     def specks(self, mask: np.ndarray) -> np.ndarray:
         return self._denoiser.specks(mask)
@@ -60,7 +64,24 @@ class TriangleRepairer:
         else:
             result = self._with_loose_pieces(self._denoiser.solve(recipe.model_settings, missing, progress))
         checkpoint(1.0)
+        result = self._with_local_strength(recipe, result)
         return replace(result, settings=recipe.settings)
+
+    def _with_local_strength(self, recipe: Recipe, result: Result) -> Result:
+        surface, local, settings = result.filled or self.surface, recipe.selections, recipe.model_settings
+        if "boosted" in local and local["boosted"].any() and not settings.fill_only:
+            alphas = relative_alphas(surface, settings)
+            alphas *= boost_factor(settings.method, alphas[0])
+            stronger = replace(settings, alpha1=alphas[0], alpha0=alphas[1], units="relative")
+            if self._booster is None or self._booster.surface is not surface:
+                self._booster = Denoiser(surface)
+            values = self._booster.solve(stronger, None if result.filled else result.mask, lambda _: going_on()).values
+            checkpoint()
+            result.values[local["boosted"] & ~result.mask] = values[local["boosted"] & ~result.mask]
+        if "protected" in local:
+            kept = local["protected"] & ~result.mask
+            result.values[kept] = surface.required_values()[kept]
+        return result
 
     def _after_texture_fill(self, recipe: Recipe, missing: np.ndarray) -> Denoiser:
         if self._filled is None or self._filled[0].mask is not recipe.mask or self._filled[0].hints != recipe.hints:

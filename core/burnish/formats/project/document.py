@@ -1,7 +1,9 @@
 """Read and write projects."""
 
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +25,7 @@ from burnish.mesh.geometry import Geometry
 from burnish.mesh.refine import Refinement
 from burnish.mesh.source import Source
 from burnish.mesh.surface import Origin, Surface, checked_geometry, checked_values, require_in_range
-from burnish.repairs.recipe import Hint, Recipe
+from burnish.repairs.recipe import SELECTIONS, Hint, Recipe
 from burnish.repairs.values import has_cells
 from burnish.settings import Settings
 from burnish.texture.atlas import TexelSurface
@@ -110,9 +112,12 @@ def _describe(project: Project) -> dict[str, Any]:
 
 
 def _describe_edits(project: Project) -> dict[str, Any]:
-    mask = describe_mask(project.mask) if isinstance(project.mask, TexelMask) else project.mask
+    selections = {
+        name: describe_mask(mask) if isinstance(mask, TexelMask) else mask
+        for name, mask in project.recipe.selections.items()
+    }
     return {
-        "recipe": vars(project.recipe) | {"mask": mask, "settings": asdict(project.recipe.settings)},
+        "recipe": vars(project.recipe) | selections | {"settings": asdict(project.recipe.settings)},
         "other_settings": [asdict(settings) for settings in project.other_settings],
         "view": project.view,
     }
@@ -125,7 +130,7 @@ def _rebuild(document: dict[str, Any], path: Path) -> Project:
     _check_source(source, on_texels)
     surface: Surface
     reference: Values | None
-    mask: Mask
+    as_mask: Callable[[Any], Mask]
     if on_texels:
         read = (
             textured_surface(source)
@@ -134,10 +139,10 @@ def _rebuild(document: dict[str, Any], path: Path) -> Project:
         )
         surface = read.with_texels(rebuild_texels(document["texels"], read))
         reference = None if document["reference"] is None else rebuild_texels(document["reference"], read)
-        mask = rebuild_mask(recipe["mask"], read)
+        as_mask = partial(rebuild_mask, surface=read)
     else:
         surface, reference = _rebuild_triangles(document, source, geometry)
-        mask = checked_mask(surface, recipe["mask"])
+        as_mask = partial(checked_mask, surface)
     others = tuple(Settings(**entry) for entry in document["other_settings"])
     hints = tuple(Hint(*entry) for entry in recipe["hints"])
     cells = np.array([cell for hint in hints for cell in (hint.cell, hint.source) if cell is not None], np.int64)
@@ -145,7 +150,8 @@ def _rebuild(document: dict[str, Any], path: Path) -> Project:
         surface, cells
     ):
         raise ValueError("a hint for a fill is not valid")
-    parts: dict[str, Any] = {"mask": mask, "settings": Settings(**recipe["settings"]), "hints": hints}
+    parts: dict[str, Any] = {"settings": Settings(**recipe["settings"]), "hints": hints}
+    parts |= {name: as_mask(recipe[name]) for name in SELECTIONS if name == "mask" or recipe.get(name) is not None}
     return Project(surface, Recipe(**recipe | parts), others, reference, dict(document["view"]))
 
 

@@ -1,6 +1,7 @@
 """Add to a project's mask so that the fill will show. On texels, faces that lack their own first get charts."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,9 +33,7 @@ def with_charts_for(project: Project, triangles: np.ndarray) -> Project:
     if isinstance(reference, Texels):
         reference = carried_texels(old.source, new.source, reference, new.texels.pages[-1])
     same_numbers = np.array_equal(new.atlas.tiling.table[:-1], old.atlas.tiling.table)
-    recipe = replace(
-        project.recipe, mask=carried_selection(old, new, project.mask), hints=project.recipe.hints * same_numbers
-    )
+    recipe = project.recipe.carried(partial(carried_selection, old, new), hints=project.recipe.hints * same_numbers)
     return replace(project, surface=new, recipe=recipe, reference=reference, view=project.view | {"profile": None})
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from burnish.formats.common.fields import make_surface, textured_surface
@@ -47,7 +48,7 @@ class Project:
 
     def moved_to(self, surface: Surface) -> Project:
         """On another surface of the same file. The mask carries over; a reference and a plotted line cannot."""
-        recipe = replace(self.recipe, mask=carried_mask(self.surface, surface, self.mask), hints=())
+        recipe = self.recipe.carried(partial(carried_mask, self.surface, surface), hints=())
         return replace(self, surface=surface, recipe=recipe, reference=None, view=self.view | {"profile": None})
 
     def on_texels(self) -> Project:

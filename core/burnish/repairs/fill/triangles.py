@@ -6,17 +6,14 @@ import numpy as np
 
 from burnish.mesh.adjacency import extend_inwards, within
 from burnish.mesh.geometry import corner_means
-from burnish.mesh.source import Material, Source
-from burnish.mesh.surface import Origin, Surface
+from burnish.mesh.surface import Surface
 from burnish.mesh.transfer import vertex_means
 from burnish.repairs.fill.loose import from_nearest
 from burnish.repairs.fill.texels import Filler, Filling
 from burnish.repairs.recipe import Hint
-from burnish.texture.atlas import Atlas, TexelSurface
-from burnish.texture.new_charts import as_uvs, bake, flatten, pack
+from burnish.texture.baking import Baking
 from burnish.texture.sampling import texels_at
 from burnish.texture.selection import TexelMask
-from burnish.texture.store import Texels
 
 SURROUNDINGS = 110  # steps between triangles: about as far as the fill looks
 TEXELS_FOR_EACH_VALUE = 1.6  # with fewer, values are lost on the way; with more, a block holds too few
@@ -55,34 +52,17 @@ def textured_fill(surface: Surface, missing: np.ndarray, hints: tuple[Hint, ...]
 
 def _fill_through_picture(surface: Surface, region: np.ndarray, cells: np.ndarray, hints: tuple[Hint, ...]) -> None:
     """Overwrite the NaNs in `cells`, which are triangles or vertices, as far as the picture has them."""
-    geometry, on_vertices = surface.geometry, surface.origin.vertex_values is not None
-    area = np.mean(geometry.weights[region]) * geometry.mesh.spacing**2 * (2 if on_vertices or surface.raster else 1)
-    flat, _, shape = pack(*flatten(geometry, region, np.full(len(region), np.sqrt(TEXELS_FOR_EACH_VALUE / area))))
-    uvs = np.full((len(surface.faces), 3, 2), np.nan)
-    uvs[region] = as_uvs(flat, shape)
-    material = Material(texture_name="baked", texture=b"", wrap=("clamp", "clamp"))
-    source = Source(
-        geometry.points, geometry.faces, uvs=uvs, materials=(material,), material_numbers=np.zeros(len(uvs), np.int32)
-    )
-    picture = np.full((*shape, cells.shape[1]), np.nan)
-    texels = Texels.of([picture])
-    atlas = Atlas(source, geometry, {0: 0}, texels.tiling)
+    geometry, baking = surface.geometry, Baking(surface, region, TEXELS_FOR_EACH_VALUE)
     # The nearest value, because blending them here and again on the way back would take the grain out.
-    bake(
-        atlas,
-        0,
-        picture,
-        lambda owners, weights: cells[surface.faces[owners, weights.argmax(axis=1)] if on_vertices else owners].T,
-    )
-    baked = TexelSurface.build(geometry, surface.required_values(), Origin(source, surface.origin.kind), atlas, texels)
+    baked, atlas = baking.baked(cells, blends=False), baking.atlas
     places = atlas.charts.corners
-    centres = texels_at(atlas.charts, np.arange(len(uvs)), places.mean(axis=1))
+    centres = texels_at(atlas.charts, np.arange(len(places)), places.mean(axis=1))
     on_texels = tuple(
         Hint(int(centres[cell]), attempt, None if start is None else int(centres[start]))
         for cell, attempt, start in hints
     )
     filled = Filler(baked).fill(TexelMask(atlas.tiling), Filling.of_texture(on_texels)).texels
-    if on_vertices:
+    if baking.on_vertices:
         near_corners = 0.85 * places[region] + 0.15 * places[region].mean(axis=1, keepdims=True)
         owners, spots = (
             geometry.welded[surface.faces[region]].ravel(),
@@ -92,4 +72,4 @@ def _fill_through_picture(surface: Surface, region: np.ndarray, cells: np.ndarra
         owners, spots = region, centres[region]
     found, read = np.full_like(cells, np.nan), filled.read(spots, dtype=np.float64).T
     found[owners[np.isfinite(read[:, 0])]] = read[np.isfinite(read[:, 0])]
-    np.copyto(cells, found[geometry.welded] if on_vertices else found, where=np.isnan(cells))
+    np.copyto(cells, found[geometry.welded] if baking.on_vertices else found, where=np.isnan(cells))

@@ -1,0 +1,83 @@
+"""The strength sliders, and what is known of the noise."""
+
+from functools import partial
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
+
+from burnish.settings import Settings
+from burnish_app.view.captions import TITLES
+from burnish_app.window.canvas import Canvas
+from burnish_app.window.widgets import LogSlider, Text, button, row
+
+# Where the picture changes: from a level of eight bits, to where little but its outlines is left.
+RANGES = ((1e-3, 1.0), (1e-3, 3.0))
+ADAPTIVE_RANGES = ((4e-4, 0.1), (4e-4, 0.3))
+_HINTS = {
+    (True, 0): "Strength. Higher removes more noise, then fine detail.",
+    (True, 1): "Stiffness of gradients. Lower lets them bend; higher makes them straight.",
+    (False, 0): "Strength. Higher removes more noise, and turns gradients into steps.",
+}
+
+
+class AlphaControls(QWidget):
+    """Two sliders for each result panel, the right-hand one first."""
+
+    def __init__(self, canvas: Canvas, automatic: QAction) -> None:
+        super().__init__()
+        self._document, self._engine = canvas.document, canvas.scene.engine
+        self.noise = Text(faint=True)
+        self.noise.setToolTip("The percentage is the standard deviation of the noise, as a share of the value range")
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(8, 6, 8, 0)
+        layout.setSpacing(2)
+        layout.addWidget(row(Text("Denoise", wraps=False, bold=True), QWidget(), button(automatic), stretch=1))
+        layout.addWidget(self.noise)
+        self.linked = QCheckBox("Stiffness follows strength")
+        self.linked.setChecked(True)
+        self.linked.setToolTip("Moving α1 takes α0 along, so that they keep their ratio. Turn this off to part them.")
+        self.sliders: dict[tuple[int, int], LogSlider] = {}
+        self._hints: dict[tuple[int, int], Text] = {}
+        for key in ((1, 0), (1, 1), (0, 0), (0, 1)):
+            slider = self.sliders[key] = LogSlider("", *RANGES[key[1]], box_limits=(1e-8, 1e4))
+            slider.moved.connect(partial(self._move, *key))
+            slider.released.connect(self._document.end_gesture)
+            self._hints[key] = Text(faint=True)
+            layout.addSpacing(3)
+            layout.addWidget(slider)
+            layout.addWidget(self._hints[key])
+        layout.addWidget(self.linked)
+        canvas.scene.changed.connect(self._refresh)
+
+    def _move(self, panel: int, which: int, value: float) -> None:
+        method = self._document.state.methods[panel]
+        if old := self._document.alphas(method):
+            alphas = (
+                (value, old[1] * value / old[0] if self.linked.isChecked() and old[0] > 0 and value > 0 else old[1])
+                if which == 0
+                else (old[0], value)
+            )
+            self._document.set_alphas(f"{TITLES[method]} α{1 - which}", {method: alphas}, (panel, which))
+
+    def _refresh(self) -> None:
+        methods, noise = self._document.state.methods, self._engine.noise
+        self.noise.setText("" if noise is None else f"{noise}.")
+        self.linked.setVisible(any(Settings(method).second_order for method in methods))
+        for (panel, which), slider in self.sliders.items():
+            method, hint = methods[panel], self._hints[panel, which]
+            text = _HINTS.get((Settings(method).second_order, which), "") if panel or method != methods[1] else ""
+            alphas = self._document.alphas(method)
+            name = f"{TITLES[method].replace('Laplacian', 'Lap.')} α{1 - which}"
+            slider.set_range(*(ADAPTIVE_RANGES if method == "adaptive" else RANGES)[which])
+            slider.label.setText(name)
+            slider.label.setMinimumWidth(self.fontMetrics().horizontalAdvance("TGV α0") + 2)
+            slider.slider.setAccessibleName(name)
+            slider.setToolTip(text)
+            slider.setEnabled(alphas is not None)
+            if alphas:
+                slider.set_value(alphas[which])
+            else:
+                slider.box.clear()
+            hint.setText(text)
+            for widget in (slider, hint):
+                widget.setVisible(bool(text))

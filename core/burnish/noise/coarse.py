@@ -1,0 +1,64 @@
+"""A camera's noise on triangles or vertices. It is measured on a picture of a part, and imitated by diffusion."""
+
+import numpy as np
+
+from burnish.mesh.adjacency import spread
+from burnish.mesh.surface import Surface
+from burnish.noise.smoothing import as_lanes, closed_neighbours, diffuse
+from burnish.noise.spectrum import FREQUENCIES, Spectrum
+from burnish.noise.texel_estimate import interpret, measure
+from burnish.texture.baking import Baking
+
+FEWEST_TRIANGLES = 8_000  # a smaller mesh has too few blocks to tell noise from texture
+PATCHES, RINGS = 12, 70  # a patch holds about one window
+PASSES = np.array([0, 2, 6, 16, 48])
+PASS_VARIANCE = 0.144  # by which a pass of diffusion spreads a value along one axis, in squared vertex spacings
+PROBE_LEVEL = 0.03  # small enough not to be taken for clipped
+
+
+def coarse_spectrum(surface: Surface, missing: np.ndarray) -> Spectrum | None:
+    """None unless the noise looks like a camera's."""
+    geometry = surface.geometry
+    known = np.flatnonzero(~missing & (geometry.positions >= 0))
+    if len(known) < FEWEST_TRIANGLES:
+        return None
+    if len(known) > 2 * PATCHES * RINGS**2:
+        known = geometry.mesh.triangles[~missing[geometry.mesh.triangles]]
+        known = spread(
+            geometry.neighbours, known[len(known) // (2 * PATCHES) :: len(known) // PATCHES].astype(np.int64), RINGS
+        )[0]
+        known = np.sort(known[~missing[known]])
+    baking = Baking(surface, known, 1.0)
+    cells = surface.origin.vertex_values if baking.on_vertices else surface.values
+    assert cells is not None
+    cells = cells.reshape(len(cells), -1)
+    picture = baking.baked(cells, blends=True)
+    amplitudes, _ = measure(picture)
+    # Going to the picture smooths, and white noise shows by how much.
+    white = np.random.default_rng(0).standard_normal((len(cells), 1))
+    white = (
+        white[geometry.welded] if baking.on_vertices else white[np.arange(len(white)) // 2] if surface.raster else white
+    )
+    probe = baking.baked(0.5 + PROBE_LEVEL * white, blends=True)
+    smoothing = measure(probe)[0] * probe.value_range / PROBE_LEVEL
+    spectrum = interpret(
+        amplitudes * picture.value_range / surface.value_range / np.clip(smoothing, 0.2, 2),
+        Spectrum.white(cells[0]).by_brightness,
+    )
+    return spectrum if spectrum.coarseness > 0 else None
+
+
+def coarse_probe(surface: Surface, plain: np.ndarray, spectrum: Spectrum) -> np.ndarray:
+    """(triangles, opponent channels) with that spectrum, from a `plain` probe of white measurements."""
+    from scipy.optimize import nnls
+
+    mesh = surface.geometry.mesh
+    variance = PASS_VARIANCE * (1 if surface.origin.vertex_values is not None or surface.raster else 2)
+    passed = np.exp(-0.5 * variance * np.outer((np.pi / 8 * FREQUENCIES) ** 2, PASSES))
+    shares = np.array([nnls(passed, amplitudes)[0] for amplitudes in spectrum.amplitudes])
+    lanes, neighbours = as_lanes(plain[mesh.triangles]), closed_neighbours(mesh.neighbours, np.zeros(len(mesh), bool))
+    probe = np.zeros_like(plain)
+    for share, passes in zip(shares.T, np.diff(PASSES, prepend=0), strict=True):
+        lanes = diffuse(lanes, neighbours, int(passes))
+        probe[mesh.triangles] += share * lanes[:, : plain.shape[1]]
+    return probe

@@ -1,0 +1,76 @@
+"""The pilot of `adaptive` on texels: the block filter at several scales, since real noise is coarser than a block."""
+
+import numpy as np
+
+from burnish.compiled import kernel
+from burnish.noise.collaborative import MARGIN, filter_blocks
+from burnish.noise.spectrum import Spectrum
+from burnish.texture.coverage import nearest_inside
+from burnish.texture.pyramids import doubled, halved, shares
+
+SCALES = 3  # a fourth gains nothing on photographs, and two lose 0.2 dB
+SHARED = 3.0  # see `filter_blocks`; for a camera's noise
+
+
+def texel_pilot(
+    data: np.ndarray,
+    inside: np.ndarray,
+    wanted: np.ndarray,
+    spectrum: Spectrum,
+    gains: np.ndarray,
+    origin: tuple[int, int],
+) -> np.ndarray:
+    """`data` is (opponent channels, rows, columns). `gains` multiply the noise's variance from place to place."""
+    return _at_scale(data.astype(np.float32), inside, wanted, spectrum, gains, origin, 0)
+
+
+def _at_scale(
+    data: np.ndarray,
+    inside: np.ndarray,
+    wanted: np.ndarray,
+    spectrum: Spectrum,
+    gains: np.ndarray,
+    origin: tuple[int, int],
+    scale: int,
+) -> np.ndarray:
+    padded, around = np.pad(data, ((0, 0), (MARGIN, MARGIN), (MARGIN, MARGIN))), np.pad(inside, MARGIN)
+    _mirror_outwards(padded, around, nearest_inside(around, MARGIN))
+    variances, shared = spectrum.of_cosines(scale) / 4**scale, 1 + (SHARED - 1) * spectrum.coarseness
+    shifted = origin[0] - MARGIN, origin[1] - MARGIN
+    filtered = filter_blocks(padded, variances, np.pad(gains, MARGIN, "edge"), np.pad(wanted, MARGIN), shifted, shared)
+    filtered = filtered[:, MARGIN:-MARGIN, MARGIN:-MARGIN]
+    if scale + 1 == SCALES or not spectrum.coarseness:
+        return filtered
+    # Squares of four are counted from the picture's corner, so that overlapping patches agree on them.
+    top, left = origin[0] % 2, origin[1] % 2
+    data, fine, inside, wanted, gains = (
+        np.pad(part, [(0, 0)] * (part.ndim - 2) + [(top, 0), (left, 0)])
+        for part in (data, filtered, inside, wanted, gains)
+    )
+    coarse_wanted, coarse_origin = shares(wanted) > 0, (origin[0] // 2, origin[1] // 2)
+    coarse = _at_scale(
+        halved(data, inside)[0],
+        shares(inside) > 0,
+        coarse_wanted,
+        spectrum,
+        halved(gains, inside)[0],
+        coarse_origin,
+        scale + 1,
+    )
+    missed = (coarse - halved(fine, inside)[0]) * (shares(inside) > 0)
+    return filtered + doubled(missed, inside.shape)[:, top:, left:]
+
+
+@kernel
+def _mirror_outwards(data: np.ndarray, inside: np.ndarray, nearest: np.ndarray) -> None:
+    """Blocks reach past the surface. Repeating its last texel there would turn noise into streaks that are kept."""
+    height, width = inside.shape
+    for row in range(height):
+        for column in range(width):
+            if not inside[row, column] and nearest[row, column] >= 0:
+                y, x = divmod(nearest[row, column], width)
+                far_y, far_x = 2 * y - row, 2 * x - column
+                if 0 <= far_y < height and 0 <= far_x < width and inside[far_y, far_x]:
+                    y, x = far_y, far_x
+                for channel in range(len(data)):
+                    data[channel, row, column] = data[channel, y, x]

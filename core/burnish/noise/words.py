@@ -1,0 +1,34 @@
+"""What was found, for people."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from burnish.noise.spectrum import Spectrum
+
+UNNOTICED = 0.004  # one level of eight bits
+
+
+class NoiseFound(NamedTuple):
+    level: float  # the standard deviation, as a share of the value range
+    spectrum: Spectrum | None = None
+
+    @property
+    def is_negligible(self) -> bool:
+        return self.level < UNNOTICED
+
+    def __str__(self) -> str:
+        if self.is_negligible:
+            return "No noise worth removing"
+        strength = "Faint" if self.level < 0.01 else "Moderate" if self.level < 0.035 else "Strong"
+        spectrum, traits = self.spectrum, []
+        if spectrum is None or spectrum.coarseness < 0.3:
+            return f"{strength}, fine-grained noise ({self.level:.1%})"
+        if len(spectrum.amplitudes) > 1 and spectrum.amplitudes[1:, 0].mean() > 0.5 * spectrum.amplitudes[0, 0]:
+            traits.append("with coloured blotches")
+        if np.ptp(np.log(spectrum.by_brightness)) > 0.3:
+            traits.append(
+                "strongest in the "
+                + ("darks", "shadows", "midtones", "lights", "highlights")[spectrum.by_brightness.argmax()]
+            )
+        return ", ".join([f"{strength}, coarse camera noise ({self.level:.1%})", *traits])

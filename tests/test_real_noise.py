@@ -1,0 +1,126 @@
+"""Noise as cameras make it, and local strength."""
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from PIL import Image
+from scipy import ndimage
+
+import burnish
+from atlases import as_bytes, noisy, opened, photograph, psnr, repaired, write_on_vertices
+from burnish.formats import load_project
+from burnish.formats.project.document import save_project
+from burnish.formats.project.model import Project
+from burnish.mesh.colour import opponent_basis
+from burnish.noise.texel_estimate import estimate_texel_noise
+from burnish.repairs import repairer_for
+from burnish.repairs.recipe import Recipe
+from burnish.settings import Settings
+from burnish.texture.selection import TexelMask
+from burnish_app.cli import program
+from meshes import curved, disc, picture
+
+CLEAN = photograph(256)
+
+
+def from_a_camera(clean, gain=lambda brightness: 1):
+    """Correlated between neighbours, and more so in chroma."""
+    white = np.random.default_rng(0).normal(size=(3, *clean.shape[:2]))
+    planes = [
+        level * ndimage.gaussian_filter(plane, blur)
+        for plane, level, blur in zip(white, (0.06, 0.07, 0.07), (0.7, 1.6, 1.6), strict=True)
+    ]
+    return as_bytes(clean / 255 + np.dstack(planes) @ opponent_basis(3) * gain(clean.mean(axis=2, keepdims=True) / 255))
+
+
+@pytest.mark.parametrize(
+    ("method", "gain"), [("adaptive", 4), ("tgv", 2), ("tv", 2), ("grid-tgv", 2), ("lap-tgv", 1.5)]
+)
+def test_auto_removes_a_cameras_noise(tmp_path, method, gain):
+    real = from_a_camera(CLEAN)
+    assert (
+        psnr(repaired(opened(tmp_path / "real.png", real), method, None, None).values.picture(0), CLEAN)
+        > psnr(real, CLEAN) + gain
+    )
+
+
+@pytest.mark.parametrize("method", ["adaptive", "tgv"])
+def test_it_is_found_on_vertices_too(tmp_path, method):
+    clean = CLEAN[:160, :160]
+    surface = burnish.load(write_on_vertices(tmp_path / "in.ply", from_a_camera(clean)))
+    burnish.save(tmp_path / "out.ply", surface, burnish.denoise(surface, method))
+    written = burnish.load(tmp_path / "out.ply").source.vertex_colours.reshape(clean.shape)
+    assert psnr(written, clean) > psnr(from_a_camera(clean), clean) + 0.7
+
+
+def test_the_spectrum_the_channels_and_the_brightness_are_told(tmp_path):
+    steps = as_bytes(np.repeat(np.linspace(0.1, 0.9, 5), 80)[:, None, None] * np.ones((1, 256, 3)))
+    spectrum = estimate_texel_noise(
+        opened(tmp_path / "steps.png", from_a_camera(steps, lambda brightness: 1.3 - brightness))
+    )
+    luma, chroma, _ = spectrum.amplitudes
+    assert spectrum.coarseness == 1 and luma[3] > 4 * luma[-1] and chroma[0] / chroma[3] > 2 * luma[0] / luma[3]
+    assert spectrum.by_brightness[0] > 1.3 * spectrum.by_brightness[-1]
+    said = CliRunner().invoke(program, ["info", str(tmp_path / "steps.png")]).stdout
+    assert "coarse camera noise" in said and "blotches" in said and "darks" in said
+
+
+def test_even_texture_is_not_taken_for_noise(tmp_path):
+    radii = np.hypot(*np.meshgrid(np.fft.fftfreq(256), np.fft.fftfreq(256))) + 0.01
+    gravel = np.fft.ifft2(np.fft.fft2(np.random.default_rng(0).normal(size=(256, 256))) / radii**1.7).real
+    pixels = as_bytes(0.5 + 0.15 * (gravel - gravel.mean()) / gravel.std())
+    assert (
+        psnr(
+            repaired(opened(tmp_path / "gravel.png", pixels), "adaptive", None, None).values.picture(0)[..., 0] + 1e-9,
+            pixels,
+        )
+        > 42
+    )
+
+
+def test_real_photographs_gain_and_clean_ones_stay(data, tmp_path):
+    for name in ("d800_iso1600_2_{}.png", "Canon600D_3-5_125_1600_waterhouse_10_{}.JPG"):
+        real, mean = (
+            np.asarray(Image.open(data / "real_noise" / name.format(kind)))[128:384, 128:384]
+            for kind in ("real", "mean")
+        )
+        assert (
+            psnr(repaired(opened(tmp_path / "in.png", real), "adaptive", None, None).values.picture(0), mean)
+            > psnr(real, mean) + 2.5
+        )
+    assert not repaired(opened(data / "images" / "gravel.png"), "adaptive", None, None).values.replaced
+
+
+@pytest.mark.parametrize("method", ["tgv", "adaptive"])
+def test_local_strength_on_texels_is_used_and_saved(tmp_path, method):
+    spoilt, columns = noisy(CLEAN[:90]), np.indices((90, 256))[1]
+    surface = opened(tmp_path / "in.png", spoilt)
+    protected, boosted = (
+        TexelMask.of_pictures(surface.atlas.tiling, {0: flags}) for flags in (columns < 60, columns >= 200)
+    )
+    plain = Recipe(surface.atlas.nothing, Settings(method, *[0.015 if method == "tgv" else 0.005] * 2))
+    save_project(
+        tmp_path / "work.burnish",
+        Project(surface, Recipe(plain.mask, plain.settings, protected=protected, boosted=boosted)),
+    )
+    repairer = repairer_for(surface)
+    usual, local = (
+        repairer.run(recipe).values.picture(0)
+        for recipe in (plain, load_project(tmp_path / "work.burnish", texels=True).recipe)
+    )
+    assert (
+        np.array_equal(local[:, :60], spoilt[:, :60])
+        and np.abs(local[:, 70:190].astype(int) - usual[:, 70:190]).max() <= 2
+    )
+    assert psnr(local[:, 200:], CLEAN[:90, 200:]) > psnr(usual[:, 200:], CLEAN[:90, 200:]) + 1
+
+
+def test_local_strength_on_triangles():
+    surface = picture(*curved(30), colour=True)
+    protected, boosted = disc(surface, (0.2, 0.2), 0.15), disc(surface, (0.8, 0.8), 0.15)
+    settings, nothing = Settings("tgv", 0.01, 0.01), np.zeros(len(protected), bool)
+    removed = np.abs(
+        repairer_for(surface).run(Recipe(nothing, settings, protected=protected, boosted=boosted)).values
+        - surface.values
+    )
+    assert not removed[protected].any() and removed[boosted].mean() > 1.3 * removed[~boosted & ~protected].mean()
