@@ -32,7 +32,8 @@ def pairs(data):
 
 
 def summary(gains):
-    return f"{np.mean(gains):.2f} dB (development {np.mean(gains[::2]):.2f}, held out {np.mean(gains[1::2]):.2f}, least {min(gains):.2f})"
+    halves = f"development {np.mean(gains[::2]):.2f}, held out {np.mean(gains[1::2]):.2f}"
+    return f"{np.mean(gains):.2f} dB ({halves}, least {min(gains):.2f})"
 
 
 def automatic(surface, method):
@@ -79,7 +80,8 @@ def clean(data, folder):
         }
         worst = max(errors, key=errors.get)
         mean, least = -10 * np.log10([np.mean(list(errors.values())), errors[worst]])
-        figure = f"{mean:.1f} dB, at worst {least:.1f} ({worst}); {sum(error == 0 for error in errors.values())} of {len(errors)} unchanged"
+        figure = f"{mean:.1f} dB, at worst {least:.1f} ({worst}); "
+        figure += f"{sum(error == 0 for error in errors.values())} of {len(errors)} unchanged"
         yield f"Clean pictures, `{method}`", "42 dB, 38 at worst", figure, verdict(mean >= 42 and least >= 38)
 
 

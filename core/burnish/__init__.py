@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from burnish.quality.scores import mssim, psnr
     from burnish.repairs.denoising import denoise
     from burnish.solver.result import Result
+    from burnish.workflow import repair
 
 __version__ = "0.1.0"
-__all__ = ["BurnishError", "Result", "Surface", "denoise", "load", "mssim", "psnr", "save"]
+__all__ = ["BurnishError", "Result", "Surface", "denoise", "load", "mssim", "psnr", "repair", "save"]
 
 # These are imported on first use, because numba alone takes longer than `burnish --help` may.
 _HOMES = {
@@ -29,6 +30,7 @@ _HOMES = {
     "load": "formats",
     "mssim": "quality.scores",
     "psnr": "quality.scores",
+    "repair": "workflow",
     "save": "formats",
 }
 

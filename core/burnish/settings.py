@@ -10,6 +10,7 @@ METHODS = ("tv", "tgv", "lap-tgv", "grid-tgv", "adaptive")
 FILLS = ("smooth", "texture")
 UNITS = ("relative", "mesh")
 FINEST_TOLERANCE = 1e-12
+LARGEST_HOLE = 0.1  # of a scan's diagonal
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,7 @@ from burnish.texture.charts import Charts, texel_at, wrapped
 from burnish.texture.sampling import texels_at
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels, Tiling
+from burnish.workflow import Preparation, diagnose, levelled_on_triangles, noise_note
 
 __all__ = [
     "CONVERGED",
@@ -80,6 +81,7 @@ __all__ = [
     "Mask",
     "NoiseFound",
     "Outcome",
+    "Preparation",
     "Progress",
     "Project",
     "Recipe",
@@ -99,10 +101,12 @@ __all__ = [
     "checked",
     "checkpoint",
     "choices_of",
+    "diagnose",
     "handler",
     "has_cells",
     "has_texels",
     "in_units",
+    "levelled_on_triangles",
     "load_project",
     "load_reference",
     "make_sample",
@@ -112,6 +116,7 @@ __all__ = [
     "masking_triangles",
     "masks",
     "naming",
+    "noise_note",
     "own_values",
     "page_names",
     "read_mask",

@@ -10,7 +10,7 @@ import click
 import burnish
 from burnish.errors import BurnishError
 from burnish_app.cli.compare import compare
-from burnish_app.cli.denoise import denoise
+from burnish_app.cli.denoise import denoise, repair
 from burnish_app.cli.inspect import info, score
 from burnish_app.cli.sample import sample
 from burnish_app.cli.terminal import say
@@ -62,7 +62,7 @@ def window(context: click.Context, file: Path | None) -> None:
     invoke_without_command=True,
     subcommand_metavar="[FILE | COMMAND [ARGS]...]",
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    commands=[denoise, info, compare, score, sample],
+    commands=[repair, denoise, info, compare, score, sample],
 )
 @click.version_option(burnish.__version__, prog_name="Burnish")
 @click.pass_context

@@ -57,7 +57,7 @@ def compare(
 
     figure.require_png(output)
     solving = options.Solving(**choices)
-    project = solving.open(file)
+    project, _ = solving.open(file)
     surface, (state, camera) = project.surface, restore(project)
     options.protect(output, [*surface.source.files, solving.mask, reference], overwrite)
     if changes is not None:

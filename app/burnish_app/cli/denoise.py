@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,38 +16,65 @@ from burnish.settings import METHODS
 from burnish_app.cli import options
 from burnish_app.cli.terminal import print_json, progress_bar, say
 
+_SCENES = (".gltf", ".zip", ".usdz", ".dae", ".3mf")  # GLB holds most of what these do
+
+
+def _writing(default_format: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    return options.together(
+        click.argument("inputs", metavar="IN...", nargs=-1, required=True, type=options.FILE),
+        click.option(
+            "-o",
+            "--output",
+            metavar="OUT",
+            required=True,
+            help="A file, whose extension picks the format, or a folder.",
+        ),
+        options.solving,
+        click.option(
+            "--reference", type=options.FILE, help="A clean version: search for the alphas with the best MSSIM."
+        ),
+        click.option(
+            "--format", "suffix", metavar="EXT", help=f"Of the files in a folder.  [default: {default_format}]"
+        ),
+        click.option("--text", "--ascii", is_flag=True, help="Write a text PLY."),
+        click.option(
+            "--split-vertices", is_flag=True, help="Give each triangle its own vertices: flat colours, no texture."
+        ),
+        click.option(
+            "--textured/--no-textured",
+            default=None,
+            help="Write a PLY as the scan's own mesh with its texture, or refined and coloured.",
+        ),
+        options.changes,
+        options.overwrite,
+        options.as_json,
+    )
+
 
 @click.command(short_help="Denoise files, and fill what is masked.")
-@click.argument("inputs", metavar="IN...", nargs=-1, required=True, type=options.FILE)
-@click.option(
-    "-o",
-    "--output",
-    metavar="OUT",
-    required=True,
-    help="A file, whose extension picks the format, or a folder.",
-)
 @click.option("--method", type=click.Choice(METHODS), help="The model.  [default: tgv]")
-@options.solving
-@click.option("--reference", type=options.FILE, help="A clean version: search for the alphas with the best MSSIM.")
-@click.option(
-    "--format",
-    "suffix",
-    metavar="EXT",
-    help="Of the files in a folder.  [default: ply; an image keeps its own]",
-)
-@click.option("--text", "--ascii", is_flag=True, help="Write a text PLY.")
-@click.option("--split-vertices", is_flag=True, help="Give each triangle its own vertices: flat colours, no texture.")
-@click.option(
-    "--textured", is_flag=True, help="Write a PLY as the scan's own mesh with its texture, not refined and coloured."
-)
-@options.changes
-@options.overwrite
-@options.as_json
-def denoise(inputs: tuple[Path, ...], output: str, suffix: str | None, as_json: bool, **choices: Any) -> None:
+@_writing("ply; an image keeps its own")
+def denoise(**choices: Any) -> None:
     """Denoise each IN and fill what is masked. A project brings its own mask and settings.
 
     With several inputs, OUT is a folder; a bad file is reported and the rest go on.
     """
+    _process(**choices)
+
+
+@click.command(short_help="Mend unseen faces, seams and noise in one go.")
+@click.option("--method", type=click.Choice(METHODS), help="The model.  [default: adaptive]")
+@_writing("each keeps its own")
+def repair(**choices: Any) -> None:
+    """Repair each IN, and say what was found and done.
+
+    This is `denoise --mask-unseen --fill texture --level-seams --method adaptive --textured`. Turn a step off with
+    --no-mask-unseen, --fill smooth, --no-level-seams or --alpha1 0. Holes are closed only with --close-holes.
+    """
+    _process(repairs=True, **choices)
+
+
+def _process(inputs: tuple[Path, ...], output: str, suffix: str | None, as_json: bool, **choices: Any) -> None:
     task = Task(inputs, **choices)
     if len(inputs) == 1 and not (os.path.isdir(output) or output.endswith(("/", os.sep))):  # noqa: PTH112
         report = task.run(inputs[0], Path(output))
@@ -55,7 +82,7 @@ def denoise(inputs: tuple[Path, ...], output: str, suffix: str | None, as_json: 
             print_json(report)
         return
     reports = []
-    for path, target in zip(inputs, _targets(inputs, Path(output), suffix), strict=True):
+    for path, target in zip(inputs, _targets(inputs, Path(output), suffix, "repairs" in choices), strict=True):
         try:
             reports.append(task.run(path, target))
         except (BurnishError, MemoryError) as error:
@@ -71,7 +98,7 @@ def denoise(inputs: tuple[Path, ...], output: str, suffix: str | None, as_json: 
         raise click.exceptions.Exit(1)
 
 
-def _targets(inputs: Sequence[Path], folder: Path, suffix: str | None) -> list[Path]:
+def _targets(inputs: Sequence[Path], folder: Path, suffix: str | None, keep_format: bool) -> list[Path]:
     """A name for each input that no other has, on any file system."""
     from burnish.toolkit import PICTURE_SUFFIXES, WRITERS, handler
 
@@ -85,8 +112,11 @@ def _targets(inputs: Sequence[Path], folder: Path, suffix: str | None) -> list[P
         raise FileError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from error
     targets, taken = [], set()
     for path in inputs:
+        own = path.suffix if path.suffix.lower() in (WRITERS if keep_format else PICTURE_SUFFIXES) else None
         ending = (
-            f".{suffix.lstrip('.')}" if suffix else path.suffix if path.suffix.lower() in PICTURE_SUFFIXES else ".ply"
+            f".{suffix.lstrip('.')}"
+            if suffix
+            else own or (".glb" if keep_format and path.suffix.lower() in _SCENES else ".ply")
         )
         stem, number = path.stem, 1
         while (stem + ending).casefold() in taken:
@@ -105,13 +135,13 @@ class Task:
         reference: Path | None,
         text: bool,
         split_vertices: bool,
-        textured: bool,
+        textured: bool | None,
         changes: Path | None,
         overwrite: bool,
         **solving: Any,
     ) -> None:
         self._inputs, self._method, self._reference, self._overwrite = inputs, method, reference, overwrite
-        self._writing = text, split_vertices, textured
+        self._writing = text, split_vertices, "repairs" in solving if textured is None else textured
         self._changes = changes
         self._solving = options.Solving(**solving)
 
@@ -122,6 +152,7 @@ class Task:
             Export,
             load_reference,
             naming,
+            noise_note,
             repairer_for,
             require_record,
             require_writable,
@@ -140,7 +171,7 @@ class Task:
         options.protect(target, [other for other in self._inputs if not same_file(other, path)], False)
         with progress_bar(path.name):
             with stage(0, 0.1):
-                project = self._solving.open(path)
+                project, found = self._solving.open(path)
             surface = project.surface
             options.protect(target, [*surface.source.files, self._solving.mask, self._reference], self._overwrite)
             require_writable(target, surface)
@@ -161,6 +192,10 @@ class Task:
                         recipe = repairer.best(recipe, reference)
             with naming(path), stage(0.1, 0.9):
                 result = repairer.run(recipe)
+            done = [
+                *result.notes,
+                *(noise_note(repairer.noise(recipe.mask), recipe.settings) if self._solving.repairs else ()),
+            ]
             del repairer
             recipe = replace(recipe, settings=result.settings)
             export = Export(surface, result, *self._writing, recipe)
@@ -173,7 +208,7 @@ class Task:
                         options.write_record(record, project, result)
                 else:
                     written = write_export(target, export, record)
-        for note in result.notes:
+        for note in done:
             say(f"{path.name}: {note}")
         if result.status != "converged":
             say(f"Warning: the iteration limit was reached, about {result.distance:.1g} from the exact result.")
@@ -192,11 +227,12 @@ class Task:
             "output": str(target),
             **vars(result.settings),
             "fill": recipe.fill,
+            "level_seams": recipe.level_seams,
             "status": result.status,
             "iterations": result.iterations,
             "distance": result.distance,
             **counts,
             "files": [str(file) for file in written],
             "seconds": round(seconds, 3),
-            "notes": [*surface.notes, *result.notes],
+            "notes": [*surface.notes, *found, *done],
         }

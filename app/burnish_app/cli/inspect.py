@@ -14,13 +14,14 @@ from burnish_app.cli.terminal import print_json, print_table
 @options.field
 @options.as_json
 def info(file: Path, field: str | None, as_json: bool) -> None:
-    """Say what FILE holds."""
+    """Say what FILE holds, and what is wrong with it."""
     from burnish.toolkit import (
         MORE_DETAIL,
         SUFFIX,
         Export,
         TexelSurface,
         choices_of,
+        diagnose,
         load_project,
         masks,
         page_names,
@@ -56,6 +57,12 @@ def info(file: Path, field: str | None, as_json: bool) -> None:
     if surface.values is not None and masks.inverted(surface, export.mask).any():
         noise = repairer_for(surface).noise(project.mask)
         facts |= {"noise": str(noise)} | ({"noise_level": noise.level} if as_json else {})
+    if surface.raster is None:
+        found = diagnose(surface)
+        facts |= found.findings()
+        if as_json:
+            facts |= {"unseen_faces": int(found.unseen.sum()), "open_holes": sum(rim.is_loop for rim in found.holes)}
+            facts["seam_steps"] = found.seams and {"across": found.seams.across, "inside": found.seams.inside}
     if is_project:
         facts["settings"] = [vars(settings) if as_json else settings.describe() for settings in project.settings]
     if surface.values is None:

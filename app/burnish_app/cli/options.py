@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from burnish.errors import FileError, InputError
-from burnish.settings import FILLS, UNITS, Settings
+from burnish.settings import FILLS, LARGEST_HOLE, UNITS, Settings
 from burnish_app.cli.terminal import say
 
 if TYPE_CHECKING:
@@ -69,6 +69,18 @@ _SOLVING = (
         type=click.Choice(FILLS),
         help="smooth is the model's own fill; texture also copies detail from nearby.",
     ),
+    click.option(
+        "--level-seams/--no-level-seams", default=None, help="Remove steps in exposure between a texture's charts."
+    ),
+    click.option("--close-holes", is_flag=True, help="Patch open holes with new triangles, and fill those."),
+    click.option(
+        "--largest-hole",
+        type=float,
+        metavar="SHARE",
+        default=LARGEST_HOLE,
+        show_default=True,
+        help="Wider holes stay open; a share of the scan's diagonal.",
+    ),
     click.option("--specks", is_flag=True, help="Also mask isolated outliers, such as glints and dead samples."),
     click.option("--fill-only/--no-fill-only", default=None, help="Fill the mask and keep all known data exactly."),
     field,
@@ -81,10 +93,16 @@ _SOLVING = (
 )
 
 
-def solving(command: Callable[..., Any]) -> Callable[..., Any]:
-    for option in reversed(_SOLVING):
-        command = option(command)
-    return command
+def together(*decorators: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    def apply(command: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+solving = together(*_SOLVING)
 
 
 @dataclass(frozen=True)
@@ -100,11 +118,15 @@ class Solving:
     mask_unseen: bool | None
     mask_grow: int
     fill: str | None
+    level_seams: bool | None
+    close_holes: bool
+    largest_hole: float
     specks: bool
     fill_only: bool | None
     field: str | None
     faces: int | None
     tolerance: float | None
+    repairs: bool = False  # the defaults are those of `burnish repair`
 
     def __post_init__(self) -> None:
         Settings(
@@ -116,15 +138,16 @@ class Solving:
         if not 0 <= self.mask_range <= 1:
             raise InputError(f"--mask-range must be between 0 and 1, not {self.mask_range}.")
 
-    def open(self, path: Path) -> Project:
+    def open(self, path: Path) -> tuple[Project, list[str]]:
+        """With what was found and done on the way."""
         from burnish.toolkit import (
+            Preparation,
+            levelled_on_triangles,
             load_project,
             masking_colour,
-            masking_triangles,
             masks,
             naming,
             repairer_for,
-            unseen_triangles,
         )
         from burnish_app.view.captions import cell_name
 
@@ -132,14 +155,13 @@ class Solving:
         project.surface.required_values()
         if self.mask is not None:
             project = _with_mask_file(project, self.mask)
-        if self.mask_unseen:
-            unseen = unseen_triangles(project.surface)
-            say(
-                f"{path.name}: {unseen.sum():,} unseen faces are filled."
-                if unseen.any()
-                else f"{path.name}: No unseen faces were found."
-            )
-            project = masking_triangles(project, unseen)
+        unseen = self.repairs if self.mask_unseen is None else self.mask_unseen
+        project, notes = Preparation(unseen, self.close_holes, self.largest_hole).apply(project)
+        if self._levels(project.recipe) and (self.level_seams or project.surface.origin.kind == "texture"):
+            project, more = levelled_on_triangles(project)
+            notes += more
+        for note in notes:
+            say(f"{path.name}: {note}")
         if self.mask_colour is not None:
             before, project = (
                 project.mask.sum(),
@@ -159,16 +181,20 @@ class Solving:
             say(f"{path.name}: --faces adds no triangles: {reason}.")
         if self.fill_only and not mask.any() and not masks.unset(surface).any():
             say(f"{path.name}: Nothing is masked, so --fill-only changes nothing.")
-        return project.with_mask(mask)
+        return project.with_mask(mask), notes
+
+    def _levels(self, recipe: Recipe) -> bool:
+        return self.repairs or recipe.level_seams if self.level_seams is None else self.level_seams
 
     def recipe(self, project: Project, method: str | None) -> Recipe:
         from burnish.toolkit import in_units
 
-        recipe = project.recipe_for(method)
+        recipe = project.recipe_for(method or ("adaptive" if self.repairs else None))
         if self.alpha1 is not None or self.alpha0 is not None or self.units:
             recipe = replace(recipe, settings=in_units(project.surface, recipe.settings, self.units or "relative"))
         given = {name: getattr(self, name) for name in ("alpha1", "alpha0", "fill_only", "tolerance")}
-        return replace(recipe, fill=self.fill or recipe.fill).with_settings(
+        fill = self.fill or ("texture" if self.repairs and not project.surface.is_field else recipe.fill)
+        return replace(recipe, fill=fill, level_seams=self._levels(recipe)).with_settings(
             **{name: value for name, value in given.items() if value is not None}
         )
 

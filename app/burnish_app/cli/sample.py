@@ -24,8 +24,22 @@ from burnish_app.cli.terminal import progress_bar, say
 @click.option("--clean", is_flag=True, help="Write the clean reference instead.")
 @click.option("--mask", "mask_path", metavar="FILE", type=options.FILE, help="Write the sample's mask here too.")
 def sample(name: str | None, output: Path | None, seed: int, clean: bool, mask_path: Path | None) -> None:
-    """Write the generated example NAME: vase (the default), square, ball, text, kernel-regular or kernel-irregular."""
-    from burnish.toolkit import DEFAULT, SAMPLES, SUFFIX, Project, make_sample, save, save_mask, save_project
+    """Write the generated example NAME.
+
+    The names are vase (the default), jar, square, ball, text, kernel-regular and kernel-irregular.
+    """
+    from burnish.toolkit import (
+        DEFAULT,
+        SAMPLES,
+        SUFFIX,
+        Project,
+        Texels,
+        make_sample,
+        save,
+        save_mask,
+        save_project,
+        with_values,
+    )
 
     if output is None:
         raise click.UsageError(f"Give a file to write with -o. The samples are {', '.join(SAMPLES)}.")
@@ -36,6 +50,8 @@ def sample(name: str | None, output: Path | None, seed: int, clean: bool, mask_p
     project = Project.of(*made)
     if output.suffix.lower() == SUFFIX and not clean:
         save_project(output, project)
+    elif isinstance(made.reference, Texels):
+        save(output, with_values(project.surface, made.reference) if clean else project.surface, textured=True)
     else:
         save(output, project.surface, made.reference if clean else None)
     say(f"Wrote {output}")
@@ -45,10 +61,13 @@ def sample(name: str | None, output: Path | None, seed: int, clean: bool, mask_p
 
 
 def denoise_sample() -> None:
+    import numpy as np
+
     from burnish import psnr, save
     from burnish.toolkit import Project, make_sample, repairer_for
 
     surface, reference, _ = make_sample()
+    assert isinstance(reference, np.ndarray)
     with progress_bar("Denoising the sample"):
         result = repairer_for(surface).run(Project.of(surface).recipe)
     path = Path.cwd() / "burnish-sample.ply"

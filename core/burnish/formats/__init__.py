@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from burnish.errors import FileError, MissingTextureError
 from burnish.formats.changes import record_files
-from burnish.formats.common.export import Export
+from burnish.formats.common.export import Export, Repaired
 from burnish.formats.common.fields import choices_of, make_surface, textured_surface, uses_texture
 from burnish.formats.common.files import (
     Companions,
@@ -111,8 +111,8 @@ def _read_mesh(path: Path, module: str, textures: Mapping[str, PathLike] | None,
 
 def save(
     path: PathLike,
-    surface: Surface,
-    result: Outcome | ArrayLike | None = None,
+    surface: Surface | Repaired,
+    result: Outcome | Repaired | ArrayLike | None = None,
     *,
     text: bool = False,
     split_vertices: bool = False,
@@ -125,8 +125,12 @@ def save(
     A textured scan saved as OBJ or GLB, or as a `textured` PLY, keeps its own triangles, and the result's change goes
     into its texture. Saved as an image, it gives that texture alone.
     """
+    recipe, result = None, surface if isinstance(surface, Repaired) else result
+    if isinstance(result, Repaired):
+        surface, recipe, result = result.surface, result.recipe, result.result
+    assert not isinstance(surface, Repaired)
     with watched(progress), naming(Path(path)):
-        write_export(Path(path), Export(surface, result, text, split_vertices, textured))
+        write_export(Path(path), Export(surface, result, text, split_vertices, textured, recipe))
 
 
 def write_export(path: Path, export: Export, record: Path | None = None) -> list[Path]:

@@ -9,7 +9,7 @@ from burnish.formats.common.pictures import encode_picture, read_metadata
 from burnish.formats.common.texturing import material_pages, page_materials, texture_bytes
 from burnish.masks.unseen import find_unseen
 from burnish.mesh.geometry import area_vectors
-from burnish.mesh.source import IDENTITY, Source
+from burnish.mesh.source import COPIED, IDENTITY, UNSEEN, Source
 from burnish.texture.atlas import Atlas, TexelSurface
 from burnish.texture.charts import signed_areas
 from burnish.texture.new_charts import as_uvs, bake, flatten, pack
@@ -82,8 +82,11 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
     bake(Atlas(alone, geometry, {0: 0}, Tiling([shape])), 0, picture, shown)
     profile = read_metadata(texture_bytes(material), material.texture_name).profile_for(picture)
     moved = np.isfinite(uvs[:, 0, 0])
+    mended = source.history.copy()
+    mended[copied], mended[fresh] = np.maximum(mended[copied], COPIED), np.maximum(mended[fresh], UNSEEN)
     changed = replace(
         source,
+        mended=mended,
         uvs=np.where(moved[:, None, None], uvs, source.uvs),
         materials=(*source.materials, replace(material, texture=encode_picture(picture, profile=profile))),
         material_numbers=np.where(moved, len(source.materials), source.material_numbers).astype(np.int32),

@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from burnish.formats.common.fields import make_surface, textured_surface
+from burnish.formats.common.pictures import encoded_like
+from burnish.formats.common.texturing import material_pages, sample_textures, texture_bytes
 from burnish.formats.image import coding as image
 from burnish.masks import Mask
 from burnish.masks.texels import as_triangles, of_triangles
 from burnish.masks.triangles import carry_over
+from burnish.mesh.source import Source
 from burnish.mesh.surface import Surface
 from burnish.texture.atlas import TexelSurface
 from burnish.texture.selection import TexelMask
@@ -58,3 +61,22 @@ def carried_mask(old: Surface, new: Surface, mask: Mask) -> Mask:
             return of_triangles(new.atlas, old.origin.refinement, mask)
         return TexelMask.of_pictures(new.atlas.tiling, {0: (mask[::2] | mask[1::2]).reshape(new.raster.height, -1)})
     return mask if old.origin.refinement is None and new.origin.refinement is None else carry_over(old, new, mask)
+
+
+def has_own_values(surface: Surface) -> bool:
+    """Whether a textured scan's triangles still have the colours of its textures."""
+    if isinstance(surface, TexelSurface):
+        return True
+    sampled = surface.required_values().copy()
+    sample_textures(surface.source, surface.origin.refinement, sampled)
+    return np.array_equal(sampled, surface.required_values(), equal_nan=True)
+
+
+def with_textures(source: Source, texels: Texels) -> Source:
+    """With the changed pages as its textures' files."""
+    materials, files = list(source.materials), dict[int, bytes]()
+    for number, page in material_pages(source).items():
+        if texels.is_changed(page):
+            files[page] = files.get(page) or encoded_like(texture_bytes(materials[number]), texels.picture(page))
+            materials[number] = replace(materials[number], texture=files[page])
+    return replace(source, materials=tuple(materials))

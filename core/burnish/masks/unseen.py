@@ -7,7 +7,6 @@ from burnish.mesh.geometry import area_vectors
 from burnish.mesh.surface import Surface
 from burnish.texture.atlas import TexelSurface
 from burnish.texture.charts import signed_areas
-from burnish.texture.coverage import Coverage
 from burnish.texture.sampling import texels_at
 from burnish.texture.store import AREA, TILE, by_tile
 
@@ -110,12 +109,13 @@ def lacking_texels(surface: TexelSurface, chosen: np.ndarray) -> np.ndarray:
     within_a_repeat = (
         np.ptp(atlas.charts.corners, axis=1) <= 1.001 * atlas.charts.table[atlas.charts.pages, 1::-1]
     ).all(axis=1)
-    shared = _shared(atlas.coverage, chosen & large & within_a_repeat)
+    shared = shared_texels(surface, chosen & large & within_a_repeat)
     return chosen & (bare | find_unseen(surface) | shared | (large & (atlas.charts.numbers < 0)))
 
 
-def _shared(coverage: Coverage, chosen: np.ndarray) -> np.ndarray:
+def shared_texels(surface: TexelSurface, chosen: np.ndarray) -> np.ndarray:
     """Whether two charts cover the texel at a triangle's centre."""
+    coverage = surface.atlas.coverage
     charts, shared = coverage.charts, np.zeros(len(chosen), bool)
     triangles = np.flatnonzero(chosen & (charts.numbers >= 0))
     spots = texels_at(charts, triangles, charts.corners[triangles].mean(axis=1))

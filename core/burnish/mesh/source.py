@@ -11,6 +11,8 @@ NORMALS = ("nx", "ny", "nz")
 MULTIPLIER = "COLOR_0"  # among the vertex data: linear colours that glTF multiplies a texture by
 ALPHA_MODES = ("OPAQUE", "MASK", "BLEND")
 IDENTITY = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0)
+# What became of a triangle: nothing; it got a copy of texels that it shared; it had none; it closes a hole.
+KEPT, COPIED, UNSEEN, ADDED = range(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,7 @@ class Source:
 
     points: np.ndarray  # in the file's own number type
     triangles: np.ndarray
-    polygons: np.ndarray | None = None  # for each triangle the file's polygon; None if they are the same
+    polygons: np.ndarray | None = None  # for each triangle the file's polygon, or -1; None if they are the same
     vertex_colours: np.ndarray | None = None  # sRGB; unsigned integers, or floats in [0, 1]
     face_colours: np.ndarray | None = None
     vertex_data: dict[str, np.ndarray] = field(default_factory=dict)  # normals, alpha, fields, extras
@@ -65,6 +67,12 @@ class Source:
     name: str = ""
     files: tuple[str, ...] = ()  # every file that was read for it
     notes: tuple[str, ...] = ()
+    mended: np.ndarray | None = None  # for each triangle, from KEPT to ADDED
+    added_points: int = 0  # the last ones, which close holes
+
+    @property
+    def history(self) -> np.ndarray:
+        return np.zeros(len(self.triangles), np.uint8) if self.mended is None else self.mended
 
     @cached_property
     def textured_triangles(self) -> dict[int, np.ndarray]:

@@ -5,6 +5,7 @@ import numpy as np
 from burnish.compiled import kernel
 from burnish.mesh.colour import UNCOLOURED, to_unit
 from burnish.mesh.geometry import Geometry, corner_means
+from burnish.mesh.source import ADDED
 from burnish.mesh.surface import Surface
 
 KEPT_POWER = 2  # the finest detail is the noisiest, so less of it is kept
@@ -19,12 +20,12 @@ def values_at_vertices(surface: Surface, values: np.ndarray, mask: np.ndarray, f
     else:
         at_vertices = origin.vertex_values.reshape(len(geometry.points), -1)
         means = surface.required_values().reshape(columns.shape)
-        after = restored_at_vertices(geometry, at_vertices, means, columns, mask)
+        after = restored_at_vertices(geometry, at_vertices, means, columns, mask, missing_vertices(surface, mask))
     stray = ~touching(geometry, np.arange(len(values)))
     if before is None:
         after[stray] = 0.0 if surface.is_field else UNCOLOURED
     else:
-        kept = ~touching(geometry, mask) if fill_only else stray
+        kept = ~missing_vertices(surface, mask) if fill_only else stray
         after[kept] = before.reshape(after.shape)[kept]
     return after.reshape(-1, *values.shape[1:])
 
@@ -46,7 +47,12 @@ def vertex_means(geometry: Geometry, values: np.ndarray) -> np.ndarray:
 
 
 def restored_at_vertices(
-    geometry: Geometry, at_vertices: np.ndarray, before: np.ndarray, after: np.ndarray, mask: np.ndarray
+    geometry: Geometry,
+    at_vertices: np.ndarray,
+    before: np.ndarray,
+    after: np.ndarray,
+    mask: np.ndarray,
+    gaps: np.ndarray,
 ) -> np.ndarray:
     """`after` on the vertices, given that `before` was the triangles' means of `at_vertices`. All are (n, k).
 
@@ -59,8 +65,17 @@ def restored_at_vertices(
     products = np.column_stack([(old * new).sum(axis=1), (old * old).sum(axis=1)])
     products[mask] = np.nan
     kept, had = vertex_means(geometry, products).T + 1e-300
-    share = np.clip(kept / had, 0, 1) ** KEPT_POWER * ~touching(geometry, mask)
+    share = np.clip(kept / had, 0, 1) ** KEPT_POWER * ~gaps
     return means[1] + np.nan_to_num(share[:, None] * (at_vertices - means[0]))
+
+
+def missing_vertices(surface: Surface, mask: np.ndarray) -> np.ndarray:
+    """Those of masked triangles. The rim of a closed hole was measured, though, and is not missing."""
+    source, gaps = surface.source, touching(surface.geometry, mask)
+    if source.mended is not None and surface.origin.refinement is None:
+        own = len(gaps) - source.added_points
+        gaps[:own] = touching(surface.geometry, mask & (source.mended != ADDED))[:own]
+    return gaps
 
 
 def touching(geometry: Geometry, triangles: np.ndarray) -> np.ndarray:

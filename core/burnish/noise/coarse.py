@@ -33,7 +33,7 @@ def coarse_spectrum(surface: Surface, missing: np.ndarray) -> Spectrum | None:
     assert cells is not None
     cells = cells.reshape(len(cells), -1)
     picture = baking.baked(cells, blends=True)
-    amplitudes, _ = measure(picture)
+    amplitudes, _, unevenness = measure(picture)
     # Going to the picture smooths, and white noise shows by how much.
     white = np.random.default_rng(0).standard_normal((len(cells), 1))
     white = (
@@ -44,6 +44,7 @@ def coarse_spectrum(surface: Surface, missing: np.ndarray) -> Spectrum | None:
     spectrum = interpret(
         amplitudes * picture.value_range / surface.value_range / np.clip(smoothing, 0.2, 2),
         Spectrum.white(cells[0]).by_brightness,
+        unevenness,
     )
     return spectrum if spectrum.coarseness > 0 else None
 

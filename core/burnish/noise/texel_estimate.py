@@ -26,11 +26,16 @@ FAINT_WHITE, FAINTEST_SHARE = 0.018, 0.75
 DYING_AWAY = (3.2, 4.6)  # from the middle band to the finest: photographs' own grain stays below, cameras' noise above
 # The rise from the middle band to the one below. Faint noise may lie on texture, but strong noise must level off.
 STRENGTHS, MOST_RISE, RISE_LEEWAY = (0.024, 0.047), (2.7, 1.8), 0.8
+# Chroma over luma: texture stays below this range and noise reaches it. With such chroma a steeper rise is still noise.
+LIVELY_CHROMA, MOST_RISE_IN_COLOUR = (0.5, 0.9), 3.1
 STRONGEST = (0.06, 0.09)  # in the middle band; no camera leaves more in a picture that anyone keeps
 PLATEAU = np.array([2.0, 1.75, 1.45])  # the most that luma noise has at the low frequencies, over the middle band
 CHROMA_PLATEAU = 1.2  # over luma's
 # The quietest blocks are quieter than the rest in their noise too: JPEG flattens them, and sharpening spares them.
 LUMA_BOOST, CHROMA_BOOST = 1.45, 1.9
+# Fine luma in most blocks over that in the quietest. Even noise stays at the lower end, and needs little of the boost.
+UNEVENNESS, BOOST_SHARES, MOST_BLOCKS = (1.06, 1.14), (0.2, 1.0), 0.6
+BRIGHTNESS_LIMITS = (0.5, 1.5)  # over the mean; what cameras show after their tone curve
 BRIGHTNESS_TRUST = 0.6  # the power to which a measured dependence on brightness is believed
 
 _BANDS = np.digitize(RADII, [0.5, 2.1, 3.7, 5.5, 7.5]).ravel()
@@ -47,8 +52,8 @@ def estimate_texel_noise(surface: TexelSurface) -> Spectrum:
     return interpret(*measure(surface))
 
 
-def measure(surface: TexelSurface) -> tuple[np.ndarray, np.ndarray]:
-    """The amplitudes in the quiet blocks, as in a `Spectrum`, and their factors by brightness."""
+def measure(surface: TexelSurface) -> tuple[np.ndarray, np.ndarray, float]:
+    """The amplitudes in the quiet blocks, as in a `Spectrum`, their factors by brightness, and their unevenness."""
     texels = sample_windows(surface.atlas, WINDOWS, WINDOW_SIDE // 2, surface.unset)[:, :-1, :-1]
     values, usable = surface.read(surface.texels, texels), texels >= 0
     planes = np.tensordot(opponent_basis(len(values)).astype(np.float32), values, 1)
@@ -60,7 +65,7 @@ def measure(surface: TexelSurface) -> tuple[np.ndarray, np.ndarray]:
     powers, brightness = _band_powers(planes, usable, SIDE)
     lively = powers[0].sum(axis=1) > 1e-12
     if lively.sum() < max(FEWEST_LIVELY * len(lively), 1):
-        return np.zeros((len(values), len(FREQUENCIES))), np.ones(len(BRIGHTNESSES))
+        return np.zeros((len(values), len(FREQUENCIES))), np.ones(len(BRIGHTNESSES)), 1.0
     powers, brightness = powers[:, lively], brightness[lively]
     found = [_quiet(powers)]
     for _ in range(2):
@@ -69,7 +74,8 @@ def measure(surface: TexelSurface) -> tuple[np.ndarray, np.ndarray]:
         coarse = coarse[:, coarse[0].sum(axis=1) > 1e-12]
         found.append(_quiet(coarse) if coarse.size else np.repeat(found[-1][:, :1], 5, axis=1))
     amplitudes = np.sqrt(np.hstack([found[2][:, :2], found[1][:, 1:2], found[0][:, 1:]]))
-    return amplitudes, _by_brightness(powers, brightness / np.sqrt(len(values)))
+    unevenness = float(np.sqrt(_quiet(powers[:1], MOST_BLOCKS)[0, 2:] / (found[0][0, 2:] + 1e-30)).mean())
+    return amplitudes, _by_brightness(powers, brightness / np.sqrt(len(values))), unevenness
 
 
 def _band_powers(planes: np.ndarray, usable: np.ndarray, step: int) -> tuple[np.ndarray, np.ndarray]:
@@ -95,25 +101,27 @@ def _by_brightness(powers: np.ndarray, brightness: np.ndarray) -> np.ndarray:
     for place in np.flatnonzero(np.bincount(bins, minlength=len(factors)) > 4 * FEWEST_BLOCKS):
         factors[place] = np.sqrt(_quiet(powers[:, bins == place])[:, 1:].sum() / max(overall, 1e-30))
     # A brightness that occurs only in detail looks noisier than it is.
-    return np.clip(factors, 0.5, 1.5) ** BRIGHTNESS_TRUST
+    return np.clip(factors, *BRIGHTNESS_LIMITS) ** BRIGHTNESS_TRUST
 
 
-def interpret(amplitudes: np.ndarray, by_brightness: np.ndarray) -> Spectrum:
+def interpret(amplitudes: np.ndarray, by_brightness: np.ndarray, unevenness: float) -> Spectrum:
     powers = amplitudes**2
     finest = powers[:, -3:].min(axis=1)
     white = np.sqrt(np.maximum(finest - TEXTURE_LEFT * np.maximum(powers[:, -2] - powers[:, -1], 0), 0))
     white *= np.clip(np.sqrt(np.mean(white**2)) / FAINT_WHITE, FAINTEST_SHARE, 1)
     luma = np.maximum(amplitudes[0], 1e-9)
+    # Texture is mostly in luma, so chroma that is as lively speaks for noise, however much texture lies under it.
+    colourful = np.interp(amplitudes[1:, MIDDLE - 1].sum() / 2 / luma[MIDDLE], LIVELY_CHROMA, (0, 1))
+    most_rise = np.interp(luma[MIDDLE], STRENGTHS, MOST_RISE) * (1 - colourful) + MOST_RISE_IN_COLOUR * colourful
     coarseness = float(
         np.interp(luma[MIDDLE] / luma[-1], DYING_AWAY, (0, 1))
-        * np.interp(
-            luma[MIDDLE - 1] / luma[MIDDLE] - np.interp(luma[MIDDLE], STRENGTHS, MOST_RISE), (0, RISE_LEEWAY), (1, 0)
-        )
+        * np.interp(luma[MIDDLE - 1] / luma[MIDDLE] - most_rise, (0, RISE_LEEWAY), (1, 0))
         * np.interp(luma[MIDDLE], STRONGEST, (1, 0))
     )
     if coarseness == 0:
         return Spectrum.white(white * (np.sqrt(np.mean(white**2)) > NEGLIGIBLE))
-    camera = amplitudes * np.array([[LUMA_BOOST], [CHROMA_BOOST], [CHROMA_BOOST]])[: len(amplitudes)]
+    boosts = np.array([[LUMA_BOOST], [CHROMA_BOOST], [CHROMA_BOOST]])[: len(amplitudes)]
+    camera = amplitudes * boosts ** np.interp(unevenness, UNEVENNESS, BOOST_SHARES)
     camera[0, :MIDDLE] = np.minimum(camera[0, :MIDDLE], PLATEAU * camera[0, MIDDLE])
     camera[1:, :MIDDLE] = np.minimum(camera[1:, :MIDDLE], CHROMA_PLATEAU * PLATEAU * camera[0, MIDDLE])
     return Spectrum(np.maximum(coarseness * camera, white[:, None]), by_brightness, coarseness)

@@ -10,7 +10,7 @@ from burnish.errors import InputError
 from burnish.masks import Mask
 from burnish.settings import FILLS, Settings
 
-SELECTIONS = ("mask", "protected", "boosted")
+SELECTIONS = ("mask", "protected", "boosted", "seams")
 
 
 class Hint(NamedTuple):
@@ -29,8 +29,11 @@ class Recipe:
     hints: tuple[Hint, ...] = ()  # the last one for a hole counts
     protected: Mask | None = None  # where nothing is denoised
     boosted: Mask | None = None  # and where more is
+    level_seams: bool = False  # those between a texture's charts
+    seams: Mask | None = None  # steps that were painted along, which are levelled in any case
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "level_seams", bool(self.level_seams))
         if self.fill not in FILLS:
             raise InputError(f"Unknown fill {self.fill!r}. Choose from {', '.join(FILLS)}.")
 
@@ -53,7 +56,11 @@ class Recipe:
         return replace(self, **changes)
 
     def describe(self) -> str:
-        return self.settings.describe() + f" fill={self.fill}" * bool(self.mask.any())
+        return self.settings.describe() + f" fill={self.fill}" * bool(self.mask.any()) + " level_seams" * self.levels
+
+    @property
+    def levels(self) -> bool:
+        return self.level_seams or (self.seams is not None and bool(self.seams.any()))
 
     def with_settings(self, **changes: Any) -> Recipe:
         return replace(self, settings=replace(self.settings, **changes))

@@ -1,4 +1,4 @@
-"""Run a recipe on texels: fill, then denoise tile by tile, in any order, keeping what is still right.
+"""Run a recipe on texels: level, fill, then denoise tile by tile, in any order, keeping what is still right.
 
 Denoising the filled picture gives the model's joint minimiser: that already agrees with the fill in the holes.
 """
@@ -27,6 +27,7 @@ from burnish.repairs.fill import loose
 from burnish.repairs.fill.texels import Filled, Filler, Filling
 from burnish.repairs.patches import ADAPTIVE_SHARE, Denoising
 from burnish.repairs.recipe import Recipe
+from burnish.repairs.seams import Leveller
 from burnish.repairs.tiles import Inputs, SolvedTile, denoise_tile
 from burnish.settings import Settings
 from burnish.solver.result import CONVERGED, ITERATION_LIMIT
@@ -59,11 +60,12 @@ class TexelRepairer:
         self._fillers: dict[str, Filler] = defaultdict(lambda: Filler(surface))
         self._tiles: dict[str, dict[int, SolvedTile]] = defaultdict(dict)
         self._parent: TexelRepairer | None = None
+        self.leveller = Leveller(surface)
 
     def fork(self) -> TexelRepairer:
         """One for another thread, which takes whatever this one has solved or goes on to solve."""
         other = TexelRepairer(self.surface)
-        other._parent = self
+        other._parent, other.leveller = self, self.leveller
         other._fillers.update({method: copy.copy(filler) for method, filler in self._fillers.copy().items()})
         return other
 
@@ -98,17 +100,18 @@ class TexelRepairer:
 
     def filled(self, recipe: Recipe, rough: bool = False) -> Filled:
         settings, mask, surface = recipe.model_settings, _texel_mask(recipe), self.surface
+        base = self.leveller.levelled(recipe)
         if not (mask.any() or surface.unset.any()):
-            return Filled(surface.texels, mask)
+            return Filled(base, mask)
         if recipe.fill == "texture":  # it is the same for every method
-            return self._fillers[recipe.fill].fill(mask, Filling.of_texture(recipe.hints), rough)
+            return self._fillers[recipe.fill].fill(mask, Filling.of_texture(recipe.hints), rough, base)
         alphas = solver_alphas(surface, settings)
         if not alphas.all():
             raise InputError("The smooth fill needs an α0 above zero. Raise it or clear the mask.")
         if MODELS[settings.method].adapts and not settings.fill_only:
             alphas /= ADAPTIVE_SHARE  # a hole has no pilot, so its rim is denoised by plain TGV
         filling = Filling(settings.method, (alphas[0], alphas[1]), settings.fill_only, settings.tolerance)
-        return self._fillers[settings.method].fill(mask, filling, rough)
+        return self._fillers[settings.method].fill(mask, filling, rough, base)
 
     def _denoising(self, settings: Settings, rough: bool) -> Denoising | None:
         """None if there is none."""
@@ -158,8 +161,11 @@ class TexelRepairer:
     def run(self, recipe: Recipe) -> TexelResult:
         with stage(0, 0.03):
             recipe = self.complete(recipe)
-        filled_by = 0.03 if not _texel_mask(recipe).any() else 1.0 if recipe.settings.fill_only else 0.3
-        with stage(0.03, filled_by):
+        levelled_by = 0.03 + 0.1 * recipe.levels
+        with stage(0.03, levelled_by):
+            self.leveller.levelled(recipe)
+        filled_by = levelled_by if not _texel_mask(recipe).any() else 1.0 if recipe.settings.fill_only else 0.35
+        with stage(levelled_by, filled_by):
             filled = self.filled(recipe)
         with stage(filled_by, 1):
             texels = self.advance(recipe, self.surface.atlas.coverage.tiles)
@@ -167,8 +173,9 @@ class TexelRepairer:
         iterations, distance = max(part.iterations for part in parts), max(part.distance for part in parts)
         status = CONVERGED if distance <= recipe.settings.tolerance else ITERATION_LIMIT
         mask = filled.mask | self.surface.unset
+        notes = (self.leveller.found.outcome,) if recipe.level_seams and self.surface.raster is None else ()
         return TexelResult(
-            texels, status, iterations, distance, recipe.settings, mask, loose.note(filled.stranded, "texels")
+            texels, status, iterations, distance, recipe.settings, mask, notes + loose.note(filled.stranded, "texels")
         )
 
     def best(self, recipe: Recipe, reference: Texels) -> Recipe:

@@ -15,6 +15,7 @@ from burnish.repairs.fill import loose
 from burnish.repairs.fill.triangles import textured_fill
 from burnish.repairs.patches import boost_factor
 from burnish.repairs.recipe import Recipe
+from burnish.repairs.seams.painted import level_painted_triangles
 from burnish.solver.result import Result
 from burnish.solver.units import relative_alphas
 
@@ -24,6 +25,7 @@ class TriangleRepairer:
         self.surface, self._denoiser = surface, Denoiser(surface)
         self._filled: tuple[Recipe, Denoiser] | None = None
         self._booster: Denoiser | None = None
+        self._levelled: tuple[np.ndarray, TriangleRepairer] | None = None
 
     def fork(self) -> TriangleRepairer:
         """One for another thread. A solver's state cannot be shared, so it starts cold."""
@@ -44,6 +46,8 @@ class TriangleRepairer:
 
     def preview(self, recipe: Recipe, triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         """Triangles around `triangles` and approximate values for them, if that can be quick."""
+        if recipe.seams is not None and recipe.seams.any():
+            return None
         return self._denoiser.preview(recipe.model_settings, missing_triangles(self.surface, _flags(recipe)), triangles)
 
     def run(self, recipe: Recipe, iterated: ProgressCallback = lambda step: None) -> Result:
@@ -54,6 +58,12 @@ class TriangleRepairer:
             return going_on(step.fraction)
 
         recipe, missing = self.complete(recipe), missing_triangles(self.surface, _flags(recipe))
+        if isinstance(recipe.seams, np.ndarray) and recipe.seams.any() and not self.surface.is_field:
+            if self._levelled is None or self._levelled[0] is not recipe.seams:
+                self._levelled = recipe.seams, TriangleRepairer(level_painted_triangles(self.surface, recipe.seams))
+            return replace(
+                self._levelled[1].run(replace(recipe, seams=None), iterated), levelled=self._levelled[1].surface
+            )
         if recipe.fill == "texture" and missing.any():
             with stage(0, 0.3):
                 denoiser = self._after_texture_fill(recipe, missing)

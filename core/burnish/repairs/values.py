@@ -46,6 +46,7 @@ def cell_points(surface: Surface, cells: np.ndarray) -> np.ndarray:
 
 def at_vertices(surface: Surface, result: Result) -> np.ndarray:
     """What an export writes at the vertices."""
+    surface = result.levelled or surface
     if result.filled is not None and surface.origin.vertex_values is not None:
         return values_at_vertices(result.filled, result.values, np.zeros_like(result.mask), result.settings.fill_only)
     return values_at_vertices(surface, result.values, result.mask, result.settings.fill_only)

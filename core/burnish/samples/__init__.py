@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from burnish.errors import InputError
-from burnish.samples import planar, vase
+from burnish.samples import jar, planar, vase
 from burnish.samples.sample import Sample, add_noise
 
 __all__ = ["DEFAULT", "SAMPLES", "Sample", "add_noise", "make_sample"]
@@ -16,6 +16,7 @@ class Entry(NamedTuple):
 
 
 SAMPLES = {
+    "jar": Entry("Scanned jar, with every fault", jar.make),
     "vase": Entry("Glazed vase (case 3)", vase.make),
     "square": Entry("Gradient square (case 1)", planar.gradient_square),
     "ball": Entry("Shaded ball on a disc (case 2)", planar.shaded_ball),

@@ -17,7 +17,7 @@ PAPER_NOISE = 0.05
 
 class Sample(NamedTuple):
     surface: Surface
-    reference: np.ndarray
+    reference: np.ndarray | Texels
     mask: np.ndarray | None = None
 
 

@@ -10,13 +10,17 @@ _HEIGHTS = [0.0, 0.06, 0.25, 0.5, 0.7, 0.84, 0.93, 1.0]
 _RADII = [0.2, 0.23, 0.34, 0.385, 0.32, 0.21, 0.2, 0.25]
 
 
+def outline(height: np.ndarray) -> np.ndarray:
+    return np.polynomial.Polynomial.fit(_HEIGHTS, _RADII, 6)(height)
+
+
 def make(seed: int) -> Sample:
     rng = np.random.default_rng(1)
     ring, place = np.divmod(np.arange((RINGS + 1) * AROUND), AROUND)
     inner = (ring > 0) & (ring < RINGS)
     height = (ring + inner * rng.uniform(-0.08, 0.08, len(ring))) / RINGS
     angle = 2 * np.pi * (place + ring / 2 + rng.uniform(-0.08, 0.08, len(ring))) / AROUND
-    radius = np.polynomial.Polynomial.fit(_HEIGHTS, _RADII, 6)(height)
+    radius = outline(height)
     points = np.column_stack([radius * np.sin(angle), 1.1 * height, radius * np.cos(angle)])
     here = np.arange(RINGS * AROUND)
     beside = here - place[here] + (place[here] + 1) % AROUND

@@ -21,6 +21,7 @@ class Result:
     notes: tuple[str, ...] = ()
     stranded: np.ndarray | None = None  # missing triangles in pieces without any data
     filled: Surface | None = None  # the input after a texture fill, which the solve then started from
+    levelled: Surface | None = None  # the input after painted steps were levelled
 
     @property
     def alpha1(self) -> float | None:

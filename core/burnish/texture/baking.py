@@ -6,6 +6,7 @@ from burnish.mesh.source import Material, Source
 from burnish.mesh.surface import Origin, Surface
 from burnish.texture.atlas import Atlas, TexelSurface
 from burnish.texture.new_charts import as_uvs, bake, flatten, pack
+from burnish.texture.sampling import texels_at
 from burnish.texture.store import Texels, Tiling
 
 
@@ -47,3 +48,13 @@ class Baking:
         bake(self.atlas, 0, picture, values_at)
         origin = Origin(self._source, surface.origin.kind)
         return TexelSurface.build(surface.geometry, surface.required_values(), origin, self.atlas, Texels.of([picture]))
+
+    def spots(self, region: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Cells, and a texel at each. A welded vertex is listed once for each of its triangles."""
+        places = self.atlas.charts.corners[region]
+        centres = places.mean(axis=1, keepdims=True)
+        if not self.on_vertices:
+            return region, texels_at(self.atlas.charts, region, centres[:, 0])
+        near_corners = (0.85 * places + 0.15 * centres).reshape(-1, 2)
+        vertices = self._surface.geometry.welded[self._surface.faces[region]].ravel()
+        return vertices, texels_at(self.atlas.charts, region.repeat(3), near_corners)

@@ -1,5 +1,6 @@
 """What a writer is given: a surface and its new values, on triangles or on texels, whichever it asks for."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,9 +11,10 @@ from burnish.formats.common.texturing import sample_textures
 from burnish.formats.recharting import with_own_charts
 from burnish.formats.surfaces import carried_mask, on_texels, on_triangles
 from burnish.masks import Mask, members, nothing
-from burnish.masks.texels import as_triangles
+from burnish.masks.texels import as_triangles, of_triangles
 from burnish.masks.unseen import lacking_texels
 from burnish.mesh.colour import as_rgb, to_linear, to_srgb
+from burnish.mesh.source import ADDED
 from burnish.mesh.surface import Surface, checked_values
 from burnish.repairs import Outcome
 from burnish.repairs.recipe import Recipe
@@ -22,6 +24,20 @@ from burnish.texture.atlas import TexelSurface
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels
 from burnish.texture.transfer import revealed, with_changes
+
+
+@dataclass(frozen=True, eq=False)
+class Repaired:
+    """What `burnish.repair` returns. Only `notes` and `status` are public."""
+
+    surface: Surface  # it may have more charts or triangles than the one that was given
+    result: Outcome
+    recipe: Recipe
+    notes: tuple[str, ...]
+
+    @property
+    def status(self) -> str:
+        return self.result.status
 
 
 class Export:
@@ -54,11 +70,16 @@ class Export:
             return "Written by Burnish"
         how = self.result.settings.describe() if self.recipe is None else self.recipe.describe()
         count = f"masked{'_texels' * isinstance(self.result, TexelResult)}={self.mask.sum()}"
-        verb = "Repaired" if self.mask.any() else "Denoised"
-        return f"{verb} by Burnish: {how} status={self.result.status} {count}"
+        verb = "Repaired" if self.mask.any() or (self.recipe and self.recipe.levels) else "Denoised"
+        added = np.count_nonzero(self.surface.source.history == ADDED)
+        return f"{verb} by Burnish: {how} status={self.result.status} {count}" + f" added_faces={added}" * bool(added)
 
     def invented_faces(self) -> np.ndarray:
         """Of the mesh that was written. An image has two triangles for each pixel."""
+        filled, added = self._filled_faces(), self.surface.source.history == ADDED
+        return filled | (added[self._written.parents] if self._written else added) if added.any() else filled
+
+    def _filled_faces(self) -> np.ndarray:
         surface, mask = self.surface, self.mask
         if isinstance(mask, TexelMask):
             assert isinstance(surface, TexelSurface)
@@ -72,7 +93,7 @@ class Export:
     def invented_texels(self) -> TexelMask:
         mask = carried_mask(self.surface, self.textured, self.mask)
         assert isinstance(mask, TexelMask)
-        return mask
+        return mask | of_triangles(self.textured.atlas, None, self.textured.source.history == ADDED)
 
     def counts(self) -> dict[str, int]:
         surface, mask = self.surface, self.mask
@@ -124,6 +145,7 @@ class Export:
         tints = np.array([material.tint for material in written.materials])[written.material_numbers[surface.parents]]
         if (tints != 1).any():
             before, after = (to_srgb(to_linear(colours) / np.maximum(tints, 1e-6)) for colours in (before, after))
-        amounts = np.where(self.mask[:, None], after, 0 if self.fill_only else after - before)
+        kept = self.fill_only and not (self.result and self.result.levelled)
+        amounts = np.where(self.mask[:, None], after, 0 if kept else after - before)
         changed = with_changes(self.textured, surface.origin.refinement, np.nan_to_num(amounts), self.mask)
         return revealed(changed, self.invented_texels())

@@ -172,3 +172,7 @@ def encode_picture(
         whole = pixels.reshape(*pixels.shape[:2], -1)
         return b"".join(png_chunks(whole, lambda top, bottom: whole[top:bottom], profile, comment))
     return stream.getvalue()
+
+
+def encoded_like(original: bytes, pixels: np.ndarray) -> bytes:
+    return encode_picture(pixels, profile=read_metadata(original, "").profile_for(pixels))

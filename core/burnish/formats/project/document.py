@@ -50,7 +50,7 @@ def save_edits(path: Path, project: Project, base: str) -> None:
 def write(path: Path, export: Export) -> dict[Path, Chunks]:
     """A result is stored as what makes it: the input and the recipe."""
     if export.result is not None:
-        project = Project(export.surface, Recipe(export.mask, export.result.settings))
+        project = Project(export.surface, export.recipe or Recipe(export.mask, export.result.settings))
     elif export.values is None or np.array_equal(export.values, export.surface.required_values(), equal_nan=True):
         project = Project.of(export.surface)
     else:
@@ -183,7 +183,7 @@ def _check_source(source: Source, on_texels: bool) -> None:
     """Compiled code trusts these sizes."""
     count, raster = len(source.triangles), source.raster
     _expect(len(source.points), (source.points, (3,)), (source.vertex_colours, (3,)))
-    _expect(count, (source.uvs, (3, 2)), (source.material_numbers, ()), (source.polygons, ()))
+    _expect(count, (source.uvs, (3, 2)), (source.material_numbers, ()), (source.polygons, ()), (source.mended, ()))
     _expect(count, (source.face_colours, () if raster and np.ndim(source.face_colours) == 1 else (3,)))  # type: ignore[arg-type]
     for length, data in ((len(source.points), source.vertex_data), (count, source.face_data)):
         _expect(length, *((array, array.shape[1:2]) for array in data.values()))

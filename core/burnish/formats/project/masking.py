@@ -15,6 +15,7 @@ from burnish.masks.texels import of_triangles
 from burnish.masks.triangles import connected_triangles
 from burnish.masks.unseen import find_unseen, lacking_texels
 from burnish.mesh.refine import Refinement
+from burnish.mesh.source import UNSEEN
 from burnish.mesh.surface import Surface
 from burnish.repairs.values import own_values, values_at
 from burnish.texture.atlas import TexelSurface
@@ -62,9 +63,10 @@ def masking(project: Project, on: Surface, mask: Mask) -> Project:
 
 
 def unseen_triangles(surface: Surface) -> np.ndarray:
+    """Those that have since got charts of their own too."""
     if surface.origin.kind == "texture" and not isinstance(surface, TexelSurface):
-        return find_unseen(on_texels(surface))[surface.parents]
-    return find_unseen(surface)
+        return unseen_triangles(on_texels(surface))[surface.parents]
+    return find_unseen(surface) | (surface.source.history == UNSEEN)
 
 
 def masking_colour(project: Project, value: ArrayLike, tolerance: float) -> Project:
@@ -110,3 +112,15 @@ def masking_patch(project: Project, triangle: int, cell: int, tolerance: float, 
     return (
         project.with_mask(masks.union(project.mask, chosen)) if masks.without(chosen, project.mask).any() else project
     )
+
+
+def unmasking_triangles(project: Project, flags: np.ndarray) -> Project:
+    surface = project.surface
+    chosen = of_triangles(surface.atlas, None, flags) if isinstance(surface, TexelSurface) else flags
+    return project.with_mask(masks.without(project.mask, chosen))
+
+
+def masked_triangles(project: Project) -> np.ndarray:
+    """On texels, by their centres."""
+    surface = project.surface
+    return project.mask[_centre_texels(surface)] if isinstance(surface, TexelSurface) else project.mask

@@ -53,16 +53,17 @@ class Filled(NamedTuple):
 class Filler:
     def __init__(self, surface: TexelSurface) -> None:
         self._surface = surface
-        self._last = Filled(surface.texels, surface.atlas.nothing)
+        self._last, self._base = Filled(surface.texels, surface.atlas.nothing), surface.texels
         self._solved: dict[bytes, Solved] = {}  # by a digest of the hole
         self._copied_from: dict[bytes, bytes] = {}  # and for a texture fill, one of its surroundings
 
-    def fill(self, mask: TexelMask, filling: Filling, rough: bool = False) -> Filled:
-        last, surface = self._last, self._surface
-        if last.mask is mask and last.filling == filling and last.rough <= rough:
+    def fill(self, mask: TexelMask, filling: Filling, rough: bool = False, base: Texels | None = None) -> Filled:
+        """`base` takes the place of the surface's own texels."""
+        last, surface, base = self._last, self._surface, base or self._surface.texels
+        if base is self._base and last.mask is mask and last.filling == filling and last.rough <= rough:
             return last
         waiting = missing = surface.atlas.only_used(mask | surface.unset)
-        texels, solved = surface.texels, dict[bytes, Solved]()
+        texels, solved = base, dict[bytes, Solved]()
         reach = min(
             halo_for(STENCILS[filling.method], np.array(filling.alphas), filling.tolerance), WIDEST_SURROUNDINGS
         )
@@ -85,6 +86,7 @@ class Filler:
         iterations = max((outcome.iterations for outcome in solved.values()), default=0)
         distance = max((outcome.distance for outcome in solved.values()), default=0.0)
         self._last = Filled(texels.with_tiles(tiles), mask, filling, rough, iterations, distance, waiting.sum())
+        self._base = base
         return self._last
 
     def _solve_all(

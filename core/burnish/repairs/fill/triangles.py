@@ -7,7 +7,7 @@ import numpy as np
 from burnish.mesh.adjacency import extend_inwards, within
 from burnish.mesh.geometry import corner_means
 from burnish.mesh.surface import Surface
-from burnish.mesh.transfer import vertex_means
+from burnish.mesh.transfer import missing_vertices, vertex_means
 from burnish.repairs.fill.loose import from_nearest
 from burnish.repairs.fill.texels import Filler, Filling
 from burnish.repairs.recipe import Hint
@@ -26,12 +26,11 @@ def textured_fill(surface: Surface, missing: np.ndarray, hints: tuple[Hint, ...]
     wanted = missing.copy()
     wanted[[hint.source for hint in hints if hint.source is not None]] = True
     region = np.flatnonzero(within(geometry.neighbours, wanted, SURROUNDINGS) & (geometry.positions >= 0))
-    corners = geometry.welded[surface.faces]
     if at_vertices is None:
         cells, gaps = values, missing
     else:
         cells, gaps = at_vertices.reshape(len(surface.points), -1).copy(), np.zeros(len(surface.points), bool)
-        gaps[corners[missing]] = True
+        gaps[geometry.welded[missing_vertices(surface, missing)]] = True
         gaps = gaps[geometry.welded]
     cells[gaps] = np.nan
     if len(region) and not gaps[surface.faces if at_vertices is not None else slice(None)].all():
@@ -62,14 +61,7 @@ def _fill_through_picture(surface: Surface, region: np.ndarray, cells: np.ndarra
         for cell, attempt, start in hints
     )
     filled = Filler(baked).fill(TexelMask(atlas.tiling), Filling.of_texture(on_texels)).texels
-    if baking.on_vertices:
-        near_corners = 0.85 * places[region] + 0.15 * places[region].mean(axis=1, keepdims=True)
-        owners, spots = (
-            geometry.welded[surface.faces[region]].ravel(),
-            texels_at(atlas.charts, region.repeat(3), near_corners.reshape(-1, 2)),
-        )
-    else:
-        owners, spots = region, centres[region]
+    owners, spots = baking.spots(region)
     found, read = np.full_like(cells, np.nan), filled.read(spots, dtype=np.float64).T
     found[owners[np.isfinite(read[:, 0])]] = read[np.isfinite(read[:, 0])]
     np.copyto(cells, found[geometry.welded] if baking.on_vertices else found, where=np.isnan(cells))

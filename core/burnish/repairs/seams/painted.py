@@ -1,0 +1,109 @@
+"""Level a step that the user has painted along: inside a chart, in a photograph or on vertex colours."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from burnish.mesh.adjacency import within
+from burnish.mesh.geometry import corner_means
+from burnish.mesh.surface import Surface
+from burnish.progress import checkpoint
+from burnish.repairs.seams.exposing import exposed
+from burnish.repairs.seams.steps import logarithm
+from burnish.solver.stencils.grid import STENCILS, Domain
+from burnish.solver.stencils.solve import denoise_patch
+from burnish.texture.atlas import TexelSurface
+from burnish.texture.baking import Baking
+from burnish.texture.coverage import nearest_inside
+from burnish.texture.selection import TexelMask
+from burnish.texture.store import Texels
+from burnish.texture.unfolding import claim
+
+REACH, RADIUS = 200, 640  # texels: over which the gain fades out, and of the patches in which a long stroke is levelled
+REACH_ON_TRIANGLES = 150  # steps
+FLATTENING = 0.5  # the alpha of the TV that tells the step from the detail on it, in logarithms
+BESIDE = 10  # texels on both sides that it gets to see
+PASSES = 2  # TV leaves a little of the step
+
+
+def level_painted(surface: TexelSurface, texels: Texels, band: TexelMask) -> Texels:
+    atlas = surface.atlas
+    waiting = band = atlas.only_used(band)
+    while waiting.any():
+        first = int(waiting.numbers()[0])
+        patch = atlas.around(atlas.spot_of(first), RADIUS, REACH, band.packed)
+        rows, columns = np.ogrid[: 2 * RADIUS + 1, : 2 * RADIUS + 1]
+        from_rim = RADIUS - np.maximum(np.abs(rows - RADIUS), np.abs(columns - RADIUS))
+        rows, columns = (np.flatnonzero((patch.texels >= 0).any(axis=axis)) for axis in (1, 0))
+        from_rim = from_rim[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+        patch = patch.cropped(rows[0], rows[-1] + 1, columns[0], columns[-1] + 1)
+        inside, along = patch.texels >= 0, band[patch.texels]
+        fading = np.clip(np.minimum(REACH - patch.depths, from_rim) / (0.7 * REACH), 0, 1)
+        gains = (
+            _gains(logarithm(np.nan_to_num(texels.read(patch.texels))), inside, along) * fading**2 * (3 - 2 * fading)
+        )
+        numbers, places = claim(atlas.charts, patch, np.flatnonzero(inside), *atlas.used.pack())
+        cells = np.rint(places).astype(np.int64).clip(0, np.subtract(inside.shape, 1)).T
+        cells = np.divmod(nearest_inside(inside, 2)[tuple(cells)], inside.shape[1])
+        texels = texels.with_tiles(texels.written(numbers, exposed(texels.read(numbers), gains[:, *cells])))
+        waiting = waiting.painted(np.append(numbers[(from_rim >= 0.7 * REACH)[cells]], np.int32(first)), False)
+    return texels
+
+
+def _gains(colours: np.ndarray, inside: np.ndarray, band: np.ndarray) -> np.ndarray:
+    """They cancel the slope of the picture's outlines across the band, and are smooth elsewhere."""
+    from scipy.fft import dctn, idctn
+    from scipy.ndimage import distance_transform_edt, gaussian_filter
+
+    # The band's own sides say which way is across, so that an edge which it merely crosses stays.
+    width = 2 + float(np.quantile(distance_transform_edt(band)[band], 0.9)) if band.any() and not band.all() else 2.0
+    down, right = (gaussian_filter(band * np.float32(1), width / 2, order) for order in ((1, 0), (0, 1)))
+    angles = np.arctan2(*(gaussian_filter(part, 2 * width) for part in (2 * down * right, right**2 - down**2))) / 2
+    across, near = np.array([np.sin(angles), np.cos(angles)]), inside & (distance_transform_edt(~band) <= BESIDE)
+    joined = [
+        band & np.roll(inside, -1, axis) & (np.indices(band.shape)[axis] < band.shape[axis] - 1) for axis in (0, 1)
+    ]
+    waves = sum(np.ix_(*(2 - 2 * np.cos(np.pi * np.arange(size) / size) for size in band.shape))) + REACH**-2.0
+    gains = np.zeros_like(colours)
+    for _ in range(PASSES):
+        checkpoint()
+        outlines = denoise_patch(
+            STENCILS["tv"], Domain(near, near), colours + gains, np.full(2, FLATTENING), 2e-3, 400
+        ).values
+        slopes = [(np.roll(outlines, -1, axis + 1) - outlines) * joined[axis] for axis in (0, 1)]
+        # A step that meanders has all of its slope removed; only one that runs right across the band is spared.
+        length = np.hypot(*(gaussian_filter(slope.mean(axis=0), 1.5) for slope in slopes)) + 1e-9
+        facing = sum(gaussian_filter(slopes[axis].mean(axis=0), 1.5) * across[axis] for axis in (0, 1)) / length
+        share = np.clip((np.abs(facing) - 0.2) / 0.3, 0, 1)
+        sources = sum(slopes[axis] * share - np.roll(slopes[axis] * share, 1, axis + 1) for axis in (0, 1))
+        gains += idctn(dctn(sources, axes=(1, 2)) / waves, axes=(1, 2))
+    return gains
+
+
+def level_painted_triangles(surface: Surface, band: np.ndarray) -> Surface:
+    """What surrounds the band is baked into a picture and levelled there."""
+    geometry, at_vertices = surface.geometry, surface.origin.vertex_values
+    region = np.flatnonzero(within(geometry.neighbours, band, REACH_ON_TRIANGLES) & (geometry.positions >= 0))
+    if len(region) == 0:
+        return surface
+    values = surface.required_values()
+    cells = (values if at_vertices is None else at_vertices).reshape(-1, values[0].size)
+    baking = Baking(surface, region, 2.0)
+    baked = baking.baked(cells, blends=False)
+    used = baking.atlas.used.numbers()
+    painted = baking.atlas.nothing.painted(used[band[baking.atlas.locate(used)[0]]])
+    owners, spots = baking.spots(region)
+    before, after = (
+        logarithm(texels.read(spots).T) for texels in (baked.texels, level_painted(baked, baked.texels, painted))
+    )
+    # Of a vertex's texels, those that show its own colour are on its side of the step.
+    own = (np.abs(before - logarithm(cells[owners])).max(axis=1) < 1e-3) & baking.atlas.used[spots]
+    gains, known = np.zeros_like(cells), np.isin(np.arange(len(cells)), owners[own])
+    gains[owners[own]] = (after - before)[own]
+    lost = np.isfinite(after[:, 0]) & ~known[owners]
+    gains[owners[lost]] = (after - before)[lost]
+    cells = exposed(cells, gains if at_vertices is None else gains[geometry.welded])
+    if at_vertices is None:
+        return Surface.assemble(geometry, cells.reshape(values.shape), surface.origin)
+    origin = replace(surface.origin, vertex_values=cells.reshape(at_vertices.shape))
+    return Surface.assemble(geometry, corner_means(cells, surface.faces).reshape(values.shape), origin)
