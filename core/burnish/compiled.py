@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 from burnish.progress import checkpoint, going_on, stage
 
@@ -24,8 +24,22 @@ Outcome = TypeVar("Outcome")
 POLL_SECONDS = 0.05
 
 
+class _CacheFiles(IndexDataCacheFile):
+    def save(self, key: Any, data: Any) -> None:
+        """numba numbers its files in turn, so two processes that compile at once could swap theirs."""
+        name = self._data_name(int.from_bytes(hashlib.sha256(repr(key).encode()).digest()[:6]))
+        self._save_data(name, data)
+        self._save_index(self._load_index() | {key: name})
+
+
 class _Cache(FunctionCache):
     """numba's disk cache, which by itself would miss a change to a helper in another file, and fail on a bad file."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._cache_file = _CacheFiles(
+            self._cache_path, self._impl.filename_base, self._impl.locator.get_source_stamp()
+        )
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         return *super()._index_key(sig, codegen), _helpers_digest(self._py_func.__module__)
@@ -41,6 +55,17 @@ class _Cache(FunctionCache):
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):
             super().save_overload(sig, data)
+
+
+def cache_folder() -> Path | None:
+    with suppress(RuntimeError):
+        return Path(_Cache(thread_count).cache_path)
+    return None
+
+
+def source_digest(*folders: Path) -> str:
+    stamps = sorted((str(path), path.stat().st_mtime) for folder in folders for path in folder.rglob("*.py"))
+    return hashlib.sha256(repr((stamps, numba.__version__, sys.version)).encode()).hexdigest()[:16]
 
 
 @cache

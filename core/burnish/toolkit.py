@@ -11,12 +11,14 @@ from burnish.formats.common.files import naming, same_file, write_atomically
 from burnish.formats.common.pictures import PICTURE_SUFFIXES
 from burnish.formats.common.texturing import MORE_DETAIL, page_names
 from burnish.formats.masks import read_mask, save_mask
+from burnish.formats.project.closing import closing_holes, closing_notes
 from burnish.formats.project.document import read_project, save_edits, save_project
 from burnish.formats.project.masking import (
+    masked_triangles,
     masking,
     masking_colour,
     masking_patch,
-    masking_triangles,
+    unmasking_triangles,
     unseen_triangles,
     with_charts_for,
 )
@@ -27,6 +29,8 @@ from burnish.limits import MAX_TRIANGLES
 from burnish.masks import Mask
 from burnish.mesh.colour import to_srgb
 from burnish.mesh.geometry import Geometry, area_vectors
+from burnish.mesh.rims import Rim
+from burnish.mesh.source import ADDED
 from burnish.mesh.surface import Surface
 from burnish.mesh.transfer import touching, vertex_means
 from burnish.models import MODELS
@@ -56,10 +60,11 @@ from burnish.texture.atlas import Atlas, TexelSurface
 from burnish.texture.charts import Charts, texel_at, wrapped
 from burnish.texture.sampling import texels_at
 from burnish.texture.selection import TexelMask
-from burnish.texture.store import Texels, Tiling
-from burnish.workflow import Preparation, diagnose, levelled_on_triangles, noise_note
+from burnish.texture.store import Texels, Tiling, white_of
+from burnish.workflow import Diagnosis, Preparation, diagnose, levelled_on_triangles, noise_note
 
 __all__ = [
+    "ADDED",
     "CONVERGED",
     "DEFAULT",
     "ITERATION_LIMIT",
@@ -75,6 +80,7 @@ __all__ = [
     "Archive",
     "Atlas",
     "Charts",
+    "Diagnosis",
     "Export",
     "Geometry",
     "Hint",
@@ -86,6 +92,7 @@ __all__ = [
     "Project",
     "Recipe",
     "Result",
+    "Rim",
     "Surface",
     "TexelMask",
     "TexelRepairer",
@@ -101,6 +108,8 @@ __all__ = [
     "checked",
     "checkpoint",
     "choices_of",
+    "closing_holes",
+    "closing_notes",
     "diagnose",
     "handler",
     "has_cells",
@@ -110,10 +119,10 @@ __all__ = [
     "load_project",
     "load_reference",
     "make_sample",
+    "masked_triangles",
     "masking",
     "masking_colour",
     "masking_patch",
-    "masking_triangles",
     "masks",
     "naming",
     "noise_note",
@@ -139,10 +148,12 @@ __all__ = [
     "thread_count",
     "to_srgb",
     "touching",
+    "unmasking_triangles",
     "unseen_triangles",
     "values_at",
     "vertex_means",
     "watched",
+    "white_of",
     "with_charts_for",
     "with_values",
     "wrapped",

@@ -33,6 +33,10 @@ class Diagnosis(NamedTuple):
     seams: Levelling | None  # None without charts
     holes: list[Rim]
 
+    @property
+    def needs_repair(self) -> bool:
+        return bool(self.unseen.any() or (self.seams and self.seams.is_needed))
+
     def findings(self) -> dict[str, str]:
         """In plain words, by subject."""
         loops = [rim for rim in self.holes if rim.is_loop]

@@ -37,7 +37,7 @@ def test_a_fast_stroke_is_solid_and_spares_the_far_side(user, globe):
     assert user.state.mask[(offsets < radius) & (depth < 0)].all()
     assert not user.state.mask[(offsets > radius + 3) | (depth > 0)].any()
 
-    user.window.controls.through.click()
+    user.window.controls.masking.through.click()
     user.drag(start, end)
     assert user.state.mask[offsets < radius].all()
     user.key(Qt.Key.Key_E)
@@ -59,7 +59,7 @@ def test_a_sheet_just_behind_another_stays_unpainted(user, home):
 
 def test_ending_a_stroke_fills_it_and_one_undo_takes_it_back(user, sheet):
     user.open(sheet)
-    user.window.controls.fill_only.click()
+    user.window.controls.masking.fill_only.click()
     user.key(Qt.Key.Key_B)
     user.drag(*(user.spot((x, 0.5, 0)) for x in (0.3, 0.4, 0.5, 0.6)))
     user.settle()
@@ -102,7 +102,7 @@ def test_select_by_colour_and_the_mask_commands(user, home):
     user.answer(home / "mask.txt")
     user.window.actions_by_name["save_mask"].trigger()
     user.key(Qt.Key.Key_D, CONTROL)
-    user.window.controls.connected.click()
+    user.window.controls.masking.connected.click()
     user.drag(user.spot((0.1, 0.5, 0)))
     assert np.array_equal(user.state.mask, (x < 0.2) | (x > 0.8))
     user.settle()

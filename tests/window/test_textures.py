@@ -101,11 +101,11 @@ def test_the_papers_view_is_a_switch_that_keeps_the_mask(user, scan):
     user.drag(user.spot(MIDDLE))
     user.settle()
     before = user.state
-    user.window.controls.on_triangles.click()
+    user.window.controls.inspect.on_triangles.click()
     user.settle()
     assert len(user.state.surface.faces) > 50_000 and user.window.engine.finished
     assert user.state.mask.mean() == pytest.approx(before.mask.sum() / 192**2, rel=0.2)
-    user.window.controls.on_triangles.click()
+    user.window.controls.inspect.on_triangles.click()
     user.settle()
     assert not (before.mask - user.state.mask).any() and user.state.mask.sum() < 1.3 * before.mask.sum()
 

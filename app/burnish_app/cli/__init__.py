@@ -1,5 +1,6 @@
 """The `burnish` command. Slow imports wait until a command runs, so that `--help` is instant."""
 
+import glob
 import os
 import sys
 from pathlib import Path
@@ -13,7 +14,9 @@ from burnish_app.cli.compare import compare
 from burnish_app.cli.denoise import denoise, repair
 from burnish_app.cli.inspect import info, score
 from burnish_app.cli.sample import sample
+from burnish_app.cli.setup import licences, setup
 from burnish_app.cli.terminal import say
+from burnish_app.endings import end_gently
 
 
 class Program(click.Group):
@@ -62,7 +65,7 @@ def window(context: click.Context, file: Path | None) -> None:
     invoke_without_command=True,
     subcommand_metavar="[FILE | COMMAND [ARGS]...]",
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    commands=[repair, denoise, info, compare, score, sample],
+    commands=[repair, denoise, info, compare, score, sample, setup, licences],
 )
 @click.version_option(burnish.__version__, prog_name="Burnish")
 @click.pass_context
@@ -75,5 +78,17 @@ def program(context: click.Context) -> None:
         context.invoke(window, file=None)
 
 
+def _arguments() -> list[str]:
+    """Windows leaves wildcards to the program. A file that exists, such as `scan[1].ply`, is no pattern."""
+    if sys.platform != "win32":
+        return sys.argv[1:]
+    words = []
+    for word in sys.argv[1:]:
+        is_pattern = bool(set(word) & set("*?")) and not word.startswith("-")
+        words += sorted(glob.glob(word.replace("[", "[[]")) * is_pattern) or [word]  # noqa: PTH207
+    return words
+
+
 def main() -> None:
-    program(prog_name="burnish")
+    end_gently()
+    program(prog_name="burnish", windows_expand_args=False, args=_arguments())

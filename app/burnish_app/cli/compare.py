@@ -52,7 +52,7 @@ def compare(
     from burnish.toolkit import load_reference, naming, own_values, repairer_for, require_record
     from burnish_app.document.state import restore
     from burnish_app.view import figure
-    from burnish_app.view.captions import TITLES
+    from burnish_app.view.captions import TITLES, input_title
     from burnish_app.view.painting import Look
 
     figure.require_png(output)
@@ -64,13 +64,13 @@ def compare(
         options.protect(changes, [*surface.source.files, solving.mask, reference, output], False)
         require_record(changes, surface)
     clean = project.reference if reference is None else load_reference(reference, surface, solving.field)
-    results = []
+    results, name = [], input_title(repairer_for(surface).noise(project.mask))
     for method in methods or state.methods:
         with naming(file), progress_bar(TITLES[method]):
             results.append(repairer_for(surface).run(solving.recipe(project, method)))
-    panels = [figure.captioned(surface, result, Look(), project.mask, clean) for result in (None, *results)]
+    panels = [figure.captioned(surface, result, Look(), project.mask, clean, name) for result in (None, *results)]
     if camera is not None and state.lenses and lenses is None:
-        framing = figure.trimmed(surface, figure.Framing(camera, figure.WINDOW_ASPECT, state.lenses))
+        framing = figure.trimmed(surface, figure.Framing(camera, figure.WINDOW_ASPECT, state.lenses, state.profile))
     else:
         first = results[0].values if len(results) > 1 else own_values(surface)
         framing = figure.automatic_framing(

@@ -82,6 +82,13 @@ _SOLVING = (
         help="Wider holes stay open; a share of the scan's diagonal.",
     ),
     click.option("--specks", is_flag=True, help="Also mask isolated outliers, such as glints and dead samples."),
+    click.option(
+        "--speck-sensitivity",
+        type=click.FloatRange(0.25, 4),
+        default=1.0,
+        show_default=True,
+        help="Higher finds fainter specks, and those near print.",
+    ),
     click.option("--fill-only/--no-fill-only", default=None, help="Fill the mask and keep all known data exactly."),
     field,
     faces,
@@ -122,6 +129,7 @@ class Solving:
     close_holes: bool
     largest_hole: float
     specks: bool
+    speck_sensitivity: float
     fill_only: bool | None
     field: str | None
     faces: int | None
@@ -173,7 +181,7 @@ class Solving:
         surface, mask = project.surface, project.mask
         if self.specks:
             with naming(path):
-                mask = mask | repairer_for(surface).specks(mask)
+                mask = mask | repairer_for(surface).specks(mask, self.speck_sensitivity)
         mask = masks.grown(surface, mask, self.mask_grow) if self.mask_grow else mask
         if self.faces and surface.origin.refinement is None:
             textured = surface.origin.kind == "texture"

@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from burnish.toolkit import Project, Recipe
 from burnish_app.document.state import Alphas, State, describe_view
 from burnish_app.view.camera import Camera
+from burnish_app.view.layouts import LAYOUTS, THREE
 
 MOST_STEPS = 500
 
@@ -28,6 +29,7 @@ class Document(QObject):
         self.camera: Camera | None = None  # None until the view has framed the surface
         self.path: Path | None = None  # the file that it came from or was saved to
         self.painting = False
+        self.layout = THREE
         self._steps: list[Step] = []
         self._position = -1
         self._saved: State | None = None
@@ -107,6 +109,16 @@ class Document(QObject):
     def mark_saved(self, state: State, path: Path) -> None:
         self._saved, self.path, self._gesture = state, path, None
         self.changed.emit()
+
+    def lay_out(self, layout: str) -> None:
+        self.layout = layout
+        if self.is_open:
+            self.changed.emit()
+
+    @property
+    def shown_methods(self) -> list[str]:
+        """The right-hand one first. No others are solved."""
+        return list(dict.fromkeys(self.state.methods[panel - 1] for panel in LAYOUTS[self.layout][::-1] if panel))
 
     def move_camera(self, camera: Camera | None) -> None:
         self.camera = camera

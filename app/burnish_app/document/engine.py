@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from burnish.errors import BurnishError
 from burnish.settings import Settings
 from burnish.toolkit import (
+    Diagnosis,
     Mask,
     NoiseFound,
     Outcome,
@@ -17,6 +18,7 @@ from burnish.toolkit import (
     Recipe,
     TexelRepairer,
     TexelSurface,
+    diagnose,
     masks,
     own_values,
     repairer_for,
@@ -42,6 +44,7 @@ class Engine(QObject):
         self.outputs: dict[str, Output] = {}
         self.scores: dict[str, tuple[float, float]] = {}  # MSSIM and PSNR, by method
         self.noise: NoiseFound | None = None
+        self.diagnosis: Diagnosis | None = None
         self.problem = ""  # why there is no result
         self.find_focus: Callable[[], Focus] = Focus
         self._focus = Focus()
@@ -56,7 +59,7 @@ class Engine(QObject):
 
     @property
     def finished(self) -> bool:
-        return not self.document.has_values or all(map(self.is_current, self.document.state.methods))
+        return not self.document.has_values or all(map(self.is_current, self.document.shown_methods))
 
     def refocus(self) -> None:
         """A running solve turns to what is now in view."""
@@ -68,19 +71,29 @@ class Engine(QObject):
         state = document.state
         if document.painting:
             return
-        wanted = [document.recipe(method) for method in dict.fromkeys(state.methods[::-1])]
+        wanted = [document.recipe(method) for method in document.shown_methods]
         new_surface = last is None or state.surface is not last.surface
         if new_surface:
             self._repairer, self.outputs, self.noise = repairer_for(state.surface), {}, None
+            self._examine(state)
         same = last is not None and not new_surface and state.mask is last.mask and state.reference is last.reference
         if same and len(wanted) == len(self._wanted) and all(map(Recipe.same_as, wanted, self._wanted)):
             return
-        self.outputs = {method: output for method, output in self.outputs.items() if method in state.methods}
+        self.outputs = {method: output for method, output in self.outputs.items() if method in document.shown_methods}
         self.scores = {key: score for key, score in self.scores.items() if same and (not key or self.is_current(key))}
         self._state, self._wanted, self.problem = state, wanted, ""
         if not (same and self._choosing):  # the running job is the one that chose these alphas
             self.resume()
         self.updated.emit()
+
+    def _examine(self, state: State) -> None:
+        def done(found: Diagnosis) -> None:
+            if self._is_about(state):
+                self.diagnosis = found
+                self.updated.emit()
+
+        self.diagnosis, leveller = None, getattr(self._repairer, "leveller", None)
+        self.workers.reading.request(Job("Examining", lambda _: diagnose(state.surface, leveller), done))
 
     def resume(self) -> None:
         """Solve and score whatever is not up to date."""
@@ -88,6 +101,8 @@ class Engine(QObject):
         if state.surface.values is None or repairer is None:
             self._worker.request(None)
             return
+        if self.diagnosis is None and not self.workers.reading.busy:  # it was stopped
+            self._examine(state)
         self._focus = self.find_focus()
         wanted, shown, scored = list(self._wanted), dict(self.outputs), set(self.scores)
 
@@ -154,7 +169,7 @@ class Engine(QObject):
 
         self._worker.submit(Job("Searching", work, done))
 
-    def mask_specks(self, found: Callable[[np.ndarray], None]) -> None:
+    def mask_specks(self, sensitivity: float, found: Callable[[np.ndarray], None]) -> None:
         """`found` is told which cells were added to the mask."""
         state, repairer = self.document.state, self._repairer
 
@@ -164,7 +179,7 @@ class Engine(QObject):
                     self.document.edit("find specks", mask=masks.union(self.document.state.mask, specks))
                 found(masks.members(specks))
 
-        self._worker.submit(Job("Finding specks", lambda _: repairer.specks(state.mask), done))
+        self._worker.submit(Job("Finding specks", lambda _: repairer.specks(state.mask, sensitivity), done))
 
     def edit_slowly(
         self, title: str, label: str, changes: Callable[[State], dict[str, Any]], amends: bool = False
@@ -193,15 +208,17 @@ class Engine(QObject):
 
         self.workers.reading.submit(Job(title, work, done))
 
-    def edit_project(self, title: str, label: str, change: Callable[[Project], Project], amends: bool = False) -> None:
+    def edit_project(
+        self, title: str, label: str, change: Callable[[Project], Project], amends: bool = False, **more: Any
+    ) -> None:
         """A slow edit of the recipe that may bring another surface with it, such as one with more charts."""
 
         def changes(state: State) -> dict[str, Any]:
             old = Project(state.surface, state.recipe, reference=state.reference)
             new = change(old)
             if new.surface is old.surface:
-                return {} if new.recipe.same_as(old.recipe) else {"recipe": new.recipe}
-            return {"surface": new.surface, "recipe": new.recipe, "reference": new.reference, "profile": None}
+                return more if new.recipe.same_as(old.recipe) else {"recipe": new.recipe, **more}
+            return {"surface": new.surface, "recipe": new.recipe, "reference": new.reference, "profile": None, **more}
 
         self.edit_slowly(title, label, changes, amends)
 

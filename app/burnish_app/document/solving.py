@@ -97,7 +97,12 @@ def solve_texels(solving: Solving, repairer: TexelRepairer, recipes: Sequence[Re
     batch, done = max(2 * thread_count(), len(everything) // 64), 0
     with solving.job.watching("Solving " + " and ".join(TITLES[recipe.settings.method] for recipe in recipes)):
         for recipe in recipes:
-            if (old := solving.shown.get(recipe.settings.method)) is None or old.recipe.mask is not recipe.mask:
+            if (
+                (old := solving.shown.get(recipe.settings.method)) is None
+                or old.recipe.mask is not recipe.mask
+                or recipe.levels
+                or old.recipe.levels
+            ):
                 with stage(0, 0):
                     solving.show(Output(repairer.advance(recipe, (), rough=True), recipe))
         while waiting:

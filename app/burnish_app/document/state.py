@@ -13,6 +13,7 @@ from burnish.toolkit import MODELS, Project, Recipe, Surface, TexelSurface, Valu
 from burnish_app.view.camera import Camera, vector
 from burnish_app.view.lenses import MOST_LENSES, RADII, ZOOMS, Lens
 from burnish_app.view.profile import Profile
+from burnish_app.view.viewpoints import AXES
 
 Alphas = tuple[float, float]  # relative α1 and α0
 
@@ -64,7 +65,8 @@ def describe_view(state: State, camera: Camera | None) -> dict[str, Any]:
     }
 
 
-def restore(project: Project) -> tuple[State, Camera | None]:
+def restore(project: Project, usual: tuple[str, ...] | None = None) -> tuple[State, Camera | None]:
+    """`usual` are the panels' methods for a file that names none."""
     surface, view, default = project.surface, project.view, project.recipe.settings
     alphas = {}
     for settings in project.settings:
@@ -72,10 +74,10 @@ def restore(project: Project) -> tuple[State, Camera | None]:
             alpha1, alpha0 = map(float, relative_alphas(surface, settings))
             alphas[settings.method] = alpha1, alpha0
     try:
-        methods = tuple(view.get("panels") or ("tv", "tgv" if default.method == "tv" else default.method))
+        methods = tuple(view.get("panels") or usual or ("tv", "tgv" if default.method == "tv" else default.method))
         if len(methods) != 2 or not set(methods) <= set(METHODS):
             raise ValueError("unknown panels")
-        lenses = tuple(_lens(entry) for entry in view.get("lenses", [])[:MOST_LENSES])
+        lenses = tuple(_lens(entry, number) for number, entry in enumerate(view.get("lenses", [])[:MOST_LENSES]))
         camera = _camera(view["camera"]) if view.get("camera") else None
         profile = _profile(view["profile"], surface) if view.get("profile") else None
     except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
@@ -90,17 +92,27 @@ def _finite(numbers: Any) -> np.ndarray:
     return array
 
 
-def _lens(entry: dict[str, Any]) -> Lens:
+def _lens(entry: dict[str, Any], number: int) -> Lens:
     dx, dy = map(float, _finite(entry["offset"]))
     zoom, radius = np.clip(_finite(entry["zoom"]), *ZOOMS), np.clip(_finite(entry["radius"]), *RADII)
-    return Lens(vector(_finite(entry["point"])), float(zoom), float(radius), (dx, dy))
+    return Lens(
+        vector(_finite(entry["point"])),
+        float(zoom),
+        float(radius),
+        (dx, dy),
+        int(entry.get("number", number)) % MOST_LENSES,
+    )
 
 
 def _camera(entry: dict[str, Any]) -> Camera:
     if not 0 < entry["radius"] < math.inf:
         raise ValueError("the camera's radius is not positive")
     focus, right, up = (vector(_finite(entry[key])) for key in ("focus", "right", "up"))
-    return Camera(focus, right, up, float(entry["radius"]))
+    vertical = None if entry.get("vertical") is None else vector(np.sign(_finite(entry["vertical"])))
+    cut = None if entry.get("cut") is None else float(_finite(entry["cut"]))
+    distance = max(float(_finite(entry.get("distance", 0))), 0.0)
+    vertical = vertical if vertical in AXES.values() else None
+    return Camera(focus, right, up, float(entry["radius"]), vertical, distance, cut, bool(entry.get("culls")))
 
 
 def _profile(entry: dict[str, Any], surface: Surface) -> Profile:

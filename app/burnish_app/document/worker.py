@@ -62,6 +62,7 @@ class Worker(QObject):
     posted = Signal(object)
     progressed = Signal(str, float)
     idle = Signal()
+    lengthened = Signal()  # the queue
     failed = Signal(str, object)  # the job's title and the error
 
     def __init__(self) -> None:
@@ -81,6 +82,11 @@ class Worker(QObject):
         with self._wake:
             return bool(self._queue or self._background or self._unfinished)
 
+    @property
+    def queued(self) -> list[str]:
+        with self._wake:
+            return [job.title for job in self._queue]
+
     def submit(self, job: Job) -> None:
         """A running background request steps aside, and starts again afterwards."""
         with self._wake:
@@ -89,6 +95,7 @@ class Worker(QObject):
                 self._background = Job(running.title, running.work, running.done, running.failed)
             self._queue.append(job)
             self._wake.notify()
+        self.lengthened.emit()
 
     def request(self, job: Job | None) -> None:
         """Replace the background request."""
@@ -133,6 +140,7 @@ class Worker(QObject):
         job.worker, _running.job = self, job
         outcome, error = None, None
         try:
+            job.post(self.progressed.emit, job.title, -1.0)
             with job.watching():
                 outcome = job.work(job)
         except Exception as caught:
@@ -172,6 +180,7 @@ class Workers(QObject):
         self._activities: dict[Worker, tuple[str, float]] = {}
         for worker in self._all:
             worker.failed.connect(self.failed)
+            worker.lengthened.connect(self.changed)
             worker.progressed.connect(partial(self._progressed, worker))
             worker.idle.connect(partial(self._rested, worker))
 
@@ -183,6 +192,10 @@ class Workers(QObject):
     def activities(self) -> list[tuple[str, float]]:
         """Each title with its fraction, which is negative if unknown. What the user waits for comes first."""
         return [self._activities[worker] for worker in self._all if worker in self._activities]
+
+    @property
+    def queued(self) -> list[str]:
+        return [title for worker in self._all for title in worker.queued]
 
     def _progressed(self, worker: Worker, title: str, fraction: float) -> None:
         self._activities[worker] = title, fraction

@@ -1,19 +1,34 @@
-"""What a stroke touches. A stroke is its start, its end and its radius, in pixels."""
+"""What a stroke touches. A stroke is its start, its end and its radius, in pixels.
+
+A region, where it has any size, is a picture of flags that limits the stroke further.
+"""
 
 import numpy as np
 
 from burnish.compiled import inlined, kernel
 from burnish.toolkit import Charts, texel_at
-from burnish_app.view.rasteriser import NOTHING, blend, chart_corners, depth_at, pixel_range, screen_corners, shares_at
+from burnish_app.view.rasteriser import (
+    NOTHING,
+    blend,
+    chart_corners,
+    depth_at,
+    pixel_range,
+    reweighted,
+    screen_corners,
+    shares_at,
+    shrinking_at,
+)
 
 DEPTH_SLACK = 1e-3  # pixels by which something must be in front to hide a point
 TEXEL_SLACK = 2.0  # the same for a texel, which is compared with a triangle up to a pixel away
 
 
 @kernel
-def hidden_points(screen: np.ndarray, faces: np.ndarray, chosen: np.ndarray, points: np.ndarray) -> np.ndarray:
+def hidden_points(
+    screen: np.ndarray, faces: np.ndarray, chosen: np.ndarray, points: np.ndarray, cut: float
+) -> np.ndarray:
     """Exactly which on-screen `points` lie behind one of the `chosen` triangles."""
-    hidden = np.zeros(len(points), np.bool_)
+    hidden = points[:, 2] < cut
     if len(points) == 0:
         return hidden
     left, top = np.floor(points[:, 0].min()), np.floor(points[:, 1].min())
@@ -31,7 +46,9 @@ def hidden_points(screen: np.ndarray, faces: np.ndarray, chosen: np.ndarray, poi
                 while point >= 0:
                     if not hidden[point]:
                         hidden[point] = (
-                            depth_at(corners, points[point, 0], points[point, 1]) < points[point, 2] - DEPTH_SLACK
+                            cut
+                            <= depth_at(corners, points[point, 0], points[point, 1])
+                            < points[point, 2] - DEPTH_SLACK
                         )
                     point = following[point]
     return hidden
@@ -49,18 +66,27 @@ def _covers(stroke: np.ndarray, x: float, y: float) -> bool:
     return _segment_distance(x, y, stroke[0], stroke[1], stroke[2], stroke[3]) <= stroke[4]
 
 
-@kernel
-def on_stroke(points: np.ndarray, stroke: np.ndarray) -> np.ndarray:
-    return np.array([_covers(stroke, points[k, 0], points[k, 1]) for k in range(len(points))], np.bool_)
+@inlined
+def _holds(region: np.ndarray, x: float, y: float) -> bool:
+    return region.size == 0 or (0 <= x < region.shape[1] and 0 <= y < region.shape[0] and region[int(y), int(x)])
 
 
 @kernel
-def under_stroke(numbers: np.ndarray, stroke: np.ndarray) -> np.ndarray:
+def on_stroke(points: np.ndarray, stroke: np.ndarray, region: np.ndarray) -> np.ndarray:
+    return np.array([_covers(stroke, p[0], p[1]) and _holds(region, p[0], p[1]) for p in points], np.bool_)
+
+
+@kernel
+def under_stroke(numbers: np.ndarray, stroke: np.ndarray, region: np.ndarray) -> np.ndarray:
     ax, ay, bx, by, radius = stroke
     found = []
     for row in pixel_range(min(ay, by) - radius, max(ay, by) + radius, numbers.shape[0]):
         for column in pixel_range(min(ax, bx) - radius, max(ax, bx) + radius, numbers.shape[1]):
-            if numbers[row, column] != NOTHING and _covers(stroke, column + 0.5, row + 0.5):
+            if (
+                numbers[row, column] != NOTHING
+                and _covers(stroke, column + 0.5, row + 0.5)
+                and _holds(region, column, row)
+            ):
                 found.append(numbers[row, column])
     return np.array(found, np.int32)
 
@@ -90,7 +116,14 @@ def touched_triangles(screen: np.ndarray, faces: np.ndarray, chosen: np.ndarray,
 
 @kernel
 def texels_under(
-    screen: np.ndarray, faces: np.ndarray, charts: Charts, chosen: np.ndarray, stroke: np.ndarray, shown: np.ndarray
+    screen: np.ndarray,
+    faces: np.ndarray,
+    charts: Charts,
+    chosen: np.ndarray,
+    stroke: np.ndarray,
+    region: np.ndarray,
+    shown: np.ndarray,
+    cut: float,
 ) -> np.ndarray:
     """Those of the `chosen` triangles, however many share a pixel. If `shown` is a picture, only those in view."""
     places, pages, wraps, _, _, _, numbers, table, _ = charts
@@ -101,9 +134,14 @@ def texels_under(
         if numbers[face] < 0:
             continue
         corners, own = screen_corners(screen, faces, face), chart_corners(places, face)
+        factors = shrinking_at(screen, faces, face)
+        inverses = 1 / factors[0], 1 / factors[1], 1 / factors[2]
         left, right, top, bottom = np.inf, -np.inf, np.inf, -np.inf
         for k in range(4):
             s, t = shares_at(corners, xs_around[k % 2], ys_around[k // 2])
+            if blend(factors, s, t) <= 0:  # beyond the horizon of the triangle's plane
+                left, right, top, bottom = -np.inf, np.inf, -np.inf, np.inf
+            s, t = reweighted(s, t, factors)
             x, y = blend(own[0], s, t), blend(own[1], s, t)
             left, right, top, bottom = min(left, x), max(right, x), min(top, y), max(bottom, y)
         left, right = max(min(own[0]), left), min(max(own[0]), right)
@@ -115,8 +153,11 @@ def texels_under(
         for row in range(int(np.floor(top)), int(np.ceil(bottom))):
             for column in range(int(np.floor(left)), int(np.ceil(right))):
                 s, t = shares_at(own, column + 0.5, row + 0.5)
+                if min(s, t, 1 - s - t) < -1e-7:
+                    continue
+                s, t = reweighted(s, t, inverses)
                 x, y = blend(corners[0], s, t), blend(corners[1], s, t)
-                if min(s, t, 1 - s - t) < -1e-7 or not _covers(stroke, x, y):
+                if not (_covers(stroke, x, y) and _holds(region, x, y)) or blend(corners[2], s, t) < cut:
                     continue
                 if shown.size:
                     if not (0 <= x < shown.shape[1] and 0 <= y < shown.shape[0]):

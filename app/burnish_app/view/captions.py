@@ -1,10 +1,13 @@
 """The words that label panels, in the window and in figures."""
 
 from burnish.settings import Settings
-from burnish.toolkit import Surface, TexelSurface
+from burnish.toolkit import NoiseFound, Surface, TexelSurface
 
 TITLES = {"tv": "TV", "tgv": "TGV", "lap-tgv": "Laplacian TGV", "grid-tgv": "Grid TGV", "adaptive": "Adaptive"}
-INPUT_TITLE = "Noisy"
+
+
+def input_title(noise: NoiseFound | None) -> str:
+    return "Input" if noise is None or noise.is_negligible else "Noisy"
 
 
 def alpha_caption(settings: Settings) -> str:

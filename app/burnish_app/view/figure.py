@@ -21,13 +21,16 @@ from burnish.toolkit import (
     scores,
     write_atomically,
 )
-from burnish_app.view.camera import Camera, Size, home_camera
-from burnish_app.view.captions import INPUT_TITLE, TITLES, alpha_caption, score_caption
-from burnish_app.view.lenses import RING_COLOURS, Lens, where_they_differ
+from burnish_app.view.camera import Camera, Size
+from burnish_app.view.captions import TITLES, alpha_caption, score_caption
+from burnish_app.view.lenses import Lens, where_they_differ
 from burnish_app.view.painting import Look, Painter, Shown, smooth_values
 from burnish_app.view.palette import Scale, colour_table
-from burnish_app.view.shading import shade
+from burnish_app.view.profile import CURVE_COLOURS, Profile, along, plot_limits
+from burnish_app.view.see_through import shell_of
+from burnish_app.view.shading import shade, veil
 from burnish_app.view.sight import Sight
+from burnish_app.view.viewpoints import home_camera
 
 PANEL_WIDTH = 1200
 WINDOW_ASPECT = 1.9  # of a panel in the window, for lenses that were placed there
@@ -48,14 +51,17 @@ class Framing:
     camera: Camera
     aspect: float  # a panel's height over its width
     lenses: tuple[Lens, ...] = ()
+    profile: Profile | None = None
 
 
-def captioned(surface: Surface, result: Outcome | None, look: Look, mask: Mask, reference: Values | None) -> Panel:
-    """A result's panel, or the input's."""
+def captioned(
+    surface: Surface, result: Outcome | None, look: Look, mask: Mask, reference: Values | None, name: str
+) -> Panel:
+    """A result's panel, or the input's, which has this `name`."""
     values = own_values(surface) if result is None else result.values
     caption = score_caption(None if reference is None else scores(surface, values, reference))
     if result is None:
-        return Panel(Shown(values, reference, mask), look, INPUT_TITLE, caption)
+        return Panel(Shown(values, reference, mask), look, name, caption)
     shown = Shown(values, reference, None, smooth_values(surface, result) if look.smooth else None, is_result=True)
     return Panel(shown, look, TITLES[result.settings.method], f"{alpha_caption(result.settings)}\n{caption}")
 
@@ -78,7 +84,7 @@ def automatic_framing(
     size = (square[0], square[1] * (1.02 + 2 * radius))
     camera = camera.panned(0, (size[1] - square[1]) / 2, size)
     centres = [np.array([(k + 0.5) / len(points), radius + 0.01]) * size[0] for k in range(len(points))]
-    lenses = [Lens(p, zoom, radius).moved_to(centre, camera, size) for p, centre in zip(points, centres, strict=True)]
+    lenses = [Lens(p, zoom, radius, number=k).moved_to(centres[k], camera, size) for k, p in enumerate(points)]
     return Framing(camera, size[1] / size[0], tuple(lenses))
 
 
@@ -101,7 +107,7 @@ def trimmed(surface: Surface, framing: Framing) -> Framing:
     shift = np.array([0, (cut[1] - top - bottom) / 2])
     camera = camera.panned(0, (size[1] - top - bottom) / 2, size)
     lenses = [lens.moved_to(centre + shift, camera, cut) for lens, centre in zip(framing.lenses, centres, strict=True)]
-    return Framing(camera, cut[1] / cut[0], tuple(lenses))
+    return Framing(camera, cut[1] / cut[0], tuple(lenses), framing.profile)
 
 
 def draw_figure(
@@ -116,19 +122,28 @@ def draw_figure(
     close_ups = [lens.sight(sight) for lens in framing.lenses]
     unit, scale, painter = width / 100, panels[-1].look.scale(surface), Painter(surface)
     gap, footer = round(2 * unit), round((18 + 11 * bool(scale.title)) * unit)
-    figure = Image.new("RGB", (len(panels) * (width + gap) + gap, size[1] + gap + footer), "white")
+    plot, shell = round(50 * unit) * (framing.profile is not None), shell_of(surface)
+    figure = Image.new("RGB", (len(panels) * (width + gap) + gap, size[1] + gap + footer + plot), "white")
     draw = ImageDraw.Draw(figure)
     for number, panel in enumerate(panels):
         checkpoint()
         paint = painter.paint(panel.shown, panel.look)
-        picture = _on_white(shade(sight, paint, edges))
-        _draw_lenses(picture, sight, framing.lenses, [shade(seen, paint, edges) for seen in close_ups])
+        picture, *magnified = (
+            _on_white(shade(seen, paint, edges), shell and veil(seen, shell)) for seen in (sight, *close_ups)
+        )
+        if framing.profile is not None:
+            line = sight.camera.project(framing.profile.points, sight.size)[:, :2].ravel().tolist()
+            for colour, thickness in ((INK, 1.4), ("white", 0.7)):
+                ImageDraw.Draw(picture).line(line, colour, max(1, round(thickness * unit)))
+        _draw_lenses(picture, sight, framing.lenses, magnified)
         left, top = gap + number * (width + gap), gap + size[1]
         figure.paste(picture.reduce(OVERSAMPLING), (left, gap))
         draw.text((left + width / 2, top + 2 * unit), panel.title, INK, _font(4.6 * unit), "ma")
         draw.text((left + width / 2, top + 8.5 * unit), panel.caption, INK, _font(3 * unit), "ma", unit, "center")
     if scale.title:
-        _draw_scale_bar(figure, scale, figure.height - round(10 * unit), unit)
+        _draw_scale_bar(figure, scale, figure.height - plot - round(10 * unit), unit)
+    if framing.profile is not None:
+        figure.paste(_plot(surface, panels, framing.profile, (figure.width, plot), unit), (0, figure.height - plot))
     return figure
 
 
@@ -152,25 +167,56 @@ def _font(size: float) -> ImageFont.FreeTypeFont:
     return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"), max(1, round(size)))
 
 
-def _on_white(pixels: np.ndarray) -> Image.Image:
-    layer = Image.fromarray(pixels)
-    return Image.alpha_composite(Image.new("RGBA", layer.size, "white"), layer).convert("RGB")
+def _on_white(*layers: np.ndarray | None) -> Image.Image:
+    """They are premultiplied."""
+    colours = np.uint16(255)
+    for layer in (layer for layer in layers if layer is not None):
+        colours = colours * (255 - layer[..., 3:].astype(np.uint16)) // 255 + layer[..., :3]
+    return Image.fromarray(np.minimum(colours, 255).astype(np.uint8))
 
 
-def _draw_lenses(picture: Image.Image, sight: Sight, lenses: Sequence[Lens], close_ups: Sequence[np.ndarray]) -> None:
+def _plot(
+    surface: Surface, panels: Sequence[Panel], profile: Profile, size: tuple[int, int], unit: float
+) -> Image.Image:
+    picture, unit = Image.new("RGB", (size[0] * OVERSAMPLING, size[1] * OVERSAMPLING), "white"), unit * OVERSAMPLING
+    draw, font, crossings = ImageDraw.Draw(picture), _font(3 * unit), profile.crossings
+    left, top, right, bottom = 14 * unit, 6 * unit, picture.width - 2 * unit, picture.height - 7 * unit
+    curves = [along(profile, panel.shown.values)[crossings] for panel in panels]
+    low, high = plot_limits(curves[1:] or curves, surface.value_range)
+    xs, x = left + (right - left) * profile.distances[crossings] / max(profile.distances[-1], 1e-300), left
+    for number, (panel, curve) in enumerate(zip(panels, curves, strict=True)):
+        colour = (*CURVE_COLOURS, "#3fae5a", "#c65bd4", INK)[number % 6]
+        points = np.column_stack([xs, np.interp(curve, (low, high), (bottom, top))])[np.isfinite(curve)]
+        draw.line(points.ravel().tolist(), colour, max(1, round(unit * (0.4 if number else 0.2))), "curve")
+        draw.text((x, top - unit), f"— {panel.title}", colour, font, "ld")
+        x += draw.textlength(f"— {panel.title}    ", font)
+    draw.rectangle((left, top, right, bottom), outline=INK, width=OVERSAMPLING)
+    for place, text, anchor in (
+        ((left - unit, top), f"{high:.4g}", "ra"),
+        ((left - unit, bottom), f"{low:.4g}", "rd"),
+        ((left, bottom + unit), "0", "la"),
+        (((left + right) / 2, bottom + unit), "distance along the line", "ma"),
+        ((right, bottom + unit), f"{profile.distances[-1]:.4g}", "ra"),
+    ):
+        draw.text(place, text, INK, font, anchor)
+    return picture.reduce(OVERSAMPLING)
+
+
+def _draw_lenses(picture: Image.Image, sight: Sight, lenses: Sequence[Lens], close_ups: Sequence[Image.Image]) -> None:
     draw, line = ImageDraw.Draw(picture), max(1, round(min(sight.size) / 220))
     size: Size = sight.size
-    for lens, colour in zip(lenses, RING_COLOURS, strict=False):
+    for lens in lenses:
+        colour = lens.colour
         spot, centre = lens.spot(sight.camera, size), lens.centre(sight.camera, size)
         reach, length = lens.radius * min(size) / lens.zoom, max(float(np.linalg.norm(centre - spot)), 1e-9)
         draw.circle(tuple(spot), reach, outline=colour, width=line)
         draw.line([*(spot + (centre - spot) * min(reach / length, 1)), *centre], colour, line)
-    for lens, colour, pixels in zip(lenses, RING_COLOURS, close_ups, strict=False):
-        centre, radius = lens.centre(sight.camera, size), len(pixels) / 2
+    for lens, pixels in zip(lenses, close_ups, strict=True):
+        centre, radius, colour = lens.centre(sight.camera, size), pixels.width / 2, lens.colour
         hidden = sight.hides(lens.point)
-        window = Image.new("L", pixels.shape[:2])
+        window = Image.new("L", pixels.size)
         ImageDraw.Draw(window).circle((radius, radius), radius - 1, fill=255)
-        view = Image.new("RGB", window.size, "#e4e4e7") if hidden else _on_white(pixels)
+        view = Image.new("RGB", window.size, "#e4e4e7") if hidden else pixels
         picture.paste(view, (round(centre[0] - radius), round(centre[1] - radius)), window)
         draw.circle(tuple(centre), radius, outline=colour, width=round(1.5 * line))
         if hidden:

@@ -8,6 +8,7 @@ import pyvista
 
 from burnish.toolkit import Surface, TexelSurface
 from burnish_app.view.camera import Camera, Size
+from burnish_app.view.layouts import Slot
 from burnish_app.view.painting import Paint
 from burnish_app.view.see_through import drawn_geometry
 from burnish_app.view.sight import is_crisp
@@ -38,12 +39,14 @@ class _Panel:
 
     def show(self, paint: Paint, crisp: bool) -> None:
         for number, (part, mesh, actor) in enumerate(zip(self._parts, self._meshes, self.actors, strict=True)):
-            if paint.vertices is not None and paint is not self._paint:
+            if paint.vertices is not None and (
+                paint.vertices is not self._paint.vertices or paint.triangles is not self._paint.triangles
+            ):
                 factors = paint.triangles[part.triangles].repeat(3, axis=0) / 255
                 mesh.point_data["colours"] = np.rint(paint.vertices[part.corners] * factors).astype(np.uint8)
                 actor.mapper.SetScalarModeToUsePointFieldData()
                 actor.mapper.SelectColorArray("colours")
-            elif paint.triangles is not self._paint.triangles:
+            elif paint.vertices is None and paint.triangles is not self._paint.triangles:
                 mesh.cell_data["colours"][:] = paint.triangles[part.triangles]
             if paint.texture is not None and part.page >= 0:
                 version, texture = self._textures.get(number, (-1, None))
@@ -70,44 +73,61 @@ def _texture(colours: np.ndarray, wrap: int) -> Any:
 
 
 class VtkPanels:
-    """Fills a pyvista plotter of one row of renderers. They share the geometry and one camera."""
+    """Fills a pyvista plotter that has a renderer for each panel. They share the geometry."""
 
     def __init__(self, plotter: Any) -> None:
         self._plotter = plotter
         self._built: tuple[object, ...] = ()
         self._panels: list[_Panel] = []
-        plotter.link_views()
-        plotter.renderers[0].GetActiveCamera().ParallelProjectionOn()
 
-    def show(self, surface: Surface, paints: Sequence[Paint], camera: Camera, size: Size, background: str) -> None:
-        """`size` is in device pixels."""
+    def show(
+        self,
+        surface: Surface,
+        paints: Sequence[Paint],
+        slots: Sequence[Slot],
+        camera: Camera,
+        size: Size,
+        background: str,
+    ) -> None:
+        """A paint for each slot. `size` and the slots are in device pixels."""
         smooth = paints[0].vertices is not None
         if (wanted := (drawn_geometry(surface), smooth, *(paint.texture for paint in paints))) != self._built:
             self._built = wanted
-            self._build(surface, smooth)
-        for panel, paint in zip(self._panels, paints, strict=True):
+            self._build(surface, smooth, len(slots))
+        for number, renderer in enumerate(self._plotter.renderers):
+            renderer.SetDraw(number < len(slots))
+        for panel, paint, slot, renderer in zip(self._panels, paints, slots, self._plotter.renderers, strict=False):
             panel.show(paint, isinstance(surface, TexelSurface) and is_crisp(surface.atlas, camera, size))
+            for actor in panel.actors:
+                actor.GetProperty().SetBackfaceCulling(camera.culls)
+            renderer.SetViewport(slot.left / slots[-1].right, 0, slot.right / slots[-1].right, 1)
+            self._aim(renderer.GetActiveCamera(), camera, size, slot)
         self._plotter.set_background(background, all_renderers=True)
-        # Clipping planes must hold the whole mesh, wherever the focus has been panned to.
-        away = camera.axes[2]
-        focus = (camera.focus - self._centre) / self._extent
-        focus -= away * (focus @ away)
-        eye = self._plotter.renderers[0].GetActiveCamera()
-        eye.SetFocalPoint(*focus)
-        eye.SetPosition(*(focus - 2 * away))
-        eye.SetViewUp(*camera.up)
-        eye.SetParallelScale(size[1] / 2 / camera.scale(size) / self._extent)
-        eye.SetClippingRange(1, 3)
         self._plotter.render()
 
-    def _build(self, surface: Surface, smooth: bool) -> None:
+    def _aim(self, eye: Any, camera: Camera, size: Size, slot: Slot) -> None:
+        away, focus = camera.axes[2], (camera.focus - self._centre) / self._extent
+        half, depth = size[1] / 2 / camera.scale(size) / self._extent, focus @ away
+        # Clipping planes must hold the whole mesh, wherever the focus has been moved to.
+        distance = camera.distance / self._extent or 2 + abs(depth)
+        near = max(distance - depth - 0.51, 0.01, 0 if camera.cut is None else distance + camera.cut / self._extent)
+        eye.SetParallelProjection(not camera.distance)
+        eye.SetFocalPoint(*focus)
+        eye.SetPosition(*(focus - distance * away))
+        eye.SetViewUp(*camera.up)
+        eye.SetParallelScale(half)
+        eye.SetViewAngle(np.degrees(2 * np.arctan(half / distance)))
+        eye.SetClippingRange(near, max(distance - depth + 0.51, near + 0.01))
+        eye.SetWindowCenter((slot.left + slot.right - 2 * slot.origin - size[0]) / max(slot.right - slot.left, 1), 0)
+
+    def _build(self, surface: Surface, smooth: bool, count: int) -> None:
         low, high = surface.points.min(axis=0), surface.points.max(axis=0)
         self._centre, self._extent = (low + high) / 2, np.linalg.norm(high - low) or 1.0
         # Survey coordinates do not fit the card's single precision, so the copy for display is centred.
         parts = _parts(surface, (surface.points - self._centre) / self._extent, smooth)
         self._plotter.clear_actors()
         self._panels = []
-        for number in range(len(self._plotter.renderers)):
+        for number in range(count):
             self._plotter.subplot(0, number)
             self._panels.append(_Panel(self._plotter, parts))
             for actor in self._panels[-1].actors:

@@ -24,6 +24,11 @@ class Lens:
     zoom: float = 4.0
     radius: float = 0.2
     offset: tuple[float, float] = (0.0, 0.0)  # from its point to its centre
+    number: int = 0  # of its colour, which it keeps when others are removed
+
+    @property
+    def colour(self) -> str:
+        return RING_COLOURS[self.number]
 
     def spot(self, camera: Camera, size: Size) -> np.ndarray:
         return camera.project(self.point, size)[:2]
@@ -38,8 +43,11 @@ class Lens:
         return replace(self, offset=(dx, dy))
 
     def sight(self, panel: Sight) -> Sight:
-        """The surface drawn again, through a camera on the lens's point."""
-        camera = replace(panel.camera, focus=self.point, radius=panel.camera.radius * 2 * self.radius / self.zoom)
+        """The surface drawn again, magnified around the lens's point."""
+        x, y = (self.spot(panel.camera, panel.size) - np.divide(panel.size, 2)) / panel.camera.scale(panel.size)
+        camera = replace(
+            panel.camera, shift=(float(x), float(y)), radius=panel.camera.radius * 2 * self.radius / self.zoom
+        )
         diameter = 2 * self.radius * min(panel.size)
         return Sight(panel.geometry, camera, (diameter, diameter), panel.atlas)
 

@@ -6,9 +6,11 @@ from functools import cache
 import numpy as np
 
 from burnish.compiled import kernel
-from burnish.toolkit import Surface, TexelSurface, area_vectors
+from burnish.toolkit import Surface, TexelSurface, area_vectors, vertex_means
 
 MASK_TINT = (255, 0, 200)
+AMBIENT = 0.3
+BARE = 230  # the grey of a mesh without values
 DIFFERENCE_SPAN = 0.15  # of the value range, at full colour
 
 
@@ -35,10 +37,12 @@ class Scale:
         return _look_up(values.reshape(len(values), -1), self.low, 255 / (self.high - self.low), table)
 
 
-def value_scale(surface: Surface, colour_map: str = "viridis") -> Scale:
+def value_scale(surface: Surface, colour_map: str = "viridis", limits: tuple[float, float] | None = None) -> Scale:
     """One scale for all panels. It has a title only if it needs a scale bar."""
     if not surface.is_field:
         return Scale(0.0, 1.0)
+    if limits is not None:
+        return Scale(*limits, colour_map, surface.origin.field)
     if isinstance(surface, TexelSurface):
         values = np.array([surface.centre - surface.value_range / 2])
     else:
@@ -62,22 +66,31 @@ def error_sizes(values: np.ndarray, reference: np.ndarray) -> np.ndarray:
     return np.sqrt(np.einsum("ij,ij->i", differences, differences) / differences.shape[1])
 
 
-def lighting(surface: Surface) -> np.ndarray:
-    """Each triangle's brightness, under a light that is fixed to the surface."""
-    normals = area_vectors(surface.points, surface.faces)
-    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
-    return (0.4 + 0.6 * np.abs(normals @ [0.27, 0.53, 0.8])).astype(np.float32)
+def vertex_normals(surface: Surface) -> np.ndarray:
+    normals = vertex_means(surface.geometry, _unit(area_vectors(surface.points, surface.faces)))
+    return _unit(np.nan_to_num(normals)).astype(np.float32)
 
 
-def bare_colours(surface: Surface) -> np.ndarray:
-    """For a mesh without values, shading is all there is to see."""
-    return Scale(0.0, 1.0).colours(0.9 * lighting(surface))
+def _unit(vectors: np.ndarray) -> np.ndarray:
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300)
 
 
-def tinted(colours: np.ndarray, mask: np.ndarray) -> np.ndarray:
+def lighting(normals: np.ndarray, light: tuple[float, ...]) -> np.ndarray:
+    """(n, 1) brightnesses. Both sides are lit alike, since scans are often wound the wrong way."""
+    return (AMBIENT + (1 - AMBIENT) * np.abs(normals @ np.array(light, np.float32)))[:, None]
+
+
+def tinted(colours: np.ndarray, mask: np.ndarray, opacity: float = 1.0) -> np.ndarray:
     colours = colours.copy()
-    colours[mask] = colours[mask] // 4 + np.array(MASK_TINT) * 3 // 4
+    colours[mask] = colours[mask] * (1 - 0.75 * opacity) + np.array(MASK_TINT) * 0.75 * opacity
     return colours
+
+
+def over_chequers(colours: np.ndarray, alphas: np.ndarray, side: int) -> np.ndarray:
+    """As picture editors show what is transparent. A hole then stays something to paint on."""
+    rows, columns = np.ogrid[: colours.shape[0], : colours.shape[1]]
+    chequers = 170 + 50 * ((rows // side + columns // side) % 2)
+    return np.rint(chequers[..., None] + alphas[..., None] * (colours - chequers[..., None])).astype(np.uint8)
 
 
 @kernel

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from burnish.toolkit import Values, values_at
 from burnish_app.view.camera import Vector, vector
 from burnish_app.view.sight import Sight
 
@@ -40,7 +41,24 @@ def trace(sight: Sight, start: tuple[float, float], end: tuple[float, float]) ->
     if len(triangles) < 6:
         return None
     # The triangle is that of the pixel's centre, so the point is clamped into it.
-    depths = (sight.weights_at(triangles, places) * sight.screen[sight.geometry.faces[triangles], 2]).sum(axis=1)
-    offsets = np.column_stack([places - np.divide(sight.size, 2), depths]) / sight.camera.scale(sight.size)
-    points, cells = sight.camera.focus + offsets @ sight.camera.axes, sight.cells_at(triangles, places)
+    points = np.einsum(
+        "nk,nkd->nd", sight.weights_at(triangles, places), sight.geometry.points[sight.geometry.faces[triangles]]
+    )
+    cells = sight.cells_at(triangles, places)
     return Profile(points[cells >= 0], cells[cells >= 0]) if (cells >= 0).sum() > 1 else None
+
+
+CURVE_COLOURS = ("#909399", "#f08a24", "#2f8fff")  # by panel
+
+
+def along(profile: Profile, values: Values, channel: int = 0) -> np.ndarray:
+    """Channel 0 is the brightness."""
+    found = values_at(values, profile.cells)
+    return found[:, channel - 1] if channel and found.shape[1] == 3 else found.mean(axis=1)
+
+
+def plot_limits(results: list[np.ndarray], value_range: float) -> tuple[float, float]:
+    """The scale follows the results: the input's spikes would flatten them."""
+    known = np.nan_to_num(np.concatenate(results))
+    margin = 0.12 * np.ptp(known) + 0.01 * value_range
+    return known.min() - margin, known.max() + margin

@@ -3,20 +3,33 @@
 import numpy as np
 
 from burnish.compiled import inlined, kernel
+from burnish_app.view.camera import NEAREST
 
 NOTHING = -1
 _EDGE_SLACK = 1e-7  # a point on an edge is inside both triangles
 
 
 @kernel
-def project(points: np.ndarray, focus: np.ndarray, axes: np.ndarray, x: float, y: float) -> np.ndarray:
-    screen = np.empty((len(points), 3))
+def project(points: np.ndarray, focus: np.ndarray, axes: np.ndarray, x: float, y: float, nearness: float) -> np.ndarray:
+    """As `Camera.project`, with a fourth column: the factor by which perspective shrinks things there."""
+    screen = np.empty((len(points), 4))
     for vertex in range(len(points)):
         a, b, c = points[vertex, 0] - focus[0], points[vertex, 1] - focus[1], points[vertex, 2] - focus[2]
-        screen[vertex, 0] = a * axes[0, 0] + b * axes[0, 1] + c * axes[0, 2] + x
-        screen[vertex, 1] = a * axes[1, 0] + b * axes[1, 1] + c * axes[1, 2] + y
-        screen[vertex, 2] = a * axes[2, 0] + b * axes[2, 1] + c * axes[2, 2]
+        depth = a * axes[2, 0] + b * axes[2, 1] + c * axes[2, 2]
+        factor = screen[vertex, 3] = 1 / max(1 + depth * nearness, NEAREST)
+        screen[vertex, 0] = (a * axes[0, 0] + b * axes[0, 1] + c * axes[0, 2]) * factor + x
+        screen[vertex, 1] = (a * axes[1, 0] + b * axes[1, 1] + c * axes[1, 2]) * factor + y
+        screen[vertex, 2] = depth * factor
     return screen
+
+
+@kernel
+def facing_the_eye(screen: np.ndarray, faces: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    flags = np.empty(len(chosen), np.bool_)
+    for index, face in enumerate(chosen):
+        xs, ys, _ = screen_corners(screen, faces, face)
+        flags[index] = (xs[1] - xs[0]) * (ys[2] - ys[0]) < (ys[1] - ys[0]) * (xs[2] - xs[0])
+    return flags
 
 
 @kernel
@@ -65,7 +78,7 @@ def pixel_range(low: float, high: float, size: int) -> range:
 
 @kernel
 def draw(
-    screen: np.ndarray, faces: np.ndarray, chosen: np.ndarray, width: int, height: int
+    screen: np.ndarray, faces: np.ndarray, chosen: np.ndarray, width: int, height: int, cut: float
 ) -> tuple[np.ndarray, np.ndarray]:
     numbers, depths = (
         np.full((height, width), NOTHING, np.int32),
@@ -77,19 +90,19 @@ def draw(
         for row in pixel_range(min(ys), max(ys), height):
             for column in pixel_range(min(xs), max(xs), width):
                 depth = depth_at(corners, column + 0.5, row + 0.5)
-                if depth < depths[row, column]:
+                if cut <= depth < depths[row, column]:
                     depths[row, column], numbers[row, column] = depth, face
     return numbers, depths
 
 
 @kernel
 def nearest_triangle(
-    screen: np.ndarray, faces: np.ndarray, chosen: np.ndarray, x: float, y: float
+    screen: np.ndarray, faces: np.ndarray, chosen: np.ndarray, x: float, y: float, cut: float
 ) -> tuple[int, float]:
     nearest, least = NOTHING, np.inf
     for face in chosen:
         depth = depth_at(screen_corners(screen, faces, face), x, y)
-        if depth < least:
+        if cut <= depth < least:
             nearest, least = face, depth
     return nearest, least
 
@@ -113,3 +126,15 @@ def chart_corners(corners: np.ndarray, face: int) -> tuple[tuple[float, float, f
     """A triangle in its texture, in the form of `screen_corners`."""
     xs = corners[face, 0, 0], corners[face, 1, 0], corners[face, 2, 0]
     return xs, (corners[face, 0, 1], corners[face, 1, 1], corners[face, 2, 1]), (0.0, 0.0, 0.0)
+
+
+@inlined
+def shrinking_at(screen: np.ndarray, faces: np.ndarray, face: int) -> tuple[float, float, float]:
+    return screen[faces[face, 0], 3], screen[faces[face, 1], 3], screen[faces[face, 2], 3]
+
+
+@inlined
+def reweighted(s: float, t: float, factors: tuple[float, float, float]) -> tuple[float, float]:
+    """With a triangle's shrinking, from weights on the screen to those in space; with its inverse, back."""
+    total = blend(factors, s, t)
+    return s * factors[1] / total, t * factors[2] / total

@@ -5,7 +5,8 @@ import numpy as np
 from burnish.compiled import in_parallel, kernel, spans
 from burnish.toolkit import Mask
 from burnish_app.view.painting import Paint
-from burnish_app.view.rasteriser import blend, screen_corners, shares_at
+from burnish_app.view.rasteriser import blend, reweighted, screen_corners, shares_at, shrinking_at
+from burnish_app.view.see_through import Shell
 from burnish_app.view.sight import Sight, is_crisp
 from burnish_app.view.texturing import multiply_by_texture
 
@@ -39,11 +40,27 @@ def outlines(sight: Sight) -> np.ndarray:
     return pixels
 
 
-def stripes(sight: Sight, mask: Mask, scale: float = 1.0, colour: tuple[int, int, int] = (0, 0, 0)) -> np.ndarray:
+def veil(sight: Sight, shell: Shell) -> np.ndarray:
+    """A clear shell, wherever it is in front."""
+    own = Sight(shell.geometry, sight.camera, sight.size)
+    colours = np.vstack([shell.colours, np.zeros((1, 4), np.uint8)]).view(np.uint32)
+    return colours[np.where(own.depths < sight.depths, own.triangles, -1)].view(np.uint8)
+
+
+def stripes(
+    sight: Sight, mask: Mask, scale: float = 1.0, colour: tuple[int, int, int] = (0, 0, 0), opacity: float = 1.0
+) -> np.ndarray:
     """Diagonal stripes over a mask, which no scan's colours could be mistaken for."""
-    return _stripes(
-        mask[sight.cells] & (sight.cells >= 0), max(1, round(STRIPE * scale)), np.array([*colour, 255]) * 120 // 255
-    )
+    shade = np.array([*colour, 255]) * round(120 * opacity) // 255
+    return _stripes(mask[sight.cells] & (sight.cells >= 0), max(1, round(STRIPE * scale)), shade)
+
+
+def contour(sight: Sight, mask: Mask, colour: tuple[int, int, int], opacity: float) -> np.ndarray:
+    """The edge of a mask, which leaves its fill in sight."""
+    flags = mask[sight.cells] & (sight.cells >= 0)
+    edge = (flags != np.roll(flags, 1, axis=0)) | (flags != np.roll(flags, 1, axis=1))
+    packed = np.rint(np.array([*colour, 255]) * 0.8 * opacity).astype(np.uint8).view(np.uint32)
+    return (edge * packed)[..., None].view(np.uint8)
 
 
 @kernel
@@ -69,6 +86,7 @@ def _multiply_by_vertices(
             face = triangles[row, column]
             if face >= 0:
                 s, t = shares_at(screen_corners(screen, faces, face), column + 0.5, row + 0.5)
+                s, t = reweighted(s, t, shrinking_at(screen, faces, face))
                 a, b, c = faces[face, 0], faces[face, 1], faces[face, 2]
                 for k in range(3):
                     level = blend((float(colours[a, k]), float(colours[b, k]), float(colours[c, k])), s, t)

@@ -6,7 +6,7 @@ import numpy as np
 
 from burnish.compiled import in_parallel, inlined, kernel, spans
 from burnish.toolkit import Charts, Tiling, texel_at, wrapped
-from burnish_app.view.rasteriser import blend, chart_corners, screen_corners, shares_at
+from burnish_app.view.rasteriser import chart_corners, screen_corners, shares_at, shrinking_at
 
 LEVELS = 9  # down to one texel for a tile
 
@@ -35,24 +35,41 @@ def _locate(
 ) -> None:
     positions, pages, wraps, _, _, _, _, table, _ = charts
     for row in range(first, last):
-        known, x, y, across_x, across_y, level = -1, 0.0, 0.0, 0.0, 0.0, 0.0
+        known, level = -1, 0.0
+        here = across = (0.0, 0.0, 0.0)  # the position times the shrinking, and that: these are linear on the screen
         for column in range(triangles.shape[1]):
             face = triangles[row, column]
             if face < 0 or pages[face] < 0:
                 texels[row, column], known = -1, -1
                 continue
-            x, y = x + across_x, y + across_y
+            here = here[0] + across[0], here[1] + across[1], here[2] + across[2]
             if face != known:
-                known, corners, (xs, ys, _) = face, screen_corners(screen, faces, face), chart_corners(positions, face)
-                s, t = shares_at(corners, column + 0.5, row + 0.5)
-                x, y = blend(xs, s, t), blend(ys, s, t)
-                s, t = shares_at(corners, column + 1.5, row + 0.5)
-                across_x, across_y = blend(xs, s, t) - x, blend(ys, s, t) - y
-                s, t = shares_at(corners, column + 0.5, row + 1.5)
-                down = (blend(xs, s, t) - x) ** 2 + (blend(ys, s, t) - y) ** 2
-                level = min(0.5 * np.log2(max(across_x**2 + across_y**2, down, 1.0)), LEVELS - 1.001)
+                known, corners, own = face, screen_corners(screen, faces, face), chart_corners(positions, face)
+                factors = shrinking_at(screen, faces, face)
+                here = _weighted(corners, own, factors, column + 0.5, row + 0.5)
+                right = _weighted(corners, own, factors, column + 1.5, row + 0.5)
+                across = right[0] - here[0], right[1] - here[1], right[2] - here[2]
+                widest = max(
+                    _apart(here, right), _apart(here, _weighted(corners, own, factors, column + 0.5, row + 1.5))
+                )
+                level = min(0.5 * np.log2(max(widest, 1.0)), LEVELS - 1.001)
+            x, y = here[0] / here[2], here[1] / here[2]
             texels[row, column] = texel_at(pages, wraps, table, face, x, y)
             places[row, column, 0], places[row, column, 1], places[row, column, 2] = x, y, level
+
+
+@inlined
+def _weighted(
+    corners: Any, own: Any, factors: tuple[float, float, float], x: float, y: float
+) -> tuple[float, float, float]:
+    s, t = shares_at(corners, x, y)
+    a, b, c = (1 - s - t) * factors[0], s * factors[1], t * factors[2]
+    return a * own[0][0] + b * own[0][1] + c * own[0][2], a * own[1][0] + b * own[1][1] + c * own[1][2], a + b + c
+
+
+@inlined
+def _apart(first: tuple[float, float, float], second: tuple[float, float, float]) -> float:
+    return (first[0] / first[2] - second[0] / second[2]) ** 2 + (first[1] / first[2] - second[1] / second[2]) ** 2
 
 
 class Pyramid:

@@ -1,14 +1,15 @@
 """Do the slow first-time work for a surface off the GUI thread."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from burnish.toolkit import Surface, TexelSurface, checked, masks, own_values, values_at
-from burnish_app.view.camera import home_camera
+from burnish_app.view.layouts import PANELS
 from burnish_app.view.painting import REMOVED, Look, Paint, Painter, Shown
 from burnish_app.view.shading import shade, stripes
-from burnish_app.view.sight import Sight
-
-PANELS = 3
+from burnish_app.view.sight import Mark, Sight
+from burnish_app.view.viewpoints import home_camera
 
 
 def warm_up(surface: Surface) -> list[Painter]:
@@ -17,8 +18,8 @@ def warm_up(surface: Surface) -> list[Painter]:
     tiny, mask = Surface([[0, 0], [1, 0], [0, 1]], [[0, 1, 2]], [0.5]), np.ones(1, bool)
     sight = Sight.of(tiny, home_camera(tiny, (8, 8)), (8, 8))
     for through in (False, True):
-        sight.brushed((2.0, 5.0), (3.0, 6.0), 2.0, through)
-    sight.pick(2.0, 5.0)
+        sight.brushed(Mark((2.0, 5.0), (3.0, 6.0), 2.0, through))
+    Sight.of(tiny, replace(sight.camera, culls=True), (8, 8)).pick(2.0, 5.0)
     for mode in (Look(), Look(REMOVED)):  # read-only and writable arrays compile apart
         paint = Painter(tiny).paint(Shown(own_values(tiny), is_result=True), mode)
     shade(sight, Paint(paint.triangles, paint.triangles.repeat(3, axis=0)), True)
@@ -33,5 +34,5 @@ def warm_up(surface: Surface) -> list[Painter]:
         shade(sight, paint)
         stripes(sight, surface.atlas.nothing.painted(sight.cells.ravel()))
         values_at(surface.texels, sight.cells_at(np.zeros(1, np.int32), np.zeros((1, 2))))
-        sight.brushed((4.0, 4.0), (4.0, 4.0), 0.01, False)
+        sight.brushed(Mark((4.0, 4.0), (4.0, 4.0), 0.01))
     return painters

@@ -13,10 +13,11 @@ from burnish_app.window.widgets import LogSlider, Text, button, row
 # Where the picture changes: from a level of eight bits, to where little but its outlines is left.
 RANGES = ((1e-3, 1.0), (1e-3, 3.0))
 ADAPTIVE_RANGES = ((4e-4, 0.1), (4e-4, 0.3))
+_NAMES = ("Strength α1", "Stiffness α0")
 _HINTS = {
-    (True, 0): "Strength. Higher removes more noise, then fine detail.",
-    (True, 1): "Stiffness of gradients. Lower lets them bend; higher makes them straight.",
-    (False, 0): "Strength. Higher removes more noise, and turns gradients into steps.",
+    (True, 0): "Higher removes more noise, then fine detail.",
+    (True, 1): "Lower lets gradients bend; higher makes them straight.",
+    (False, 0): "Higher removes more noise, and turns gradients into steps.",
 }
 
 
@@ -35,17 +36,19 @@ class AlphaControls(QWidget):
         layout.addWidget(self.noise)
         self.linked = QCheckBox("Stiffness follows strength")
         self.linked.setChecked(True)
-        self.linked.setToolTip("Moving α1 takes α0 along, so that they keep their ratio. Turn this off to part them.")
+        self.linked.setToolTip(
+            "Moving the strength takes the stiffness along, so that they keep their ratio. Turn this off to part them."
+        )
         self.sliders: dict[tuple[int, int], LogSlider] = {}
-        self._hints: dict[tuple[int, int], Text] = {}
+        self._titles = [Text(wraps=False, bold=True), Text(wraps=False, bold=True)]
         for key in ((1, 0), (1, 1), (0, 0), (0, 1)):
             slider = self.sliders[key] = LogSlider("", *RANGES[key[1]], box_limits=(1e-8, 1e4))
             slider.moved.connect(partial(self._move, *key))
             slider.released.connect(self._document.end_gesture)
-            self._hints[key] = Text(faint=True)
-            layout.addSpacing(3)
+            if key[1] == 0:
+                layout.addSpacing(3)
+                layout.addWidget(self._titles[key[0]])
             layout.addWidget(slider)
-            layout.addWidget(self._hints[key])
         layout.addWidget(self.linked)
         canvas.scene.changed.connect(self._refresh)
 
@@ -57,27 +60,27 @@ class AlphaControls(QWidget):
                 if which == 0
                 else (old[0], value)
             )
-            self._document.set_alphas(f"{TITLES[method]} α{1 - which}", {method: alphas}, (panel, which))
+            self._document.set_alphas(f"{TITLES[method]} {_NAMES[which].lower()}", {method: alphas}, (panel, which))
 
     def _refresh(self) -> None:
         methods, noise = self._document.state.methods, self._engine.noise
         self.noise.setText("" if noise is None else f"{noise}.")
-        self.linked.setVisible(any(Settings(method).second_order for method in methods))
+        self.linked.setVisible(any(Settings(method).second_order for method in self._document.shown_methods))
         for (panel, which), slider in self.sliders.items():
-            method, hint = methods[panel], self._hints[panel, which]
-            text = _HINTS.get((Settings(method).second_order, which), "") if panel or method != methods[1] else ""
+            method = methods[panel]
+            shown = panel == 1 or (method != methods[1] and method in self._document.shown_methods)
+            text = _HINTS.get((Settings(method).second_order, which), "") * shown
+            self._titles[panel].setText(TITLES[method])
+            self._titles[panel].setVisible(shown)
             alphas = self._document.alphas(method)
-            name = f"{TITLES[method].replace('Laplacian', 'Lap.')} α{1 - which}"
             slider.set_range(*(ADAPTIVE_RANGES if method == "adaptive" else RANGES)[which])
-            slider.label.setText(name)
-            slider.label.setMinimumWidth(self.fontMetrics().horizontalAdvance("TGV α0") + 2)
-            slider.slider.setAccessibleName(name)
+            slider.label.setText(_NAMES[which])
+            slider.label.setMinimumWidth(self.fontMetrics().horizontalAdvance(_NAMES[1]) + 2)
+            slider.slider.setAccessibleName(f"{TITLES[method]} {_NAMES[which]}")
             slider.setToolTip(text)
             slider.setEnabled(alphas is not None)
             if alphas:
                 slider.set_value(alphas[which])
             else:
                 slider.box.clear()
-            hint.setText(text)
-            for widget in (slider, hint):
-                widget.setVisible(bool(text))
+            slider.setVisible(bool(text))

@@ -1,27 +1,35 @@
-"""Paints the canvas: the surface unless VTK does, then edges, the mask's stripes, lenses, brush and scale bar."""
+"""Paints the canvas: the surface unless VTK does, then shells, edges, stripes, holes, lenses and the tool."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF
 
-from burnish_app.view.lenses import RING_COLOURS, Lens
+from burnish_app.view.layouts import ONE, WIPE
+from burnish_app.view.lenses import Lens
 from burnish_app.view.painting import Paint
-from burnish_app.view.palette import MASK_TINT, Scale, colour_table
-from burnish_app.view.shading import outlines, shade, stripes
+from burnish_app.view.palette import MASK_TINT
+from burnish_app.view.see_through import shell_of
+from burnish_app.view.shading import contour, outlines, shade, stripes, veil
 from burnish_app.view.sight import Sight
-from burnish_app.window import tools
-from burnish_app.window.scene import PANELS
+from burnish_app.window import view
 from burnish_app.window.theme import backdrop
-from burnish_app.window.view import BOOST, BRUSHES, ERASE, PROTECT, View
+from burnish_app.window.tools import WIPE_HANDLE, holes
+from burnish_app.window.tools.lenses import BADGE_RADIUS, badge_centre, lens_at
+from burnish_app.window.view import View
 
-LOCAL_COLOURS = {PROTECT: (0, 200, 255), BOOST: (255, 190, 0)}
+LOCAL_COLOURS = {view.PROTECT: (0, 200, 255), view.BOOST: (255, 190, 0), view.SEAM: (90, 255, 120)}
+HOLE_COLOUR, LARGE_HOLE_COLOUR = "#00e5ff", "#c9ccd3"
 SPECK_RING = 6  # pixels
+MOST_PICTURES = 16
+_BLACK = (0, 0, 0)
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 
-def _draw_pixels(painter: QPainter, target: QRectF, pixels: np.ndarray) -> None:
+def draw_pixels(painter: QPainter, target: QRectF, pixels: np.ndarray) -> None:
     height, width = pixels.shape[:2]
     kind = QImage.Format.Format_RGBA8888_Premultiplied if pixels.shape[2] == 4 else QImage.Format.Format_RGB888
     painter.drawImage(target, QImage(pixels.data, width, height, width * pixels.shape[2], kind))
@@ -47,76 +55,140 @@ def _polyline(points: np.ndarray) -> QPainterPath:
 
 class Artist:
     def __init__(self, canvas: View, draws_surface: bool) -> None:
-        self._canvas, self._scene, self._draws_surface = canvas, canvas.scene, draws_surface
-        self._pictures: dict[int, tuple[Sight, Paint, np.ndarray]] = {}
+        self._canvas, self._scene, self.draws_surface = canvas, canvas.scene, draws_surface
+        self._pictures: dict[object, tuple[tuple[object, ...], np.ndarray]] = {}
 
-    def paint(self, painter: QPainter, following: Lens | None, moving: bool) -> None:
-        """`following` is the lens at the pointer. `moving` is whether the camera is being dragged."""
+    def paint(self, painter: QPainter, following: Lens | None) -> None:
+        """`following` is the lens at the pointer."""
         canvas = self._canvas
-        if self._draws_surface or not canvas.document.is_open:
+        if self.draws_surface or not canvas.document.is_open:
             painter.fillRect(canvas.rect(), backdrop(canvas))
-        if not canvas.document.is_open:
-            return
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        width, height = canvas.panel_size
-        grabbed = None if canvas.pointer is None else tools.lens_at(canvas, canvas.pointer)
-        lenses = canvas.document.state.lenses
-        for panel in range(PANELS):
+        for slot in canvas.slots if canvas.document.is_open else ():
             painter.save()
-            painter.translate(panel * width, 0)
-            painter.setClipRect(QRectF(0, 0, width, height))
-            self._paint_surface(painter, panel, moving)
-            if panel == 0:
-                self._paint_specks(painter)
-            self._paint_profile(painter)
-            for lens, colour in zip(lenses, RING_COLOURS, strict=False):
-                self._paint_leader(painter, lens, colour)
-            for number, (lens, colour) in enumerate(zip(lenses, RING_COLOURS, strict=False)):
-                self._paint_lens(painter, panel, lens, colour, grabbed is not None and grabbed[0] == number)
-            if following is not None:
-                self._paint_lens(painter, panel, following, "white", False)
-            if canvas.pointer is not None and canvas.options.tool in BRUSHES:
-                outline = _circle(canvas.pointer, canvas.options.brush_radius)
-                _outlined(painter, outline, "white", 1.2, canvas.options.tool == ERASE)
-            if canvas.pointer is not None and canvas.pointing_from is not None:
-                _outlined(painter, _polyline(np.array([canvas.pointing_from, canvas.pointer])), "white", 1.2, True)
-                _outlined(painter, _circle(canvas.pointer, 2 * SPECK_RING), "white", 1.2)
-            if panel:
-                painter.fillRect(QRectF(0, 0, 1, height), canvas.palette().window())
+            painter.setClipRect(QRectF(slot.left, 0, slot.right - slot.left, canvas.height()))
+            painter.translate(slot.origin, 0)
+            self._paint_panel(painter, slot.panel, following)
+            if slot.origin:
+                painter.fillRect(QRectF(0, 0, 1, canvas.height()), canvas.palette().window())
             painter.restore()
-        if canvas.document.has_values and (scale := self._scene.scale()).title:
-            self._paint_scale_bar(painter, scale)
+        if canvas.document.is_open and canvas.document.layout == WIPE:
+            self._paint_wipe(painter)
+        if self._scene.opening:
+            cover = backdrop(canvas)
+            cover.setAlpha(215)
+            painter.fillRect(canvas.rect(), cover)
+            painter.drawText(canvas.rect(), _CENTRED, f"Opening {self._scene.opening}…")
+
+    def _paint_panel(self, painter: QPainter, panel: int, following: Lens | None) -> None:
+        canvas = self._canvas
+        grabbed, lenses = (
+            None if canvas.pointer is None else lens_at(canvas, canvas.pointer),
+            canvas.document.state.lenses,
+        )
+        # A graphics card turns a large mesh faster than anything that is worked out here could follow.
+        if self.draws_surface or not canvas.moving.isActive():
+            self._paint_surface(painter, panel)
+            if panel == canvas.slots[0].panel:
+                self._paint_specks(painter)
+        self._paint_profile(painter)
+        if canvas.pivot is not None and canvas.moving.isActive():
+            _outlined(painter, _circle(canvas.camera.project(canvas.pivot, canvas.panel_size)[:2], 4), "white", 1.5)
+        for lens in lenses:
+            self._paint_leader(painter, lens, lens.colour)
+        for number, lens in enumerate(lenses):
+            self._paint_lens(painter, panel, lens, lens.colour, grabbed is not None and grabbed[0] == number)
+        if following is not None:
+            self._paint_lens(painter, panel, following, "white", False)
+        self._paint_tool(painter)
+
+    def _paint_tool(self, painter: QPainter) -> None:
+        canvas = self._canvas
+        if canvas.drawing is not None:
+            _outlined(painter, _polyline(np.vstack([canvas.drawing, canvas.drawing[:1]])), "white", 1.2, True)
+        if canvas.pointer is not None and canvas.options.tool in view.BRUSHES:
+            outline = _circle(canvas.pointer, canvas.options.brush_radius * canvas.pressure)
+            _outlined(painter, outline, "white", 1.2, canvas.options.tool == view.ERASE)
+        if canvas.pointer is not None and canvas.pointing_from is not None:
+            _outlined(painter, _polyline(np.array([canvas.pointing_from, canvas.pointer])), "white", 1.2, True)
+            _outlined(painter, _circle(canvas.pointer, 2 * SPECK_RING), "white", 1.2)
+
+    def _paint_wipe(self, painter: QPainter) -> None:
+        x, height = self._canvas.slots[0].right, self._canvas.height()
+        _outlined(painter, _polyline(np.array([(x, 0), (x, height)])), "white", 1.2)
+        handle = _circle(np.array([x, height / 2]), WIPE_HANDLE - 3)
+        _outlined(painter, handle, "white", 1.2)
+        painter.fillPath(handle, QColor("white"))
+        for side in (-1, 1):
+            painter.fillPath(
+                _polyline(np.array([(3, -5), (9, 0), (3, 5)]) * (side, 1) + (x, height / 2)), QColor("#444")
+            )
 
     def _paint_for(self, sight: Sight, panel: int) -> Paint:
         return self._scene.paint(panel, sight.visible.tolist() if sight.atlas else None)
 
-    def _paint_surface(self, painter: QPainter, panel: int, moving: bool) -> None:
-        canvas, scene = self._canvas, self._scene
-        target = QRectF(0, 0, *canvas.panel_size)
-        if self._draws_surface:
-            inputs = canvas.sight, self._paint_for(canvas.sight, panel)
-            if self._pictures.get(panel, ())[:2] != inputs:
-                self._pictures[panel] = *inputs, shade(*inputs)
-            _draw_pixels(painter, target, self._pictures[panel][2])
-        elif moving:  # a graphics card turns a large mesh faster than edges and stripes could follow
-            return
-        if scene.edges:
-            _draw_pixels(painter, target, outlines(canvas.sight))
-        self._paint_stripes(painter, target, canvas.sight, panel)
+    def _picture(self, name: object, make: Callable[..., np.ndarray], *inputs: object) -> np.ndarray:
+        """`make(*inputs)`, again only when one of them is another."""
+        known = self._pictures.pop(name, None)
+        if known is None or not all(
+            a is b or (isinstance(a, float | bool) and a == b) for a, b in zip(known[0], inputs, strict=True)
+        ):
+            known = inputs, make(*inputs)
+        self._pictures = dict([*self._pictures.items(), (name, known)][-MOST_PICTURES:])
+        return known[1]
 
-    def _paint_stripes(self, painter: QPainter, target: QRectF, sight: Sight, panel: int) -> None:
-        selections = self._canvas.document.state.recipe.selections if panel == 0 else {}
-        layers = [(selections.get(name), colour) for name, colour in LOCAL_COLOURS.items()]
-        for mask, colour in (*layers, (self._scene.marked(panel), (0, 0, 0))):
-            if mask is not None and mask.any():
-                _draw_pixels(painter, target, stripes(sight, mask, self._canvas.ratio, colour))
+    def _paint_surface(self, painter: QPainter, panel: int) -> None:
+        sight, target = self._canvas.sight, QRectF(0, 0, *self._canvas.panel_size)
+        if self.draws_surface:
+            draw_pixels(painter, target, self._picture(panel, shade, sight, self._paint_for(sight, panel)))
+        if self._scene.edges:
+            draw_pixels(painter, target, self._picture("edges", outlines, sight))
+        self._paint_overlays(painter, target, sight, panel)
+
+    def _paint_overlays(self, painter: QPainter, target: QRectF, sight: Sight, panel: int) -> None:
+        canvas, state, opacity = self._canvas, self._canvas.document.state, self._scene.look.mask_opacity
+        is_main, alone = sight is canvas.sight, canvas.document.layout == ONE
+
+        def lay(name: str, make: Callable[..., np.ndarray], *inputs: object) -> None:
+            draw_pixels(painter, target, self._picture(name, make, sight, *inputs) if is_main else make(sight, *inputs))
+
+        if shell := shell_of(state.surface):
+            lay("shell", veil, shell)
+        for name, colour in LOCAL_COLOURS.items():
+            shown = panel == 0 or (canvas.options.tool in (name, view.ERASE) and (alone or canvas.document.painting))
+            if shown and opacity and (mask := state.recipe.selections.get(name)) is not None and mask.any():
+                if panel == 0 or canvas.document.painting:
+                    lay(name, stripes, mask, canvas.ratio, colour, opacity)
+                else:
+                    lay(f"{name} edge", contour, mask, colour, opacity)
+        if opacity and (marked := self._scene.marked(panel)) is not None:
+            lay(f"mask {panel}", stripes, marked, canvas.ratio, _BLACK, opacity)
+        if opacity and alone and canvas.options.tool in view.MASKING and state.mask.any():
+            lay("mask edge", contour, state.mask, MASK_TINT, opacity)
+        if canvas.options.shows_holes or canvas.options.tool == view.HOLE:
+            self._paint_holes(painter, target, sight)
+
+    def _paint_holes(self, painter: QPainter, target: QRectF, sight: Sight) -> None:
+        canvas, rims = self._canvas, holes.known_holes(self._canvas)
+        lines: dict[str, list[QLineF]] = {HOLE_COLOUR: [], LARGE_HOLE_COLOUR: []}
+        for rim, (corners, seen) in zip(rims, holes.outlines(canvas, sight, rims), strict=True):
+            corners = corners.clip(-3e4, 3e4) * target.width() / sight.size[0] + (target.left(), target.top())
+            ends = np.hstack([corners, np.roll(corners, -1, axis=0)])[seen | np.roll(seen, -1)]
+            lines[HOLE_COLOUR if rim.size <= canvas.options.largest_hole else LARGE_HOLE_COLOUR] += [
+                QLineF(*e) for e in ends.tolist()
+            ]
+        for colour, found in lines.items():
+            for pen in (QPen(QColor(0, 0, 0, 150), 3.5), QPen(QColor(colour), 1.8)):
+                painter.setPen(pen)
+                painter.drawLines(found)
 
     def _paint_specks(self, painter: QPainter) -> None:
         """Rings around those just found, which may be smaller than a pixel, until the mask changes again."""
         canvas, (mask, points) = self._canvas, self._scene.specks or (None, None)
         if points is None or mask is not canvas.document.state.mask:
             return
-        seen = canvas.sight.places_in_view(points, 2 * SPECK_RING) / canvas.ratio
+        places, in_view = canvas.sight.in_view(points, 2 * SPECK_RING)
+        seen = places[in_view] / canvas.ratio
         for centre in seen[np.unique(seen // (2 * SPECK_RING), axis=0, return_index=True)[1]]:
             _outlined(painter, _circle(centre, SPECK_RING), QColor(*MASK_TINT).name(), 1.3)
 
@@ -154,34 +226,17 @@ class Artist:
             painter.setPen(canvas.palette().text().color())
             painter.drawText(box, _CENTRED, "Hidden\nfrom here")
         else:
-            _draw_pixels(painter, box, shade(sight, self._paint_for(sight, panel), scene.edges))
-            self._paint_stripes(painter, box, sight, panel)
+            draw_pixels(painter, box, shade(sight, self._paint_for(sight, panel), scene.edges))
+            self._paint_overlays(painter, box, sight, panel)
         painter.restore()
         _outlined(painter, ring, colour, 2.5, hidden)
         label = QRectF(centre[0] - 17, centre[1] + radius - 9, 34, 17)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(QColor(colour))
         painter.drawRoundedRect(label, 8, 8)
-        badge = _circle(tools.badge_centre(centre, radius), tools.BADGE_RADIUS)
+        badge = _circle(badge_centre(centre, radius), BADGE_RADIUS)
         painter.setPen(QColor("black"))
         painter.drawText(label, _CENTRED, f"{lens.zoom:.0f}×")
         if grabbed:
             painter.fillPath(badge, QColor(colour))
             painter.drawText(badge.boundingRect(), _CENTRED, "×")
-
-    def _paint_scale_bar(self, painter: QPainter, scale: Scale) -> None:
-        canvas = self._canvas
-        bar = QRectF(canvas.width() / 2 - 160, canvas.height() - 42, 320, 10)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(canvas.palette().window())
-        painter.drawRoundedRect(bar.adjusted(-10, -8, 10, 24), 6, 6)
-        _draw_pixels(painter, bar, colour_table(scale.colour_map)[None])
-        painter.setPen(canvas.palette().text().color())
-        text, title = bar.adjusted(0, 13, 0, 22), " ".join(scale.title.split())
-        painter.drawText(text, Qt.AlignmentFlag.AlignLeft, f"{scale.low:.5g}")
-        painter.drawText(text, Qt.AlignmentFlag.AlignRight, f"{scale.high:.5g}")
-        painter.drawText(
-            text,
-            Qt.AlignmentFlag.AlignHCenter,
-            painter.fontMetrics().elidedText(title, Qt.TextElideMode.ElideRight, 160),
-        )

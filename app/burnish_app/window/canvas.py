@@ -1,23 +1,42 @@
-"""The three panels under one camera, and the mouse on them."""
+"""The panels under one camera, and the mouse, pen and trackpad on them."""
 
 import numpy as np
-from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtGui import (
+    QInputDevice,
+    QKeyEvent,
+    QMouseEvent,
+    QNativeGestureEvent,
+    QPainter,
+    QPaintEvent,
+    QPointingDevice,
+    QSinglePointEvent,
+    QTabletEvent,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QWidget
 
 from burnish_app.view.lenses import Lens
 from burnish_app.window import tools
 from burnish_app.window.artist import Artist
-from burnish_app.window.scene import PANELS, Scene
+from burnish_app.window.navigation import Navigator
+from burnish_app.window.scene import Scene
+from burnish_app.window.tools.drags import Drag, Orbit, Pan
+from burnish_app.window.tools.lenses import lens_at
 from burnish_app.window.view import LENS, ORBIT, View
 
 ZOOM_PER_NOTCH = 1.2
-ZOOM_LIMITS = (1e-5, 20.0)  # the camera's radius, as a share of the one that shows everything
+KEY_STEP = 1 / 12  # of the panel, which turns the surface by 15°
+LIGHTEST_PRESSURE = 0.15  # of the brush's radius
+_Key, _Modifier, _Cursor = Qt.Key, Qt.KeyboardModifier, Qt.CursorShape
+_ERASING = _Modifier.AltModifier | _Modifier.ControlModifier  # as in Photoshop, and in Blender
+_ARROWS = {_Key.Key_Left: (-1, 0), _Key.Key_Right: (1, 0), _Key.Key_Up: (0, -1), _Key.Key_Down: (0, 1)}
 _CURSORS = {
-    "badge": Qt.CursorShape.PointingHandCursor,
-    "ring": Qt.CursorShape.SizeFDiagCursor,
-    "glass": Qt.CursorShape.SizeAllCursor,
-    ORBIT: Qt.CursorShape.OpenHandCursor,
+    "badge": _Cursor.PointingHandCursor,
+    "ring": _Cursor.SizeFDiagCursor,
+    "glass": _Cursor.SizeAllCursor,
+    "wipe": _Cursor.SplitHCursor,
+    ORBIT: _Cursor.OpenHandCursor,
 }
 
 
@@ -26,64 +45,76 @@ class Canvas(View):
 
     def __init__(self, scene: Scene, parent: QWidget, draws_surface: bool) -> None:
         super().__init__(scene, parent)
-        self.drag: tools.Drag | None = None
-        self._drag_button = Qt.MouseButton.NoButton
-        self._artist = Artist(self, draws_surface)
+        self.drag: Drag | None = None
+        self.navigator, self.artist = Navigator(self), Artist(self, draws_surface)
+        self._drag_button, self._pans, self._pen_erases = Qt.MouseButton.NoButton, False, False
+        # Every move of the pointer arrives, so that a fast stroke keeps its curves. The slow work follows in batches.
+        self._catching_up = QTimer(self, singleShot=True, interval=0)
+        self._catching_up.timeout.connect(self._catch_up)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("Panels")
         self.options_changed.connect(self._update_cursor)
-        for signal in (scene.changed, self.document.camera_moved, self.options_changed):
+        for signal in (scene.changed, scene.covered, self.document.camera_moved, self.options_changed):
             signal.connect(self.update)
+        self.moving.timeout.connect(lambda: self.artist.draws_surface or self.update())
 
     def _opened(self) -> None:
-        self.drag = None
+        self.drag = self.drawing = None
         super()._opened()
 
     def _following_lens(self) -> Lens | None:
-        if self.options.tool != LENS or self.pointer is None or self.drag or tools.lens_at(self, self.pointer):
+        if self.options.tool != LENS or self.pointer is None or self.drag or lens_at(self, self.pointer):
             return None
-        if not (hit := self.pick(self.pointer)):
+        if not (hit := self.pick(self.pointer, False)):
             return None
-        self.look_at(Lens(hit[1], self.options.lens_zoom))
+        self.look_at(Lens(hit.point, self.options.lens_zoom))
         return self.last_look
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            following = self._following_lens() if self.document.is_open else None
-            self._artist.paint(painter, following, isinstance(self.drag, tools.Orbit | tools.Pan))
+            self.artist.paint(painter, self._following_lens() if self.document.is_open else None)
 
-    def _locate(self, event: QMouseEvent | QWheelEvent) -> np.ndarray:
+    def _locate(self, event: QSinglePointEvent) -> np.ndarray:
         """A drag stays in the panel where it began."""
-        x, y, width = event.position().x(), event.position().y(), self.panel_size[0]
+        x, y, slots = event.position().x(), event.position().y(), self.slots
         if self.drag is None:
-            self.pointer_panel = int(np.clip(x // width, 0, PANELS - 1))
-        self.pointer = np.array([x - self.pointer_panel * width, y])
+            self.pointer_panel = next((slot for slot in slots if x < slot.right), slots[-1]).panel
+        origin = next((slot.origin for slot in slots if slot.panel == self.pointer_panel), 0)
+        self.pointer = np.array([x - origin, y])
         return self.pointer
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self.drag is not None or not self.document.is_open:
             return
         position, button = self._locate(event), event.button()
-        shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
-        if button == Qt.MouseButton.LeftButton and not shifted:
-            self.drag = tools.begin(self, position)
-        elif button == Qt.MouseButton.RightButton and not shifted and not self.is_flat:
-            self.drag = tools.Orbit(self, position)
+        pans = self._pans or bool(event.modifiers() & _Modifier.ShiftModifier)
+        if button == Qt.MouseButton.LeftButton and not pans:
+            self.drag = tools.begin(self, position, self._pen_erases or bool(event.modifiers() & _ERASING))
         else:
-            self.drag = tools.Pan(self, position)
+            self.drag = (Orbit if button == Qt.MouseButton.RightButton and not pans else Pan)(self, position)
         self._drag_button = button
         self.options_changed.emit()
 
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if not self.document.is_open:
-            return
-        position = self._locate(event)
-        if self.drag is not None:
-            self.drag.move(position)
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if self.document.is_open and (self.options.tool == ORBIT or event.button() != Qt.MouseButton.LeftButton):
+            self.navigator.set_pivot(self._locate(event))
         else:
-            hit = self.pick(position)
-            self.hovered.emit(self.scene.readout(hit[0], self.cell_at(hit[0], position)) if hit else "")
+            self.mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self.document.is_open:
+            position = self._locate(event)
+            if self.drag is not None:
+                self.drag.move(position)
+            self._catching_up.start()
+
+    def _catch_up(self) -> None:
+        if self.drag is not None:
+            self.drag.catch_up()
+        elif self.pointer is not None:
+            hit = self.pick(self.pointer)
+            self.hovered.emit(self.scene.readout(hit.triangle, hit.cell) if hit else "")
             self._update_cursor()
         if self.options.tool != ORBIT or self.document.state.lenses:
             self.update()
@@ -91,21 +122,67 @@ class Canvas(View):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self.drag is not None and event.button() == self._drag_button:
             drag, self.drag = self.drag, None
+            drag.catch_up()
             drag.finish()
             self.update()
 
+    def tabletEvent(self, event: QTabletEvent) -> None:
+        is_down = event.type() != QEvent.Type.TabletRelease and event.pressure() > 0
+        self.pressure = max(event.pressure(), LIGHTEST_PRESSURE) if is_down else 1.0
+        self._pen_erases = is_down and event.pointerType() == QPointingDevice.PointerType.Eraser
+        event.ignore()  # it then comes again as a mouse event
+
     def wheelEvent(self, event: QWheelEvent) -> None:
-        if self.document.is_open and event.angleDelta().y():
-            x, y = self._locate(event)
-            camera, limits = self.camera, np.multiply(ZOOM_LIMITS, self.home.radius)
-            radius = np.clip(camera.radius / ZOOM_PER_NOTCH ** (event.angleDelta().y() / 120), *limits)
-            self.document.move_camera(camera.zoomed(float(camera.radius / radius), x, y, self.panel_size))
+        if not self.document.is_open:
+            return
+        position, swipe, modifiers = self._locate(event), event.pixelDelta(), event.modifiers()
+        if event.device().type() == QInputDevice.DeviceType.TouchPad and not modifiers & _Modifier.ControlModifier:
+            dx, dy = (event.angleDelta() / 4 if swipe.isNull() else swipe).toTuple()
+            (self.navigator.pan if modifiers & _Modifier.ShiftModifier else self.navigator.orbit)(dx, dy)
+        elif event.angleDelta().y():
+            self.navigator.zoom(ZOOM_PER_NOTCH ** (event.angleDelta().y() / 120), position)
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QNativeGestureEvent) and event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture:
+            if self.document.is_open:
+                self.navigator.zoom(max(1 + event.value(), 0.1), self._locate(event))
+            return True
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == _Key.Key_Space:
+            self._hold_space(True)
+        elif event.key() in _ARROWS and self.document.is_open:
+            dx, dy = np.multiply(_ARROWS[_Key(event.key())], KEY_STEP * min(self.panel_size))
+            (self.navigator.pan if event.modifiers() & _Modifier.ShiftModifier else self.navigator.orbit)(dx, dy)
+        else:
+            event.ignore()
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        if event.key() == _Key.Key_Space and not event.isAutoRepeat():
+            self._hold_space(False)
+        event.ignore()
+
+    def focusOutEvent(self, event: QEvent) -> None:
+        self._hold_space(False)
+
+    def enterEvent(self, event: QEvent) -> None:
+        """Space and the arrows are for the panels while the pointer is over them, unless a number is being typed."""
+        if not (self.window().focusWidget() or self).inherits("QAbstractSpinBox"):
+            self.setFocus()
 
     def leaveEvent(self, event: QEvent) -> None:
         self.pointer = None
         self.hovered.emit("")
         self.update()
 
+    def _hold_space(self, held: bool) -> None:
+        self._pans = held
+        self._update_cursor()
+
     def _update_cursor(self) -> None:
-        part = self.pointer is not None and self.document.is_open and tools.lens_at(self, self.pointer)
-        self.setCursor(_CURSORS.get(part[1] if part else self.options.tool, Qt.CursorShape.CrossCursor))
+        under = ORBIT if self._pans else self.options.tool
+        if self.pointer is not None and self.document.is_open and not self._pans:
+            part = lens_at(self, self.pointer)
+            under = "wipe" if tools.on_wipe(self, self.pointer) else part[1] if part else under
+        self.setCursor(_CURSORS.get(under, _Cursor.CrossCursor))

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -12,6 +13,7 @@ from PySide6.QtWidgets import (
     QFileDialog,
     QFormLayout,
     QMessageBox,
+    QPlainTextEdit,
     QSpinBox,
     QWidget,
 )
@@ -32,6 +34,16 @@ def tell(parent: QWidget, title: str, text: str, icon: QMessageBox.Icon = QMessa
     box = _box(parent, icon, title, text)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
+
+
+def show_text(parent: QWidget, title: str, text: str) -> None:
+    dialog, page = QDialog(parent), QPlainTextEdit(text, readOnly=True)
+    dialog.setWindowTitle(title)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    page.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+    QFormLayout(dialog).addRow(page)
+    dialog.resize(760, 520)
+    dialog.show()
 
 
 def show_error(parent: QWidget, title: str, error: BaseException) -> None:

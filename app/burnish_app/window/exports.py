@@ -27,11 +27,11 @@ class Exports:
 
     def ask_result(self) -> None:
         document, surface = self._document, self._document.state.surface
-        titles = ["Input, as it is"]
+        titles, panels = ["Input, as it is"], sorted({0, *self._scene.panels})
         if document.has_values:
             titles += [
                 f"{self._scene.title(p)}   {alpha_caption(document.recipe(self._scene.method(p)).settings)}"
-                for p in (1, 2)
+                for p in panels[1:]
             ]
         last = self._last or ExportChoice(
             0, self._files.suggestion(f"-clean{formats_for(surface)[0].suffix}"), textured=True
@@ -39,7 +39,7 @@ class Exports:
         choice = ExportDialog(self._window, surface, titles, last.path, last.textured).choice()
         if choice and self._files.may_write(choice.path, False):
             self._last = choice
-            self.result(choice)
+            self.result(choice._replace(panel=panels[choice.panel]))
 
     def result(self, choice: ExportChoice) -> None:
         surface = self._document.state.surface
@@ -55,7 +55,7 @@ class Exports:
             result = finish(job) if finish else None
             used = None if result is None else replace(recipe, settings=result.settings)
             export = Export(surface, result, choice.text, choice.split_vertices, choice.textured, used)
-            with job.watching("Exporting"):
+            with job.watching(f"Exporting {choice.path.name}"):
                 return result, write_export(choice.path, export, record if choice.record else None)
 
         def done(outcome: tuple[Outcome | None, list[Path]]) -> None:
@@ -67,7 +67,7 @@ class Exports:
                 text = f"The file was written, but it is still about {result.distance:.1g} from the exact result."
                 dialogs.tell(self._window, "Not converged", text, QMessageBox.Icon.Warning)
 
-        self._engine.workers.writing.submit(Job("Exporting", work, done))
+        self._engine.workers.writing.submit(Job(f"Exporting {choice.path.name}", work, done))
 
     def ask_figure(self) -> None:
         kinds = dialogs.file_filter("PNG", [".png"])
@@ -77,15 +77,20 @@ class Exports:
 
     def figure(self, path: Path) -> None:
         scene, state, (width, height) = self._scene, self._document.state, self._canvas.panel_size
-        framing, look, edges = Framing(self._canvas.camera, height / width, state.lenses), scene.look, scene.edges
-        finishers = [self._engine.converged(method) for method in state.methods]
+        framing, look, edges = (
+            Framing(self._canvas.camera, height / width, state.lenses, state.profile),
+            scene.look,
+            scene.edges,
+        )
+        finishers = [self._engine.converged(method) for method in map(scene.method, filter(None, scene.panels))]
+        name = scene.title(0)
 
         def work(job: Job) -> None:
             results = [finish(job) for finish in finishers]
             if not job.report(title="Drawing the figure"):
                 return
             panels = [
-                captioned(state.surface, result, look, state.mask, state.reference) for result in (None, *results)
+                captioned(state.surface, result, look, state.mask, state.reference, name) for result in (None, *results)
             ]
             save_figure(path, draw_figure(state.surface, panels, trimmed(state.surface, framing), edges=edges))
 

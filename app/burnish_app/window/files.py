@@ -10,6 +10,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QSettings, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
+from burnish.settings import METHODS
 from burnish.toolkit import (
     DEFAULT,
     PICTURE_SUFFIXES,
@@ -46,7 +47,7 @@ from burnish_app.window import dialogs
 from burnish_app.window.scene import Scene
 
 MOST_RECENT = 10
-_RECENT = "files/recent"
+_RECENT, METHODS_KEY = "files/recent", "panels/methods"
 _MESHES = dialogs.file_filter("Meshes, images and projects", READERS)
 
 
@@ -57,6 +58,11 @@ class Files(QObject):
         super().__init__()
         self._window, self._scene, self._recovery = window, scene, recovery
         self._document, self._engine, self._workers = scene.document, scene.engine, scene.engine.workers
+        self._workers.reading.idle.connect(self._arrived)
+
+    def _arrived(self) -> None:
+        if self._scene.opening:
+            self._scene.set(opening="")
 
     @property
     def recent(self) -> list[str]:
@@ -163,6 +169,10 @@ class Files(QObject):
         locate: Callable[[Project], bool] = lambda project: False,
         recovers: bool = False,
     ) -> None:
+        remembered = tuple(str(QSettings().value(METHODS_KEY, "")).split())
+        usual = remembered if len(remembered) == 2 and set(remembered) <= set(METHODS) else None
+        self._scene.set(opening=path.name if path and not recovers else "")
+
         def work(job: Job) -> tuple[Any, ...]:
             project = read()
             surface = project.surface
@@ -172,10 +182,11 @@ class Files(QObject):
                 and not (path and path.suffix.lower() == SUFFIX)
             ):
                 project = replace(project, recipe=replace(project.recipe, fill="texture"))
-            return project, warm_up(project.surface), *restore(project)
+            return project, warm_up(project.surface), *restore(project, usual)
 
         def done(outcome: tuple[Any, ...]) -> None:
             project, painters, state, camera = outcome
+            self._arrived()
             if locate(project):
                 return
             self._scene.prepare(project.surface, painters)
@@ -190,6 +201,7 @@ class Files(QObject):
             self.said.emit(" ".join(map(without_flags, state.surface.notes)))
 
         def failed(error: Exception) -> None:
+            self._arrived()
             dialogs.show_error(self._window, title, error)
             if path and not self._document.is_open:
                 self.open_sample(DEFAULT)

@@ -1,49 +1,51 @@
-"""A line above the panels that says what is wrong with the open scan, and offers to mend it."""
+"""A line above the panels that says what is wrong with a scan that was just opened, and offers to mend it."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton
 
-from burnish.toolkit import Project, Surface, masking_triangles, unseen_triangles
-from burnish_app.document.engine import Engine
-from burnish_app.document.worker import Job
+from burnish_app.document.mending import Mending
 from burnish_app.window.widgets import Text
 
 
 class Findings(QFrame):
-    said = Signal(str)
+    found = Signal()
 
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, mending: Mending) -> None:
         super().__init__()
-        self._engine, self._document = engine, engine.document
+        self._mending, self._is_due = mending, False
         self.setObjectName("findings")
         self.setStyleSheet("#findings { background: rgba(255, 176, 0, 60); }")
-        self.text, self.offer, self.dismiss = Text(), QPushButton("Fill them"), QPushButton("Not now")
+        self.text, self.offer, self.dismiss = Text(), QPushButton("Repair"), QPushButton("Not now")
         layout = QHBoxLayout(self)
         layout.setContentsMargins(10, 4, 8, 4)
         for widget in (self.text, self.offer, self.dismiss):
             layout.addWidget(widget, widget is self.text)
-        self.offer.clicked.connect(self.fill_unseen)
-        self.dismiss.clicked.connect(self.hide)
-        self._document.opened.connect(self._examine)
+        self.offer.clicked.connect(mending.repair)
+        for button in (self.offer, self.dismiss):
+            button.clicked.connect(self.hide)
+        mending.document.opened.connect(self._opened)
+        mending.engine.updated.connect(self._follow)
         self.hide()
 
-    def _examine(self) -> None:
+    def _opened(self) -> None:
+        self._is_due = True
         self.hide()
-        surface = self._document.state.surface
-        self._engine.workers.reading.submit(
-            Job("Examining", lambda _: int(unseen_triangles(surface).sum()), lambda count: self._show(surface, count))
-        )
 
-    def _show(self, surface: Surface, count: int) -> None:
-        if count and surface is self._document.state.surface:
-            self.text.setText(f"{count:,} faces were reached by no photograph, and have a placeholder for a colour.")
+    def _follow(self) -> None:
+        mending, diagnosis = self._mending, self._mending.engine.diagnosis
+        if diagnosis is None:
+            return
+        words = diagnosis.findings()
+        wanted = {
+            "unseen": diagnosis.unseen.any() and not mending.fills_unseen,
+            "seams": diagnosis.seams is not None
+            and diagnosis.seams.is_needed
+            and not mending.document.state.recipe.level_seams,
+        }
+        self.text.setText(" ".join(f"{words[subject]}." for subject, is_wanted in wanted.items() if is_wanted))
+        if not any(wanted.values()):
+            self.hide()
+        elif self._is_due:
             self.show()
-
-    def fill_unseen(self) -> None:
-        def fill(project: Project) -> Project:
-            unseen = unseen_triangles(project.surface)
-            self.said.emit(f"Masked {unseen.sum():,} unseen faces." if unseen.any() else "No unseen faces were found.")
-            return masking_triangles(project, unseen) if unseen.any() else project
-
-        self.hide()
-        self._engine.edit_project("Masking unseen faces", "fill unseen faces", fill)
+            self.found.emit()
+        self._is_due = False

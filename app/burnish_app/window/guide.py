@@ -10,8 +10,11 @@ STEPS = (
         "Open",
         "Drop a scan or an image here, or press Open. Or stay with this sample: drag to turn it, scroll to zoom.",
     ),
-    ("Tune", "Auto has set the sliders on the right. Move TGV α1 to remove more or less noise."),
-    ("Paint", "Press B and paint over a blemish, in any panel. It is filled when you let go; E erases."),
+    (
+        "Tune",
+        "Auto has set the sliders on the right. Move Strength to remove more or less noise. Repair mends a raw scan.",
+    ),
+    ("Paint", "Press B and paint over a blemish, in any panel. It is filled when you let go; Ctrl erases."),
     (
         "Compare",
         "Press L and point at the surface; a click pins the lens. Hold F to flip a panel to the input.",

@@ -29,16 +29,20 @@ from PySide6.QtWidgets import (
 from burnish.toolkit import SAMPLES
 from burnish_app.document.document import Document
 from burnish_app.document.engine import Engine
+from burnish_app.document.mending import Mending
 from burnish_app.document.recovery import Recovery
 from burnish_app.document.worker import Workers
+from burnish_app.view.layouts import LAYOUTS
 from burnish_app.window import commands, dialogs, theme
-from burnish_app.window.controls import Controls
+from burnish_app.window.commands.command import Command, Key, Parts
+from burnish_app.window.commands.viewing import LAYOUT_KEY
 from burnish_app.window.exports import Exports
 from burnish_app.window.files import Files
 from burnish_app.window.findings import Findings
 from burnish_app.window.guide import Guide
 from burnish_app.window.plot import ProfilePlot
 from burnish_app.window.scene import Scene
+from burnish_app.window.side import Controls
 from burnish_app.window.stage import Stage
 from burnish_app.window.status import StatusBar
 from burnish_app.window.widgets import Text
@@ -55,6 +59,8 @@ class MainWindow(QMainWindow):
         self._may_close = False
         self._follow_theme()
         self.document, self.workers = Document(), Workers()
+        if (layout := str(QSettings().value(LAYOUT_KEY))) in LAYOUTS:
+            self.document.lay_out(layout)
         self.engine = Engine(self.document, self.workers)
         self.recovery = Recovery(self.document)
         self.scene = Scene(self.engine)
@@ -62,11 +68,12 @@ class MainWindow(QMainWindow):
         self.canvas = self.stage.viewport.canvas
         self.files = Files(self, self.scene, self.recovery)
         self.exports = Exports(self, self.canvas, self.files)
-        self.findings = Findings(self.engine)
+        self.mending = Mending(self.engine)
+        self.findings = Findings(self.mending)
         self.status = StatusBar(self.engine)
         self._commands = commands.declare(
-            commands.Parts(
-                self, self.canvas, self.files, self.exports, self.status, self.guide, self.findings, self.show_shortcuts
+            Parts(
+                self, self.canvas, self.files, self.exports, self.status, self.guide, self.mending, self.show_shortcuts
             )
         )
         self.actions_by_name = {name: self._make_action(command) for name, command in self._commands.items()}
@@ -77,8 +84,10 @@ class MainWindow(QMainWindow):
         self._set_icons()
         self._refresh()
         self.canvas.hovered.connect(self.status.readout.setText)
-        for said in (self.canvas.said, self.files.said, self.findings.said):
+        for said in (self.canvas.said, self.files.said, self.mending.said, self.stage.viewport.said):
             said.connect(self.status.say)
+        self.canvas.hole_clicked.connect(self.mending.close)
+        self.findings.found.connect(lambda: self.controls.turn_to(self.controls.repair))
         self.recovery.failed.connect(lambda problem: self.status.say(f"No recovery copy could be kept. {problem}"))
         self.workers.failed.connect(partial(dialogs.show_error, self))
         QApplication.styleHints().colorSchemeChanged.connect(self._system_theme_changed)
@@ -89,16 +98,20 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self.canvas.setFocus()
 
-    def _make_action(self, command: commands.Command) -> QAction:
+    def _make_action(self, command: Command) -> QAction:
         action = QAction(command.text, self)
-        keys = [QKeySequence(command.key)] if isinstance(command.key, str) else QKeySequence.keyBindings(command.key)
-        if command.key == commands.Key.Redo:
+        keys = (
+            QKeySequence.listFromString(command.key)
+            if isinstance(command.key, str)
+            else QKeySequence.keyBindings(command.key)
+        )
+        if command.key == Key.Redo:
             keys += [key for key in map(QKeySequence, ("Ctrl+Shift+Z", "Ctrl+Y")) if key not in keys]
         action.setShortcuts(keys)
         action.setCheckable(command.checked is not None)
         action.setIconText(command.short or command.text.replace("&", "").rstrip("…"))
         key = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-        action.setToolTip((command.tip or action.iconText()) + f"  ({key})" * bool(key))
+        action.setToolTip(action.iconText() + f"  ({key})" * bool(key) + f"\n{command.tip}" * bool(command.tip))
         action.triggered.connect(self._finish_typing)
         action.triggered.connect(lambda: command.run())
         action.triggered.connect(self._refresh)
@@ -128,12 +141,15 @@ class MainWindow(QMainWindow):
         self.dock.setTitleBarWidget(QWidget())
         self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self.resizeDocks([self.dock], [310], Qt.Orientation.Horizontal)
-        toolbar = QToolBar("Tools", self, movable=False)
-        toolbar.setObjectName("tools")
+        toolbar, tools = (
+            self._add_toolbar("tools", Qt.ToolBarArea.TopToolBarArea),
+            self._add_toolbar("palette", Qt.ToolBarArea.LeftToolBarArea),
+        )
         toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        toolbar.toggleViewAction().setVisible(False)
-        self.addToolBar(toolbar)
+        for name in commands.ICON_ONLY:
+            self.actions_by_name[name].setPriority(QAction.Priority.LowPriority)
         self._fill(toolbar, commands.TOOLBAR)
+        self._fill(tools, commands.TOOLS)
         for title, names in commands.MENUS.items():
             self._fill(self.menuBar().addMenu(title), names)
         available = self.screen().availableSize()
@@ -143,15 +159,28 @@ class MainWindow(QMainWindow):
             self.restoreGeometry(settings.value("window/geometry"))
             self.restoreState(settings.value("window/state"))
 
+    def _add_toolbar(self, name: str, area: Qt.ToolBarArea) -> QToolBar:
+        toolbar = QToolBar(name.capitalize(), self, movable=False)
+        toolbar.setObjectName(name)
+        toolbar.toggleViewAction().setVisible(False)
+        self.addToolBar(area, toolbar)
+        return toolbar
+
     def _fill(self, holder: QMenu | QToolBar, names: str) -> None:
         for name in names.split():
             if name == "-":
                 holder.addSeparator()
             elif name == "controls":
                 holder.addAction(self.dock.toggleViewAction())
-            elif name == "samples":
+            elif name == "samples" and isinstance(holder, QMenu):
+                paper = QMenu("The &paper's cases", holder)
                 for sample, entry in SAMPLES.items():
-                    holder.addAction(entry.title, partial(self.files.open_sample, sample))
+                    (paper if entry.from_paper else holder).addAction(
+                        entry.title, partial(self.files.open_sample, sample)
+                    )
+                holder.addMenu(paper)
+            elif name in commands.SUBMENUS and isinstance(holder, QMenu):
+                self._fill(holder.addMenu(commands.SUBMENUS[name][0]), commands.SUBMENUS[name][1])
             elif name == "recent" and isinstance(holder, QMenu):
                 self.recent_menu = holder.addMenu("Open &recent")
                 self.recent_menu.aboutToShow.connect(self._list_recent)
@@ -199,7 +228,8 @@ class MainWindow(QMainWindow):
         if document.is_open:
             self.actions_by_name["undo"].setText(f"&Undo {document.undo_label}")
             self.actions_by_name["redo"].setText(f"&Redo {document.redo_label}")
-        self.setWindowTitle(f"{document.name}{' •' * document.modified} – Burnish" if document.is_open else "Burnish")
+        name = document.name.replace("[*]", "[*][*]") if document.is_open else ""  # Qt's own mark for changes
+        self.setWindowTitle(f"{name}{' •' * document.modified} – Burnish" if name else "Burnish")
 
     def show_shortcuts(self) -> None:
         native = QKeySequence.SequenceFormat.NativeText

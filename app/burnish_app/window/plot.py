@@ -7,10 +7,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from burnish.toolkit import values_at
-from burnish_app.window.scene import PANELS, Scene
+from burnish_app.view.profile import CURVE_COLOURS, along, plot_limits
+from burnish_app.window.scene import Scene
 
-_COLOURS = ("#909399", "#f08a24", "#2f8fff")
 _CHANNELS = ("Brightness", "Red", "Green", "Blue")
 
 
@@ -23,26 +22,25 @@ class Curves(QWidget):
     def curves(self) -> list[tuple[str, np.ndarray, QPen]]:
         scene, state = self._scene, self._scene.document.state
         assert state.profile is not None
-        lines = [(scene.title(p), scene.values(p), QPen(QColor(_COLOURS[p]), 2 if p else 1)) for p in range(PANELS)]
+        lines = [
+            (scene.title(p), scene.values(p), QPen(QColor(CURVE_COLOURS[p]), 2 if p else 1))
+            for p in sorted({0, *scene.panels})
+        ]
         if state.reference is not None:
             lines.insert(
                 1,
                 ("Reference", state.reference, QPen(self.palette().text().color(), 1, Qt.PenStyle.DashLine)),
             )
-        channel = self._channel.currentIndex()
-        along = [values_at(values, state.profile.cells) for _, values, _ in lines]
-        along = [a[:, channel - 1] if channel and a.shape[1] == 3 else a.mean(axis=1) for a in along]
-        return [(title, values, pen) for (title, _, pen), values in zip(lines, along, strict=True)]
+        return [
+            (title, along(state.profile, values, self._channel.currentIndex()), pen) for title, values, pen in lines
+        ]
 
     def paintEvent(self, event: QPaintEvent) -> None:
         document = self._scene.document
         if not document.has_values or document.state.profile is None:
             return
         curves, distances, crossings = self.curves(), document.state.profile.distances, document.state.profile.crossings
-        # The scale follows the results: the input's spikes would flatten them.
-        known = np.nan_to_num(np.concatenate([values for _, values, _ in curves[1:]]))
-        margin = 0.12 * np.ptp(known) + 0.01 * document.state.surface.value_range
-        low, high = known.min() - margin, known.max() + margin
+        low, high = plot_limits([values for _, values, _ in curves[1:]], document.state.surface.value_range)
         frame = QRectF(self.rect()).adjusted(58, 22, -8, -20)
         xs = frame.left() + frame.width() * distances / max(distances[-1], 1e-300)
         with QPainter(self) as painter:

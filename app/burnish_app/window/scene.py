@@ -1,4 +1,4 @@
-"""What the three panels show: the document's values and results as paint and captions."""
+"""What the panels show: the document's values and results as paint and captions."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -9,15 +9,18 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from burnish.toolkit import CONVERGED, Mask, Surface, TexelSurface, Values, masks, own_values, values_at
 from burnish_app.document.engine import INPUT, Engine
 from burnish_app.view import palette
-from burnish_app.view.captions import INPUT_TITLE, TITLES, score_caption
+from burnish_app.view.camera import Vector, vector
+from burnish_app.view.captions import TITLES, input_title, score_caption
+from burnish_app.view.layouts import LAYOUTS, PANELS
 from burnish_app.view.painting import ERROR, RESULT, Look, Paint, Painter, Shown
-from burnish_app.view.warm_up import PANELS
+from burnish_app.view.viewpoints import home_camera
 
 PAINTING_SECONDS = 0.012  # for each panel of a frame; tiles that are left follow in the next
 
 
 class Scene(QObject):
-    changed = Signal()
+    changed = Signal()  # only while something is open
+    covered = Signal()
 
     def __init__(self, engine: Engine) -> None:
         super().__init__()
@@ -25,7 +28,10 @@ class Scene(QObject):
         self.mode = RESULT
         self.edges = self.shading = self.smooth = False
         self.specks: tuple[Mask, np.ndarray] | None = None  # a mask, and the points of the specks just added to it
-        self.colour_map = "viridis"
+        self.colour_map, self.mask_opacity, self.hides_mask = "viridis", 1.0, False
+        self.limits: tuple[float, float] | None = None  # of a field's colour map
+        self.light: Vector | None = None  # None until it is moved
+        self.opening = ""  # the name of the file that is on its way
         self.flipped: tuple[int, ...] = ()  # panels that show the input for the moment
         self._cache: dict[object, tuple[tuple[Any, ...], Any]] = {}
         self._prepared: tuple[Surface, list[Painter]] | None = None
@@ -39,14 +45,25 @@ class Scene(QObject):
     def set(self, **options: Any) -> None:
         for name, value in options.items():
             setattr(self, name, value)
-        self.changed.emit()
+        (self.changed if self.document.is_open else self.covered).emit()
 
     def prepare(self, surface: Surface, painters: list[Painter]) -> None:
         """For a surface that is about to be shown."""
         self._prepared = surface, painters
 
     def _reset(self) -> None:
-        self._cache, self.mode = {}, RESULT
+        self._cache, self.mode, self.limits, self.light = {}, RESULT, None, None
+
+    @property
+    def panels(self) -> tuple[int, ...]:
+        return LAYOUTS[self.document.layout]
+
+    def _light(self) -> Vector:
+        """At first, above the left shoulder of whoever sees the surface as it opens."""
+        surface = self.document.state.surface
+        return self.light or self._remember(
+            "light", (surface,), lambda: vector([-0.4, -0.5, -0.77] @ home_camera(surface, (1, 1)).axes)
+        )
 
     def _remember(self, name: object, inputs: tuple[Any, ...], make: Callable[[], Any]) -> Any:
         """`make()`, again only when one of the inputs is another object."""
@@ -59,7 +76,7 @@ class Scene(QObject):
         return self.document.state.methods[panel - 1] if panel else INPUT
 
     def title(self, panel: int) -> str:
-        return TITLES[self.method(panel)] if panel else INPUT_TITLE
+        return TITLES[self.method(panel)] if panel else input_title(self.engine.noise)
 
     def values(self, panel: int) -> Values:
         output, surface = self.engine.outputs.get(self.method(panel)), self.document.state.surface
@@ -68,11 +85,12 @@ class Scene(QObject):
     @property
     def look(self) -> Look:
         mode = RESULT if self.mode == ERROR and self.document.state.reference is None else self.mode
-        return Look(mode, self.colour_map, self.shading, self.smooth)
+        opacity = 0.0 if self.hides_mask and not self.document.painting else self.mask_opacity
+        return Look(mode, self.colour_map, self.limits, opacity, self._light() if self.shading else None, self.smooth)
 
     def scale(self) -> palette.Scale:
         surface, look = self.document.state.surface, self.look
-        return self._remember("scale", (surface, *look[:2]), lambda: look.scale(surface))
+        return self._remember("scale", (surface, *look[:3]), lambda: look.scale(surface))
 
     def _painters(self, surface: Surface) -> list[Painter]:
         prepared, self._prepared = self._prepared, None
@@ -82,7 +100,7 @@ class Scene(QObject):
         """The same object for as long as nothing changes. Of a texture, only `tiles` need be up to date."""
         state = self.document.state
         if state.surface.values is None:
-            return self._remember("bare", (state.surface,), lambda: Paint(palette.bare_colours(state.surface)))
+            return self._remember("bare", (state.surface,), lambda: Painter(state.surface)).bare(self._light())
         panel = 0 if panel in self.flipped else panel
         output = self.engine.outputs.get(self.method(panel))
         shown = Shown(
@@ -135,7 +153,7 @@ class Scene(QObject):
             _, row, column = state.surface.atlas.tiling.place(cell)
             name = f"{'Pixel' if state.surface.raster else 'Texel'} {column}, {row}"
         parts = [name + " (masked)" * bool(state.mask[cell])]
-        for panel in range(PANELS):
+        for panel in sorted({0, *self.panels}):
             (value,) = values_at(self.values(panel), np.array([cell]))
             text = f"{value[0]:.6g}" if state.surface.is_field else ", ".join(f"{255 * level:.0f}" for level in value)
             parts.append(f"{self.title(panel)}: {text}")

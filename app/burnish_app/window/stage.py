@@ -1,83 +1,18 @@
-"""The middle of the window: panel headers over the canvas, with VTK under it where there is a graphics card."""
+"""The middle of the window: the panels under their headers."""
 
-import os
 from functools import partial
-from typing import Any
 
-from PySide6.QtCore import QEvent, Qt, QTimer
-from PySide6.QtGui import QOffscreenSurface, QOpenGLContext
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtCore import QEvent, QSettings, Qt
+from PySide6.QtWidgets import QBoxLayout, QComboBox, QHBoxLayout, QVBoxLayout, QWidget
 
 from burnish_app.document.state import methods_for
-from burnish_app.view.captions import INPUT_TITLE, TITLES, without_flags
-from burnish_app.window.canvas import Canvas
-from burnish_app.window.scene import PANELS, Scene
-from burnish_app.window.theme import backdrop
+from burnish_app.view.captions import TITLES, without_flags
+from burnish_app.view.layouts import PANELS
+from burnish_app.window.files import METHODS_KEY
+from burnish_app.window.scale_bar import ScaleBar
+from burnish_app.window.scene import Scene
+from burnish_app.window.viewport import Viewport
 from burnish_app.window.widgets import Text, fill_choices
-
-GL_RENDERER = 0x1F01
-_EMULATED = ("llvmpipe", "softpipe", "swrast", "swiftshader", "gdi generic", "software", "basic render")
-
-
-def has_graphics_card() -> bool:
-    """Emulated OpenGL draws a scan many times more slowly than `view.sight` does."""
-    choice = os.environ.get("BURNISH_RENDERER", "")
-    if choice in ("vtk", "software"):
-        return choice == "vtk"
-    context, surface = QOpenGLContext(), QOffscreenSurface()
-    surface.create()
-    if not (context.create() and context.makeCurrent(surface)):
-        return False
-    name = str(context.functions().glGetString(GL_RENDERER)).lower()
-    context.doneCurrent()
-    return context.format().version() >= (3, 2) and not any(word in name for word in _EMULATED)
-
-
-class Viewport(QWidget):
-    def __init__(self, scene: Scene) -> None:
-        super().__init__()
-        self.setMinimumSize(420, 200)
-        self.plotter: Any = None
-        if has_graphics_card():
-            from pyvistaqt import QtInteractor
-
-            from burnish_app.view.gpu import VtkPanels
-
-            self.plotter = QtInteractor(self, shape=(1, PANELS), border=False, auto_update=False, multi_samples=0)
-            self.plotter.setAcceptDrops(False)
-            self.plotter.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            self._panels = VtkPanels(self.plotter)
-        self.canvas = Canvas(scene, self, draws_surface=self.plotter is None)
-        self._shown: tuple[Any, ...] = ()
-        self._timer = QTimer(self, singleShot=True, interval=0)
-        if self.plotter is not None:
-            self._timer.timeout.connect(self._render)
-            scene.changed.connect(self._timer.start)
-            scene.document.camera_moved.connect(self._timer.start)
-
-    def _render(self) -> None:
-        canvas = self.canvas
-        if canvas.document.is_open:
-            paints, (width, height) = [canvas.scene.paint(panel) for panel in range(PANELS)], canvas.panel_size
-            view = canvas.camera, (width * canvas.ratio, height * canvas.ratio), backdrop(self).name()
-            if self._shown != (view, paints):
-                self._shown = view, paints
-                self._panels.show(canvas.document.state.surface, paints, *view)
-
-    def resizeEvent(self, event: QEvent) -> None:
-        self.canvas.setGeometry(self.rect())
-        if self.plotter is not None:
-            self.plotter.setGeometry(0, 0, self.width() // PANELS * PANELS, self.height())
-            self._timer.start()
-
-    def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.PaletteChange:
-            self._timer.start()
-
-    def shut_down(self) -> None:
-        self._timer.stop()
-        if self.plotter is not None:
-            self.plotter.close()
 
 
 def _nothing_shows(scene: Scene) -> bool:
@@ -85,6 +20,8 @@ def _nothing_shows(scene: Scene) -> bool:
     return (
         noise is not None
         and noise.is_negligible
+        and scene.engine.diagnosis is not None
+        and not scene.engine.diagnosis.needs_repair
         and not (state.alphas or state.mask.any() or scene.document.undo_label)
     )
 
@@ -95,12 +32,13 @@ class Stage(QWidget):
         self._scene = scene
         self.viewport = Viewport(scene)
         self.choices = [QComboBox() for _ in range(PANELS - 1)]
-        self.statuses = [Text(wraps=False, faint=True) for _ in range(PANELS)]
+        self.statuses = [Text(faint=True) for _ in range(PANELS)]
+        self.input_title, self.headers = Text(wraps=False, bold=True), list[QWidget]()
         self.notice = Text()
         self.notice.setStyleSheet("background: #ffe9a8; color: #3d3000; padding: 6px 10px;")
         headers = QHBoxLayout()
         headers.setContentsMargins(0, 3, 0, 3)
-        for panel, title in enumerate([Text(INPUT_TITLE, wraps=False, bold=True), *self.choices]):
+        for panel, title in enumerate([self.input_title, *self.choices]):
             header = QHBoxLayout()
             header.setContentsMargins(8, 0, 8, 0)
             header.setSpacing(8)
@@ -111,6 +49,7 @@ class Stage(QWidget):
             holder.setLayout(header)
             holder.setSizePolicy(self.statuses[panel].sizePolicy())
             headers.addWidget(holder, 1)
+            self.headers.append(holder)
         for number, choice in enumerate(self.choices):
             choice.setToolTip("The model that this panel shows")
             choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
@@ -122,15 +61,32 @@ class Stage(QWidget):
         layout.addWidget(self.notice)
         layout.addLayout(headers)
         layout.addWidget(self.viewport, 1)
+        layout.addWidget(ScaleBar(scene))
         self.notice.hide()
         scene.changed.connect(self._refresh)
         scene.engine.workers.solving.idle.connect(self._refresh)
+
+    def resizeEvent(self, event: QEvent) -> None:
+        self._fit_headers()
+
+    def _fit_headers(self) -> None:
+        """A score that has no room beside its panel's title goes under it."""
+        needed = (
+            self.choices[0].sizeHint().width() + self.fontMetrics().horizontalAdvance("MSSIM 0.0000   00.0 dB") + 30
+        )
+        narrow = self.width() / len(self._scene.panels) < needed
+        for holder in self.headers:
+            if isinstance(layout := holder.layout(), QBoxLayout):
+                layout.setDirection(QBoxLayout.Direction.TopToBottom if narrow else QBoxLayout.Direction.LeftToRight)
+                layout.setSpacing(1 if narrow else 8)
+        self.input_title.setMinimumHeight(self.choices[0].sizeHint().height())
 
     def _choose(self, number: int, index: int) -> None:
         methods = list(self._scene.document.state.methods)
         if methods[number] != (method := self.choices[number].itemData(index)):
             methods[number] = method
             self._scene.document.edit("model", methods=tuple(methods))
+            QSettings().setValue(METHODS_KEY, " ".join(methods))
 
     def _refresh(self) -> None:
         scene, document = self._scene, self._scene.document
@@ -141,13 +97,16 @@ class Stage(QWidget):
             choice.setEnabled(document.has_values)
         for panel, status in enumerate(self.statuses):
             status.setText(scene.status(panel))
+            self.headers[panel].setVisible(panel in scene.panels)
+        self.input_title.setText(scene.title(0))
+        self._fit_headers()
         notice = scene.engine.problem
         if not document.has_values:
             notice = "This mesh has no colours or values, so there is nothing to denoise. You can still look at it."
             notice = " ".join([notice, *map(without_flags, document.state.surface.notes)])
         elif not notice and _nothing_shows(scene):
             notice = (
-                "Auto found no noise, so the three panels look alike. Paint over a blemish with the brush (B) to fill "
+                "Auto found no noise, so the panels look alike. Paint over a blemish with the brush (B) to fill "
                 "it, or raise the strength to smooth the surface anyway."
             )
         self.notice.setText(notice)

@@ -3,31 +3,42 @@
 import signal
 import sys
 import time
-from importlib.util import find_spec
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QIcon, QSurfaceFormat
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QFileOpenEvent, QIcon, QSurfaceFormat
 from PySide6.QtWidgets import QApplication, QLabel
+
+from burnish_app.installing import resource
+from burnish_app.rehearsal import rehearsing
 
 SWITCH_INTERVAL = 0.001  # the worker takes the GIL between kernels; neither side should wait long
 
 
-def resource(name: str) -> Path:
-    in_checkout = Path(__file__).resolve().parents[3] / "resources" / name
-    package = find_spec("burnish_resources")
-    if in_checkout.is_file() or package is None or not package.submodule_search_locations:
-        return in_checkout
-    return Path(next(iter(package.submodule_search_locations)), name)
-
-
 def configure(application: QApplication) -> None:
+    application.setAttribute(
+        Qt.ApplicationAttribute.AA_CompressHighFrequencyEvents, False
+    )  # or fast strokes lose their curves
     application.setOrganizationName("burnish")
     application.setApplicationName("Burnish")
     application.setDesktopFileName("burnish")
     application.setWindowIcon(QIcon(str(resource("burnish.svg"))))
     if sys.platform == "linux":
         application.setStyle("Fusion")
+
+
+class Application(QApplication):
+    """macOS hands over a file that was double-clicked as an event, perhaps before there is a window."""
+
+    asked_to_open = Signal(object)
+    last_asked: Path | None = None
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QFileOpenEvent) and event.file():
+            self.last_asked = Path(event.file())
+            self.asked_to_open.emit(self.last_asked)
+            return True
+        return super().event(event)
 
 
 def show_splash(application: QApplication) -> QLabel:
@@ -47,14 +58,15 @@ def show_splash(application: QApplication) -> QLabel:
 
 
 def run(path: Path | None) -> int:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    for ending in (signal.SIGINT, signal.SIGTERM):  # Python would hear of them only at the next event
+        signal.signal(ending, signal.SIG_DFL)
     sys.setswitchinterval(SWITCH_INTERVAL)
     surface_format = QSurfaceFormat()
     surface_format.setRenderableType(QSurfaceFormat.RenderableType.OpenGL)
     surface_format.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
     surface_format.setVersion(3, 2)
     QSurfaceFormat.setDefaultFormat(surface_format)  # VTK needs it set before the first window
-    application = QApplication(sys.argv[:1])
+    application = Application(sys.argv[:1])
     configure(application)
     splash = show_splash(application)
 
@@ -66,5 +78,7 @@ def run(path: Path | None) -> int:
     window.closed.connect(application.exit)
     window.show()
     splash.close()
-    window.files.begin(path)
-    return application.exec()
+    window.files.begin(path or application.last_asked)
+    application.asked_to_open.connect(lambda asked: window.files.open_dropped([asked]))
+    with rehearsing():
+        return application.exec()

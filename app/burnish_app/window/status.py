@@ -1,11 +1,13 @@
 """The status bar: progress with Stop, messages, and the values under the pointer."""
 
+import html
+
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QPushButton, QStatusBar
 
 from burnish_app.document.engine import Engine
 from burnish_app.view.captions import size_caption
-from burnish_app.window.widgets import Text
+from burnish_app.window.widgets import ShortText
 
 MESSAGE_SECONDS = 12
 
@@ -14,12 +16,7 @@ class StatusBar(QStatusBar):
     def __init__(self, engine: Engine) -> None:
         super().__init__()
         self._engine = engine
-        self.activity, self.readout, self.count = (
-            Text(wraps=False),
-            Text(wraps=False),
-            Text(wraps=False, faint=True),
-        )
-        self.message = Text(wraps=False)
+        self.activity, self.readout, self.message, self.count = ShortText(), ShortText(), ShortText(), ShortText(True)
         self.bar = QProgressBar(textVisible=False)
         self.bar.setFixedSize(140, 12)
         self.stop = QPushButton("Stop")
@@ -41,6 +38,7 @@ class StatusBar(QStatusBar):
 
     def say(self, text: str) -> None:
         self.message.setText(" ".join(text.split()))
+        self.message.setToolTip(f"<p>{html.escape(text)}</p>")
         self._timer.start()
 
     def _count(self) -> None:
@@ -51,7 +49,11 @@ class StatusBar(QStatusBar):
             self._rest()
             return
         fraction = activities[0][1]
-        self.activity.setText("  ·  ".join(title for title, _ in activities))
+        self.activity.setText(
+            "  ·  ".join(
+                [*(title for title, _ in activities), *(f"Waiting: {title}" for title in self._engine.workers.queued)]
+            )
+        )
         self.bar.setMaximum(0 if fraction < 0 else 100)
         self.bar.setValue(round(100 * fraction))
         self.stop.setText("Stop")

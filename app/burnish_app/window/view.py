@@ -4,21 +4,26 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QEvent, QTimer, Signal
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
+from burnish.settings import LARGEST_HOLE
 from burnish.toolkit import LARGEST_PATCH
 from burnish_app.document.solving import Focus
-from burnish_app.view.camera import Camera, Size, Vector, home_camera, is_flat
+from burnish_app.view import layouts
+from burnish_app.view.camera import Camera, Size, Vector
 from burnish_app.view.lenses import Lens
 from burnish_app.view.see_through import drawn_geometry
 from burnish_app.view.sight import Sight
-from burnish_app.window.scene import PANELS, Scene
+from burnish_app.view.viewpoints import home_camera, is_flat
+from burnish_app.window.scene import Scene
 
 ORBIT, BRUSH, ERASE, WAND, REFILL, LENS, LINE = "orbit", "brush", "erase", "wand", "refill", "lens", "line"
-PROTECT, BOOST = "protected", "boosted"  # these two brushes are named like what they paint
-BRUSHES = (BRUSH, ERASE, PROTECT, BOOST)
-REFOCUS_DELAY = 60  # milliseconds
+LASSO, BOX, HOLE, LIGHT = "lasso", "box", "hole", "light"
+PROTECT, BOOST, SEAM = "protected", "boosted", "seams"  # these brushes are named like what they paint
+BRUSHES = (BRUSH, ERASE, PROTECT, BOOST, SEAM)
+MASKING = (BRUSH, ERASE, LASSO, BOX, WAND, REFILL)
+REFOCUS_DELAY, MOVING_FOR = 60, 150  # milliseconds
 
 
 @dataclass
@@ -28,8 +33,31 @@ class ToolOptions:
     paint_through: bool = False
     colour_tolerance: float = 0.1
     connected: bool = True
+    speck_sensitivity: float = 1.0
+    largest_hole: float = LARGEST_HOLE
+    shows_holes: bool = False
     lens_zoom: float = 4.0
     selected_lens: int = -1  # the one that the zoom control acts on
+    turntable: bool = True
+    wipe: float = 0.5
+
+
+class Aim(NamedTuple):
+    """What a position in a panel points at: the surface, or its picture in a lens."""
+
+    sight: Sight
+    origin: np.ndarray  # of that sight, in the panel
+    ratio: float
+
+    def place(self, position: np.ndarray) -> tuple[float, float]:
+        x, y = (position - self.origin) * self.ratio
+        return x, y
+
+
+class Hit(NamedTuple):
+    triangle: int
+    point: Vector
+    cell: int
 
 
 class CloseUp(NamedTuple):
@@ -39,6 +67,7 @@ class CloseUp(NamedTuple):
 
 class View(QWidget):
     said = Signal(str)
+    hole_clicked = Signal(object)
     options_changed = Signal()
 
     def __init__(self, scene: Scene, parent: QWidget) -> None:
@@ -48,20 +77,25 @@ class View(QWidget):
         self.pointer: np.ndarray | None = None
         self.pointer_panel = 0
         self.pointing_from: np.ndarray | None = None  # where a drag to the source of a fill began
+        self.drawing: np.ndarray | None = None  # the corners of a lasso or a rectangle
+        self.pivot: Vector | None = None
+        self.pressure = 1.0  # of a pen
         self.is_flat = False
         self.last_look: Lens | None = None  # of the lens that follows the pointer
-        self._home: Camera | None = None
+        self._home: tuple[Size, Camera] | None = None
         self._sight: Sight | None = None
         self._close_ups: dict[tuple[object, ...], CloseUp] = {}
         self._refocus = QTimer(self, singleShot=True, interval=REFOCUS_DELAY)
         self._refocus.timeout.connect(scene.engine.refocus)
+        self.moving = QTimer(self, singleShot=True, interval=MOVING_FOR)  # runs while the camera moves
+        self.document.camera_moved.connect(self.moving.start)
         self.document.opened.connect(self._opened)
         for signal in (self.document.camera_moved, self.document.changed):
             signal.connect(self._refocus.start)
         scene.engine.find_focus = self.focus
 
     def _opened(self) -> None:
-        self._home = self._sight = self.last_look = None
+        self._home = self._sight = self.last_look = self.pivot = None
         self.is_flat = is_flat(self.document.state.surface)
         self.set_options(selected_lens=-1, tool=self.options.tool if self.document.has_values else ORBIT)
 
@@ -76,12 +110,17 @@ class View(QWidget):
 
     @property
     def panel_size(self) -> Size:
-        return max(self.width() // PANELS, 8), max(self.height(), 8)
+        return max(self.width() // layouts.columns(self.document.layout), 8), max(self.height(), 8)
+
+    @property
+    def slots(self) -> list[layouts.Slot]:
+        return layouts.slots(self.document.layout, self.panel_size[0], self.options.wipe)
 
     @property
     def home(self) -> Camera:
-        self._home = self._home or home_camera(self.document.state.surface, self.panel_size)
-        return self._home
+        if self._home is None or self._home[0] != self.panel_size:
+            self._home = self.panel_size, home_camera(self.document.state.surface, self.panel_size)
+        return self._home[1]
 
     @property
     def camera(self) -> Camera:
@@ -96,12 +135,18 @@ class View(QWidget):
             sight = self._sight = Sight.of(self.document.state.surface, self.camera, size)
         return sight
 
-    def pick(self, position: np.ndarray) -> tuple[int, Vector] | None:
-        x, y = position * self.ratio
-        return self.sight.pick(x, y)
+    def aim(self, position: np.ndarray, through_lenses: bool = True) -> Aim:
+        for lens in reversed(self.document.state.lenses * through_lenses):
+            centre, radius = lens.centre(self.camera, self.panel_size), lens.radius * min(self.panel_size)
+            if np.linalg.norm(position - centre) <= radius and not (close_up := self.close_up(lens)).hidden:
+                return Aim(close_up.sight, centre - radius, close_up.sight.size[0] / (2 * radius))
+        return Aim(self.sight, np.zeros(2), self.ratio)
 
-    def cell_at(self, triangle: int, position: np.ndarray) -> int:
-        return int(self.sight.cells_at(np.array([triangle]), position[None] * self.ratio)[0])
+    def pick(self, position: np.ndarray, through_lenses: bool = True) -> Hit | None:
+        aim = self.aim(position, through_lenses)
+        if (found := aim.sight.pick(*aim.place(position))) is None:
+            return None
+        return Hit(*found, int(aim.sight.cells_at(np.array([found[0]]), np.array([aim.place(position)]))[0]))
 
     def close_up(self, lens: Lens) -> CloseUp:
         sight = self.sight
@@ -131,6 +176,3 @@ class View(QWidget):
             seen = magnified
         # On a small mesh the whole solve is as quick.
         return Focus(view=seen) if 4 * len(seen) < len(self.document.state.mask) else Focus()
-
-    def resizeEvent(self, event: QEvent) -> None:
-        self._home = None

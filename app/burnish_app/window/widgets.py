@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QAction, QPalette, QValidator
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtGui import QAction, QPainter, QPalette, QValidator
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QComboBox,
@@ -61,11 +61,23 @@ def fill_choices(box: QComboBox, choices: Mapping[str, str], current: str) -> No
     box.setCurrentIndex(box.findData(current))
 
 
-class _NumberBox(QDoubleSpinBox):
-    """Shows three significant digits, and takes a point or a comma."""
+class NumberBox(QDoubleSpinBox):
+    """Shows a few significant digits, and takes a point or a comma."""
+
+    digits = 3
+
+    def take_any_number(self, name: str) -> None:
+        self.digits = 7
+        self.setDecimals(60)
+        self.setRange(-1e100, 1e100)
+        self.setKeyboardTracking(False)
+        self.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setAccessibleName(name)
+        self.setToolTip(name)
 
     def textFromValue(self, value: float) -> str:
-        return f"{value:.3g}" if value < 1000 else f"{value:.0f}"
+        return f"{value:.0f}" if 10**self.digits <= value < 1e9 else f"{value:.{self.digits}g}"
 
     def valueFromText(self, text: str) -> float:
         try:
@@ -75,7 +87,7 @@ class _NumberBox(QDoubleSpinBox):
         return min(max(number, self.minimum()), self.maximum()) if math.isfinite(number) else self.value()
 
     def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
-        allowed = set(text) <= set("0123456789.,e-")
+        allowed = set(text) <= set("0123456789.,e+-")
         return QValidator.State.Acceptable if allowed else QValidator.State.Invalid, text, position
 
 
@@ -96,7 +108,7 @@ class LogSlider(QWidget):
         self.slider.setMaximum(self.STEPS)
         self.slider.setSingleStep(4)
         self.slider.setPageStep(20)
-        self.box = _NumberBox()
+        self.box = NumberBox()
         self.box.setDecimals(9)
         self.box.setRange(*box_limits or (low, high))
         self.box.setKeyboardTracking(False)
@@ -144,3 +156,18 @@ class LogSlider(QWidget):
         if event.type() == QEvent.Type.KeyRelease and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):  # type: ignore[attr-defined]
             self.box.clearFocus()  # gives the letter keys back to the tools
         return False
+
+
+class ShortText(Text):
+    """One line that gives way, with an ellipsis, instead of widening the window."""
+
+    def __init__(self, faint: bool = False) -> None:
+        super().__init__(wraps=False, faint=faint)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(0, super().minimumSizeHint().height())
+
+    def paintEvent(self, event: QEvent) -> None:
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, text)

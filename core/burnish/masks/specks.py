@@ -12,22 +12,25 @@ SURROUNDINGS = 48  # triangles
 OVER_NOISE = 5.5  # standard deviations
 OVER_SURROUNDINGS = 3.5  # times the deviation that 85% of them stay within
 BACKGROUND = 2.5  # texels of blur, which leaves little of a speck
+WIDER = 420  # cells; among these a dot of print has the strokes of letters, in its own colour
+MOST_ALIKE = 0.012  # of them
 FAINTEST = 0.08  # of the value range
 
 
-def find_specks(surface: Surface, missing: np.ndarray, noise: float) -> np.ndarray:
+def find_specks(surface: Surface, missing: np.ndarray, noise: float, sensitivity: float = 1.0) -> np.ndarray:
     """Small groups of known triangles that stand out from the `noise` and from the detail around them."""
     mesh = surface.geometry.mesh
     gaps, values = missing[mesh.triangles], surface.required_values().reshape(len(missing), -1)[mesh.triangles]
     lanes = as_lanes(np.clip(np.where(gaps[:, None], 0, (values - centre_of(surface)) / surface.value_range), -9, 9))
     neighbours = closed_neighbours(mesh.neighbours, gaps)
     specks = np.zeros(len(missing), bool)
-    least = max(OVER_NOISE * noise, FAINTEST)
-    specks[mesh.triangles] = _specks(lanes, diffuse(lanes, neighbours, 40), neighbours.astype(np.int32), least)
+    specks[mesh.triangles] = _specks(
+        lanes, diffuse(lanes, neighbours, 40), neighbours.astype(np.int32), noise, float(sensitivity)
+    )
     return specks
 
 
-def find_specks_in_patch(data: np.ndarray, known: np.ndarray, noise: float) -> np.ndarray:
+def find_specks_in_patch(data: np.ndarray, known: np.ndarray, noise: float, sensitivity: float) -> np.ndarray:
     """The same on (channels, rows, columns) texels, as `TexelSurface.read` gives them."""
     from scipy.ndimage import gaussian_filter
 
@@ -37,7 +40,7 @@ def find_specks_in_patch(data: np.ndarray, known: np.ndarray, noise: float) -> n
     around = np.stack([padded[1:-1, 2:], padded[2:, 1:-1], padded[1:-1, :-2], padded[:-2, 1:-1]], axis=-1)
     neighbours = np.where((around < 0) | ~known[..., None], cells[..., None], around).reshape(-1, 4)
     values, background = (as_lanes(part.reshape(len(data), -1).T) for part in (data, smooth * known))
-    return _specks(values, background, neighbours, max(OVER_NOISE * noise, FAINTEST)).reshape(known.shape) & known
+    return _specks(values, background, neighbours, noise, float(sensitivity)).reshape(known.shape) & known
 
 
 @kernel
@@ -49,7 +52,10 @@ def _apart(values: np.ndarray, cell: int, colours: np.ndarray, colour: int) -> f
 
 
 @kernel
-def _specks(values: np.ndarray, smooth: np.ndarray, neighbours: np.ndarray, least: float) -> np.ndarray:
+def _specks(
+    values: np.ndarray, smooth: np.ndarray, neighbours: np.ndarray, noise: float, sensitivity: float
+) -> np.ndarray:
+    least = max(OVER_NOISE * noise / sensitivity**0.25, FAINTEST / sensitivity)
     specks, marks = np.zeros(len(values), np.bool_), np.full(len(values), -1, np.int32)
     queue = np.empty(LARGEST_SPECK + SURROUNDINGS + 3, np.int32)
     for seed in range(len(values)):
@@ -72,7 +78,34 @@ def _specks(values: np.ndarray, smooth: np.ndarray, neighbours: np.ndarray, leas
         if size <= LARGEST_SPECK and tail >= 3 * size + 3 and _stands_out(values, seed, queue[size:tail], least):
             for place in range(size):
                 specks[queue[place]] = True
-    return specks
+    return specks & ~_among_print(values, smooth, neighbours, specks, MOST_ALIKE * sensitivity**2)
+
+
+@kernel
+def _among_print(
+    values: np.ndarray, smooth: np.ndarray, neighbours: np.ndarray, specks: np.ndarray, most: float
+) -> np.ndarray:
+    """Whether larger marks near a speck stand out in the same direction as it does."""
+    printed, marks, queue = (
+        np.zeros(len(values), np.bool_),
+        np.full(len(values), -1, np.int32),
+        np.empty(WIDER + 4, np.int32),
+    )
+    for seed in range(len(specks)):
+        if not specks[seed]:
+            continue
+        marks[seed], queue[0], head, tail, alike = seed, seed, 0, 1, 0
+        while head < tail < WIDER:
+            for other in neighbours[queue[head]]:
+                if marks[other] != seed:
+                    marks[other], queue[tail] = seed, other
+                    tail += 1
+                    alike += not specks[other] and _apart(values, other, values, seed) < _apart(
+                        values, other, smooth, seed
+                    )
+            head += 1
+        printed[seed] = alike > most * tail
+    return printed
 
 
 @kernel

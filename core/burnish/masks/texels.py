@@ -15,7 +15,7 @@ from burnish.texture.selection import TexelMask
 
 WIDEST_RIM = 3  # texels
 MIXED_BELOW = 0.85  # of the distance from a masked colour that the texels further out have
-SPECK_HALO = 8  # texels: a speck and its surroundings
+SPECK_HALO = 14  # texels: a speck and its surroundings
 
 
 def _pieces(atlas: Atlas, tile: int, halo: int) -> Iterable[Piece]:
@@ -83,11 +83,11 @@ def connected_part(surface: TexelSurface, selection: TexelMask, texel: int) -> T
     return reached
 
 
-def find_texel_specks(surface: TexelSurface, missing: TexelMask, noise: float) -> TexelMask:
+def find_texel_specks(surface: TexelSurface, missing: TexelMask, noise: float, sensitivity: float) -> TexelMask:
     def specks(piece: Piece) -> np.ndarray:
         texels = piece.patch.texels
         return piece.own & find_specks_in_patch(
-            surface.read(surface.texels, texels), (texels >= 0) & ~missing[texels], noise
+            surface.read(surface.texels, texels), (texels >= 0) & ~missing[texels], noise, sensitivity
         )
 
     return _chosen(surface.atlas, surface.atlas.coverage.tiles, SPECK_HALO, specks)

@@ -20,11 +20,11 @@ def as_stored(colours: np.ndarray) -> np.ndarray:
         return colours
     if colours.dtype == np.int8:  # written as bytes, declared signed
         return colours.view(np.uint8)
-    white = white_of(colours)
+    white = full_brightness(colours)
     return colours if white == 1 else colours / white
 
 
-def white_of(colours: np.ndarray) -> int:
+def full_brightness(colours: np.ndarray) -> int:
     """The number that stands for full brightness. Fractions may have a few highlights far above 1."""
     top = np.max(colours, initial=0, where=np.isfinite(colours))
     if colours.dtype.kind == "f" and (top < 2 or ((colours > 0) & (colours < 1)).sum() > (colours >= 2).sum()):

@@ -67,6 +67,7 @@ class Source:
     name: str = ""
     files: tuple[str, ...] = ()  # every file that was read for it
     notes: tuple[str, ...] = ()
+    up: str = ""  # the axis that points upwards, such as "+y", where the format or the file says
     mended: np.ndarray | None = None  # for each triangle, from KEPT to ADDED
     added_points: int = 0  # the last ones, which close holes
 

@@ -70,10 +70,10 @@ class Denoiser:
     def noise_found(self, missing: np.ndarray) -> NoiseFound:
         return NoiseFound(self.noise(missing), self._estimate(missing).spectrum)
 
-    def specks(self, mask: ArrayLike | None = None) -> np.ndarray:
+    def specks(self, mask: ArrayLike | None = None, sensitivity: float = 1.0) -> np.ndarray:
         """The isolated outliers among the triangles that are not masked yet."""
         missing = missing_triangles(self.surface, mask)
-        return find_specks(self.surface, missing, self.noise(missing))
+        return find_specks(self.surface, missing, self.noise(missing), sensitivity)
 
     def preview(
         self, settings: Settings, missing: np.ndarray, triangles: np.ndarray

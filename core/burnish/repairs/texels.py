@@ -82,8 +82,8 @@ class TexelRepairer:
         """A mask does not change it, so that a stroke leaves the other tiles as they are."""
         return NoiseFound(self._noise.level, self._noise)
 
-    def specks(self, mask: TexelMask) -> TexelMask:
-        return find_texel_specks(self.surface, mask | self.surface.unset, self._noise.level)
+    def specks(self, mask: TexelMask, sensitivity: float = 1.0) -> TexelMask:
+        return find_texel_specks(self.surface, mask | self.surface.unset, self._noise.level, sensitivity)
 
     def complete(self, recipe: Recipe) -> Recipe:
         """With the unset alphas chosen from the data."""

@@ -37,8 +37,8 @@ class TriangleRepairer:
     def noise(self, mask: np.ndarray) -> NoiseFound:
         return self._denoiser.noise_found(missing_triangles(self.surface, mask))
 
-    def specks(self, mask: np.ndarray) -> np.ndarray:
-        return self._denoiser.specks(mask)
+    def specks(self, mask: np.ndarray, sensitivity: float = 1.0) -> np.ndarray:
+        return self._denoiser.specks(mask, sensitivity)
 
     def complete(self, recipe: Recipe) -> Recipe:
         """With the unset alphas chosen from the data."""

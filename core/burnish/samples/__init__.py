@@ -13,11 +13,12 @@ __all__ = ["DEFAULT", "SAMPLES", "Sample", "add_noise", "make_sample"]
 class Entry(NamedTuple):
     title: str
     make: Callable[[int], Sample]
+    from_paper: bool = True
 
 
 SAMPLES = {
-    "jar": Entry("Scanned jar, with every fault", jar.make),
-    "vase": Entry("Glazed vase (case 3)", vase.make),
+    "jar": Entry("Scanned jar, with every fault", jar.make, False),
+    "vase": Entry("Glazed vase, with noise", vase.make, False),
     "square": Entry("Gradient square (case 1)", planar.gradient_square),
     "ball": Entry("Shaded ball on a disc (case 2)", planar.shaded_ball),
     "text": Entry("Picture under text (case 4)", planar.fruit_under_text),

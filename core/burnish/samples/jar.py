@@ -43,7 +43,7 @@ def make(seed: int) -> Sample:
     material = Material("clay", texture_name="jar.png", texture=encode_picture(pixels))
     faces = (corners[..., 1] * AROUND + corners[..., 0] % AROUND).astype(np.int32)
     used, faces = np.unique(faces[kept], return_inverse=True)
-    source = Source(points[used], faces.reshape(-1, 3), uvs=uvs[kept], materials=(material,), name="jar")
+    source = Source(points[used], faces.reshape(-1, 3), uvs=uvs[kept], materials=(material,), name="jar", up="+y")
     return Sample(
         textured_surface(replace(source, material_numbers=np.zeros(kept.sum(), np.int32))), Texels.of([quantise(clean)])
     )

@@ -48,7 +48,7 @@ def _noisy_texels(surface: TexelSurface, deviation: float, seed: int) -> Texels:
 
 
 def named(surface: Surface, name: str) -> Surface:
-    origin = replace(surface.origin, source=replace(surface.source, name=name))
+    origin = replace(surface.origin, source=replace(surface.source, name=name, up="+y"))
     return Surface.assemble(surface.geometry, surface.required_values().copy(), origin)
 
 

@@ -105,6 +105,7 @@ def _read_scene(asset: Asset) -> Source:
         materials=tuple(materials.values()),
         material_numbers=np.repeat(numbers, [len(part.triangles) for part in parts]).astype(np.int32),
         notes=notes,
+        up="+y",
     )
 
 

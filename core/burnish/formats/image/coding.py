@@ -10,7 +10,7 @@ import numpy as np
 
 from burnish.errors import FileError
 from burnish.formats.common.pictures import NO_DATA_TAG, decode_picture, encode_picture, read_metadata
-from burnish.mesh.colour import quantise, to_unit, white_of
+from burnish.mesh.colour import full_brightness, quantise, to_unit
 from burnish.mesh.geometry import Geometry
 from burnish.mesh.raster import raster_source, to_pixels
 from burnish.mesh.source import Material, Raster, Source
@@ -31,7 +31,7 @@ def open_picture(data: bytes, name: str, files: tuple[str, ...] = ()) -> TexelSu
         with np.errstate(all="ignore"):
             numbers = pixels.astype(np.promote_types(pixels.dtype, np.float32))
             numbers[(numbers == numbers.dtype.type(no_data)) | np.isinf(numbers)] = np.nan
-        kept |= {"number_type": pixels.dtype.name, "white": 1 if grey else white_of(numbers)}
+        kept |= {"number_type": pixels.dtype.name, "white": 1 if grey else full_brightness(numbers)}
         pixels = numbers / kept["white"]
     height, width = pixels.shape[:2]
     points = np.column_stack([_CORNERS * (width, height), np.zeros(4)])

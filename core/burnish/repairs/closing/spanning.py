@@ -20,7 +20,7 @@ def spanned(ring: np.ndarray, normals: np.ndarray, joined: set[tuple[int, int]])
             for places in (np.arange(first, last + 1), np.arange(last, first + len(numbers) + 1) % len(numbers)):
                 waiting.append((numbers[places], np.vstack([beside[places[:-1]], np.zeros(3)])))
             continue
-        places, barred = (
+        local, barred = (
             dict(zip(numbers.tolist(), range(len(numbers)), strict=True)),
             np.zeros((len(numbers),) * 2, bool),
         )

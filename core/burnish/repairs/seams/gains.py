@@ -35,6 +35,7 @@ FADING = 0.03  # of the side of a square that holds all used texels
 SUPPLENESS = 1.2  # of the fading part, over the steps that are left for it
 CONTROL_EDGES = 20_000
 MARGIN = 1.3  # seams are resampled twice, so even sound ones differ a little more than edges inside charts
+NOTICED_SHARE = 0.02  # of the surface
 NOTICED = 0.02  # a gain below this moves no colour by more than two levels
 
 
@@ -56,7 +57,7 @@ class Levelling(NamedTuple):
 
     @property
     def is_needed(self) -> bool:
-        return self.changed > 0.01
+        return self.changed > NOTICED_SHARE
 
     def __str__(self) -> str:
         if not self.is_needed:
@@ -67,7 +68,9 @@ class Levelling(NamedTuple):
 
     @property
     def outcome(self) -> str:
-        return f"{self}. Levelled to {self.after:.1%}." if self.is_needed else f"{self}."
+        if self.is_needed:
+            return f"{self}. Levelled to {self.after:.1%}."
+        return f"{self}{', but for a few small charts, which were levelled' * (self.changed > 0)}."
 
 
 def find_gains(surface: TexelSurface) -> Levelling:

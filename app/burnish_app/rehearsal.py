@@ -1,0 +1,117 @@
+"""Compile every kernel ahead of its first use, by trying each tool on something small.
+
+The window does that in a process of its own, which leaves the machine code in the cache that both read.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+import burnish
+
+
+def _mark() -> Path | None:
+    """It lies with the machine code and goes with it. Its name changes with the program's source and with numba."""
+    from burnish.compiled import cache_folder, source_digest
+
+    folder = cache_folder()
+    return folder and folder / f"rehearsed-{source_digest(Path(burnish.__file__).parent, Path(__file__).parent)}"
+
+
+@contextmanager
+def rehearsing() -> Iterator[None]:
+    mark, process = _mark(), None
+    if mark and not mark.exists():
+        with suppress(OSError):
+            silent = subprocess.DEVNULL
+            command = [sys.executable, "-P", "-m", __name__]
+            process = subprocess.Popen(
+                command, stdin=silent, stdout=silent, stderr=silent, env=os.environ | {"BURNISH_THREADS": "1"}
+            )
+    try:
+        yield
+    finally:
+        if process is not None:
+            process.terminate()
+            process.wait()
+
+
+def rehearse() -> None:
+    """The tools that a newcomer reaches first come first."""
+    import numpy as np
+
+    from burnish.settings import FILLS, METHODS
+    from burnish.toolkit import (
+        Preparation,
+        Project,
+        TexelSurface,
+        add_noise,
+        checkpoint,
+        diagnose,
+        load_project,
+        make_sample,
+        masking_colour,
+        masks,
+        own_values,
+        repairer_for,
+        scores,
+        stage,
+    )
+    from burnish_app.document.state import methods_for
+    from burnish_app.view.warm_up import warm_up
+
+    def try_tools(project: Project) -> None:
+        surface = project.surface
+        warm_up(surface)
+        diagnose(surface)
+        repairer, cells = repairer_for(surface), masks.members(masks.inverted(surface, project.mask))
+        stroke = masks.grown(surface, masks.painted(masks.nothing(surface), cells[len(cells) // 2 :][:3], True), 2)
+        masking_colour(project, np.zeros(1), 0.3)
+        repairer.specks(project.mask)
+        for method in sorted(methods_for(surface), key=METHODS.index):
+            recipe = replace(project.recipe.with_settings(method=method), mask=stroke)
+            result = repairer.run(recipe)
+        for fill in FILLS:
+            repairer.run(replace(recipe, fill=fill, seams=stroke, level_seams=isinstance(surface, TexelSurface)))
+        scores(surface, result.values, own_values(surface))
+
+    with tempfile.TemporaryDirectory(prefix="burnish-") as name, stage(0, 1):
+        folder, jar = Path(name), make_sample("jar").surface
+        burnish.save(folder / "jar.obj", jar)
+        project = Preparation(True, True).apply(load_project(folder / "jar.obj", texels=True))[0]
+        burnish.save(
+            folder / "jar.glb",
+            project.surface,
+            repairer_for(project.surface).run(project.recipe.with_settings(alpha1=0)),
+        )
+        checkpoint(0.2)
+        coarse = burnish.load(folder / "jar.obj", faces=10_000)
+        for file, text in (("binary.ply", False), ("text.ply", True)):
+            burnish.save(folder / file, add_noise(coarse), text=text)
+            burnish.load(folder / file)
+        from PIL import Image
+
+        assert isinstance(jar, TexelSurface)
+        Image.fromarray(jar.texels.picture(0)[:128, :128]).save(folder / "part.png")
+        for number, (file, field) in enumerate((("part.png", None), ("binary.ply", "vertex"))):
+            with stage(0.3 + 0.35 * number, 0.65 + 0.35 * number):
+                try_tools(load_project(folder / file, field, texels=True))
+        burnish.save(folder / "again.obj", coarse, burnish.denoise(coarse, "tv", 0.01))
+        burnish.repair(folder / "jar.obj", alpha1=0, fill="smooth")
+    if mark := _mark():
+        with suppress(OSError):
+            mark.touch()
+
+
+if __name__ == "__main__":
+    from burnish_app.endings import end_gently
+
+    end_gently()
+    if hasattr(os, "nice"):
+        os.nice(19)
+    rehearse()

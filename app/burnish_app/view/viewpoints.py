@@ -1,0 +1,87 @@
+"""Which way is up, and the views that follow from that."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from burnish.toolkit import Surface, area_vectors
+from burnish_app.view.camera import Camera, Size, Vector, vector
+
+AXES = {sign + name: vector(np.eye(3)[k] * int(sign + "1")) for k, name in enumerate("xyz") for sign in "+-"}
+ONE_SIDED = 0.25  # the mean normal's length, from which a scan is open and has a front
+TILTED = 0.12  # its part along a second axis, which roofs and the ground give a facade
+EYE_DISTANCE = 1.6  # diagonals: a lens of about 55 mm, and never inside the surface
+
+
+def is_flat(surface: Surface) -> bool:
+    return bool(np.ptp(surface.points[:, 2]) == 0)
+
+
+def _sample(surface: Surface) -> tuple[np.ndarray, np.ndarray]:
+    faces = surface.faces[:: max(1, len(surface.faces) // 50_000) | 1]
+    return surface.points[faces], area_vectors(surface.points, faces)
+
+
+def _main_axis(direction: np.ndarray) -> np.ndarray:
+    return np.eye(3)[np.abs(direction).argmax()] * (np.sign(direction[np.abs(direction).argmax()]) or 1)
+
+
+def _guess_vertical(surface: Surface, corners: np.ndarray, areas: np.ndarray, front: np.ndarray) -> np.ndarray:
+    """Most formats do not say. A closed object stands on its flattest end, and often on the plane through zero."""
+    usual = "+y" if surface.source.name.lower().endswith(".obj") else "+z"
+    if np.linalg.norm(front) > ONE_SIDED:
+        main = _main_axis(front)
+        tilt = front * (main == 0)
+        if np.abs(tilt).max() > TILTED and vector(main) not in (AXES[usual], AXES["+z"]):
+            return _main_axis(tilt)
+        return main if main[0] == 0 and vector(main) != AXES["+z"] else np.array(AXES["+y" if main[2] else usual])
+    scores, total = {}, np.linalg.norm(areas, axis=1).sum() + 1e-300
+    for name in ("+y", "+z"):
+        heights = corners.mean(axis=1) @ AXES[name]
+        low, height = heights.min(), np.ptp(heights)
+        base = np.abs(areas[heights < low + 0.03 * height] @ AXES[name]).sum() / total
+        scores[name] = min(base, 0.05) + 0.1 * (abs(low) < 0.03 * height) + 0.03 * (name == usual)
+    return np.array(AXES[max(scores, key=scores.__getitem__)])
+
+
+def home_camera(surface: Surface, size: Size, vertical: Vector | None = None) -> Camera:
+    """The whole surface, upright, from the side that shows most of it."""
+    camera, (corners, areas) = Camera((0.0, 0.0, 0.0), AXES["+x"], AXES["+y"], 1.0), _sample(surface)
+    points = surface.points if surface.raster else corners.reshape(-1, 3)
+    if is_flat(surface):
+        return camera.framing(points, size)
+    front = areas.sum(axis=0) / (np.linalg.norm(areas, axis=1).sum() + 1e-300)
+    given = vertical or AXES.get(surface.source.up)
+    up = np.array(given) if given else _guess_vertical(surface, corners, areas, front)
+    is_open, shown = np.linalg.norm(front) > ONE_SIDED, np.abs(areas).sum(axis=0)
+    usual = np.array(side_views(vector(up))["front"][0])
+    eye = (
+        _main_axis(front)
+        if is_open
+        else _main_axis((shown + 1e-300) * (up == 0) * (1 + 0.15 * np.abs(usual)) * (1 - 2 * (usual < 0)))
+    )
+    extents = np.ptp(points, axis=0)
+    if not is_open and extents @ np.abs(up) < 0.15 * extents.max():
+        eye = up
+    camera = replace(camera.facing(eye, -usual if eye @ up else up), vertical=vector(up))
+    if extents.min() > 0.15 * extents.max() and not eye @ up:  # a solid object reads better from a little above
+        camera = camera.orbited(-0.04, 0.09, (1, 1), camera.focus)
+    return camera.framing(points, size)
+
+
+def side_views(vertical: Vector) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """The direction to the eye, and the one that is up on the screen. As in Blender for z, and in glTF for y."""
+    up = np.array(vertical)
+    right = np.array(AXES["+y" if up[0] else "+x"])
+    front = np.cross(right, up)
+    views = {"front": (front, up), "right": (right, up), "top": (up, -front)}
+    return views | {"back": (-front, up), "left": (-right, up), "bottom": (-up, front)}
+
+
+def diagonal(surface: Surface) -> float:
+    return float(np.linalg.norm(np.ptp(surface.points, axis=0))) or 1.0
+
+
+def depth_range(surface: Surface, camera: Camera) -> tuple[float, float]:
+    depths = (surface.points[:: len(surface.points) // 50_000 + 1] - camera.focus) @ camera.axes[2]
+    return float(depths.min()), float(depths.max())

@@ -1,0 +1,97 @@
+"""Every command, declared once: its words, key, icon, effect, and when it can be used."""
+
+from functools import partial
+
+import burnish
+from burnish_app.installing import licence_table
+from burnish_app.view.viewpoints import AXES
+from burnish_app.window import dialogs
+from burnish_app.window.commands.command import Command, Key, Parts
+from burnish_app.window.commands.editing import alpha_commands, mask_commands, repair_commands, tool_commands
+from burnish_app.window.commands.viewing import camera_commands, view_commands
+
+MENUS = {
+    "&File": "open recent - save save_as - export figure - load_mask save_mask - quit",
+    "&Edit": "undo redo - grow shrink invert clear specks hide_mask fill_only - auto best noise reference",
+    "&Repair": "repair - unseen level denoise - close_holes",
+    "&Tools": "orbit brush lasso box wand erase refill - seam hole protect boost - lens line light - smaller larger - "
+    "remove_lens clear_lenses",
+    "&View": "one wipe two three - removed error edges shading smooth triangles - controls theme",
+    "&Camera": "reset to_mask actual zoom_in zoom_out - front back right left top bottom - perspective back_faces "
+    "turntable up",
+    "&Samples": "samples",
+    "&Help": "guide shortcuts licences about",
+}
+SUBMENUS = {"up": ("&Up axis", " ".join(f"up{name}" for name in AXES))}
+TOOLBAR = "open save export - repair - undo redo - one wipe two three - reset"
+TOOLS = "orbit - brush lasso box wand erase refill - seam hole protect boost - lens line light"
+ICON_ONLY = ("undo", "redo", "one", "wipe", "two", "three")
+GESTURES = {
+    "Hold F": "Flip the panel under the pointer to the input",
+    "Left-drag": "Use the active tool",
+    "Ctrl-drag, Alt-drag": "Erase with it",
+    "Right-drag, arrows, two fingers": "Turn the surface; on a flat one, move it",
+    "Space-drag, middle-drag, Shift": "Move the surface",
+    "Wheel, pinch": "Zoom to the pointer",
+    "Double click": "Turn around this point",
+}
+ABOUT = (
+    f"Burnish {burnish.__version__} removes noise from, and fills gaps in, the colours or values "
+    "on triangle meshes.\n\n"
+    "The model is from L. Baumgärtner, R. Bergmann, R. Herzog, S. Schmidt and J. Vidal-Núñez, “Total Generalized "
+    "Variation for Piecewise Constant Functions on Triangular Meshes with Applications in Imaging”, arXiv:2206.12331."
+)
+
+
+def declare(window: Parts) -> dict[str, Command]:
+    files, document = window.files, window.canvas.document
+    is_open, has_values = (lambda: document.is_open), (lambda: document.has_values)
+    return {
+        "open": Command(
+            "&Open…",
+            files.ask_open,
+            key=Key.Open,
+            icon="folder-open-outline",
+            tip="Open a scan, a mesh, an image or a project",
+        ),
+        "save": Command(
+            "&Save project",
+            files.save_project,
+            is_open,
+            Key.Save,
+            "content-save-outline",
+            "Keep the input, mask, settings and lenses in one file",
+            "Save",
+        ),
+        "save_as": Command("Save project &as…", partial(files.save_project, True), is_open, "Ctrl+Shift+S"),
+        "export": Command(
+            "&Export…",
+            window.exports.ask_result,
+            is_open,
+            "Ctrl+E",
+            "export-variant",
+            "Write a panel's result as a mesh or an image",
+        ),
+        "figure": Command(
+            "Export &figure…",
+            window.exports.ask_figure,
+            has_values,
+            "Ctrl+Shift+E",
+            "image-outline",
+            "Write the comparison as a large PNG with lenses and captions",
+            "Figure…",
+        ),
+        "quit": Command("&Quit", window.widget.close, key="Ctrl+Q"),
+        "undo": Command("&Undo", document.undo, lambda: document.is_open and document.undo_label, Key.Undo, "undo"),
+        "redo": Command("&Redo", document.redo, lambda: document.redo_label, Key.Redo, "redo"),
+        "guide": Command("Show the &guide", lambda: window.guide.go_to(0)),
+        "shortcuts": Command("&Keys and mouse", window.show_shortcuts, key="F1", icon="keyboard-outline"),
+        "licences": Command("&Licences", lambda: dialogs.show_text(window.widget, "Licences", licence_table())),
+        "about": Command("&About Burnish", lambda: dialogs.tell(window.widget, "About Burnish", ABOUT)),
+        **mask_commands(window),
+        **alpha_commands(window),
+        **repair_commands(window),
+        **camera_commands(window),
+        **tool_commands(window),
+        **view_commands(window),
+    }

@@ -1,0 +1,58 @@
+"""The side panel: the strength on top, and a page for each stage of the job."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QFrame, QScrollArea, QTabWidget, QVBoxLayout, QWidget
+
+from burnish_app.window import view
+from burnish_app.window.alphas import AlphaControls
+from burnish_app.window.canvas import Canvas
+from burnish_app.window.files import Files
+from burnish_app.window.side.exporting import ExportPage
+from burnish_app.window.side.inspecting import InspectPage
+from burnish_app.window.side.masking import MaskPage
+from burnish_app.window.side.page import Page
+from burnish_app.window.side.repairing import RepairPage
+
+
+class Controls(QWidget):
+    def __init__(self, canvas: Canvas, files: Files, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self._canvas, self._tool = canvas, canvas.options.tool
+        self.alphas, self.tabs = AlphaControls(canvas, actions["auto"]), QTabWidget()
+        self.inspect, self.masking = InspectPage(canvas, actions, files), MaskPage(canvas, actions)
+        self.repair, self.export = RepairPage(canvas, actions), ExportPage(canvas, actions)
+        self._pages = [self.inspect, self.masking, self.repair, self.export]
+        for title, page in zip(("Inspect", "Mask", "Repair", "Export"), self._pages, strict=True):
+            area = QScrollArea(widgetResizable=True)
+            area.setFrameShape(QFrame.Shape.NoFrame)
+            area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+            area.setWidget(page)
+            self.tabs.addTab(area, title)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 4, 0)
+        self.setMinimumWidth(max(page.minimumSizeHint().width() for page in self._pages) + 26)
+        for widget in (self.alphas, self.tabs):
+            layout.addWidget(widget, widget is self.tabs)
+            widget.hide()  # until there is something to control
+            canvas.document.opened.connect(widget.show)
+        self.tabs.currentChanged.connect(
+            lambda index: canvas.set_options(shows_holes=self._pages[index] is self.repair)
+        )
+        for signal in (canvas.scene.changed, canvas.options_changed):
+            signal.connect(self._refresh)
+
+    def turn_to(self, page: Page) -> None:
+        self.tabs.setCurrentIndex(self._pages.index(page))
+
+    def _refresh(self) -> None:
+        if not self._canvas.document.is_open:
+            return
+        for page in self._pages:
+            page.refresh()
+        last, self._tool = self._tool, self._canvas.options.tool
+        if self._tool != last and self._tool not in (view.ORBIT, view.ERASE):
+            mends = self._tool in (view.PROTECT, view.BOOST, view.SEAM, view.HOLE)
+            self.turn_to(self.masking if self._tool in view.MASKING else self.repair if mends else self.inspect)
