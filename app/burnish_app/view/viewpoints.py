@@ -9,7 +9,7 @@ from burnish_app.view.camera import Camera, Size, Vector, vector
 
 AXES = {sign + name: vector(np.eye(3)[k] * int(sign + "1")) for k, name in enumerate("xyz") for sign in "+-"}
 ONE_SIDED = 0.25  # the mean normal's length, from which a scan is open and has a front
-TILTED = 0.12  # its part along a second axis, which roofs and the ground give a facade
+TILTED = 0.27  # its part along a second axis over the first: roofs and the ground give a facade more than hills a site
 EYE_DISTANCE = 1.6  # diagonals: a lens of about 55 mm, and never inside the surface
 
 
@@ -32,7 +32,7 @@ def _guess_vertical(surface: Surface, corners: np.ndarray, areas: np.ndarray, fr
     if np.linalg.norm(front) > ONE_SIDED:
         main = _main_axis(front)
         tilt = front * (main == 0)
-        if np.abs(tilt).max() > TILTED and vector(main) not in (AXES[usual], AXES["+z"]):
+        if np.abs(tilt).max() > TILTED * (front @ main) and vector(main) != AXES["+z"]:
             return _main_axis(tilt)
         return main if main[0] == 0 and vector(main) != AXES["+z"] else np.array(AXES["+y" if main[2] else usual])
     scores, total = {}, np.linalg.norm(areas, axis=1).sum() + 1e-300

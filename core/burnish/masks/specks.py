@@ -40,7 +40,23 @@ def find_specks_in_patch(data: np.ndarray, known: np.ndarray, noise: float, sens
     around = np.stack([padded[1:-1, 2:], padded[2:, 1:-1], padded[1:-1, :-2], padded[:-2, 1:-1]], axis=-1)
     neighbours = np.where((around < 0) | ~known[..., None], cells[..., None], around).reshape(-1, 4)
     values, background = (as_lanes(part.reshape(len(data), -1).T) for part in (data, smooth * known))
-    return _specks(values, background, neighbours, noise, float(sensitivity)).reshape(known.shape) & known
+    specks = _specks(values, background, neighbours, noise, float(sensitivity)).reshape(known.shape) & known
+    return specks & ~_in_rows(specks) if sensitivity < 2 else specks
+
+
+def _in_rows(specks: np.ndarray) -> np.ndarray:
+    """The dots of a dotted line: one lies halfway between its two nearest."""
+    from scipy.ndimage import center_of_mass, label
+    from scipy.spatial import KDTree
+
+    labels, count = label(specks, np.ones((3, 3)))
+    dotted = np.zeros(count + 1, bool)
+    if count > 2:
+        centres = np.array(center_of_mass(specks, labels, np.arange(1, count + 1)))
+        distances, nearest = KDTree(centres).query(centres, 3)
+        halfway = np.linalg.norm(centres[nearest[:, 1:]].mean(axis=1) - centres, axis=1) < 0.15 * distances[:, 1]
+        dotted[nearest[halfway] + 1] = True
+    return dotted[labels]
 
 
 @kernel
@@ -95,14 +111,14 @@ def _among_print(
         if not specks[seed]:
             continue
         marks[seed], queue[0], head, tail, alike = seed, seed, 0, 1, 0
+        height = _apart(values, seed, smooth, seed)
         while head < tail < WIDER:
             for other in neighbours[queue[head]]:
                 if marks[other] != seed:
                     marks[other], queue[tail] = seed, other
                     tail += 1
-                    alike += not specks[other] and _apart(values, other, values, seed) < _apart(
-                        values, other, smooth, seed
-                    )
+                    is_mark = not specks[other] and _apart(values, other, smooth, other) > 0.5 * height
+                    alike += is_mark and _apart(values, other, values, seed) < _apart(values, other, smooth, seed)
             head += 1
         printed[seed] = alike > most * tail
     return printed
