@@ -1,7 +1,13 @@
+import json
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
+
+from burnish_app.cli import program
 
 settings.register_profile(
     "quick",
@@ -21,3 +27,22 @@ def data():
     if not folder.is_dir():
         pytest.skip("the folder of real scans, ../shared/data, is absent")
     return folder
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    """Runs `burnish` in an empty folder, and returns what it says."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        outcome = CliRunner().invoke(program, shlex.split(line), catch_exceptions=False)
+        assert outcome.exit_code == status, outcome.output
+        return json.loads(outcome.stdout) if "--json" in line else outcome.output
+
+    return run
+
+
+@pytest.fixture
+def fault(command, tmp_path):
+    """Copies a folder of `tests/faults` to where `command` runs."""
+    return lambda name: shutil.copytree(Path(__file__).parent / "faults" / name, tmp_path, dirs_exist_ok=True)

@@ -10,8 +10,8 @@ import pyvista
 from PIL import Image
 
 from burnish import Surface, load, save
+from burnish.formats.common.companions import Companions
 from burnish.formats.common.fields import make_surface
-from burnish.formats.common.files import Companions
 from burnish.formats.gltf.asset import Asset
 from burnish_app.view.camera import home_camera
 from burnish_app.view.see_through import drawn_geometry

@@ -23,3 +23,7 @@ class MissingTextureError(FileError):
 
 class CancelledError(BurnishError):
     """A `progress` callback returned False. Nothing was written."""
+
+
+class ShortOfMemoryError(LimitError):
+    """By an estimate, which the user may overrule."""

@@ -1,21 +1,30 @@
 """How much Burnish takes on. Sizes are checked before anything is allocated for them."""
 
 import ctypes
+import os
 import sys
+import warnings
+from contextlib import suppress
 
 import psutil
 
-from burnish.errors import LimitError
+from burnish.errors import LimitError, ShortOfMemoryError
 
 MAX_TRIANGLES = 50_000_000
 MAX_VERTICES = 3 * MAX_TRIANGLES
 MAX_TEXELS = 32_768 * 16_384
+OVERRULING = "BURNISH_IGNORE_MEMORY"
 WORTH_RELEASING = 200_000  # triangles
 
 
 def available_memory() -> int:
     """Bytes that this process can still get, under an address-space cap too."""
-    available = psutil.virtual_memory().available
+    memory = psutil.virtual_memory()
+    # macOS counts little as free, but compresses or swaps out whatever is not wired.
+    available = max(memory.available, memory.total - getattr(memory, "wired", memory.total))
+    with suppress(Exception), warnings.catch_warnings(action="ignore"):
+        available += psutil.swap_memory().free
+    available = available if os.environ.get(OVERRULING) is None else 2**60
     if hasattr(psutil, "RLIMIT_AS"):
         process = psutil.Process()
         cap = process.rlimit(psutil.RLIMIT_AS)[0]
@@ -26,9 +35,9 @@ def available_memory() -> int:
 
 def require_memory(size: float, purpose: str) -> None:
     if size > 50e6 and size > (available := available_memory()):
-        raise LimitError(
+        raise ShortOfMemoryError(
             f"{purpose} needs about {size / 1e9:.1f} GB of memory and {available / 1e9:.1f} GB is free. "
-            "Close other programs or use a smaller mesh."
+            f"Close other programs, use a smaller mesh, or set {OVERRULING}=1 to try anyway."
         )
 
 

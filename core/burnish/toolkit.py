@@ -8,9 +8,10 @@ from burnish.formats.common.archive import Archive
 from burnish.formats.common.export import Export
 from burnish.formats.common.fields import choices_of
 from burnish.formats.common.files import naming, same_file, write_atomically
-from burnish.formats.common.pictures import PICTURE_SUFFIXES
 from burnish.formats.common.texturing import MORE_DETAIL, page_names
+from burnish.formats.losses import jpeg_sizes, loss_note
 from burnish.formats.masks import read_mask, save_mask
+from burnish.formats.pictures import PICTURE_SUFFIXES
 from burnish.formats.project.closing import closing_holes, closing_notes
 from burnish.formats.project.document import read_project, save_edits, save_project
 from burnish.formats.project.masking import (
@@ -115,9 +116,11 @@ __all__ = [
     "has_cells",
     "has_texels",
     "in_units",
+    "jpeg_sizes",
     "levelled_on_triangles",
     "load_project",
     "load_reference",
+    "loss_note",
     "make_sample",
     "masked_triangles",
     "masking",

@@ -45,6 +45,11 @@ def _writing(default_format: str) -> Callable[[Callable[..., Any]], Callable[...
             default=None,
             help="Write a PLY as the scan's own mesh with its texture, or refined and coloured.",
         ),
+        click.option(
+            "--lossless/--no-lossless",
+            default=None,
+            help="Write a changed JPEG texture as PNG.  [default: only after a fill alone]",
+        ),
         options.changes,
         options.overwrite,
         options.as_json,
@@ -136,12 +141,14 @@ class Task:
         text: bool,
         split_vertices: bool,
         textured: bool | None,
+        lossless: bool | None,
         changes: Path | None,
         overwrite: bool,
         **solving: Any,
     ) -> None:
         self._inputs, self._method, self._reference, self._overwrite = inputs, method, reference, overwrite
-        self._writing = text, split_vertices, "repairs" in solving if textured is None else textured
+        self._text, self._split, self._lossless = text, split_vertices, lossless
+        self._textured = True if textured is None and "repairs" in solving else textured
         self._changes = changes
         self._solving = options.Solving(**solving)
 
@@ -151,6 +158,7 @@ class Task:
             SUFFIX,
             Export,
             load_reference,
+            loss_note,
             naming,
             noise_note,
             repairer_for,
@@ -198,7 +206,8 @@ class Task:
             ]
             del repairer
             recipe = replace(recipe, settings=result.settings)
-            export = Export(surface, result, *self._writing, recipe)
+            textured = False if self._textured is None and self._solving.faces is not None else self._textured
+            export = Export(surface, result, self._text, self._split, textured, recipe, self._lossless)
             with stage(0.9, 1):
                 if target.suffix.lower() == SUFFIX:
                     others = tuple(other for other in project.settings if other.method != result.settings.method)
@@ -208,6 +217,7 @@ class Task:
                         options.write_record(record, project, result)
                 else:
                     written = write_export(target, export, record)
+        done += filter(None, [loss_note(target, export), *dict.fromkeys(export.notes)])
         for note in done:
             say(f"{path.name}: {note}")
         if result.status != "converged":

@@ -36,6 +36,7 @@ INPUT = ""  # the key of the input's scores
 
 class Engine(QObject):
     updated = Signal()
+    failed = Signal(object)  # a solve
     prepared = Signal(object, object)  # a surface that is about to be shown, and its painters
 
     def __init__(self, document: Document, workers: Workers) -> None:
@@ -97,7 +98,7 @@ class Engine(QObject):
 
     def resume(self) -> None:
         """Solve and score whatever is not up to date."""
-        state, repairer = self.document.state, self._repairer
+        state, repairer, self.problem = self.document.state, self._repairer, ""
         if state.surface.values is None or repairer is None:
             self._worker.request(None)
             return
@@ -263,6 +264,7 @@ class Engine(QObject):
     def _fail(self, error: Exception) -> None:
         self.problem = str(error) if isinstance(error, BurnishError) else f"The solve failed: {error!r}"
         self.updated.emit()
+        self.failed.emit(error)
 
 
 def _alphas_of(settings: Settings) -> Alphas:

@@ -1,5 +1,6 @@
 """Questions and messages. Text that may come from a file is always shown as plain text."""
 
+import os
 import traceback
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -18,7 +19,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from burnish.errors import BurnishError
+from burnish.errors import BurnishError, ShortOfMemoryError
+from burnish.limits import OVERRULING
 
 _Role = QMessageBox.ButtonRole
 
@@ -49,6 +51,17 @@ def show_text(parent: QWidget, title: str, text: str) -> None:
 def show_error(parent: QWidget, title: str, error: BaseException) -> None:
     text = str(error) if isinstance(error, BurnishError) else f"Something unexpected went wrong: {error!r}"
     tell(parent, f"{title} failed", f"{text}\n\nYour open work is unchanged.", QMessageBox.Icon.Warning)
+
+
+def overrules(parent: QWidget, error: BaseException) -> bool:
+    """Whether this is a shortage of memory, and the user wants to go on all the same."""
+    if not isinstance(error, ShortOfMemoryError):
+        return False
+    text = f"{str(error).partition(' Close other')[0]} Going on may make the computer slow, or end Burnish."
+    if ask(parent, "Little memory is free", text, ["Try anyway", "Cancel"], risky=True) == "Cancel":
+        return False
+    os.environ[OVERRULING] = "1"
+    return True
 
 
 def report_crash(parent: QWidget, error: BaseException) -> None:

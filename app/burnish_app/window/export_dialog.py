@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPushButton, QWidget
 
-from burnish.toolkit import WRITERS, Surface
+from burnish.toolkit import WRITERS, Export, Surface, TexelSurface, jpeg_sizes, loss_note
 from burnish_app.window.dialogs import Form, ask_save, file_filter
 from burnish_app.window.widgets import Text, row
 
@@ -27,13 +27,20 @@ class ExportChoice(NamedTuple):
     split_vertices: bool = False
     textured: bool = False
     record: bool = False  # of what was invented
+    lossless: bool | None = None
 
 
 def formats_for(surface: Surface) -> list[Format]:
     """The first is the one that keeps most of what the input had."""
     own = Path(surface.source.name).suffix.lower()
-    own = {".gltf": ".glb", ".vtk": ".vtu"}.get(own, own)
-    formats = [Format(suffix, suffix[1:].upper()) for suffix in (".ply", ".obj", ".glb", ".vtp", ".vtu")]
+    original = surface.source.original
+    own = original.kind if own == ".zip" and original else own
+    own = (
+        dict.fromkeys((".zip", ".usdz", ".usdc", ".usda", ".usd", ".dae", ".3mf"), ".glb")
+        .get(own, own)
+        .replace(".vtk", ".vtu")
+    )
+    formats = [Format(suffix, suffix[1:].upper()) for suffix in (".ply", ".obj", ".glb", ".gltf", ".vtp", ".vtu")]
     images = [Format(".png", "PNG"), Format(".tif", "TIFF"), Format(".jpg", "JPEG")]
     if (raster := surface.raster) is not None:
         formats = images + formats
@@ -44,7 +51,7 @@ def formats_for(surface: Surface) -> list[Format]:
         formats = [
             *(
                 Format(suffix, f"{suffix[1:].upper()}, the scan's own mesh and its texture", True)
-                for suffix in (".glb", ".obj", ".ply")
+                for suffix in (".glb", ".gltf", ".obj", ".ply")
             ),
             *(
                 Format(suffix, f"{suffix[1:].upper()}, a finer mesh with colours and no texture")
@@ -60,10 +67,17 @@ def formats_for(surface: Surface) -> list[Format]:
 
 class ExportDialog(Form):
     def __init__(
-        self, parent: QWidget, surface: Surface, titles: Sequence[str], suggestion: Path, textured: bool = True
+        self,
+        parent: QWidget,
+        surface: Surface,
+        titles: Sequence[str],
+        suggestion: Path,
+        textured: bool = True,
+        fills_only: bool = False,
     ) -> None:
         super().__init__(parent, "Export")
         self.setMinimumWidth(540)
+        self._surface = surface
         self._folder, self._formats = suggestion.parent, formats_for(surface)
         self.panel, self.kind = QComboBox(), QComboBox()
         self.panel.addItems(titles)
@@ -82,10 +96,27 @@ class ExportDialog(Form):
         self.form.addRow("Panel", self.panel)
         self.form.addRow("Format", self.kind)
         self.form.addRow("File", row(self.path, browse, stretch=0))
+        self.pictures, self.losses = QComboBox(), Text()
+        if (
+            isinstance(surface, TexelSurface)
+            and surface.raster is None
+            and (sizes := jpeg_sizes(surface.source, surface.texels))
+        ):
+            self.pictures.addItems(
+                [
+                    f"{name}, about {size / 1e6:.1f} MB"
+                    for name, size in zip(("JPEG", "Without loss, as PNG"), sizes, strict=True)
+                ]
+            )
+            self.pictures.setCurrentIndex(fills_only)
+            self.form.addRow("Changed textures", self.pictures)
         self.form.addRow("", self.split)
         self.form.addRow("", self.text)
         self.record = QCheckBox("Also write a record of what was invented")
         self.form.addRow("", self.record)
+        self.form.addRow("", self.losses)
+        self.losses.setMinimumHeight(3 * self.fontMetrics().height())
+        self.split.toggled.connect(self._follow_suffix)
         self.form.addRow("", Text("The solve is finished first, if it is still running.", faint=True))
         browse.clicked.connect(self._browse)
         self.kind.activated.connect(self._change_suffix)
@@ -112,6 +143,11 @@ class ExportDialog(Form):
             self.kind.setCurrentIndex(suffixes.index(suffix))
         self.text.setEnabled(suffix == ".ply")
         self.split.setEnabled(suffix not in (".png", ".tif", ".jpg") and not self._format.textured)
+        self.pictures.setEnabled(self._format.textured)
+        export = Export(
+            self._surface, None, split=self.split.isEnabled() and self.split.isChecked(), own_mesh=self._format.textured
+        )
+        self.losses.setText(loss_note(self._chosen_path(), export))
 
     def _browse(self) -> None:
         kinds = file_filter("Meshes and images", WRITERS)
@@ -123,5 +159,11 @@ class ExportDialog(Form):
             return None
         text, split = (box.isEnabled() and box.isChecked() for box in (self.text, self.split))
         return ExportChoice(
-            self.panel.currentIndex(), self._chosen_path(), text, split, self._format.textured, self.record.isChecked()
+            self.panel.currentIndex(),
+            self._chosen_path(),
+            text,
+            split,
+            self._format.textured,
+            self.record.isChecked(),
+            bool(self.pictures.currentIndex()) if self.pictures.count() else None,
         )

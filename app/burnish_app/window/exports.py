@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from burnish.toolkit import ITERATION_LIMIT, PICTURE_SUFFIXES, Export, Outcome, write_export
+from burnish.toolkit import ITERATION_LIMIT, PICTURE_SUFFIXES, Export, Outcome, require_writable, write_export
 from burnish_app.document.worker import Job
 from burnish_app.view.captions import alpha_caption
 from burnish_app.view.figure import Framing, captioned, draw_figure, save_figure, trimmed
@@ -36,7 +36,9 @@ class Exports:
         last = self._last or ExportChoice(
             0, self._files.suggestion(f"-clean{formats_for(surface)[0].suffix}"), textured=True
         )
-        choice = ExportDialog(self._window, surface, titles, last.path, last.textured).choice()
+        choice = ExportDialog(
+            self._window, surface, titles, last.path, last.textured, document.state.fill_only
+        ).choice()
         if choice and self._files.may_write(choice.path, False):
             self._last = choice
             self.result(choice._replace(panel=panels[choice.panel]))
@@ -51,17 +53,23 @@ class Exports:
         if choice.record and not self._files.may_write(record, False):
             return
 
+        notes: list[str] = []
+
         def work(job: Job) -> tuple[Outcome | None, list[Path]]:
+            require_writable(choice.path, surface)
             result = finish(job) if finish else None
             used = None if result is None else replace(recipe, settings=result.settings)
-            export = Export(surface, result, choice.text, choice.split_vertices, choice.textured, used)
+            export = Export(surface, result, choice.text, choice.split_vertices, choice.textured, used, choice.lossless)
+            export.notes = notes
             with job.watching(f"Exporting {choice.path.name}"):
                 return result, write_export(choice.path, export, record if choice.record else None)
 
         def done(outcome: tuple[Outcome | None, list[Path]]) -> None:
             result, written = outcome
             self._files.said.emit(
-                f"Exported {written[-1]}" + f" and {len(written) - 1} more beside it" * (len(written) > 1)
+                f"Exported {written[-1]}"
+                + f" and {len(written) - 1} more beside it" * (len(written) > 1)
+                + "".join(f". {note}" for note in dict.fromkeys(notes))
             )
             if result is not None and result.status == ITERATION_LIMIT:
                 text = f"The file was written, but it is still about {result.distance:.1g} from the exact result."

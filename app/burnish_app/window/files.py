@@ -1,6 +1,7 @@
 """Opening and saving, each asked for in a dialog and carried out in the worker."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -10,6 +11,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QSettings, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
+from burnish.errors import ShortOfMemoryError
 from burnish.settings import METHODS
 from burnish.toolkit import (
     DEFAULT,
@@ -51,6 +53,12 @@ _RECENT, METHODS_KEY = "files/recent", "panels/methods"
 _MESHES = dialogs.file_filter("Meshes, images and projects", READERS)
 
 
+def _stamp_of(path: Path) -> tuple[int, int] | None:
+    with suppress(OSError):
+        return path.stat().st_mtime_ns, path.stat().st_size
+    return None
+
+
 class Files(QObject):
     said = Signal(str)
 
@@ -58,6 +66,7 @@ class Files(QObject):
         super().__init__()
         self._window, self._scene, self._recovery = window, scene, recovery
         self._document, self._engine, self._workers = scene.document, scene.engine, scene.engine.workers
+        self._stamp: tuple[int, int] | None = None  # of the project, when it was last read or written here
         self._workers.reading.idle.connect(self._arrived)
 
     def _arrived(self) -> None:
@@ -174,7 +183,7 @@ class Files(QObject):
         self._scene.set(opening=path.name if path and not recovers else "")
 
         def work(job: Job) -> tuple[Any, ...]:
-            project = read()
+            stamp, project = path and _stamp_of(path), read()
             surface = project.surface
             if (
                 isinstance(surface, TexelSurface)
@@ -182,14 +191,15 @@ class Files(QObject):
                 and not (path and path.suffix.lower() == SUFFIX)
             ):
                 project = replace(project, recipe=replace(project.recipe, fill="texture"))
-            return project, warm_up(project.surface), *restore(project, usual)
+            return project, stamp, warm_up(project.surface), *restore(project, usual)
 
         def done(outcome: tuple[Any, ...]) -> None:
-            project, painters, state, camera = outcome
+            project, stamp, painters, state, camera = outcome
             self._arrived()
             if locate(project):
                 return
             self._scene.prepare(project.surface, painters)
+            self._stamp = stamp
             if recovers and path:
                 original = str(project.view.get(ORIGINAL_PATH, ""))
                 self._recovery.adopt(path)
@@ -202,7 +212,11 @@ class Files(QObject):
 
         def failed(error: Exception) -> None:
             self._arrived()
-            dialogs.show_error(self._window, title, error)
+            if dialogs.overrules(self._window, error):
+                self._open(title, read, path, locate, recovers)
+                return
+            if not isinstance(error, ShortOfMemoryError):
+                dialogs.show_error(self._window, title, error)
             if path and not self._document.is_open:
                 self.open_sample(DEFAULT)
 
@@ -221,7 +235,20 @@ class Files(QObject):
 
     def save_project(self, ask: bool = False, then: Callable[[], Any] = lambda: None) -> None:
         path = self._document.path
-        if ask or path is None or path.suffix.lower() != SUFFIX:
+        is_project = path is not None and path.suffix.lower() == SUFFIX
+        if (
+            path
+            and is_project
+            and not ask
+            and not self._workers.writing.busy
+            and _stamp_of(path) not in (None, self._stamp)
+        ):
+            text = f"{path.name} has changed on the disk, perhaps in another window. Replacing it loses those changes."
+            answer = dialogs.ask(self._window, "Changed elsewhere", text, ["Save as…", "Replace", "Cancel"])
+            if answer == "Cancel":
+                return
+            ask = answer != "Replace"
+        if ask or path is None or not is_project:
             path = dialogs.ask_save(
                 self._window,
                 "Save project",
@@ -236,6 +263,7 @@ class Files(QObject):
 
         def done(_: None) -> None:
             if self._document.holds(state.surface):
+                self._stamp = _stamp_of(target)
                 self._document.mark_saved(state, target)
             self._remember(target)
             self.said.emit(f"Saved {target}")

@@ -88,6 +88,7 @@ class MainWindow(QMainWindow):
             said.connect(self.status.say)
         self.canvas.hole_clicked.connect(self.mending.close)
         self.findings.found.connect(lambda: self.controls.turn_to(self.controls.repair))
+        self.engine.failed.connect(lambda error: self.engine.resume() if dialogs.overrules(self, error) else None)
         self.recovery.failed.connect(lambda problem: self.status.say(f"No recovery copy could be kept. {problem}"))
         self.workers.failed.connect(partial(dialogs.show_error, self))
         QApplication.styleHints().colorSchemeChanged.connect(self._system_theme_changed)

@@ -9,19 +9,22 @@ from numpy.typing import ArrayLike
 
 from burnish.errors import FileError, MissingTextureError
 from burnish.formats.changes import record_files
+from burnish.formats.common.companions import Companions
 from burnish.formats.common.export import Export, Repaired
 from burnish.formats.common.fields import choices_of, make_surface, textured_surface, uses_texture
 from burnish.formats.common.files import (
-    Companions,
     PathLike,
     naming,
     read_bytes,
     require_file,
+    require_replaceable,
     same_file,
     write_atomically,
 )
-from burnish.formats.common.pictures import PICTURE_SUFFIXES
+from burnish.formats.common.salvage import salvaged
+from burnish.formats.common.unpacking import unpacked
 from burnish.formats.image.coding import open_picture, require_image
+from burnish.formats.pictures import PICTURE_SUFFIXES
 from burnish.formats.project.document import read_project
 from burnish.formats.project.model import SUFFIX, Project
 from burnish.mesh.source import Source
@@ -33,16 +36,45 @@ from burnish.texture.atlas import TexelSurface
 # Extension → the module here that handles it. Each is imported when first needed.
 READERS = {".ply": "ply.reader", ".obj": "obj.reader", ".off": "off", ".stl": "stl"}
 READERS |= dict.fromkeys((".gltf", ".glb"), "gltf.reader") | dict.fromkeys((".vtk", ".vtp", ".vtu"), "vtk.reader")
+READERS |= {".dae": "collada", ".3mf": "threemf", ".zip": "zip"} | dict.fromkeys(
+    (".usdz", ".usdc", ".usda", ".usd"), "usd"
+)
 READERS |= {".msh": "gmsh.reader", ".xdmf": "xdmf", ".xmf": "xdmf"}
 WRITERS = {
     ".ply": "ply.writer",
     ".obj": "obj.writer",
     ".glb": "gltf.writer",
+    ".gltf": "gltf.writer",
     ".vtp": "vtk.writer",
     ".vtu": "vtk.writer",
 }
 READERS |= dict.fromkeys(PICTURE_SUFFIXES, "image.coding") | {SUFFIX: "project.document"}
 WRITERS |= dict.fromkeys(PICTURE_SUFFIXES, "image.writer") | {SUFFIX: "project.document"}
+
+
+_IN_ARCHIVES = (
+    ".glb",
+    ".gltf",
+    ".obj",
+    ".ply",
+    ".usdz",
+    ".dae",
+    ".3mf",
+    ".usdc",
+    ".usda",
+    ".usd",
+    ".vtp",
+    ".vtu",
+    ".vtk",
+    ".off",
+    ".stl",
+)
+_ADVICE = dict.fromkeys(
+    (".fbx", ".blend", ".abc", ".3ds", ".x3d", ".wrl"), "Import it into Blender, and export it as glTF Binary (.glb)."
+)
+_ADVICE |= dict.fromkeys((".ktx2", ".ktx"), "Convert it to PNG with `ktx extract`.") | dict.fromkeys(
+    (".7z", ".rar", ".gz"), "Unpack it first."
+)
 
 
 def load(
@@ -100,13 +132,45 @@ def load_project(
 
 
 def _read_mesh(path: Path, module: str, textures: Mapping[str, PathLike] | None, needs_textures: bool) -> Source:
-    companions = Companions(path, textures)
-    source = import_module(f"burnish.formats.{module}").read(path, companions)
+    source = _read_archive(path, textures) if module == "zip" else _read_with(module, path, Companions(path, textures))
     if needs_textures and (missing := source.missing_textures) and not source.textured_triangles:
         others = " or ".join(f"--field {choice}" for choice in choices_of(source)[:3])
         advice = "Put it beside the mesh" + f", or do without it by {others}" * bool(others)
         raise MissingTextureError(f"The texture {', '.join(map(repr, missing))} was not found. {advice}.")
-    return replace(source, name=path.name, files=tuple(companions.files))
+    return replace(source, name=path.name)
+
+
+def _read_with(module: str, path: Path, companions: Companions) -> Source:
+    source = salvaged(import_module(f"burnish.formats.{module}").read(path, companions))
+    return replace(source, files=tuple(companions.files), notes=(*source.notes, *companions.notes))
+
+
+def _read_archive(path: Path, textures: Mapping[str, PathLike] | None, is_inner: bool = False) -> Source:
+    """The model in the format that keeps most, and of those the largest. Downloads may wrap it in a second archive."""
+    with unpacked(path) as folder:
+        files = sorted(file for file in folder.rglob("*") if file.is_file())
+        kinds = (*_IN_ARCHIVES, *[".zip"] * (not is_inner))
+        models = sorted(
+            (f for f in files if f.suffix.lower() in kinds),
+            key=lambda f: (kinds.index(f.suffix.lower()), -f.stat().st_size),
+        )
+        if not models:
+            advice = next(
+                (f" It has {f.name}. {_ADVICE[f.suffix.lower()]}" for f in files if f.suffix.lower() in _ADVICE), ""
+            )
+            raise FileError(f"The archive holds no mesh that Burnish reads.{advice}")
+        with naming(model := models[0]):
+            require_file(model)
+            module = READERS[model.suffix.lower()]
+            source = (
+                _read_archive(model, textures, True)
+                if module == "zip"
+                else _read_with(module, model, Companions(model, textures, folder))
+            )
+        notes = (
+            f"Of the archive's {len(models)} models, {model.relative_to(folder)} was read. Unpack it for the others.",
+        ) * (len(models) > 1)
+        return replace(source, files=(str(path.resolve()),), notes=notes + source.notes)
 
 
 def save(
@@ -116,21 +180,23 @@ def save(
     *,
     text: bool = False,
     split_vertices: bool = False,
-    textured: bool = False,
+    textured: bool | None = None,
+    lossless: bool | None = None,
     progress: ProgressCallback | None = None,
 ) -> None:
     """Write `surface` with the values of `result`, or its own. A failed or cancelled write leaves the old file whole.
 
     `text` writes a text PLY. `split_vertices` gives each triangle its own vertices, for exact flat colours.
     A textured scan saved as OBJ or GLB, or as a `textured` PLY, keeps its own triangles, and the result's change goes
-    into its texture. Saved as an image, it gives that texture alone.
+    into its texture. Saved as an image, it gives that texture alone. `lossless` turns a changed JPEG texture into PNG,
+    which by default happens only after a fill alone. In the format that it was read from, the original is edited.
     """
     recipe, result = None, surface if isinstance(surface, Repaired) else result
     if isinstance(result, Repaired):
         surface, recipe, result = result.surface, result.recipe, result.result
     assert not isinstance(surface, Repaired)
     with watched(progress), naming(Path(path)):
-        write_export(Path(path), Export(surface, result, text, split_vertices, textured, recipe))
+        write_export(Path(path), Export(surface, result, text, split_vertices, textured, recipe, lossless))
 
 
 def write_export(path: Path, export: Export, record: Path | None = None) -> list[Path]:
@@ -152,6 +218,7 @@ def require_writable(path: Path, surface: Surface | None = None) -> None:
         module = handler(path, WRITERS, "write")
         if not path.parent.is_dir():
             raise FileError(f"The folder {path.parent} does not exist. Make it or choose another.")
+        require_replaceable(path)
         if module == "image.writer" and surface is not None:
             require_image(path, surface)
         if module == "obj.writer" and surface is not None and surface.is_field:
@@ -161,5 +228,6 @@ def require_writable(path: Path, surface: Surface | None = None) -> None:
 def handler(path: Path, handlers: Mapping[str, str], verb: str) -> str:
     if path.suffix.lower() not in handlers:
         what = f"{path.suffix!r} files" if path.suffix else "a file without an extension"
-        raise FileError(f"Burnish cannot {verb} {what}. Use one of {' '.join(handlers)}.")
+        advice = _ADVICE.get(path.suffix.lower(), "") * (verb == "read") or f"Use one of {' '.join(handlers)}."
+        raise FileError(f"Burnish cannot {verb} {what}. {advice}")
     return handlers[path.suffix.lower()]

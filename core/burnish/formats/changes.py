@@ -6,9 +6,9 @@ import numpy as np
 
 from burnish.errors import FileError
 from burnish.formats.common.export import Export
-from burnish.formats.common.files import Chunks
-from burnish.formats.common.pictures import encode_picture
+from burnish.formats.common.files import Chunks, require_replaceable
 from burnish.formats.common.text import format_rows
+from burnish.formats.pictures import encode_picture
 from burnish.formats.surfaces import has_texels
 from burnish.mesh.surface import Surface
 
@@ -16,6 +16,7 @@ PICTURES, FLAGS = (".png", ".tif", ".tiff"), (".txt", ".csv")
 
 
 def require_record(path: Path, surface: Surface | None = None) -> None:
+    require_replaceable(path)
     if path.suffix.lower() not in (*PICTURES, *FLAGS):
         raise FileError(f"{path.name}: A record of changes is a PNG or TIFF picture, or a .txt or .csv list of flags.")
     if surface is not None and path.suffix.lower() in PICTURES and not has_texels(surface):

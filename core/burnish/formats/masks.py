@@ -9,9 +9,9 @@ import numpy as np
 
 from burnish.errors import FileError
 from burnish.formats.common.files import Chunks, PathLike, naming, read_bytes, same_file, write_atomically
-from burnish.formats.common.pictures import PICTURE_SUFFIXES, decode_picture, encode_picture
 from burnish.formats.common.text import as_bytes_text, format_rows, tokenise
 from burnish.formats.common.texturing import page_names
+from burnish.formats.pictures import PICTURE_SUFFIXES, decode_picture, encode_picture
 from burnish.formats.surfaces import carried_mask, has_texels, on_texels, on_triangles
 from burnish.masks import Mask, members
 from burnish.mesh.surface import Surface

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from burnish.formats.common.fields import textured_surface
-from burnish.formats.common.pictures import encode_picture, read_metadata
-from burnish.formats.common.texturing import material_pages, page_materials, texture_bytes
+from burnish.formats.common.texture_files import texture_bytes
+from burnish.formats.common.texturing import material_pages, page_materials
+from burnish.formats.pictures import Metadata, encode_picture, read_metadata
 from burnish.masks.unseen import find_unseen
 from burnish.mesh.geometry import area_vectors
 from burnish.mesh.source import COPIED, IDENTITY, UNSEEN, Source
@@ -77,10 +78,12 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
         texture_name=f"{name}.png",
         uv_transform=IDENTITY,
         wrap=("repeat", "repeat"),
+        maps={},
+        template=template if (earlier := source.materials[template].template) is None else earlier,
     )
     alone = replace(source, uvs=uvs, materials=(material,), material_numbers=np.zeros(len(uvs), np.int32))
     bake(Atlas(alone, geometry, {0: 0}, Tiling([shape])), 0, picture, shown)
-    profile = read_metadata(texture_bytes(material), material.texture_name).profile_for(picture)
+    metadata = Metadata(read_metadata(texture_bytes(material), material.texture_name).profile)
     moved = np.isfinite(uvs[:, 0, 0])
     mended = source.history.copy()
     mended[copied], mended[fresh] = np.maximum(mended[copied], COPIED), np.maximum(mended[fresh], UNSEEN)
@@ -88,7 +91,7 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
         source,
         mended=mended,
         uvs=np.where(moved[:, None, None], uvs, source.uvs),
-        materials=(*source.materials, replace(material, texture=encode_picture(picture, profile=profile))),
+        materials=(*source.materials, replace(material, texture=encode_picture(picture, ".png", metadata))),
         material_numbers=np.where(moved, len(source.materials), source.material_numbers).astype(np.int32),
     )
     return textured_surface(changed, carried_texels(source, changed, surface.texels, picture))

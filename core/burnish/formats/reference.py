@@ -8,7 +8,7 @@ from burnish.errors import FileError
 from burnish.formats import load_project
 from burnish.formats.common.fields import choices_of, make_surface
 from burnish.formats.common.files import PathLike, naming
-from burnish.formats.common.pictures import PICTURE_SUFFIXES
+from burnish.formats.pictures import PICTURE_SUFFIXES
 from burnish.formats.project.model import SUFFIX, Values
 from burnish.formats.surfaces import has_texels, on_texels
 from burnish.mesh.colour import as_rgb

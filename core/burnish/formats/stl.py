@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.common.files import Companions, read_bytes
+from burnish.formats.common.companions import Companions
+from burnish.formats.common.files import read_bytes
 from burnish.formats.common.text import as_bytes_text, keyword, tokenise
 from burnish.limits import require_mesh_size
 from burnish.mesh.colour import UNCOLOURED

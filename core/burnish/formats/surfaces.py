@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from burnish.formats.common.fields import make_surface, textured_surface
-from burnish.formats.common.pictures import encoded_like
-from burnish.formats.common.texturing import material_pages, sample_textures, texture_bytes
+from burnish.formats.common.texture_files import texture_file
+from burnish.formats.common.texturing import material_pages, sample_textures
 from burnish.formats.image import coding as image
 from burnish.masks import Mask
 from burnish.masks.texels import as_triangles, of_triangles
@@ -39,7 +39,9 @@ def on_texels(surface: Surface) -> TexelSurface:
     if surface.raster is None:
         return textured_surface(surface.source)
     opened = image.open_picture(image.encoded(surface), surface.source.name)
-    source = replace(opened.source, files=surface.source.files, notes=surface.source.notes)
+    source = replace(
+        opened.source, files=surface.source.files, notes=surface.source.notes, original=surface.source.original
+    )
     return TexelSurface.build(
         opened.geometry, opened.required_values(), replace(opened.origin, source=source), opened.atlas, opened.texels
     )
@@ -77,6 +79,8 @@ def with_textures(source: Source, texels: Texels) -> Source:
     materials, files = list(source.materials), dict[int, bytes]()
     for number, page in material_pages(source).items():
         if texels.is_changed(page):
-            files[page] = files.get(page) or encoded_like(texture_bytes(materials[number]), texels.picture(page))
+            files[page] = files.get(page) or b"".join(
+                texture_file(materials[number], texels, page, lossless=True).chunks
+            )
             materials[number] = replace(materials[number], texture=files[page])
     return replace(source, materials=tuple(materials))

@@ -4,6 +4,8 @@ meshio refuses time series and includes, and VTK's reader follows URLs, so the X
 """
 
 import math
+import re
+from itertools import product
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -13,7 +15,7 @@ import numpy as np
 
 from burnish.errors import FileError
 from burnish.formats.common import isolated
-from burnish.formats.common.files import Companions
+from burnish.formats.common.companions import Companions
 from burnish.limits import require_memory
 from burnish.mesh.source import Source
 
@@ -28,16 +30,29 @@ def read(path: Path, companions: Companions) -> Source:
     root = ElementTree.parse(path).getroot()
     series = [grid for grid in root.iter("Grid") if grid.get("CollectionType") == "Temporal" and grid.findall("Grid")]
     notes = ("Of the file's time steps, the last was read.",) * any(len(s.findall("Grid")) > 1 for s in series)
-    # Each series holds its own fields, on one mesh.
     steps = [grid.findall("Grid")[-1] for grid in series] or [root]
     leaves = [[grid for grid in step.iter("Grid") if grid.find("Grid") is None] for step in steps]
     if not series and (meshes := [grid for grid in leaves[0] if grid.find("Geometry") is not None]):
         # The other grids borrow a mesh's points: they tag some of its cells or edges, or only add values.
         borrowing = [grid for grid in leaves[0] if grid not in meshes]
-        values = [[grid] for grid in borrowing if grid.find("Topology") is None and len(meshes) == 1]
+        values = [[grid] for grid in borrowing if grid.find("Topology") is None]
         notes += ("Tags on parts of the mesh were not read.",) * (len(values) < len(borrowing))
         leaves = [meshes, *values]
-    pieces = [pyvista.from_meshio(_piece(root, grids, companions)) for grids in zip(*leaves, strict=False)]
+    # Grids on one mesh each add their own fields to it.
+    groups: dict[tuple[bytes, ...], tuple[list[Element], list[Element]]] = {}
+    for grid in (grid for group in leaves for grid in group):
+        mesh = [_part(root, grid, tag) for tag in ("Topology", "Geometry")]
+        key = tuple(_data(root, item, companions).tobytes() for part in mesh for item in part.findall("DataItem"))
+        groups.setdefault(key, (mesh, []))[1].append(grid)
+    pieces = [pyvista.from_meshio(_piece(root, mesh, grids, companions)) for mesh, grids in groups.values()]
+    for place in ("point_data", "cell_data"):  # merging keeps only the arrays that all have
+        arrays = {name: array for piece in pieces for name, array in getattr(piece, place).items()}
+        for piece, (name, array) in product(pieces, arrays.items()):
+            if name not in getattr(piece, place):
+                count = piece.n_points if place == "point_data" else piece.n_cells
+                getattr(piece, place)[name] = np.full(
+                    (count, *array.shape[1:]), np.nan if array.dtype.kind == "f" else 0, array.dtype
+                )
     if not pieces:
         raise FileError("The file holds no grid.")
     if any(attribute.get("Center", "Node") not in ("Node", "Cell") for attribute in root.iter("Attribute")):
@@ -47,18 +62,25 @@ def read(path: Path, companions: Companions) -> Source:
     return surface_source(whole, notes)
 
 
-def _piece(root: Element, grids: tuple[Element, ...], companions: Companions) -> Any:
+def _part(root: Element, grid: Element, tag: str) -> Element:
+    """A grid's own, or that of the grid that it includes by name, or else the file's first."""
+    pointers = " ".join(entry.get("xpointer", "") for entry in grid if entry.tag.endswith("include"))
+    pointers += " ".join(
+        entry.text or entry.get("Reference", "") for entry in grid.findall(tag) if entry.get("Reference")
+    )
+    names = re.findall(r"""@Name=["']([^"']*)""", pointers)
+    named = [other for name in names[::-1] for other in root.iter("Grid") if other.get("Name") == name]
+    found = [part for holder in (grid, *named, root) for part in holder.iter(tag) if not part.get("Reference")]
+    if not found or (names and not named):
+        raise FileError(f"The file has no {tag}. Meshes included from other files are not read; export it whole.")
+    return found[0]
+
+
+def _piece(root: Element, parts: list[Element], grids: list[Element], companions: Companions) -> Any:
     import meshio
     from meshio.xdmf.common import translate_mixed_cells, xdmf_to_meshio_type
 
-    def part(tag: str) -> Element:
-        """A time step without its own mesh includes the file's first."""
-        found = [*grids[0].iter(tag), *root.iter(tag)]
-        if not found:
-            raise FileError(f"The file has no {tag}. Meshes included from other files are not read; export it whole.")
-        return found[0]
-
-    topology, geometry = part("Topology"), part("Geometry")
+    topology, geometry = parts
     layout = geometry.get("GeometryType") or geometry.get("Type") or "XYZ"
     kinds = {name.lower(): kind for name, kind in xdmf_to_meshio_type.items()} | {"mixed": "mixed"}
     name = topology.get("TopologyType") or topology.get("Type") or ""
@@ -107,7 +129,7 @@ def _data(root: Element, item: Element, companions: Companions) -> np.ndarray:
     path = companions.find(name)
     if path is None:
         raise FileError(f"The data file {name!r} was not found. Put it beside this one.")
-    companions.files.append(str(path.resolve()))
+    companions.use(name, path)
     if storage != "HDF":
         stored_type = dtype.newbyteorder(">" if item.get("Endian") == "Big" else "<")
         stored = np.fromfile(path, stored_type, math.prod(shape), offset=int(item.get("Seek", 0)))

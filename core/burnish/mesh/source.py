@@ -9,6 +9,7 @@ import numpy as np
 
 NORMALS = ("nx", "ny", "nz")
 MULTIPLIER = "COLOR_0"  # among the vertex data: linear colours that glTF multiplies a texture by
+PLACE = "georeference offset"  # among the credits
 ALPHA_MODES = ("OPAQUE", "MASK", "BLEND")
 IDENTITY = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0)
 # What became of a triangle: nothing; it got a copy of texels that it shared; it had none; it closes a hole.
@@ -27,6 +28,8 @@ class Material:
     opacity: float = 1.0
     alpha_mode: str = "OPAQUE"
     unlit: bool = False
+    maps: dict[str, bytes] = field(default_factory=dict)  # "normal" and "emissive" pictures on the same coordinates
+    template: int | None = None  # for one that Burnish made, the file's material that it is modelled on
 
     def texture_uvs(self, uvs: np.ndarray) -> np.ndarray:
         if self.uv_transform == IDENTITY:
@@ -49,6 +52,16 @@ class Raster:
 
 
 @dataclass(frozen=True, eq=False)
+class Original:
+    """The file itself, which an export in the same format edits."""
+
+    kind: str  # .gltf, .obj, .ply, or a picture's ending
+    data: bytes
+    files: dict[str, bytes] = field(default_factory=dict)  # those that it needs, by names that its format chooses
+    unread: tuple[str, ...] = ()  # what only it holds, in words
+
+
+@dataclass(frozen=True, eq=False)
 class Source:
     """A mesh as read. Everything per face is per triangle, repeated where a polygon was cut up."""
 
@@ -67,9 +80,18 @@ class Source:
     name: str = ""
     files: tuple[str, ...] = ()  # every file that was read for it
     notes: tuple[str, ...] = ()
+    original: Original | None = None
+    credits: dict[str, str] = field(default_factory=dict)  # author, licence, place on Earth and the like
+    parts: tuple[str, ...] = ()  # the names of objects
+    part_numbers: np.ndarray | None = None
     up: str = ""  # the axis that points upwards, such as "+y", where the format or the file says
     mended: np.ndarray | None = None  # for each triangle, from KEPT to ADDED
     added_points: int = 0  # the last ones, which close holes
+
+    @property
+    def own_counts(self) -> tuple[int, int]:
+        """Of the vertices and triangles that the file has."""
+        return len(self.points) - self.added_points, int(np.count_nonzero(self.history != ADDED))
 
     @property
     def history(self) -> np.ndarray:
@@ -81,6 +103,13 @@ class Source:
         return {
             number: users for number, users in self._texture_users.items() if self.materials[number].texture is not None
         }
+
+    def repeats(self, number: int) -> bool:
+        """Whether a textured material's triangles reach beyond its picture."""
+        assert self.uvs is not None
+        return bool(
+            (np.abs(self.materials[number].texture_uvs(self.uvs[self.textured_triangles[number]]) - 0.5) > 0.501).any()
+        )
 
     @property
     def missing_textures(self) -> list[str]:

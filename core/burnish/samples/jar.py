@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from burnish.formats.common.fields import textured_surface
-from burnish.formats.common.pictures import encode_picture
+from burnish.formats.pictures import encode_picture
 from burnish.mesh.colour import opponent_basis, quantise, to_linear, to_srgb
 from burnish.mesh.source import Material, Source
 from burnish.samples.sample import Sample

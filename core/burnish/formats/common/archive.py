@@ -4,6 +4,7 @@ import io
 import json
 import math
 import zipfile
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ _TIME = (1980, 1, 1, 0, 0, 0)  # the same content gives the same bytes
 
 def pack(document: dict[str, Any], compress: bool = True) -> memoryview:
     """Arrays and bytes anywhere in `document` become members, named by `{"$array": …}` and `{"$file": …}`."""
-    stream = io.BytesIO()
+    stream, stored = io.BytesIO(), dict[bytes, str]()
     with zipfile.ZipFile(stream, "w") as archive:
 
         def write(name: str, data: bytes | memoryview, deflate: bool) -> None:
@@ -30,8 +31,14 @@ def pack(document: dict[str, Any], compress: bool = True) -> memoryview:
             if isinstance(value, np.generic):
                 return value.item()
             if isinstance(value, bytes):
-                write(f"files/{number}", value, False)
-                return {"$file": f"files/{number}"}
+                if value not in stored:
+                    stored[value] = f"files/{number}"
+                    write(
+                        stored[value],
+                        value,
+                        compress and len(zlib.compress(value[-65536:], 1)) < 0.8 * len(value[-65536:]),
+                    )
+                return {"$file": stored[value]}
             array = io.BytesIO()
             np.save(array, np.ascontiguousarray(value), allow_pickle=False)
             write(f"arrays/{number}.npy", array.getbuffer(), compress)
@@ -45,7 +52,7 @@ class Archive:
     """Raises the errors of `zipfile`, `json` and `numpy` for damaged content."""
 
     def __init__(self, path: Path) -> None:
-        self._zip = zipfile.ZipFile(path)
+        self._zip, self._files = zipfile.ZipFile(path), dict[str, bytes]()
 
     def close(self) -> None:
         self._zip.close()
@@ -66,7 +73,7 @@ class Archive:
 
     def _resolve(self, entry: dict[str, Any]) -> Any:
         if list(entry) == ["$file"]:
-            return self._read(entry["$file"])
+            return self._files.get(entry["$file"]) or self._files.setdefault(entry["$file"], self._read(entry["$file"]))
         if list(entry) != ["$array"]:
             return entry
         data = self._read(entry["$array"])

@@ -1,21 +1,25 @@
 """What a writer is given: a surface and its new values, on triangles or on texels, whichever it asks for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burnish.formats.common.plain_mesh import MeshMaker, PlainMesh
-from burnish.formats.common.texturing import sample_textures
+from burnish.formats.common.files import Chunks
+from burnish.formats.common.plain_mesh import ChangedValues, MeshMaker, PlainMesh, changed_values
+from burnish.formats.common.texture_files import Picture, texture_file
+from burnish.formats.common.texturing import page_materials, sample_textures
 from burnish.formats.recharting import with_own_charts
 from burnish.formats.surfaces import carried_mask, on_texels, on_triangles
 from burnish.masks import Mask, members, nothing
 from burnish.masks.texels import as_triangles, of_triangles
 from burnish.masks.unseen import lacking_texels
 from burnish.mesh.colour import as_rgb, to_linear, to_srgb
-from burnish.mesh.source import ADDED
+from burnish.mesh.source import ADDED, Original, Source
 from burnish.mesh.surface import Surface, checked_values
+from burnish.progress import stage
 from burnish.repairs import Outcome
 from burnish.repairs.recipe import Recipe
 from burnish.repairs.texels import TexelResult
@@ -47,10 +51,16 @@ class Export:
         result: Outcome | ArrayLike | None,
         text: bool = False,
         split: bool = False,
-        own_mesh: bool = False,
+        own_mesh: bool | None = None,
         recipe: Recipe | None = None,
+        lossless: bool | None = None,
     ) -> None:
-        self.text, self.split, self.own_mesh, self.recipe = text, split, own_mesh, recipe
+        self.text, self.split, self.recipe = text, split, recipe
+        if own_mesh is None:  # a textured PLY stays one, unless a result on its triangles is to be seen
+            is_ply = surface.source.original is not None and surface.source.original.kind == ".ply"
+            own_mesh = is_ply and (isinstance(surface, TexelSurface) or result is None)
+        self.own_mesh = own_mesh
+        self.notes: list[str] = []  # what a writer had to do
         self.result = result if isinstance(result, Result | TexelResult) else None
         self._has_new_values, self.values = result is not None, surface.values
         if result is not None and not isinstance(result, TexelResult):
@@ -63,6 +73,34 @@ class Export:
         self._written: Surface | None = None  # the triangles that were given colours, once a writer has asked for them
         self.mask: Mask = self.result.mask if self.result else nothing(surface)
         self.fill_only = self.result is not None and self.result.settings.fill_only
+        # A fill alone promises all other texels bit for bit, which JPEG cannot keep.
+        fills = self.fill_only or (self.result is not None and self.result.settings.alpha1 == 0)
+        self.lossless = fills if lossless is None else lossless
+
+    def original(self, kind: str) -> Original | None:
+        """If this export can be made by editing it."""
+        original, origin = self.surface.source.original, self.surface.origin
+        fits = self.heals or (origin.refinement is None and origin.kind != "texture" and not self.split)
+        return original if original is not None and original.kind == kind and fits else None
+
+    def picture(self, page: int, allowed: Sequence[str] = ()) -> Picture:
+        material, count = page_materials(self.textured.source)[page], len(self.texels.pages)
+        picture = texture_file(material, self.texels, page, allowed, self.lossless, self.comment)
+
+        def chunks() -> Chunks:
+            with stage(page / count, (page + 1) / count):
+                yield from picture.chunks
+
+        return picture._replace(chunks=chunks())
+
+    @property
+    def written_source(self) -> Source:
+        return self.textured.source if self.heals else self.surface.source
+
+    @cached_property
+    def changed_values(self) -> ChangedValues | None:
+        """Of a mesh without textures; None if they are the file's own."""
+        return None if self.heals or self.values is None else changed_values(self.surface, self.values, self.mesh)
 
     @property
     def comment(self) -> str:

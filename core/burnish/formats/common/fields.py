@@ -8,11 +8,11 @@ import numpy as np
 
 from burnish.errors import InputError
 from burnish.formats.common.texturing import (
-    coordinate_notes,
     decode_pages,
     material_pages,
     refine_for_texture,
     sample_textures,
+    texture_notes,
     texture_shapes,
 )
 from burnish.mesh.colour import UNCOLOURED, to_unit
@@ -23,6 +23,7 @@ from burnish.progress import stage
 from burnish.texture.atlas import Atlas, TexelSurface
 from burnish.texture.store import Texels
 
+ALIKE = 0.03
 COLOUR_CHOICES = ("texture", "face", "vertex", "material")  # best first
 _NOT_MEASURED = re.compile(
     rf"{'|'.join(NORMALS)}|{MULTIPLIER}|texture_[stuv]|texnumber|vtk(Ghost|Original).*|Normals|TCoords|TextureCoord.*",
@@ -108,7 +109,7 @@ def _prepare(source: Source, field: str | None) -> tuple[Source, Geometry, str, 
     notes += tuple(
         f"The texture {name!r} was not found; plain colours stand in for it." for name in source.missing_textures
     )
-    return source, geometry, choice, notes + (coordinate_notes(source) if choice == "texture" else ())
+    return source, geometry, choice, notes + (texture_notes(source) if choice == "texture" else ())
 
 
 def _stand_ins(source: Source) -> np.ndarray:
@@ -129,10 +130,31 @@ def _choose(source: Source, field: str | None) -> tuple[str, tuple[str, ...]]:
     preferred = [source.preferred_field] if source.preferred_field in choices else []
     choice = next(iter(preferred + colours + painted_blank + _measurements(source) + blank), "")
     others = [name for name in choices if name not in (choice, f"vertex:{choice}", *blank)]
+    if choice == "face" and "vertex" in colours and not colours_agree(source):
+        return choice, (
+            "Using the face colours. The vertex colours show something else: a PLY that was one keeps them, "
+            "and in other "
+            "exports they are replaced. Choose with --field: vertex.",
+        )
     if not others or choice in colours:
         return choice, ()
     using = "The colours are all one grey. " if choice in blank else f"Using the field {choice!r}. " * bool(choice)
     return choice, (f"{using}Choose with --field: {', '.join(others)}.",)
+
+
+def colours_agree(source: Source) -> bool:
+    """Whether its vertex colours and its face colours are one picture, as Burnish and MeshLab write them."""
+    if source.vertex_colours is None or source.face_colours is None:
+        return False
+    corners, faces = source.triangles.ravel(), to_unit(source.face_colours).reshape(len(source.triangles), -1)
+    counts = np.bincount(corners, minlength=len(source.points))
+    means = np.column_stack([np.bincount(corners, channel.repeat(3), len(counts)) for channel in faces.T])[counts > 0]
+    at_vertices = to_unit(source.vertex_colours)
+    apart = (
+        np.abs(means / counts[counts > 0, None] - at_vertices[counts > 0]),
+        np.abs(faces - corner_means(at_vertices, source.triangles)),
+    )
+    return bool(min(np.nan_to_num(differences).mean() for differences in apart) < ALIKE)
 
 
 def _measurements(source: Source) -> list[str]:

@@ -1,10 +1,11 @@
-"""Reading whole files, finding the ones that a mesh names, and writing atomically."""
+"""Reading whole files, writing them atomically, and saying what went wrong."""
 
+import errno
 import os
-import re
 import secrets
 import shutil
-import unicodedata
+import tempfile
+import traceback
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,6 +16,7 @@ from burnish.progress import checkpoint
 
 PathLike = str | os.PathLike[str]
 Chunks = Iterable[bytes | memoryview]
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextmanager
@@ -29,7 +31,38 @@ def naming(path: Path) -> Iterator[None]:
     except MemoryError as error:
         raise FileError(f"{path.name}: There is not enough memory for this file.") from error
     except OSError as error:
-        raise FileError(f"{path.name}: {error.strerror or error}. Check {path}.") from error
+        if error.errno in _FULL or str(error.filename).startswith(tempfile.gettempdir() + f"{os.sep}burnish-"):
+            cause = f"{error.strerror or error}, in {error.filename or tempfile.gettempdir()}"
+            raise FileError(f"{path.name}: The file is not at fault. {cause}. Make room, or set TMPDIR.") from error
+        raise FileError(f"{path.name}: {error.strerror or error}. Check {error.filename or path}.") from error
+
+
+def blamed(error: BaseException) -> BaseException:
+    """What to raise for an exception in a reader. Only what a file's content can cause is put down to the file."""
+    cause = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+    places = [frame.filename for frame in traceback.extract_tb(error.__traceback__)]
+    if isinstance(error, BurnishError | MemoryError) or (
+        isinstance(error, OSError) and error.errno not in (None, errno.EINVAL)
+    ):
+        return error
+    if isinstance(error, ImportError):
+        return FileError(
+            f"The file is not at fault: a library for its format is missing or broken ({cause}). Install Burnish again."
+        )
+    if isinstance(error, NameError) or any(f"{os.sep}llvmlite{os.sep}" in place for place in places):
+        return FileError(f"The file is not at fault: Burnish failed ({cause}). Please report that.")
+    return FileError(f"The file is truncated or damaged ({cause}). Copy or export it again.")
+
+
+def require_replaceable(path: Path) -> None:
+    """A file that was made read-only is meant to stay, although its folder would let it be replaced."""
+    target = path.resolve()
+    if target.is_file() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+        raise FileError(f"{path} is read-only. Choose another name, or allow writing to it.")
+    if target.parent.is_dir() and not (
+        os.access(target.parent, os.W_OK | os.X_OK) and target.parent.stat().st_mode & 0o222
+    ):
+        raise FileError(f"The folder {target.parent} is read-only. Choose another.")
 
 
 def require_file(path: Path) -> None:
@@ -54,70 +87,22 @@ def same_file(first: PathLike, second: PathLike) -> bool:
         return False
 
 
-class Companions:
-    """Finds the materials, textures and buffers that a mesh file names. It only looks on this machine."""
-
-    def __init__(self, mesh: Path, located: Mapping[str, PathLike] | None = None) -> None:
-        self.folder = mesh.parent
-        self.located = {name: Path(path) for name, path in (located or {}).items()}
-        self.files = [str(mesh.resolve())]
-        self._contents: dict[Path, bytes] = {}
-
-    def find(self, name: str, beside: Path | None = None) -> Path | None:
-        if name in self.located:
-            return self.located[name]
-        parts = [part for part in re.split(r"[\\/]", name) if part not in ("", ".")]
-        if not parts or "\0" in name:
-            return None
-        # A URL or a network share is searched for by its last parts, like any path of another machine.
-        remote = re.match(r"[\\/]{2}|[\\/]\?|\w{2,}:", name)
-        with suppress(OSError, ValueError):
-            if not remote and Path(name).is_absolute() and Path(name).is_file():
-                return Path(name)
-        folders = [beside or self.folder, self.folder, *(path.parent for path in self.located.values())]
-        tails = [parts[first:] for first in range(len(parts))] + [["textures", parts[-1]]]
-        return next((found for tail in tails for folder in folders if (found := _descend(folder, tail))), None)
-
-    def read(self, name: str, beside: Path | None = None) -> bytes | None:
-        path = self.find(name, beside)
-        if path is None:
-            return None
-        if path not in self._contents:
-            with naming(path):
-                self._contents[path] = read_bytes(path) if path.stat().st_size else b""
-            self.files.append(str(path.resolve()))
-        return self._contents[path]
-
-
-def _descend(folder: Path, parts: list[str]) -> Path | None:
-    """Follow `parts` from `folder`, in any letter case."""
-    try:
-        for part in parts:
-            if ":" in part and os.name == "nt":
-                return None
-            if not (folder / part).exists():
-                part = next((e.name for e in sorted(folder.iterdir()) if _folded(e.name) == _folded(part)), part)
-            folder = folder / part
-        return folder if folder.is_file() else None
-    except (OSError, ValueError):
-        return None
-
-
-def _folded(name: str) -> str:
-    """macOS stores an accent apart from its letter."""
-    return unicodedata.normalize("NFC", name).casefold()
+def _spare_name(path: Path) -> Path:
+    return path.with_name(f".burnish-{secrets.token_hex(6)}.part")
 
 
 def write_atomically(contents: Mapping[Path, Chunks]) -> None:
-    """Write every file beside its place, then move them all in. A failed write leaves the old ones whole."""
+    """Write every file beside its place, then move them all in. If any step fails, all old ones are back."""
     drafts: dict[Path, Path] = {}
-    path = next(iter(contents))
+    replaced: dict[Path, Path | None] = {}
+    path, is_done = next(iter(contents)), False
     try:
         for path, chunks in contents.items():
             target = path.resolve()
             if target.exists() and not target.is_file():
                 raise FileError(f"{path} is a folder or a device. Choose a file name.")
-            drafts[target] = target.with_name(f".burnish-{secrets.token_hex(6)}.part")
+            require_replaceable(path)
+            drafts[target] = _spare_name(target)
             with drafts[target].open("xb") as stream:
                 for chunk in chunks:
                     checkpoint()
@@ -128,10 +113,21 @@ def write_atomically(contents: Mapping[Path, Chunks]) -> None:
                 shutil.copymode(target, drafts[target])
         checkpoint(1.0)
         for path, draft in drafts.items():
+            if len(drafts) > 1:
+                replaced[path] = path.rename(_spare_name(path)) if path.exists() else None
             draft.replace(path)
+        is_done = True
     except OSError as error:
-        raise FileError(f"Cannot write {path}: {error.strerror or error}. Choose another place.") from error
+        raise FileError(
+            f"Cannot write {path}: {error.strerror or error}. Close what has it open, or choose another place."
+        ) from error
     finally:
+        for target, old in replaced.items():
+            with suppress(OSError):
+                if old is not None:
+                    old.unlink() if is_done else old.replace(target)
+                elif not is_done:
+                    target.unlink()
         for draft in drafts.values():
             with suppress(OSError):
                 draft.unlink()

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from burnish.formats.common.fields import fields_of
+from burnish.formats.common.fields import choices_of, colours_agree, fields_of, make_surface
 from burnish.mesh.colour import as_rgb, quantise, to_unit
 from burnish.mesh.source import NORMALS
 from burnish.mesh.surface import Surface
@@ -111,3 +112,32 @@ def _normalise(data: dict[str, np.ndarray], first_new: int) -> None:
         lengths = np.sqrt(sum(data[name][first_new:] ** 2 for name in NORMALS))
         for name in NORMALS:
             data[name][first_new:] /= np.where(lengths > 0, lengths, 1)
+
+
+class ChangedValues(NamedTuple):
+    """What an edited file gets. A side that it does not have, or that holds something else, is None."""
+
+    field: str  # or nothing, for colours
+    at_vertices: np.ndarray | None
+    at_faces: np.ndarray | None
+
+
+def changed_values(surface: Surface, values: np.ndarray, mesh: PlainMesh) -> ChangedValues | None:
+    source, choice = surface.source, surface.origin.field
+    if (
+        choice in choices_of(source)
+        and source.mended is None
+        and np.array_equal(make_surface(source, choice).required_values(), values, True)
+    ):
+        return None
+    if surface.is_field:
+        name = choice.removeprefix("vertex:").removeprefix("face:")
+        at_vertices, at_faces = mesh.vertex_data[mesh.field], mesh.face_data[mesh.field]
+        return ChangedValues(
+            name, at_vertices if name in source.vertex_data else None, at_faces if name in source.face_data else None
+        )
+    both = colours_agree(source)
+    on_vertices, on_faces = choice != "face" or both, (choice == "face" or both) and source.face_colours is not None
+    return ChangedValues(
+        "", mesh.vertex_colours if on_vertices or not on_faces else None, mesh.face_colours if on_faces else None
+    )

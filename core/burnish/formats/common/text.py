@@ -1,6 +1,7 @@
 """The one place where text meshes are decoded and split into numbers."""
 
 import codecs
+import re
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -20,6 +21,9 @@ _MARKS = (
 WHOLE, DECIMAL, WORD, _LONG = 0, 1, 2, 3
 _POWERS = np.array([float(10**k) for k in range(23)])
 _LONGEST_NUMBER = 64
+_LINE = re.compile(rb"(?:[^\r\n\\]++|\\[ \t]*(?:\r\n|\r|\n)|\\)*+")
+_WESTERN = {byte: letter for byte in range(128, 160) if (letter := bytes([byte]).decode("cp1252", "ignore"))}
+FEW = 0.05  # of a file's records may be bad; more means that it is misread as a whole
 _CHUNK = 1 << 16  # numpy holds the GIL while it converts text
 
 
@@ -41,7 +45,12 @@ def decode(raw: bytes) -> str:
     try:
         return raw.decode()
     except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace")
+        return raw.decode("latin-1").translate(_WESTERN)
+
+
+def as_written(name: str) -> bytes:
+    """The bytes of a name that `decode` took for Western."""
+    return name.translate({ord(letter): byte for byte, letter in _WESTERN.items()}).encode("latin-1")
 
 
 def keyword(word: str) -> int:
@@ -90,6 +99,23 @@ class Tokens:
 
     def line_of(self, place: int) -> int:
         return int(np.searchsorted(self.starts, place, "right")) - 1
+
+    def salvaged_table(self, lines: np.ndarray, width: int, skip: int = 0) -> np.ndarray:
+        """With NaN for the lines that are short or hold words, if those are few."""
+        places, bad = self.starts[lines, None] + skip + np.arange(width), self.counts[lines] < skip + width
+        if len(self.kinds):
+            bad |= (self.kinds.take(places, mode="clip") == WORD).any(axis=1)
+        if bad.sum() > FEW * len(lines) or bad[lines == len(self.keywords) - 1].any():
+            return self.table(lines, width, skip)
+        numbers = self.numbers.take(places, mode="clip")
+        numbers[bad] = np.nan
+        return numbers
+
+    def span(self, index: int) -> tuple[int, int]:
+        """Of a line in the data, with its continuations and without its end."""
+        found = _LINE.match(self.data, self.offsets[index])
+        assert found is not None
+        return found.span()
 
     def table(self, lines: np.ndarray, width: int, skip: int | np.ndarray = 0) -> np.ndarray:
         """`width` numbers from each of `lines`, after the first `skip`."""
@@ -256,3 +282,12 @@ def format_rows(template: str, columns: list[np.ndarray]) -> "list[bytes]":
 def exact_format(array: np.ndarray) -> str:
     """The `%` code that writes this type without loss."""
     return "%d" if array.dtype.kind in "biu" else "%.9g" if array.dtype.itemsize <= 4 else "%r"
+
+
+def one_line(text: str) -> str:
+    """Text from a user's file must not end a comment, continue it, or end a header."""
+    return (
+        " ".join("".join(c if c.isprintable() else " " for c in text).split())
+        .rstrip("\\")
+        .replace("end_header", "end-header")
+    )

@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from burnish.compiled import counted_in_parallel
-from burnish.formats.common.pictures import decode_picture, picture_shape
+from burnish.formats.common.texture_files import measured_range, texture_bytes, texture_pixels
+from burnish.formats.pictures import picture_shape
 from burnish.limits import require_memory, require_mesh_size
-from burnish.mesh.colour import as_stored, quantise, to_linear, to_srgb
+from burnish.mesh.colour import to_linear, to_srgb
 from burnish.mesh.geometry import Geometry, area_vectors
 from burnish.mesh.refine import Refinement, refine
 from burnish.mesh.source import Material, Source
@@ -19,17 +20,6 @@ DEFAULT_BUDGET = 390_000
 SMALLEST_DEFAULT_BUDGET = 5_000
 MORE_DETAIL = "The texture holds more detail"
 DETAIL_LOST_ABOVE = 3.0  # texels per triangle
-
-
-def texture_bytes(material: Material) -> bytes:
-    assert material.texture is not None
-    return material.texture
-
-
-def texture_pixels(material: Material) -> np.ndarray:
-    """(rows, columns, 1 to 4 channels), unsigned."""
-    pixels = decode_picture(texture_bytes(material), material.texture_name)
-    return pixels if pixels.dtype in (np.uint8, np.uint16) else quantise(as_stored(pixels * 1.0), np.uint16)
 
 
 def material_pages(source: Source) -> dict[int, int]:
@@ -61,7 +51,7 @@ def decode_pages(source: Source) -> Texels:
     return Texels.of(counted_in_parallel(texture_pixels, page_materials(source)))
 
 
-def coordinate_notes(source: Source) -> tuple[str, ...]:
+def texture_notes(source: Source) -> tuple[str, ...]:
     count = 0
     for number, triangles in source.textured_triangles.items():
         assert source.uvs is not None
@@ -70,7 +60,13 @@ def coordinate_notes(source: Source) -> tuple[str, ...]:
         f"{count:,} triangles have absurd texture coordinates, far outside 0 to 1, and their texels are left alone. "
         "If the coordinates are in pixels, export the mesh again."
     )
-    return (note,) * bool(count)
+    measured = ((material.texture_name, measured_range(material)) for material in page_materials(source))
+    return (note,) * bool(count) + tuple(
+        f"{name} holds numbers from {limits[0]:g} to {limits[1]:g}, shown as black to white. Only a TIFF "
+        "texture keeps them."
+        for name, limits in measured
+        if limits
+    )
 
 
 def texture_shapes(source: Source) -> dict[int, tuple[int, ...]]:

@@ -2,20 +2,24 @@
 
 import base64
 import json
+import math
 import struct
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
-from urllib.parse import unquote, unquote_to_bytes
+from urllib.parse import unquote_to_bytes
 
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.common.files import Companions, read_bytes
 from burnish.formats.common.text import as_bytes_text
+from burnish.formats.gltf import meshopt
 from burnish.limits import require_mesh_size
 
 DRACO = "KHR_draco_mesh_compression"
+INSTANCING = "EXT_mesh_gpu_instancing"
 COMPONENTS = {5120: "<i1", 5121: "<u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
+# In an accessor's extras: what a field's values are counted from. glTF has neither doubles nor NaN.
+OFFSET, NO_VALUE = "burnish_offset", -3e38
 WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}
 WRAP_MODES = {10497: "repeat", 33071: "clamp", 33648: "mirror"}
 _UNDERSTOOD = (
@@ -23,18 +27,30 @@ _UNDERSTOOD = (
     "KHR_mesh_quantization",
     "KHR_texture_transform",
     "EXT_texture_webp",
+    "EXT_texture_avif",
+    "KHR_texture_basisu",
+    INSTANCING,
+    "CESIUM_RTC",
+    *meshopt.NAMES,
     "KHR_materials_",
     "KHR_lights_",
 )
 
 
 class Asset:
-    def __init__(self, path: Path, companions: Companions) -> None:
-        self._companions = companions
+    def __init__(self, data: bytes, fetch: Callable[[str, bool], bytes | None]) -> None:
+        """`fetch` gets a URI, and whether it should be a picture."""
+        self.data, self._fetch = data, fetch
+        self.files: dict[str, bytes] = {}  # what was fetched
         self._buffers: dict[int, memoryview] = {}
-        data = read_bytes(path)
+        self.notes: tuple[str, ...] = ()
+        self._decoded: dict[int, memoryview] = {}
         text, self._binary = _chunks(memoryview(data)) if data[:4] == b"glTF" else (data, memoryview(b""))
-        self.json: dict[str, Any] = json.loads(as_bytes_text(bytes(text)).rstrip(b"\0").decode(errors="replace"))
+        self.json: dict[str, Any] = json.loads(
+            as_bytes_text(bytes(text)).rstrip(b"\0").decode(errors="replace"),
+            parse_float=_finite,
+            parse_constant=_finite,
+        )
         if not str(self.json["asset"]["version"]).startswith("2"):
             raise FileError("Only glTF 2 can be read. Export the file again in that version.")
         for name in self.json.get("extensionsRequired", []):
@@ -46,14 +62,32 @@ class Asset:
             raise FileError(f"The index {index} into {kind!r} is out of range. Export the file again.")
         return self.json[kind][index]
 
-    def uri(self, uri: str) -> bytes | None:
+    def uri(self, uri: str, is_picture: bool = False) -> bytes | None:
         if uri.startswith("data:"):
             kind, _, payload = uri.partition(",")
             return base64.b64decode(payload) if kind.endswith(";base64") else unquote_to_bytes(payload)
-        return self._companions.read(unquote(uri)) or self._companions.read(uri)
+        if (data := self._fetch(uri, is_picture)) is not None:
+            self.files[uri] = data
+        return data
+
+    def image(self, index: int) -> bytes | None:
+        image = self.item("images", index)
+        return (
+            bytes(self.view(image["bufferView"]))
+            if "bufferView" in image
+            else self.uri(image.get("uri", "data:"), True)
+        )
 
     def view(self, index: int) -> memoryview:
-        view = self.item("bufferViews", index)
+        if (packing := packing_of(self.item("bufferViews", index))) is None:
+            return self.stored(index)
+        if index not in self._decoded:
+            self._decoded[index] = memoryview(meshopt.decoded(bytes(self.stored(index)), packing))
+        return self._decoded[index]
+
+    def stored(self, index: int) -> memoryview:
+        """A view's bytes as the file has them."""
+        view = packing_of(self.item("bufferViews", index)) or self.item("bufferViews", index)
         number = view["buffer"]
         if number not in self._buffers:
             uri = self.item("buffers", number).get("uri")
@@ -85,32 +119,48 @@ class Asset:
             raise FileError("An accessor reaches past its data: its count is wrong. Export the file again.")
         return np.ndarray(shape, dtype, view, offset, (stride, dtype.itemsize)).copy()
 
+    def numbers(self, index: int, values: np.ndarray | None = None, is_colour: bool = False) -> np.ndarray:
+        """An accessor's values, with normalised integers as floats."""
+        accessor, values = self.item("accessors", index), self.accessor(index) if values is None else values
+        if values.dtype.kind != "f" and (accessor.get("normalized") or is_colour):
+            return np.maximum(values / np.iinfo(values.dtype).max, -1)
+        extras = accessor.get("extras")
+        if values.dtype.kind == "f" and isinstance(extras, dict) and OFFSET in extras:
+            return np.where(values == np.float32(NO_VALUE), np.nan, values.astype(np.float64) + extras[OFFSET])
+        return values
+
     def primitive(self, primitive: dict[str, Any]) -> tuple[dict[str, np.ndarray], np.ndarray | None]:
-        """The attributes, with normalised integers as floats, and the indices if there are any."""
+        """The attributes in their stored types, and the indices if there are any."""
         decoded, indices = {}, None
         if draco := primitive.get("extensions", {}).get(DRACO):
             import DracoPy
 
             mesh = DracoPy.decode(bytes(self.view(draco["bufferView"])))
-            decoded = {
-                name: mesh.get_attribute_by_unique_id(number)["data"] for name, number in draco["attributes"].items()
-            }
+            for name, number in draco["attributes"].items():
+                values = np.asarray(mesh.get_attribute_by_unique_id(number)["data"])
+                declared = np.dtype(COMPONENTS[self.item("accessors", primitive["attributes"][name])["componentType"]])
+                # Draco widens its integers, so the accessor's type counts.
+                decoded[name] = (
+                    values.astype(declared) if (values.dtype.kind == "f") == (declared.kind == "f") else values
+                )
             indices = np.asarray(getattr(mesh, "faces", [])).ravel()
         elif "indices" in primitive:
             indices = self.accessor(primitive["indices"]).ravel()
-        attributes = {}
-        for name, index in primitive["attributes"].items():
-            values = np.asarray(decoded[name]) if name in decoded else self.accessor(index)
-            if values.dtype.kind != "f" and (
-                self.item("accessors", index).get("normalized") or name.startswith("COLOR")
-            ):
-                # Draco widens its integers, so the accessor's type counts.
-                declared = np.dtype(COMPONENTS[self.item("accessors", index)["componentType"]])
-                values = np.maximum(values / np.iinfo(values.dtype if declared.kind == "f" else declared).max, -1)
-            attributes[name] = values
+        attributes = {
+            name: decoded[name] if name in decoded else self.accessor(index)
+            for name, index in primitive["attributes"].items()
+        }
         if len({len(values) for values in attributes.values()}) > 1:
             raise FileError("A primitive's attributes have different counts. Export the file again.")
         return attributes, indices
+
+
+def packing_of(view: dict[str, Any]) -> dict[str, Any] | None:
+    return next((view["extensions"][name] for name in meshopt.NAMES if name in view.get("extensions", {})), None)
+
+
+def _finite(text: str) -> float:
+    return float(text) if math.isfinite(float(text)) else 0.0
 
 
 def _chunks(data: memoryview) -> tuple[memoryview, memoryview]:

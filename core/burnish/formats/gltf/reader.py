@@ -1,101 +1,120 @@
 """Read glTF and GLB scenes as one mesh. Their vertex colours and factors are linear; textures are sRGB."""
 
-import struct
-from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 import numpy as np
 
-from burnish.errors import BurnishError, FileError
+from burnish.errors import FileError
 from burnish.formats.common import isolated
-from burnish.formats.common.files import Companions
-from burnish.formats.gltf.asset import DRACO, WRAP_MODES, Asset
+from burnish.formats.common.companions import Companions
+from burnish.formats.common.credits import KEYS, OTHERS
+from burnish.formats.common.files import blamed, read_bytes
+from burnish.formats.common.salvage import with_few_strays, without_faces
+from burnish.formats.gltf import meshopt
+from burnish.formats.gltf.asset import DRACO, INSTANCING, Asset
+from burnish.formats.gltf.materials import (
+    MAPS,
+    OTHER_SOURCES,
+    TRANSFORM,
+    UNLIT,
+    base_colour,
+    coordinate_set,
+    read_material,
+    references,
+)
 from burnish.formats.gltf.rejoining import rejoined
-from burnish.limits import require_mesh_size
+from burnish.formats.gltf.scene import FAN, STRIP, TRIANGLES, Placed, placements
 from burnish.mesh.colour import UNCOLOURED, to_srgb
 from burnish.mesh.polygons import unroll_strips
-from burnish.mesh.source import ALPHA_MODES, IDENTITY, MULTIPLIER, NORMALS, Material, Source
+from burnish.mesh.source import MULTIPLIER, NORMALS, PLACE, Material, Original, Source
 from burnish.mesh.surface import require_in_range
+from burnish.progress import checked
 
-_TRIANGLES, _STRIP, _FAN = 4, 5, 6
+_COMPRESSIONS = {DRACO, *meshopt.NAMES}  # native code decodes these
+_NO_CONTENT = (*_COMPRESSIONS, "KHR_mesh_quantization", TRANSFORM, UNLIT, INSTANCING, "CESIUM_RTC", *OTHER_SOURCES)
 
 
-class _Part(NamedTuple):
+class Part(NamedTuple):
     points: np.ndarray
     triangles: np.ndarray
     colours: np.ndarray | None
     uvs: np.ndarray | None
     data: dict[str, np.ndarray]
     material: int
+    plain: tuple[float, ...]  # its material's colour
+    colour_name: str
 
 
 def read(path: Path, companions: Companions) -> Source:
+    def fetch(uri: str, is_picture: bool) -> bytes | None:
+        name = unquote(uri) if companions.find(unquote(uri)) else uri
+        return companions.picture(name) if is_picture else companions.read(name)
+
     try:
-        asset = Asset(path, companions)
-        if DRACO in asset.json.get("extensionsUsed", []) and not isolated.inside():
+        asset = Asset(read_bytes(path), fetch)
+        if _COMPRESSIONS & set(asset.json.get("extensionsUsed", [])) and not isolated.inside():
             return isolated.read(__name__, path, companions)
         with np.errstate(all="ignore"):
             return _read_scene(asset)
-    except BurnishError:
-        raise
-    except (LookupError, ValueError, TypeError, AttributeError, OverflowError, RecursionError, struct.error) as error:
-        cause = f"{type(error).__name__}: {error}"[:200]
-        raise FileError(f"This is not valid glTF; it may be truncated ({cause}). Copy or export it again.") from error
+    except Exception as error:
+        raise blamed(error) from error.__cause__
+
+
+def read_parts(asset: Asset, placed: list[Placed]) -> tuple[list[Part], list[int], list[int]]:
+    """And for each the first part with the same vertices, and the number of its first vertex in the whole mesh."""
+    parts = [_read_part(asset, entry) for entry in checked(placed)]
+    coloured, firsts = any(part.colours is not None for part in parts), dict[object, int]()
+    keys = [
+        (
+            str([entry.primitive.get(key) for key in ("attributes", "extensions", "targets")]),
+            entry.matrix.tobytes(),
+            str(entry.weights),
+            coloured and part.plain,
+        )
+        for entry, part in zip(placed, parts, strict=True)
+    ]
+    owners = [firsts.setdefault(key, number) for number, key in enumerate(keys)]
+    offsets = np.cumsum([0, *(len(part.points) * (owners[number] == number) for number, part in enumerate(parts))])
+    return parts, owners, offsets[owners].tolist()
 
 
 def _read_scene(asset: Asset) -> Source:
-    placed = [(primitive, matrix) for mesh, matrix in _instances(asset) for primitive in mesh["primitives"]]
-    placed = [(primitive, matrix) for primitive, matrix in placed if "POSITION" in primitive["attributes"]]
-    surfaces = [entry for entry in placed if entry[0].get("mode", _TRIANGLES) >= _TRIANGLES]
-    counts = [
-        [
-            asset.item("accessors", index)["count"]
-            for index in (p["attributes"]["POSITION"], p.get("indices", p["attributes"]["POSITION"]))
-        ]
-        for p, _ in surfaces or placed
-    ]
-    require_mesh_size(sum(count[0] for count in counts), sum(count[1] for count in counts) // 3)
-    parts = [_read_part(asset, primitive, matrix) for primitive, matrix in surfaces or placed]
+    placed, has_lines = placements(asset)
+    parts, owners, offsets = read_parts(asset, placed)
     if not parts:
         raise FileError("The scene holds no mesh.")
     used = sorted({part.material for part in parts} - {-1})
-    materials = {number: _material(asset, asset.item("materials", number)) for number in used}
-    coloured = any(part.colours is not None for part in parts)
-    plain = [materials.get(part.material, Material()).colour or (UNCOLOURED,) * 3 for part in parts]
-    # Primitives may share their vertices.
-    keys = [
-        (str(primitive["attributes"]), str(primitive.get("extensions")), matrix.tobytes(), coloured and colour)
-        for (primitive, matrix), colour in zip(surfaces or placed, plain, strict=True)
-    ]
-    owners = dict(zip(keys, zip(parts, plain, strict=True), strict=True))
-    offsets = dict(zip(owners, np.cumsum([0, *(len(p.points) for p, _ in owners.values())]), strict=False))
-    colours = uvs = None
-    if coloured:
+    materials = {number: read_material(asset, asset.item("materials", number)) for number in used}
+    own, colours, uvs = [parts[number] for number in dict.fromkeys(owners)], None, None
+    if any(part.colours is not None for part in parts):
         colours = np.concatenate(
-            [np.tile(c, (len(p.points), 1)) if p.colours is None else p.colours for p, c in owners.values()]
+            [np.tile(p.plain, (len(p.points), 1)) if p.colours is None else p.colours for p in own]
         )
     if any(part.uvs is not None for part in parts):
         uvs = np.concatenate(
             [np.full((len(p.triangles), 3, 2), np.nan) if p.uvs is None else p.uvs[p.triangles] for p in parts]
         )
-    data = _joined_data([part for part, _ in owners.values()])
-    notes = ("Points and lines in the scene were left out.",) * (0 < len(surfaces) < len(placed))
-    notes += ("Vertex colours tint the texture. Only a GLB export keeps that tint.",) * (MULTIPLIER in data)
-    numbers = [used.index(part.material) if part.material in materials else -1 for part in parts]
-    points = np.concatenate([part.points for part, _ in owners.values()])
-    triangles = np.concatenate([part.triangles + offsets[key] for part, key in zip(parts, keys, strict=True)])
-    if (
-        DRACO in asset.json.get("extensionsUsed", [])
-        and len(owners) > 1
-        and len(triangles)
-        and np.isfinite(points).all()
-    ):
-        points = rejoined(
-            points, triangles, np.repeat(np.arange(len(owners)), [len(p.points) for p, _ in owners.values()])
+    data = _joined_data(own)
+    notes = ("Points and lines in the scene are not shown, and only a glTF export keeps them.",) * has_lines
+    notes += ("Vertex colours tint the texture. Only a glTF export keeps that tint.",) * (MULTIPLIER in data)
+    numbers, sizes = (
+        [used.index(part.material) if part.material in materials else -1 for part in parts],
+        [len(part.triangles) for part in parts],
+    )
+    points = np.concatenate([part.points for part in own])
+    triangles = np.concatenate([part.triangles + offset for part, offset in zip(parts, offsets, strict=True)])
+    if DRACO in asset.json.get("extensionsUsed", []) and len(own) > 1 and len(triangles) and np.isfinite(points).all():
+        points = rejoined(points, triangles, np.repeat(np.arange(len(own)), [len(part.points) for part in own]))
+    names = [
+        str(
+            (asset.item("nodes", p.node).get("name") if p.node >= 0 else "")
+            or asset.item("meshes", p.mesh).get("name", "")
         )
+        for p in placed
+    ]
+    places = {name: number for number, name in enumerate(dict.fromkeys(names))}
     return Source(
         points,
         triangles,
@@ -103,13 +122,17 @@ def _read_scene(asset: Asset) -> Source:
         vertex_data=data,
         uvs=uvs,
         materials=tuple(materials.values()),
-        material_numbers=np.repeat(numbers, [len(part.triangles) for part in parts]).astype(np.int32),
-        notes=notes,
+        material_numbers=np.repeat(numbers, sizes).astype(np.int32),
+        original=_original(asset, used, list(materials.values())),
+        credits=_credits(asset.json),
+        parts=tuple(places) * any(names),
+        part_numbers=np.repeat([places[name] for name in names], sizes).astype(np.int32) if any(names) else None,
+        notes=notes + asset.notes,
         up="+y",
     )
 
 
-def _joined_data(parts: list[_Part]) -> dict[str, np.ndarray]:
+def _joined_data(parts: list[Part]) -> dict[str, np.ndarray]:
     data = {}
     for name, example in {name: array for part in parts for name, array in part.data.items()}.items():
         if name not in NORMALS or all(name in part.data for part in parts):
@@ -121,60 +144,31 @@ def _joined_data(parts: list[_Part]) -> dict[str, np.ndarray]:
     return data
 
 
-def _instances(asset: Asset) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
-    nodes = asset.json.get("nodes", [])
-    if not nodes:
-        yield from ((mesh, np.eye(4)) for mesh in asset.json.get("meshes", []))
-        return
-    if asset.json.get("scenes"):
-        roots = asset.item("scenes", asset.json.get("scene", 0)).get("nodes", [])
-    else:
-        roots = sorted(set(range(len(nodes))) - {child for node in nodes for child in node.get("children", [])})
-    waiting, visits = [(root, np.eye(4)) for root in reversed(roots)], 0
-    while waiting:
-        number, above = waiting.pop()
-        if (visits := visits + 1) > 4 * len(nodes):
-            raise FileError("The scene's nodes form a loop. Export the file again.")
-        node = asset.item("nodes", number)
-        matrix = above @ _matrix(node)
-        if "mesh" in node:
-            yield asset.item("meshes", node["mesh"]), np.eye(4) if "skin" in node else matrix
-        waiting += [(child, matrix) for child in reversed(node.get("children", []))]
-
-
-def _matrix(node: dict[str, Any]) -> np.ndarray:
-    if "matrix" in node:
-        return np.array(node["matrix"], float).reshape(4, 4).T
-    quaternion = np.array(node.get("rotation", [0, 0, 0, 1]), float)
-    quaternion /= np.linalg.norm(quaternion)
-    cross, matrix = np.cross(np.eye(3), quaternion[:3]), np.eye(4)
-    matrix[:3, :3] = (np.eye(3) + 2 * quaternion[3] * cross + 2 * cross @ cross) * node.get("scale", [1, 1, 1])
-    matrix[:3, 3] = node.get("translation", [0, 0, 0])
-    return matrix
-
-
-def _base_colour(material: dict[str, Any]) -> tuple[list[float] | None, dict[str, Any] | None]:
-    """The linear factor and the texture reference."""
-    metallic = material.get("pbrMetallicRoughness", {})
-    glossy = material.get("extensions", {}).get("KHR_materials_pbrSpecularGlossiness", {})
-    factor = glossy.get("diffuseFactor") or metallic.get("baseColorFactor")
-    texture = glossy.get("diffuseTexture") or metallic.get("baseColorTexture")
-    if texture is None and "emissiveTexture" in material and not any((factor or [1])[:3]):
-        return material.get("emissiveFactor"), material["emissiveTexture"]  # how scans were made unlit
-    return factor, texture
-
-
-def _read_part(asset: Asset, primitive: dict[str, Any], matrix: np.ndarray) -> _Part:
-    attributes, indices = asset.primitive(primitive)
-    points, mode = attributes["POSITION"].reshape(len(attributes["POSITION"]), 3), primitive.get("mode", _TRIANGLES)
+def _read_part(asset: Asset, placed: Placed) -> Part:
+    primitive, matrix = placed.primitive, placed.matrix
+    stored, indices = asset.primitive(primitive)
+    attributes = {
+        name: asset.numbers(primitive["attributes"][name], values, name.startswith("COLOR"))
+        for name, values in stored.items()
+    }
+    for weight, target in zip(placed.weights, primitive.get("targets", []), strict=False):
+        if weight and "POSITION" in target:
+            attributes["POSITION"] = attributes["POSITION"] + weight * asset.numbers(target["POSITION"])
+    points, mode = attributes["POSITION"].reshape(len(attributes["POSITION"]), 3), primitive.get("mode", TRIANGLES)
     indices = np.arange(len(points)) if indices is None else indices.astype(np.int64)
+    indices, stray = with_few_strays(indices, len(points))
     require_in_range(indices, len(points))
-    if mode == _STRIP and DRACO not in primitive.get("extensions", {}):
+    if mode == STRIP and DRACO not in primitive.get("extensions", {}):
         triangles = unroll_strips(indices)[0]
-    elif mode == _FAN:
+    elif mode == FAN:
         triangles = np.column_stack([indices[1:-1], indices[2:], np.repeat(indices[:1], len(indices[2:]))])
     else:
-        triangles = indices.reshape(-1, 3) if mode >= _TRIANGLES else np.zeros((0, 3), np.int64)
+        triangles = indices.reshape(-1, 3) if mode >= TRIANGLES else np.zeros((0, 3), np.int64)
+    if stray.any() and mode == TRIANGLES:
+        triangles, notes = without_faces(triangles, stray.reshape(-1, 3))
+        asset.notes += notes
+    elif stray.any():
+        raise FileError("A strip or a fan has an index that is out of range. Export the file again.")
     linear, normals = matrix[:3, :3], attributes.get("NORMAL")
     if not np.array_equal(matrix, np.eye(4)):
         points = points @ linear.T + matrix[:3, 3]
@@ -186,58 +180,66 @@ def _read_part(asset: Asset, primitive: dict[str, Any], matrix: np.ndarray) -> _
     data = {} if normals is None else dict(zip(NORMALS, normals.astype(np.float32).T, strict=True))
     data |= {name[1:]: a[:, 0] if a.shape[1] == 1 else a for name, a in attributes.items() if name.startswith("_")}
     number = primitive.get("material", -1)
-    factor, texture = _base_colour(asset.item("materials", number) if "material" in primitive else {})
-    colours = attributes.get("COLOR_0")
-    if colours is not None and texture is None and (colours == 1).all():
-        colours = attributes.get("COLOR_1", colours)  # Blender puts paint that no material uses behind a blank
+    factor, texture = base_colour(asset.item("materials", number) if "material" in primitive else {})
+    # Blender puts paint that no material uses behind a blank.
+    is_blank = texture is None and "COLOR_1" in attributes and (attributes.get("COLOR_0", np.zeros(1)) == 1).all()
+    colours = attributes.get(colour_name := "COLOR_1" if is_blank else "COLOR_0")
     if colours is not None:
         if texture is not None and (colours[:, :3] != 1).any():
             data[MULTIPLIER] = colours[:, [0, 1, 2]].astype(np.float32)
         data |= {"alpha": colours[:, 3]} if colours.shape[1] == 4 else {}
         colours = to_srgb(colours[:, [0, 1, 2]].astype(float) * (factor or [1, 1, 1])[:3])
-    uvs = None
-    if texture is not None:
-        transform = texture.get("extensions", {}).get("KHR_texture_transform", {})
-        uvs = attributes.get(f"TEXCOORD_{transform.get('texCoord', texture.get('texCoord', 0))}")
-    return _Part(
-        points, triangles, colours, None if uvs is None else uvs[:, [0, 1]] * [1.0, -1.0] + [0, 1], data, number
+    uvs = None if texture is None else attributes.get(f"TEXCOORD_{coordinate_set(texture)}")
+    plain = (UNCOLOURED,) * 3 if factor is None else tuple(to_srgb(np.array(factor[:3]).reshape(3)).tolist())
+    return Part(
+        points,
+        triangles,
+        colours,
+        None if uvs is None else uvs[:, [0, 1]] * [1.0, -1.0] + [0, 1],
+        data,
+        number,
+        plain,
+        colour_name,
     )
 
 
-def _material(asset: Asset, material: dict[str, Any]) -> Material:
-    factor, reference = _base_colour(material)
-    name, tint = str(material.get("name", "")), np.array((factor or [1, 1, 1])[:3], float).reshape(3)
-    colour = None if factor is None else tuple(to_srgb(tint).tolist())
-    mode, unlit = material.get("alphaMode"), "KHR_materials_unlit" in material.get("extensions", {})
-    opacity = float(np.nan_to_num([*(factor or [1, 1, 1]), 1][3]))
-    plain = Material(name, colour, opacity=opacity, alpha_mode=mode if mode in ALPHA_MODES else "OPAQUE", unlit=unlit)
-    if reference is None:
-        return plain
-    texture = asset.item("textures", reference["index"])
-    index = texture.get("source", texture.get("extensions", {}).get("EXT_texture_webp", {}).get("source"))
-    if index is None:
-        raise FileError("A texture is stored in a form that Burnish cannot read. Export it with PNG or JPEG textures.")
-    image = asset.item("images", index)
-    uri = image.get("uri", "data:")
-    data = bytes(asset.view(image["bufferView"])) if "bufferView" in image else asset.uri(uri)
-    sampler = asset.item("samplers", texture["sampler"]) if "sampler" in texture else {}
-    wrap = tuple(WRAP_MODES[sampler.get(key, 10497)] for key in ("wrapS", "wrapT"))
-    texture_name = str(image.get("name") or f"image {index}") if uri.startswith("data:") else unquote(uri)
-    transform = _uv_transform(reference.get("extensions", {}).get("KHR_texture_transform"))
-    return replace(
-        plain, texture_name=texture_name, texture=data, tint=tuple(tint.tolist()), wrap=wrap, uv_transform=transform
-    )
+def _credits(document: dict[str, Any]) -> dict[str, str]:
+    """Sketchfab puts them among the extras, and OpenDroneMap a model's place into an extension."""
+    asset, extras = document["asset"], document["asset"].get("extras")
+    found = {
+        key: value
+        for key, value in ((extras if isinstance(extras, dict) else {}) | asset).items()
+        if key in (*KEYS, OTHERS)
+    }
+    if centre := document.get("extensions", {}).get("CESIUM_RTC", {}).get("center"):
+        found[PLACE] = " ".join(map(str, centre))
+    return {key: text for key, text in found.items() if isinstance(text, str)}
 
 
-def _uv_transform(transform: dict[str, Any] | None) -> tuple[float, ...]:
-    if not transform:
-        return IDENTITY
-    (sx, sy), (x, y), angle = (
-        transform.get("scale", [1, 1]),
-        transform.get("offset", [0, 0]),
-        transform.get("rotation", 0),
-    )
-    cos, sin = np.cos(angle), np.sin(angle)
-    flip = np.array([[1, 0, 0], [0, -1, 1], [0, 0, 1]])  # glTF's v runs downwards
-    matrix = flip @ np.array([[sx * cos, sy * sin, x], [-sx * sin, sy * cos, y], [0, 0, 1]], float) @ flip
-    return tuple(matrix[:2].ravel().tolist())
+def _original(asset: Asset, used: list[int], materials: list[Material]) -> Original | None:
+    """None if parts of the file that the scene does not need are damaged; it is then written anew."""
+    document = asset.json
+    try:
+        for index in range(len(document.get("bufferViews", []))):
+            asset.stored(index)
+        for index in range(len(document.get("images", []))):
+            asset.image(index)
+    except (FileError, LookupError, TypeError, ValueError, AttributeError):
+        return None
+    entries = [asset.item("materials", number) for number in used]
+    unread = {
+        f"the {key.removesuffix('Texture')} map"
+        for entry, material in zip(entries, materials, strict=True)
+        for holder, key in references(entry)
+        if holder[key] is not base_colour(entry)[1] and key not in (MAPS[role] for role in material.maps)
+    }
+    unread |= {f"the {name}" for name in ("animations", "skins", "cameras") if document.get(name)}
+    unread |= {"the hierarchy of nodes" for node in document.get("nodes", []) if node.get("children")}
+    unread |= {"the morph targets" for mesh in document["meshes"] for p in mesh["primitives"] if p.get("targets")}
+    unread |= {
+        "the metallic and roughness factors"
+        for entry in entries
+        if entry.get("pbrMetallicRoughness", {}).get("metallicFactor")
+    }
+    unread |= {f"the extension {name}" for name in document.get("extensionsUsed", []) if name not in _NO_CONTENT}
+    return Original(".gltf", asset.data, asset.files, tuple(sorted(unread)))

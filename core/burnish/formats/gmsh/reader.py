@@ -10,7 +10,8 @@ import numpy as np
 
 from burnish.errors import FileError
 from burnish.formats.common import isolated
-from burnish.formats.common.files import Companions, read_bytes
+from burnish.formats.common.companions import Companions
+from burnish.formats.common.files import read_bytes
 from burnish.formats.gmsh.sections import SHAPES, Block, Contents, read_contents
 from burnish.mesh.source import Source
 

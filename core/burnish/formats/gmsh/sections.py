@@ -116,8 +116,8 @@ def read_contents(data: bytes) -> Contents:
             break
         elif name == "Entities":
             groups = _physical_groups(cursor, version)
-        elif name == "Nodes":
-            parts = list(_nodes(cursor, version))
+        elif name in ("Nodes", "ParametricNodes"):
+            parts = list(_nodes(cursor, version) if name == "Nodes" else _parametric_nodes(cursor))
             contents.node_tags = np.concatenate([contents.node_tags, *(tags.ravel() for tags, _ in parts)])
             contents.points = np.concatenate([contents.points, *(points[:, :3] for _, points in parts)])
         elif name == "Elements":
@@ -185,6 +185,14 @@ def _nodes(cursor: _Cursor, version: float) -> Iterator[list[np.ndarray]]:
             yield cursor.rows(count, ("u", 1)) + cursor.rows(count, ("f", 3 + first * parametric))
         else:
             yield cursor.rows(count, ("i", 1), ("f", 3 + second * parametric))
+
+
+def _parametric_nodes(cursor: _Cursor) -> Iterator[list[np.ndarray]]:
+    """Version 2 follows each with its entity, and a parameter for each dimension of a curve or a surface."""
+    for _ in range(int(cursor.line())):
+        tags, points, entity = cursor.rows(1, ("i", 1), ("f", 3), ("i", 2))
+        cursor.rows(int(entity[0, 0]) % 3, ("f", 1))
+        yield [tags, points]
 
 
 def _elements(cursor: _Cursor, version: float, groups: dict[tuple[int, int], int]) -> Iterator[Block]:

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.common.pictures import NO_DATA_TAG, decode_picture, encode_picture, read_metadata
+from burnish.formats.pictures import NO_DATA_TAG, Metadata, decode_picture, encode_picture, read_metadata, suffix_of
+from burnish.formats.pictures.rewriting import rewritten
 from burnish.mesh.colour import full_brightness, quantise, to_unit
 from burnish.mesh.geometry import Geometry
 from burnish.mesh.raster import raster_source, to_pixels
-from burnish.mesh.source import Material, Raster, Source
+from burnish.mesh.source import Material, Original, Raster, Source
 from burnish.mesh.surface import Origin, Surface
 from burnish.texture.atlas import Atlas, TexelSurface
 from burnish.texture.store import Texels
@@ -26,12 +27,27 @@ def open_picture(data: bytes, name: str, files: tuple[str, ...] = ()) -> TexelSu
     pixels, metadata = decode_picture(data, name, upright=True), read_metadata(data, name)
     grey, no_data = pixels.shape[2] < 3, _no_data(metadata.geo_tags)
     kept: dict[str, Any] = {"profile": metadata.profile_for(pixels), "geo_tags": metadata.geo_tags}
-    plain = pixels.dtype in (np.uint8, np.uint16) and not (grey and no_data is not None)
+    colours = pixels[..., : 1 if grey else 3]
+    with np.errstate(all="ignore"):
+        gaps = (
+            np.zeros(1, bool)
+            if no_data is None
+            else (colours == (pixels.dtype.type(no_data) if pixels.dtype.kind == "f" else no_data)).all(axis=2)
+        )
+    plain = pixels.dtype in (np.uint8, np.uint16) and not (gaps.any() or (grey and no_data is not None))
+    notes = (f"Of the file's {metadata.pages} pages, the first was read.",) * (metadata.pages > 1) + metadata.notes
+    if gaps.any() and not grey:
+        notes += (
+            f"{gaps.sum():,} pixels have the no-data value. They are shown filled, and a TIFF export keeps "
+            "them empty unless they are masked.",
+        )
+    bits = 8 * pixels.dtype.itemsize
     if not plain:
         with np.errstate(all="ignore"):
             numbers = pixels.astype(np.promote_types(pixels.dtype, np.float32))
-            numbers[(numbers == numbers.dtype.type(no_data)) | np.isinf(numbers)] = np.nan
-        kept |= {"number_type": pixels.dtype.name, "white": 1 if grey else full_brightness(numbers)}
+            numbers[np.isinf(numbers)] = numbers[np.broadcast_to(gaps, numbers.shape[:2]), : colours.shape[2]] = np.nan
+        white = 2**bits - 1 if pixels.dtype in (np.uint8, np.uint16) else full_brightness(numbers)
+        kept |= {"number_type": pixels.dtype.name, "white": 1 if grey else white}
         pixels = numbers / kept["white"]
     height, width = pixels.shape[:2]
     points = np.column_stack([_CORNERS * (width, height), np.zeros(4)])
@@ -41,10 +57,11 @@ def open_picture(data: bytes, name: str, files: tuple[str, ...] = ()) -> TexelSu
         uvs=_CORNERS[_HALVES],
         materials=(Material(texture_name=name or "image", texture=data, wrap=("clamp", "clamp")),),
         material_numbers=np.zeros(2, np.int32),
-        raster=Raster(height, width, 8 * pixels.dtype.itemsize, **kept),
+        raster=Raster(height, width, bits, **kept),
         name=name,
         files=files,
-        notes=(f"Of the file's {metadata.pages} pages, the first was read.",) * (metadata.pages > 1),
+        notes=notes,
+        original=Original(suffix_of(data), data),
     )
     # Heights and temperatures are measurements, not greys.
     origin = Origin(source, "field", "value") if grey and not plain else Origin(source, "face", "face")
@@ -55,7 +72,13 @@ def open_picture(data: bytes, name: str, files: tuple[str, ...] = ()) -> TexelSu
 
 def triangle_source(surface: TexelSurface, texels: Texels) -> Source:
     old = surface.source
-    source = replace(raster_source(texels.picture(0), old.name), raster=old.raster, notes=old.notes, files=old.files)
+    source = replace(
+        raster_source(texels.picture(0), old.name),
+        raster=old.raster,
+        notes=old.notes,
+        files=old.files,
+        original=old.original,
+    )
     if surface.is_field:
         assert source.face_colours is not None
         return replace(source, face_colours=None, face_data=source.face_data | {"value": source.face_colours})
@@ -97,11 +120,27 @@ def encoded(surface: Surface, pixels: np.ndarray | None = None, suffix: str | No
         pixels = _as_numbers(pixels * raster.white, np.dtype(raster.number_type or "f4"), _no_data(raster.geo_tags))
     elif pixels.dtype.kind != "u":
         pixels = quantise(pixels, np.uint8 if raster.bits == 8 else np.uint16)
-    return encode_picture(pixels, suffix, raster.profile, raster.geo_tags, comment)
+    pixels, original = pixels.reshape(raster.height, raster.width, -1), surface.source.original
+    metadata = (
+        Metadata(raster.profile, tuple(map(tuple, raster.geo_tags)))
+        if original is None
+        else read_metadata(original.data, "")
+    )
+    if original is not None and original.kind == suffix:
+        old = decode_picture(original.data, "", upright=True)
+        if np.array_equal(old, pixels, equal_nan=old.dtype.kind == "f"):
+            return original.data
+        if old.shape == pixels.shape and (old.dtype == pixels.dtype or suffix != ".tif"):
+            return rewritten(original.data, pixels, comment, upright=True)
+    return encode_picture(pixels, suffix, metadata, comment)
 
 
 def _as_numbers(pixels: np.ndarray, dtype: np.dtype, no_data: float | None) -> np.ndarray:
-    pixels = pixels if no_data is None else np.where(np.isnan(pixels), no_data, pixels)
+    gaps = np.isnan(pixels)
     if dtype.kind != "f":
         pixels = np.rint(np.nan_to_num(pixels)).clip(np.iinfo(dtype).min, np.iinfo(dtype).max)
-    return pixels.astype(dtype)
+        if no_data is not None:  # what has a value must not come out as a gap
+            colours = pixels.reshape(*pixels.shape[:2], -1)[..., : 3 if pixels.shape[2:] >= (3,) else 1]
+            colours[(colours == no_data).all(axis=2)] += -1 if no_data == np.iinfo(dtype).max else 1
+    with np.errstate(all="ignore"):
+        return (pixels if no_data is None else np.where(gaps, no_data, pixels)).astype(dtype)

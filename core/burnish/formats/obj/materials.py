@@ -3,19 +3,23 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from burnish.errors import FileError
-from burnish.formats.common.files import Companions
+from burnish.formats.common.companions import Companions
 from burnish.formats.common.text import as_bytes_text, decode
+from burnish.formats.common.udim import with_tiles
 from burnish.mesh.colour import as_stored
-from burnish.mesh.source import Material
+from burnish.mesh.source import Material, Source
 
+LIBRARY = "materials.mtl"  # among an original's files: its libraries, with `\0key\0` in place of each picture's name
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _OPTION = re.compile(
     rf"-(?:(?:o|s|t|mm|bm|boost|texres)(?:\s+{_NUMBER}(?=\s))+|(?:blendu|blendv|cc|clamp|imfchan|type)\s+\S+)\s+"
 )
+_ROLES = {"norm": "normal", "map_kn": "normal", "map_ke": "emissive"}
+_OTHER_MAPS = ("bump", "disp", "decal", "refl", "norm")
 
 
 def without_comment(argument: str) -> str:
@@ -28,38 +32,107 @@ def file_name(argument: str, companions: Companions, beside: Path | None = None)
     return whole if companions.find(whole, beside) or "." not in cut else cut
 
 
-def read_materials(name: str, companions: Companions) -> dict[str, Material]:
-    path, data = companions.find(name), companions.read(name)
-    assert path is not None and data is not None
-    materials: dict[str, Material] = {}
-    current = None
-    for raw in as_bytes_text(data).splitlines():
-        word, whole = [*decode(raw).strip().split(None, 1), "", ""][:2]
+class _Map(NamedTuple):
+    line: int
+    material: str
+    word: str
+    start: bytes  # of its line, up to the file's name
+    name: str
+    folder: Path
+
+
+class Library:
+    def __init__(self, companions: Companions) -> None:
+        self._companions = companions
+        self.materials: dict[str, Material] = {}
+        self.notes: list[str] = []
+        self.unread: dict[str, None] = {}
+        self._lines: list[bytes] = []
+        self._maps: list[_Map] = []
+
+    def read(self, name: str) -> None:
+        path, data = self._companions.find(name), self._companions.read(name)
+        assert path is not None and data is not None
+        lines, current = as_bytes_text(data).replace(b"\0", b"").splitlines(), None
+        # Any file can be named as a library, and only a real one is to be kept and passed on.
+        for raw in lines * any(line.lstrip().lower().startswith(b"newmtl") for line in lines):
+            self._lines.append(raw)
+            word, whole = map(decode, [*raw.strip().split(None, 1), b"", b""][:2])
+            if word.lower() == "newmtl":
+                current = whole
+                self.materials[current] = Material(current)
+                self._maps = [entry for entry in self._maps if entry.material != current]
+            elif current is not None and without_comment(whole):
+                self.materials[current] = self._with_line(self.materials[current], word, whole, path)
+
+    def _with_line(self, material: Material, word: str, whole: str, path: Path) -> Material:
         rest = without_comment(whole)
-        if word.lower() == "newmtl":
-            current = whole
-            materials[current] = Material(current)
-        elif current is not None and word.lower() == "kd" and not rest.startswith(("spectral", "xyz")):
+        if word.lower() == "kd" and not rest.startswith(("spectral", "xyz")):
             rest = re.sub(r"(?<=\d),(?=\d)", ".", rest) if len(rest.split()) > 2 else rest
             if not re.fullmatch(rf"{_NUMBER}((\s+{_NUMBER}){{2,3}})?", rest):
-                raise FileError(f"The colour 'Kd {rest[:40]}' in {path.name} is not three numbers. Correct it.")
-            colour = np.clip(as_stored(np.array(rest.split()[:3], float)), 0, 1)
-            materials[current] = replace(materials[current], colour=tuple(np.resize(colour, 3).tolist()))
-        elif current is not None and word == "d" and re.fullmatch(_NUMBER, rest) and 0 < float(rest) < 1:
-            materials[current] = replace(materials[current], opacity=float(rest), alpha_mode="BLEND")
-        elif current is not None and word.lower() == "map_kd" and rest:
-            options = {}
-            while option := _OPTION.match(whole):
-                options[option[0].split()[0]] = option[0].split()[1:]
-                whole = whole[option.end() :]
-            texture = file_name(whole, companions, path.parent)
-            scale = [*map(float, options.get("-s", [])), 1.0, 1.0][:2]
-            offset = [*map(float, options.get("-o", [])), 0.0, 0.0][:2]
-            materials[current] = replace(
-                materials[current],
-                texture_name=texture,
-                texture=companions.read(texture, path.parent),
-                wrap=("clamp" if options.get("-clamp") == ["on"] else "repeat",) * 2,
-                uv_transform=(scale[0], 0.0, offset[0], 0.0, scale[1], offset[1]),
+                self.notes.append(
+                    f"The colour 'Kd {rest[:40]}' in {path.name} is not three numbers, and was passed over."
+                )
+                return material
+            colour = np.clip(np.nan_to_num(as_stored(np.array(rest.split()[:3], float))), 0, 1)
+            return replace(material, colour=tuple(np.resize(colour, 3).tolist()))
+        if word == "d" and re.fullmatch(_NUMBER, rest) and 0 < float(rest) < 1:
+            return replace(material, opacity=float(rest), alpha_mode="BLEND")
+        if not (word.lower().startswith("map_") or word.lower() in _OTHER_MAPS):
+            return material
+        options, start = {}, f"{word} "
+        while option := _OPTION.match(whole):
+            options[option[0].split()[0]], start, whole = (
+                option[0].split()[1:],
+                start + option[0],
+                whole[option.end() :],
             )
-    return materials
+        name = file_name(whole, self._companions, path.parent)
+        self._maps.append(_Map(len(self._lines) - 1, material.name, word.lower(), start.encode(), name, path.parent))
+        if word.lower() != "map_kd":
+            return replace(material, alpha_mode="BLEND") if word.lower() == "map_d" else material
+        scale, offset = (
+            [*np.clip(np.array(options.get(key, []), float), -1e30, 1e30).tolist(), usual, usual]
+            for key, usual in (("-s", 1.0), ("-o", 0.0))
+        )
+        wrap = ("clamp" if options.get("-clamp") == ["on"] else "repeat",) * 2
+        return replace(
+            material, texture_name=name, wrap=wrap, uv_transform=(scale[0], 0.0, offset[0], 0.0, scale[1], offset[1])
+        )
+
+    def with_pictures(self, source: Source) -> tuple[Source, dict[str, bytes]]:
+        """Only those of the materials in use are read. Also returns the files that an edited export needs."""
+        numbers, files, keys = {name: k for k, name in enumerate(self.materials)}, {}, dict[tuple[str, Path], str]()
+        used = set() if source.material_numbers is None else set(np.unique(source.material_numbers).tolist())
+        for entry in sorted(self._maps, key=lambda entry: entry.word != "map_kd"):
+            if (number := numbers[entry.material]) not in used:
+                continue
+            material, key = source.materials[number], keys.get(entry[-2:], "")
+            if entry.word == "map_kd" and entry.name == material.texture_name:
+                source, key = self._with_texture(source, number, entry)
+                keys[entry.name, entry.folder] = key
+            elif not key and (picture := self._companions.picture(entry.name, entry.folder)):
+                files[key := f"file {entry.line}"] = picture
+                if entry.word in _ROLES:
+                    source = _with_material(source, number, maps=material.maps | {_ROLES[entry.word]: picture})
+                else:
+                    self.unread[f"the map {entry.word}"] = None
+            if key:
+                self._lines[entry.line] = entry.start + f"\0{key}\0".encode()
+        return source, files | {LIBRARY: b"\n".join([*self._lines, b""])}
+
+    def _with_texture(self, source: Source, number: int, entry: _Map) -> tuple[Source, str]:
+        companions, count = self._companions, len(source.materials)
+        if tiles := companions.tiles(entry.name, entry.folder):
+            source = with_tiles(
+                source, number, {tile: (name, companions.picture(name, entry.folder)) for tile, name in tiles.items()}
+            )
+            pairs = (f"{tile}={count + k}" for k, tile in enumerate(tiles))
+            return source, " ".join(["tiles", *pairs]) * (len(source.materials) > count)
+        picture = companions.picture(entry.name, entry.folder)
+        return _with_material(source, number, texture=picture), f"colour {number}" * bool(picture)
+
+
+def _with_material(source: Source, number: int, **changes: object) -> Source:
+    changed = replace(source.materials[number], **changes)  # type: ignore[arg-type]
+    return replace(source, materials=(*source.materials[:number], changed, *source.materials[number + 1 :]))

@@ -7,26 +7,33 @@ from pathlib import Path
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.common.files import Companions, read_bytes
-from burnish.formats.common.text import Tokens, as_bytes_text, decode, keyword, tokenise
-from burnish.formats.obj.materials import file_name, read_materials, without_comment
+from burnish.formats.common.companions import Companions
+from burnish.formats.common.credits import OWN_COMMENT, credits_in
+from burnish.formats.common.files import read_bytes
+from burnish.formats.common.salvage import without_faces
+from burnish.formats.common.text import FEW, Tokens, as_bytes_text, decode, keyword, tokenise
+from burnish.formats.obj.materials import Library, file_name, without_comment
 from burnish.mesh.colour import UNCOLOURED, as_stored
 from burnish.mesh.polygons import triangulate
-from burnish.mesh.source import NORMALS, Material, Source
+from burnish.mesh.source import NORMALS, Original, Source
+
+MOST_PARTS = 10_000
 
 
 def read(path: Path, companions: Companions) -> Source:
     tokens = tokenise(as_bytes_text(read_bytes(path)))
-    vertices, coordinates, normals, faces = (_lines(tokens, word) for word in ("v", "vt", "vn", "f"))
+    vertices, coordinates, normals, faces = (lines_of(tokens, word) for word in ("v", "vt", "vn", "f"))
     if len(vertices) == 0:
         raise FileError("The file has no vertices ('v' lines), so it holds no OBJ mesh.")
-    for line in np.flatnonzero(tokens.keywords == 0)[:1]:
-        tokens.fail(line, "starts with a number, not a keyword")
+    strays, notes = np.flatnonzero(tokens.keywords == 0), list[str]()
+    if len(strays) > FEW * FEW * len(tokens.keywords):
+        tokens.fail(strays[0], "starts with a number, not a keyword")
+    notes += [f"{len(strays):,} lines start with a number, not a keyword, and were passed over."] * bool(len(strays))
     counts = tokens.counts
     if (counts[vertices] == 2).all():
         points = np.column_stack([tokens.table(vertices, 2), np.zeros(len(vertices))])
     else:
-        points = tokens.table(vertices, 3)
+        points = tokens.salvaged_table(vertices, 3)
 
     places = tokens.places(faces)
     slashes = tokens.slashes[places]
@@ -40,41 +47,52 @@ def read(path: Path, companions: Companions) -> Source:
         given = slashes == slot
         found = np.full(corner_of[-1] + 1 if len(corner_of) else 0, -1, np.int32)
         if len(listed):  # some writers keep the indices of lists that they leave out
-            found[corner_of[given]] = _resolve(tokens, tokens.numbers[places[given]], lines[given], listed, noun)
+            resolved = _resolve(tokens, tokens.numbers[places[given]], lines[given], listed, noun)
+            found[corner_of[given]] = resolved
+            if slot and (lost := np.count_nonzero(resolved < 0)):
+                notes.append(f"{lost:,} corners name a {noun} that is not there, and have none.")
         return found
 
     corners = indices(0, vertices, "vertex")
     sizes = np.bincount(lines[slashes == 0], minlength=len(counts))[faces]
     for line in faces[(sizes < 3) & (faces == len(counts) - 1)]:
         tokens.fail(line, "is a face with fewer than three corners; the file may be truncated")
+    corners, stray = corners.clip(min=0), corners < 0
     cut, polygons = triangulate(points, corners, sizes)
+    triangles, more = without_faces(corners[cut], stray[cut])
     colours, vertex_data = _vertex_colours(tokens, vertices)
     if len(normals):
-        vertex_data |= _vertex_normals(tokens.table(normals, 3), indices(2, normals, "normal"), corners, len(points))
+        vertex_data |= _vertex_normals(
+            np.nan_to_num(tokens.salvaged_table(normals, 3)), indices(2, normals, "normal"), corners, len(points)
+        )
     uvs = None
     if len(coordinates):
         listed = np.zeros((len(coordinates) + 1, 2))
         planar = counts[coordinates] > 1
-        listed[:-1, :1], listed[-1] = tokens.table(coordinates, 1), np.nan
-        listed[:-1][planar] = tokens.table(coordinates[planar], 2)
+        listed[:-1, :1], listed[-1] = tokens.salvaged_table(coordinates, 1), np.nan
+        listed[:-1][planar] = tokens.salvaged_table(coordinates[planar], 2)
         uvs = listed[indices(1, coordinates, "texture coordinate")[cut]]
-    source = Source(points, corners[cut], polygons, colours, vertex_data=vertex_data, uvs=uvs)
-    return _with_materials(source, tokens, faces[polygons], companions)
+    source = Source(points, triangles, polygons, colours, vertex_data=vertex_data, uvs=uvs, notes=(*notes, *more))
+    return _with_materials(_with_names(source, tokens, faces[polygons]), tokens, faces[polygons], companions)
 
 
-def _lines(tokens: Tokens, word: str) -> np.ndarray:
+def lines_of(tokens: Tokens, word: str) -> np.ndarray:
     return np.flatnonzero(tokens.keywords == keyword(word))
 
 
 def _resolve(tokens: Tokens, given: np.ndarray, lines: np.ndarray, listed: np.ndarray, noun: str) -> np.ndarray:
-    """Negative indices count back from the line that they are on."""
+    """Negative indices count back from the line that they are on. A few bad ones become -1."""
     resolved = given - 1
     backwards = given < 0
     resolved[backwards] = given[backwards] + np.searchsorted(listed, lines[backwards])
     valid = (resolved >= 0) & (resolved < len(listed)) & (resolved == np.floor(resolved))
-    for place in np.flatnonzero(~valid)[:1]:
-        tokens.fail(lines[place], f"has a {noun} index out of range (the file lists {len(listed):,})")
-    return resolved
+    # The colours do not depend on normals, and zero is how some programs say that there is none.
+    excused = (noun == "normal") | ((given == 0) & (noun != "vertex"))
+    if 3 * (~valid & ~excused).sum() > FEW * len(given):
+        tokens.fail(
+            lines[(valid | excused).argmin()], f"has a {noun} index out of range (the file lists {len(listed):,})"
+        )
+    return np.where(valid, resolved, -1)
 
 
 def _vertex_colours(tokens: Tokens, vertices: np.ndarray) -> tuple[np.ndarray | None, dict[str, np.ndarray]]:
@@ -83,7 +101,7 @@ def _vertex_colours(tokens: Tokens, vertices: np.ndarray) -> tuple[np.ndarray | 
     if not coloured.any():
         return _polypaint(tokens.data, len(vertices)), {}
     colours = np.full((len(vertices), 3), UNCOLOURED)
-    colours[coloured] = as_stored(tokens.table(vertices[coloured], 3, skip=3))
+    colours[coloured] = as_stored(tokens.salvaged_table(vertices[coloured], 3, skip=3))
     return colours, {"alpha": as_stored(tokens.table(vertices, 1, skip=6)[:, 0])} if (counts == 7).all() else {}
 
 
@@ -95,8 +113,9 @@ def _polypaint(data: bytes, count: int) -> np.ndarray | None:
 
 def _vertex_normals(listed: np.ndarray, chosen: np.ndarray, corners: np.ndarray, count: int) -> dict[str, np.ndarray]:
     """One normal per vertex. Where its corners disagree, their mean."""
-    if (chosen < 0).any():
+    if (chosen < 0).mean() > FEW if len(chosen) else True:
         return {}
+    chosen, corners = chosen[chosen >= 0], corners[chosen >= 0]
     normals = np.zeros((count, 3))
     at_corners = listed[chosen]
     normals[corners] = at_corners
@@ -112,18 +131,33 @@ def _argument(tokens: Tokens, line: int) -> str:
     return re.sub(r"^\S+\s*", "", decode(tokens.line(line)))
 
 
+def _with_names(source: Source, tokens: Tokens, face_lines: np.ndarray) -> Source:
+    """Its objects, or else its groups; and the comments that it starts with, which is where credits are."""
+    start = decode(tokens.data[: min(tokens.offsets[0], 1 << 16)])
+    comments = [line.strip("# \t") for line in start.splitlines() if not OWN_COMMENT.search(line)]
+    source = replace(source, credits=credits_in(comments))
+    switches = next(
+        (lines for lines in (lines_of(tokens, "o"), lines_of(tokens, "g")) if 0 < len(lines) <= MOST_PARTS), None
+    )
+    if switches is None:
+        return source
+    names, numbers = np.unique(["", *(_argument(tokens, line)[:200] for line in switches)], return_inverse=True)
+    used, numbers = np.unique(numbers[np.searchsorted(switches, face_lines)], return_inverse=True)
+    return replace(source, parts=tuple(names[used].tolist()), part_numbers=numbers.astype(np.int32))
+
+
 def _with_materials(source: Source, tokens: Tokens, face_lines: np.ndarray, companions: Companions) -> Source:
-    library: dict[str, Material] = {}
-    notes = []
-    for argument in dict.fromkeys(_argument(tokens, line) for line in _lines(tokens, "mtllib")):
+    reader, notes = Library(companions), list(source.notes)
+    library = reader.materials
+    for argument in dict.fromkeys(_argument(tokens, line) for line in lines_of(tokens, "mtllib")):
         # The standard separates several names by spaces, but far more often the spaces are in one name.
         whole = file_name(argument, companions)
         names = [whole] if companions.find(whole) else [name for name in whole.split() if companions.find(name)]
         if not names:
             notes.append(f"The material file {whole!r} was not found, so its colours and textures are missing.")
         for name in names:
-            library |= read_materials(name, companions)
-    switches = _lines(tokens, "usemtl")
+            reader.read(name)
+    switches = lines_of(tokens, "usemtl")
     used = [_argument(tokens, line) for line in switches]
     # Faces before any `usemtl` take the material if there is only one to take.
     used.insert(0, next(iter(library)) if len(library) == 1 and not used else "")
@@ -133,9 +167,13 @@ def _with_materials(source: Source, tokens: Tokens, face_lines: np.ndarray, comp
     unknown = sorted({name for name, number in zip(used, numbers, strict=True) if name and number < 0})
     if unknown and library:
         notes.append(f"Materials used but not defined: {', '.join(unknown)}.")
-    return replace(
-        source,
-        materials=tuple(library.values()),
-        material_numbers=numbers[np.searchsorted(switches, face_lines)] if library else None,
-        notes=tuple(notes),
+    source, files = reader.with_pictures(
+        replace(
+            source,
+            materials=tuple(library.values()),
+            material_numbers=numbers[np.searchsorted(switches, face_lines)] if library else None,
+            notes=(*notes, *reader.notes[:5]),
+        )
     )
+    others = ["the lines and curves"] * any(len(lines_of(tokens, word)) for word in ("l", "p", "curv", "surf"))
+    return replace(source, original=Original(".obj", tokens.data, files, (*reader.unread, *others)))

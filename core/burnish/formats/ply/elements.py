@@ -39,8 +39,14 @@ class Element:
     lists: dict[str, Lists] = field(default_factory=dict)
 
 
-def read_elements(data: bytes) -> tuple[dict[str, Element], list[str]]:
-    """The elements by name, and the header's comments."""
+class Contents(NamedTuple):
+    elements: dict[str, Element]
+    comments: list[str]
+    header: bytes  # without its last line
+    order: str  # of the bytes; nothing for text
+
+
+def read_elements(data: bytes) -> Contents:
     data = as_bytes_text(data)
     if not data[:64].lstrip().lower().startswith(b"ply"):
         raise FileError("This is not a PLY file: it does not start with 'ply'. Check its extension.")
@@ -65,7 +71,7 @@ def read_elements(data: bytes) -> tuple[dict[str, Element], list[str]]:
         body = body[_read_element(element, body, order) :]
     if len(body) and (not order or bytes(body).strip(b"\0\x1a \t\r\n") or len(body) > 512):
         raise FileError("There is more data than the header declares: its counts are wrong. Export it again.")
-    return {element.name: element for element in elements}, comments
+    return Contents({element.name: element for element in elements}, comments, data[: end.start()].strip(), order)
 
 
 def _allow_surplus(elements: list[Element], tokens: Tokens, lines: np.ndarray) -> None:

@@ -6,20 +6,25 @@ from urllib.parse import unquote
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.common.files import Companions, read_bytes
+from burnish.formats.common.companions import Companions
+from burnish.formats.common.credits import OWN_COMMENT, credits_in
+from burnish.formats.common.files import read_bytes
+from burnish.formats.common.salvage import with_few_strays
 from burnish.formats.ply.elements import UNDECLARED, Element, Lists, read_elements
 from burnish.mesh.colour import as_stored, to_unit
 from burnish.mesh.polygons import triangulate, unroll_strips
-from burnish.mesh.source import Material, Source
+from burnish.mesh.source import Material, Original, Source
 from burnish.mesh.surface import require_in_range
 
 FIELD_COMMENT = "burnish field "
-_COLOUR_NAMES = (("red", "green", "blue"), ("diffuse_red", "diffuse_green", "diffuse_blue"), ("r", "g", "b"))
-_UV_NAMES = (("s", "t"), ("u", "v"), ("texture_u", "texture_v"), ("texture_s", "texture_t"))
+CORNER_NAMES = ("vertex_indices", "vertex_index", "vertex_ids", "indices")
+COLOUR_NAMES = (("red", "green", "blue"), ("diffuse_red", "diffuse_green", "diffuse_blue"), ("r", "g", "b"))
+UV_NAMES = (("s", "t"), ("u", "v"), ("texture_u", "texture_v"), ("texture_s", "texture_t"))
 
 
 def read(path: Path, companions: Companions) -> Source:
-    elements, comments = read_elements(read_bytes(path))
+    data = read_bytes(path)
+    elements, comments, _, _ = read_elements(data)
     if "vertex" not in elements:
         raise FileError("This PLY file has no vertex element, so it holds no mesh.")
     vertex_data = elements["vertex"].scalars
@@ -31,10 +36,15 @@ def read(path: Path, companions: Companions) -> Source:
         points = np.column_stack([flat, np.zeros(len(flat), flat.dtype)])
     triangles, polygons, face_data, uvs = _read_faces(points, elements)
 
-    names = [comment.split(None, 1)[1] for comment in comments if comment.lower().startswith("texturefile ")]
-    if names and uvs is None and (at_vertices := _take(vertex_data, *_UV_NAMES)) is not None:
-        require_in_range(triangles, len(points))
-        uvs = to_unit(at_vertices)[triangles]
+    names = [
+        comment.split(None, 1)[1].replace("<this>", path.stem)
+        for comment in comments
+        if comment.lower().startswith("texturefile ")
+    ]
+    if names and uvs is None and (at_vertices := _take(vertex_data, *UV_NAMES)) is not None:
+        checked = with_few_strays(triangles, len(points))[0]
+        require_in_range(checked, len(points))
+        uvs = to_unit(at_vertices)[checked]
     numbers = None
     if names and uvs is not None:
         numbers = face_data.pop("texnumber", np.zeros(len(triangles))).astype(np.int32)
@@ -44,6 +54,9 @@ def read(path: Path, companions: Companions) -> Source:
     ignored += [UNDECLARED] if face_data.pop(UNDECLARED, None) is not None else []
     ignored += ["texcoord"] if uvs is not None and not names else []
     fields = [unquote(c.removeprefix(FIELD_COMMENT)) for c in comments if c.startswith(FIELD_COMMENT)]
+    used = set() if numbers is None else set(np.unique(numbers).tolist())
+    pictures = [companions.picture(name) if number in used else None for number, name in enumerate(names)]
+    said = [c for c in comments if not (OWN_COMMENT.search(c) or c.lower().startswith(("texturefile ", FIELD_COMMENT)))]
     return Source(
         points,
         triangles,
@@ -53,10 +66,12 @@ def read(path: Path, companions: Companions) -> Source:
         vertex_data=vertex_data,
         face_data=face_data,
         uvs=uvs,
-        materials=tuple(Material(name, None, name, companions.read(name)) for name in names),
+        materials=tuple(Material(name, None, name, picture) for name, picture in zip(names, pictures, strict=True)),
         material_numbers=numbers,
         preferred_field="".join(fields[:1]),
-        notes=(f"Not read, and not exported: {', '.join(ignored)}.",) if ignored else (),
+        notes=(f"Not read, and kept only in a PLY export: {', '.join(ignored)}.",) if ignored else (),
+        original=Original(".ply", data, unread=tuple(f"the data {name!r}" for name in ignored)),
+        credits=credits_in(said),
     )
 
 
@@ -75,7 +90,7 @@ def _read_faces(
     coordinates = faces.lists.pop("texcoord", None)
     if coordinates is None and not has_strips and (sizes == 3).all():
         return corners.reshape(-1, 3), None, faces.scalars, None
-    places, polygons = triangulate(points, corners, sizes)
+    places, polygons = triangulate(points, with_few_strays(corners, len(points))[0], sizes)
     triangles, data = corners[places], {name: data[polygons] for name, data in faces.scalars.items()}
     uvs = None
     if coordinates is not None:
@@ -103,7 +118,7 @@ def _read_strips(strips: Element) -> tuple[np.ndarray, np.ndarray]:
 
 def _take_corners(element: Element) -> Lists:
     for name in list(element.lists):
-        if name.lower() in ("vertex_indices", "vertex_index", "vertex_ids", "indices"):
+        if name.lower() in CORNER_NAMES:
             sizes, corners = element.lists.pop(name)
             if corners.dtype.kind == "f":
                 raise FileError("The faces' vertex indices are declared as floats. Export the file again.")
@@ -121,7 +136,7 @@ def _take(data: dict[str, np.ndarray], *alternatives: tuple[str, ...]) -> np.nda
 
 
 def _take_colours(data: dict[str, np.ndarray]) -> np.ndarray | None:
-    colours = _take(data, *_COLOUR_NAMES)
+    colours = _take(data, *COLOUR_NAMES)
     if colours is None:
         return None
     if (alpha := _take(data, ("alpha",), ("diffuse_alpha",))) is not None:

@@ -1,18 +1,19 @@
-"""Write PLY, with colours as bytes on both vertices and faces, since other tools read one or the other."""
+"""Write PLY. A new one has colours as bytes on both vertices and faces, since other tools read one or the other."""
 
 import re
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
 import numpy as np
 
+from burnish.formats.common.companions_out import Folder, transformed_uvs
+from burnish.formats.common.credits import credit_lines
 from burnish.formats.common.export import Export
 from burnish.formats.common.files import Chunks
 from burnish.formats.common.plain_mesh import PlainMesh, bytes_with_alpha
 from burnish.formats.common.text import exact_format, format_rows
-from burnish.formats.common.textures_out import beside, exported_materials, materials_and_uvs
+from burnish.formats.ply.editor import edited
 from burnish.formats.ply.elements import TYPE_NAMES
 from burnish.formats.ply.reader import FIELD_COMMENT
 from burnish.mesh.colour import to_srgb, to_unit
@@ -23,8 +24,13 @@ _CHANNELS = ("red", "green", "blue", "alpha")
 
 def write(path: Path, export: Export) -> dict[Path, Chunks]:
     textured = export.own_mesh and export.heals
+    folder, original = Folder(path, export), export.original(".ply")
+    if original and (textured or not export.heals):
+        if (changed := edited(original, export, folder)) is not None:
+            return folder.files | {path: changed}
+        export.notes += [f"It was written anew, without {', '.join(original.unread)}."] * bool(original.unread)
     mesh = _own_mesh(export) if textured else export.mesh
-    pictures, texture_columns, texture_declarations = _textures(path, export) if textured else ({}, [], [])
+    pictures, texture_columns, texture_declarations = _textures(export, folder) if textured else ([], [], [])
     vertices = {name: _storable(column) for name, column in zip("xyz", mesh.points.T, strict=True)}
     vertices |= {name: _storable(mesh.vertex_data[name]) for name in NORMALS if name in mesh.vertex_data}
     vertex_names = _add_properties(vertices, mesh.vertex_colours, mesh.vertex_data, skip=NORMALS)
@@ -35,7 +41,8 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
         "ply",
         f"format {'ascii' if export.text else 'binary_little_endian'} 1.0",
         f"comment {export.comment}",
-        *(f"comment TextureFile {picture.name}" for picture in pictures),
+        *(f"comment TextureFile {name}" for name in pictures),
+        *(f"comment {line}" for line in credit_lines(export.surface.source)),
         *([f"comment {FIELD_COMMENT}{quote(field)}"] if field else []),
         f"element vertex {len(mesh.points)}",
         *_declarations(vertices),
@@ -56,7 +63,7 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
                 dtype = [("", column.dtype.newbyteorder("<")) for column in columns]
                 yield np.rec.fromarrays(columns, dtype).view(np.uint8).data
 
-    return pictures | {path: chunks()}
+    return folder.files | {path: chunks()}
 
 
 def _own_mesh(export: Export) -> PlainMesh:
@@ -69,29 +76,16 @@ def _own_mesh(export: Export) -> PlainMesh:
     return PlainMesh(source.points, source.triangles, at_vertices, needed, source.vertex_data, source.face_data, "")
 
 
-def _textures(path: Path, export: Export) -> tuple[dict[Path, Chunks], list[np.ndarray], list[str]]:
-    """The files, and the faces' columns with their declarations, as MeshLab writes them."""
-    pictures, pages = exported_materials(export)[1], export.textured.atlas.charts.pages
-    uvs = np.nan_to_num(materials_and_uvs(export)[1]).clip(-1e30, 1e30).astype(np.float32).reshape(-1, 6)
-    files = {
-        beside(path, f"_{name}{p.suffix}", export, partial(_mentions, path)): p.chunks for name, p in pictures.items()
-    }
+def _textures(export: Export, folder: Folder) -> tuple[list[str], list[np.ndarray], list[str]]:
+    """The files' names, and the faces' columns with their declarations, as MeshLab writes them."""
+    names, pages = list(map(folder.texture, range(len(export.texels.pages)))), export.textured.atlas.charts.pages
+    uvs = np.nan_to_num(transformed_uvs(export)).clip(-1e30, 1e30).astype(np.float32).reshape(-1, 6)
     columns, declarations = [np.full(len(uvs), 6, np.uint8), *uvs.T], ["property list uchar float texcoord"]
     return (
-        (files, [*columns, pages], [*declarations, "property int texnumber"])
+        (names, [*columns, pages], [*declarations, "property int texnumber"])
         if pages.any()
-        else (files, columns, declarations)
+        else (names, columns, declarations)
     )
-
-
-def _mentions(path: Path, name: str) -> bool:
-    """Whether `path` is an earlier export that uses the file `name`."""
-    try:
-        with path.open("rb") as stream:
-            header = stream.read(65536)
-    except OSError:
-        return False
-    return b" by Burnish" in header[:100] and f"comment TextureFile {name}\n".encode() in header
 
 
 def _declarations(columns: dict[str, np.ndarray]) -> list[str]:

@@ -86,6 +86,7 @@ def _with_patches(source: Source, patches: Patches) -> Source:
         if source.uvs is None
         else np.pad(source.uvs, ((0, len(faces)), (0, 0), (0, 0)), constant_values=np.nan),
         material_numbers=longer(source.material_numbers, faces),
+        part_numbers=longer(source.part_numbers, faces),
         mended=np.pad(source.history, (0, len(faces)), constant_values=ADDED),
         added_points=source.added_points + len(vertices),
     )

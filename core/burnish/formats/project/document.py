@@ -15,7 +15,8 @@ from burnish.formats.common.export import Export
 from burnish.formats.common.fields import textured_surface
 from burnish.formats.common.files import Chunks, PathLike, naming, require_file, write_atomically
 from burnish.formats.common.stored_source import describe_source, rebuild_source
-from burnish.formats.common.texturing import texture_bytes, texture_shapes
+from burnish.formats.common.texture_files import texture_bytes
+from burnish.formats.common.texturing import texture_shapes
 from burnish.formats.image.coding import open_picture
 from burnish.formats.project.model import Project, Values
 from burnish.formats.project.texels import describe_mask, describe_texels, rebuild_mask, rebuild_texels
@@ -23,7 +24,7 @@ from burnish.masks import Mask
 from burnish.masks.triangles import checked_mask
 from burnish.mesh.geometry import Geometry
 from burnish.mesh.refine import Refinement
-from burnish.mesh.source import Source
+from burnish.mesh.source import ALPHA_MODES, Source
 from burnish.mesh.surface import Origin, Surface, checked_geometry, checked_values, require_in_range
 from burnish.repairs.recipe import SELECTIONS, Hint, Recipe
 from burnish.repairs.values import has_cells
@@ -78,7 +79,7 @@ def read_project(path: Path, edits: Path | None = None) -> Project:
                     newer = archive.document()
                 document |= newer if newer["base"] == document["view"].get("base") else {}
             return _rebuild(document, path)
-        except (BurnishError, MemoryError, PermissionError):
+        except (BurnishError, MemoryError, PermissionError, ImportError):
             raise
         except Exception as error:  # whatever zipfile, zlib, json or numpy make of the damage
             raise FileError(f"This is not a Burnish project, or it is damaged ({error}). Use a backup.") from error
@@ -183,10 +184,26 @@ def _check_source(source: Source, on_texels: bool) -> None:
     """Compiled code trusts these sizes."""
     count, raster = len(source.triangles), source.raster
     _expect(len(source.points), (source.points, (3,)), (source.vertex_colours, (3,)))
-    _expect(count, (source.uvs, (3, 2)), (source.material_numbers, ()), (source.polygons, ()), (source.mended, ()))
+    _expect(
+        count,
+        (source.uvs, (3, 2)),
+        (source.material_numbers, ()),
+        (source.polygons, ()),
+        (source.mended, ()),
+        (source.part_numbers, ()),
+    )
     _expect(count, (source.face_colours, () if raster and np.ndim(source.face_colours) == 1 else (3,)))  # type: ignore[arg-type]
     for length, data in ((len(source.points), source.vertex_data), (count, source.face_data)):
         _expect(length, *((array, array.shape[1:2]) for array in data.values()))
+    whole = (source.material_numbers, source.polygons, source.mended, source.part_numbers)
+    if any(array is not None and array.dtype.kind not in "iu" for array in whole) or not 0 <= source.added_points < len(
+        source.points
+    ):
+        raise ValueError("a list of numbers has the wrong type")
+    if source.part_numbers is not None:
+        require_in_range(source.part_numbers, len(source.parts), "part")
+    if raster and (raster.bits not in (8, 16, 32, 64) or np.dtype(raster.number_type or "u1").kind not in "iuf"):
+        raise ValueError("its pixels have no known type")
     if source.material_numbers is not None:
         require_in_range(source.material_numbers + 1, len(source.materials) + 1, "material")
     if source.triangles.dtype != np.int32 or (raster and not on_texels and 2 * raster.height * raster.width != count):
@@ -201,7 +218,8 @@ def _check_source(source: Source, on_texels: bool) -> None:
         if (
             sizes != (3, 6, 3, 2)
             or not set(material.wrap) <= set(WRAPS)
-            or not isinstance(material.opacity, int | float)
+            or material.alpha_mode not in ALPHA_MODES
+            or not 0 <= (material.template or 0) < len(source.materials)
         ):
             raise ValueError("a material is not valid")
 

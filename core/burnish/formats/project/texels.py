@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from burnish.formats.common.pictures import decode_picture, encode_picture
+from burnish.formats.pictures import decode_picture, encode_picture
 from burnish.mesh.surface import Surface
 from burnish.texture.atlas import TexelSurface
 from burnish.texture.selection import TexelMask

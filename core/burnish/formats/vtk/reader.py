@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from burnish.formats.common import isolated
-from burnish.formats.common.files import Companions
+from burnish.formats.common.companions import Companions
 from burnish.mesh.source import Source
 
 

@@ -19,14 +19,32 @@ def chunk(kind: bytes, data: bytes) -> bytes:
     return struct.pack(">I4s", len(data), kind) + data + struct.pack(">I", zlib.crc32(data, zlib.crc32(kind)))
 
 
+def describing(profile: bytes | None, exif: bytes = b"", dpi: tuple[float, float] | None = None) -> bytes:
+    chunks = b"" if profile is None else chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(profile))
+    chunks += chunk(b"eXIf", exif.removeprefix(b"Exif\0\0")) if exif else b""
+    return chunks + (chunk(b"pHYs", struct.pack(">IIB", *(round(dots / 0.0254) for dots in dpi), 1)) if dpi else b"")
+
+
+def kept_chunks(original: bytes, like: np.ndarray) -> bytes:
+    """All that do not describe how the old pixels were stored."""
+    same_type = original[24:26] == bytes([8 * like.itemsize, _COLOUR_TYPES[like.shape[2]]])
+    dropped = (b"tRNS", b"hIST", b"acTL", b"fcTL", b"fdAT", b"iDOT", *(() if same_type else (b"sBIT", b"bKGD")))
+    kept, place = [], len(SIGNATURE)
+    while place + 12 <= len(original) and original[place + 4 : place + 8] != b"IEND":
+        size, kind = struct.unpack_from(">I4s", original, place)
+        if kind[:1].islower() and kind.isalpha() and kind not in dropped and place + 12 + size <= len(original):
+            kept.append(chunk(kind, original[place + 8 : place + 8 + size]))
+        place += 12 + size
+    return b"".join(kept)
+
+
 def png_chunks(
-    like: np.ndarray, rows: Callable[[int, int], np.ndarray], profile: bytes | None = None, comment: str = ""
+    like: np.ndarray, rows: Callable[[int, int], np.ndarray], more: bytes = b"", comment: str = ""
 ) -> Iterator[bytes]:
-    """`rows(top, bottom)` gives a band of a picture with the shape and the unsigned type of `like`."""
+    """`rows(top, bottom)` gives a band with the width and the unsigned type of `like`. `more` are other chunks."""
     height, width, channels = like.shape
     yield SIGNATURE + chunk(b"IHDR", struct.pack(">IIBB3x", width, height, 8 * like.itemsize, _COLOUR_TYPES[channels]))
-    if profile is not None:
-        yield chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(profile))
+    yield more
     if comment:
         yield chunk(b"tEXt", b"Comment\0" + comment.encode("latin-1", "replace"))
     step = max(1, BAND_BYTES // (width * channels * like.itemsize))

@@ -1,0 +1,159 @@
+"""A glTF document on its way out: its JSON, and the bytes of each view and image."""
+
+import json
+import struct
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import numpy as np
+
+from burnish.errors import LimitError
+from burnish.formats.common.companions_out import Folder
+from burnish.formats.common.files import Chunks
+from burnish.formats.common.texture_files import Picture
+from burnish.formats.gltf import meshopt
+from burnish.formats.gltf.asset import COMPONENTS, NO_VALUE, OFFSET, WIDTHS, packing_of
+from burnish.mesh.colour import to_unit
+from burnish.mesh.source import MULTIPLIER, NORMALS
+
+PICTURES = (".png", ".jpg")  # what every viewer reads
+_VERTEX_BUFFER, _INDEX_BUFFER = 34962, 34963
+
+
+class Container:
+    def __init__(self, document: dict[str, Any], views: list[Chunks], path: Path, folder: Folder) -> None:
+        self.json, self.views, self._path, self._folder = document, views, path, folder
+        self.is_binary = path.suffix.lower() == ".glb"
+
+    def add(self, kind: str, entry: dict[str, Any]) -> int:
+        self.json.setdefault(kind, []).append(entry)
+        return len(self.json[kind]) - 1
+
+    def use_extension(self, name: str, key: str = "extensionsUsed") -> None:
+        self.json[key] = list(dict.fromkeys([*self.json.get(key, []), name]))
+
+    def _view(self, data: Chunks, **more: Any) -> int:
+        self.views.append(data)
+        return self.add("bufferViews", more)
+
+    def set_image(self, number: int, picture: Picture) -> None:
+        image = self.json["images"][number]
+        kind = {".jpg": "jpeg", ".tif": "tiff"}.get(picture.suffix, picture.suffix[1:])
+        if "bufferView" in image:
+            self.views[image["bufferView"]] = picture.chunks
+        elif self.is_binary:
+            image.pop("uri", None)
+            image["bufferView"] = self._view(picture.chunks)
+        else:
+            image["uri"] = quote(self._folder.add(f"_texture{number or ''}{picture.suffix}", picture.chunks))
+        if "bufferView" in image or "mimeType" in image:
+            image["mimeType"] = f"image/{kind}"
+
+    def add_image(self, picture: Picture) -> int:
+        self.set_image(number := self.add("images", {}), picture)
+        return number
+
+    def attribute(self, array: np.ndarray, name: str = "", normalized: bool = False, **more: Any) -> int:
+        rows = np.ascontiguousarray(array.reshape(len(array), -1), array.dtype.newbyteorder("<"))
+        rows = np.nan_to_num(rows) if rows.dtype.kind == "f" else rows
+        stored = np.pad(rows.view(np.uint8), ((0, 0), (0, -rows[0].nbytes % 4)))
+        view = self._view(
+            [stored.tobytes()],
+            target=_VERTEX_BUFFER,
+            **({"byteStride": stored.shape[1]} if stored.size > rows.nbytes else {}),
+        )
+        more |= {"min": rows.min(axis=0).tolist(), "max": rows.max(axis=0).tolist()} if name == "POSITION" else {}
+        return self._accessor(view, rows, more | ({"normalized": True} if normalized else {}))
+
+    def field(self, values: np.ndarray) -> int:
+        """Single precision is spent on the differences, if it would not do otherwise."""
+        known = np.abs(values) < -NO_VALUE
+        low, high = (float(values[known].min()), float(values[known].max())) if known.any() else (0.0, 0.0)
+        offset = low * (values.dtype != np.float32 and abs(low) > 100 * (high - low))
+        extras = {"extras": {OFFSET: offset}} if offset or not known.all() else {}
+        return self.attribute(np.where(known, values - np.float64(offset), NO_VALUE).astype(np.float32), **extras)  # type: ignore[arg-type]
+
+    def indices(self, triangles: np.ndarray) -> int:
+        rows = triangles.astype("<u4").reshape(-1, 1)
+        return self._accessor(self._view([rows.tobytes()], target=_INDEX_BUFFER), rows, {})
+
+    def _accessor(self, view: int, rows: np.ndarray, more: dict[str, Any]) -> int:
+        code = next(code for code, name in COMPONENTS.items() if name[1:] == rows.dtype.str[1:])
+        kind = next(kind for kind, width in WIDTHS.items() if width == rows.shape[1])
+        return self.add(
+            "accessors", {"bufferView": view, "componentType": code, "count": len(rows), "type": kind} | more
+        )
+
+    def primitive(
+        self,
+        points: np.ndarray,
+        faces: np.ndarray,
+        data: dict[str, np.ndarray],
+        colours: np.ndarray | None,
+        uvs: np.ndarray | None,
+    ) -> dict[str, Any]:
+        """`colours` are linear, and `uvs` have v upwards."""
+        attributes = {"POSITION": self.attribute(points.clip(-3e38, 3e38).astype(np.float32), "POSITION")}
+        if all(name in data for name in NORMALS):
+            normals = np.column_stack([data[name] for name in NORMALS]).astype(np.float64)
+            lengths = np.linalg.norm(normals, axis=1, keepdims=True)
+            if (lengths > 0).all() and np.isfinite(lengths).all():  # glTF allows only unit normals
+                attributes["NORMAL"] = self.attribute((normals / lengths).astype(np.float32))
+        for name, array in data.items():
+            if name not in (*NORMALS, MULTIPLIER) and (name != "alpha" or colours is None) and array[0].size <= 4:
+                attributes[f"_{name}"] = self.field(array)
+        if colours is not None:  # as floats, because MeshLab misreads 16-bit colours
+            alpha = to_unit(data["alpha"]) if "alpha" in data else np.ones(len(colours))
+            attributes["COLOR_0"] = self.attribute(np.column_stack([colours, alpha]).clip(0, 1).astype("f4"))
+        if uvs is not None:
+            attributes["TEXCOORD_0"] = self.coordinates(uvs)
+        return {"attributes": attributes, "indices": self.indices(faces)}
+
+    def coordinates(self, uvs: np.ndarray) -> int:
+        return self.attribute((uvs.clip(-1e30, 1e30) * [1, -1] + [0, 1]).astype(np.float32))
+
+    def finish(self) -> dict[Path, Chunks]:
+        """All views go into one buffer. Those that meshopt compressed also have a place in a second, without data."""
+        chunks, lengths = list[bytes | memoryview](), [0, 0]
+        for view, data in zip(self.json.get("bufferViews", []), self.views, strict=True):
+            parts, packing = list(data), packing_of(view)
+            size = sum(map(len, parts))
+            (packing or view).update(buffer=0, byteOffset=lengths[0], byteLength=size)
+            chunks += [*parts, bytes(-size % 4)]
+            lengths[0] += size + -size % 4
+            if packing:
+                view.update(buffer=1, byteOffset=lengths[1])
+                lengths[1] += view["byteLength"] + -view["byteLength"] % 4
+        buffers: list[dict[str, Any]] = [{"byteLength": lengths[0]}]
+        if lengths[1]:
+            name = next(
+                (name for name in meshopt.NAMES if name in self.json.get("extensionsUsed", [])), meshopt.NAMES[0]
+            )
+            buffers.append({"byteLength": lengths[1], "extensions": {name: {"fallback": True}}})
+            self.use_extension(name, "extensionsRequired")
+        buffers[0] |= {} if self.is_binary else {"uri": quote(self._folder.add(".bin", chunks))}
+        text = json.dumps(
+            {"asset": None} | self.json | {"buffers": buffers}, indent=None if self.is_binary else 1
+        ).encode()
+        if not self.is_binary:
+            return self._folder.files | {self._path: [text]}
+        text += b" " * (-len(text) % 4)
+        if (total := 28 + len(text) + lengths[0]) >= 2**32:
+            raise LimitError("A GLB file holds at most 4 GB. Save this mesh as glTF or PLY.")
+        header = struct.pack("<4sIII4s", b"glTF", 2, total, len(text), b"JSON")
+        return {self._path: [header, text, struct.pack("<I4s", lengths[0], b"BIN\0"), *chunks]}
+
+
+def split_at_seams(triangles: np.ndarray, uvs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """glTF has one UV for each vertex. Returns the old vertex and the UV of each new one, and the triangles."""
+    listed, places = np.unique(
+        np.column_stack([triangles.ravel(), np.nan_to_num(uvs).reshape(-1, 2)]), axis=0, return_inverse=True
+    )
+    return listed[:, 0].astype(np.int64), listed[:, 1:], places.reshape(-1, 3)
+
+
+def origin_for(points: np.ndarray) -> np.ndarray:
+    """Positions are single precision; survey coordinates keep theirs through their node's translation."""
+    far = np.abs(points).max() > 100 * np.ptp(points, axis=0).max()
+    return points.min(axis=0) if far and (points.astype(np.float32) != points).any() else np.zeros(3)

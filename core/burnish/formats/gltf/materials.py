@@ -1,0 +1,112 @@
+"""glTF's materials. Their factors are linear, and their textures sRGB."""
+
+from dataclasses import replace
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+
+from burnish.errors import FileError
+from burnish.formats.gltf.asset import WRAP_MODES, Asset
+from burnish.mesh.colour import to_srgb
+from burnish.mesh.source import ALPHA_MODES, IDENTITY, Material
+
+UNLIT, TRANSFORM = "KHR_materials_unlit", "KHR_texture_transform"
+OTHER_SOURCES = ("EXT_texture_webp", "EXT_texture_avif", "KHR_texture_basisu")
+MAPS = {"normal": "normalTexture", "emissive": "emissiveTexture"}
+
+
+def colour_slot(material: dict[str, Any]) -> tuple[dict[str, Any], str, str]:
+    """What holds the surface's colour, and the keys of its factor and its texture there."""
+    metallic = material.get("pbrMetallicRoughness", {})
+    glossy = material.get("extensions", {}).get("KHR_materials_pbrSpecularGlossiness", {})
+    if "diffuseTexture" in glossy or ("diffuseFactor" in glossy and "baseColorTexture" not in metallic):
+        return glossy, "diffuseFactor", "diffuseTexture"
+    if (
+        "baseColorTexture" not in metallic
+        and "emissiveTexture" in material
+        and not any((metallic.get("baseColorFactor") or [1])[:3])
+    ):
+        return material, "emissiveFactor", "emissiveTexture"  # how scans were made unlit
+    return metallic, "baseColorFactor", "baseColorTexture"
+
+
+def base_colour(material: dict[str, Any]) -> tuple[list[float] | None, dict[str, Any] | None]:
+    """The factor and the texture reference."""
+    holder, factor, texture = colour_slot(material)
+    return np.clip(np.array(holder[factor], float), 0, 1).tolist() if holder.get(factor) else None, holder.get(texture)
+
+
+def image_number(asset: Asset, reference: dict[str, Any]) -> int:
+    texture = asset.item("textures", reference["index"])
+    others = (
+        texture["extensions"][name].get("source") for name in OTHER_SOURCES if name in texture.get("extensions", {})
+    )
+    if (index := texture.get("source", next(others, None))) is None:
+        raise FileError("A texture is stored in a form that Burnish cannot read. Export it with PNG or JPEG textures.")
+    return index
+
+
+def coordinate_set(reference: dict[str, Any]) -> int:
+    return reference.get("extensions", {}).get(TRANSFORM, {}).get("texCoord", reference.get("texCoord", 0))
+
+
+def references(entry: Any) -> list[tuple[dict[str, Any], str]]:
+    """Each texture reference in a material and its extensions, as its holder and its key."""
+    if not isinstance(entry, dict):
+        return []
+    own = [
+        (entry, key)
+        for key, value in entry.items()
+        if key.endswith("Texture") and isinstance(value, dict) and "index" in value
+    ]
+    return own + [found for key, value in entry.items() if key != "extras" for found in references(value)]
+
+
+def read_material(asset: Asset, material: dict[str, Any]) -> Material:
+    factor, reference = base_colour(material)
+    name, tint = str(material.get("name", "")), np.array((factor or [1, 1, 1])[:3], float).reshape(3)
+    colour = None if factor is None else tuple(to_srgb(tint).tolist())
+    mode, unlit = (
+        material.get("alphaMode"),
+        UNLIT in material.get("extensions", {}) or colour_slot(material)[0] is material,
+    )
+    opacity = float([*(factor or [1, 1, 1]), 1][3])
+    plain = Material(name, colour, opacity=opacity, alpha_mode=mode if mode in ALPHA_MODES else "OPAQUE", unlit=unlit)
+    if reference is None:
+        return plain
+    index, texture = image_number(asset, reference), asset.item("textures", reference["index"])
+    image = asset.item("images", index)
+    sampler, uri = asset.item("samplers", texture["sampler"]) if "sampler" in texture else {}, image.get("uri", "data:")
+    transform = reference.get("extensions", {}).get(TRANSFORM)
+    alike = {
+        role: asset.image(image_number(asset, other))
+        for role, key in MAPS.items()
+        if (other := material.get(key))
+        and other is not reference
+        and (coordinate_set(other), other.get("extensions", {}).get(TRANSFORM))
+        == (coordinate_set(reference), transform)
+    }
+    return replace(
+        plain,
+        texture_name=str(image.get("name") or f"image {index}") if uri.startswith("data:") else unquote(uri),
+        texture=asset.image(index),
+        tint=tuple(tint.tolist()),
+        wrap=tuple(WRAP_MODES[sampler.get(key, 10497)] for key in ("wrapS", "wrapT")),
+        uv_transform=_uv_transform(transform),
+        maps={role: data for role, data in alike.items() if data},
+    )
+
+
+def _uv_transform(transform: dict[str, Any] | None) -> tuple[float, ...]:
+    if not transform:
+        return IDENTITY
+    (sx, sy), (x, y), angle = (
+        transform.get("scale", [1, 1]),
+        transform.get("offset", [0, 0]),
+        transform.get("rotation", 0),
+    )
+    cos, sin = np.cos(angle), np.sin(angle)
+    flip = np.array([[1, 0, 0], [0, -1, 1], [0, 0, 1]])  # glTF's v runs downwards
+    matrix = flip @ np.array([[sx * cos, sy * sin, x], [-sx * sin, sy * cos, y], [0, 0, 1]], float) @ flip
+    return tuple(np.nan_to_num(matrix[:2]).clip(-1e30, 1e30).ravel().tolist())

@@ -1,0 +1,65 @@
+"""The lines that both a new OBJ and an edited one are made of."""
+
+import numpy as np
+
+from burnish.formats.common.companions_out import Folder
+from burnish.formats.common.export import Export
+from burnish.formats.common.text import exact_format, format_rows, one_line
+from burnish.mesh.colour import UNCOLOURED, to_srgb, to_unit
+from burnish.mesh.source import NORMALS, Material
+
+_MAPS = {"normal": "norm", "emissive": "map_Ke"}
+
+
+def vertex_lines(points: np.ndarray, colours: np.ndarray | None, white: int = 1) -> list[bytes]:
+    channels = [] if colours is None else list(white * np.nan_to_num(to_unit(colours)).clip(0, 1).T)
+    return format_rows("v" + f" {exact_format(points)}" * 3 + " %.6g" * len(channels) + "\n", [*points.T, *channels])
+
+
+def normal_lines(data: dict[str, np.ndarray], chosen: np.ndarray | slice) -> list[bytes]:
+    return (
+        format_rows("vn %.7g %.7g %.7g\n", [data[name][chosen] for name in NORMALS])
+        if set(NORMALS) <= set(data)
+        else []
+    )
+
+
+def coordinate_lines(uvs: np.ndarray) -> tuple[list[bytes], np.ndarray]:
+    """And which of them each corner takes."""
+    listed, places = np.unique(np.ascontiguousarray(np.nan_to_num(uvs), np.float64).view(complex), return_inverse=True)
+    return format_rows("vt %r %r\n", [listed.real, listed.imag]), places.reshape(-1, 3)
+
+
+def face_lines(vertices: np.ndarray, coordinates: np.ndarray | None, normals: np.ndarray | None) -> list[bytes]:
+    slots = [slot + 1 for slot in (vertices, coordinates, normals) if slot is not None]
+    corner = ("%d/" + "%d" * (coordinates is not None) + "/" + "%d" * (normals is not None)).rstrip("/")
+    return format_rows(f"f {corner} {corner} {corner}\n", [slot[:, k] for k in range(3) for slot in slots])
+
+
+def material_names(materials: tuple[Material, ...], taken: set[str]) -> list[str]:
+    """Single words, all different."""
+    names = []
+    for number, material in enumerate(materials):
+        name = one_line(material.name).replace(" ", "_").replace("#", "_") or f"material{number}"
+        while name.casefold() in taken:
+            name += f"_{number}"
+        taken.add(name.casefold())
+        names.append(name)
+    return names
+
+
+def material_lines(export: Export, number: int, name: str, folder: Folder) -> list[str]:
+    source = export.textured.source
+    material, page = source.materials[number], export.textured.atlas.material_pages.get(number)
+    colour = to_srgb(np.array(material.tint)) if page is not None else material.colour or (UNCOLOURED,) * 3
+    lines = [f"\nnewmtl {name}", "Kd {:.6g} {:.6g} {:.6g}".format(*colour), "Ks 0 0 0"]
+    lines += [f"d {material.opacity:.6g}"] * (material.alpha_mode == "BLEND")
+    if page is None:
+        return lines
+    # Some readers take the option for a part of the name, so it is written only where it matters.
+    clamp = "-clamp on " * (material.wrap[0] == "clamp" and source.repeats(number))
+    lines.append(f"map_Kd {clamp}{folder.texture(page)}")
+    lines += [f"map_d {folder.texture(page)}"] * (
+        material.alpha_mode != "OPAQUE" and export.texels.pages[page].shape[2] in (2, 4)
+    )
+    return lines + [f"{_MAPS[role]} {folder.copy(data, role)}" for role, data in material.maps.items() if role in _MAPS]

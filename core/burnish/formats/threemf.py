@@ -1,0 +1,122 @@
+"""Read 3MF. trimesh gives the meshes and their places; it passes over their colours, which are looked up here."""
+
+import io
+import zipfile
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from burnish.formats.common import isolated
+from burnish.formats.common.assembling import Piece, assembled
+from burnish.formats.common.companions import Companions
+from burnish.formats.common.files import read_bytes
+from burnish.formats.common.unpacking import checked_members
+from burnish.limits import require_memory
+from burnish.mesh.source import Material, Source
+
+_WRAPS = {"wrap": "repeat", "mirror": "mirror"}
+_CREDITS = {"Designer": "author", "Copyright": "copyright", "LicenseTerms": "license", "Title": "title"}
+Looks = tuple[np.ndarray, np.ndarray | None, np.ndarray | None]  # materials, UVs and colours, as in a `Piece`
+
+
+def read(path: Path, companions: Companions) -> Source:
+    if not isolated.inside():
+        return isolated.read(__name__, path, companions)
+    import trimesh
+
+    data, materials, credits = read_bytes(path), list[Material](), dict[str, str]()
+    looks: dict[bytes, list[Looks]] = {}  # by the mesh's vertices and triangles
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = {"/".join(parts).lower(): member for parts, member in checked_members(archive, len(data)).items()}
+        require_memory(20 * sum(member.file_size for member in members.values()), "Reading this 3MF file")
+        files = {name: archive.read(member) for name, member in members.items()}
+    for name in (name for name in files if name.endswith(".model")):
+        _read_model(files[name], files, materials, looks, credits)
+    scene, pieces, chosen = trimesh.load_scene(io.BytesIO(data), "3mf", process=False), [], dict[str, Any]()
+    for name, mesh in scene.geometry.items():
+        alike = looks.get(_key(mesh.vertices, mesh.faces), [()])
+        chosen[name] = alike.pop(0) if len(alike) > 1 else alike[0]
+    for matrix, name in map(scene.graph.get, scene.graph.nodes_geometry):
+        mesh = scene.geometry[name]
+        pieces.append(Piece(name, np.array(mesh.vertices), np.array(mesh.faces), matrix, *chosen[name]))
+    return assembled(pieces, materials, "+z", credits)
+
+
+def _key(points: np.ndarray, triangles: np.ndarray) -> bytes:
+    return np.array(points[:50], float).tobytes() + np.array(triangles, np.int64).tobytes()
+
+
+def _colour(text: str) -> tuple[float, ...]:
+    return tuple(level / 255 for level in bytes.fromhex(text.strip().removeprefix("#")[:6].ljust(6, "0")))
+
+
+def _read_model(
+    text: bytes,
+    files: dict[str, bytes],
+    materials: list[Material],
+    looks: dict[bytes, list[Looks]],
+    credits: dict[str, str],
+) -> None:
+    from lxml import etree  # type: ignore[import-untyped]
+
+    root = etree.fromstring(text, etree.XMLParser(resolve_entities=False, no_network=True, huge_tree=True))
+    credits |= {_CREDITS[e.get("name")]: e.text or "" for e in root.findall("{*}metadata") if e.get("name") in _CREDITS}
+    pictures, groups = {entry.get("id"): entry for entry in root.iter("{*}texture2d")}, dict[int, tuple[str, Any]]()
+    for group in root.iter("{*}basematerials"):
+        groups[int(group.get("id"))] = "base", len(materials) + np.arange(len(group.findall("{*}base")))
+        materials += [
+            Material(base.get("name", ""), _colour(base.get("displaycolor", ""))) for base in group.findall("{*}base")
+        ]
+    for group in root.iter("{*}colorgroup"):
+        groups[int(group.get("id"))] = (
+            "colours",
+            np.array([_colour(entry.get("color")) for entry in group.findall("{*}color")]),
+        )
+    for group in root.iter("{*}texture2dgroup"):
+        picture = pictures[group.get("texid")]
+        name, wrap = (
+            picture.get("path"),
+            tuple(_WRAPS.get(picture.get(f"tilestyle{axis}", "wrap"), "clamp") for axis in "uv"),
+        )
+        uvs = np.array([(entry.get("u"), entry.get("v")) for entry in group.findall("{*}tex2coord")], float)
+        groups[int(group.get("id"))] = "texture", (len(materials), uvs)
+        materials.append(Material("", None, name, files.get(name.strip("/").lower()), wrap=wrap))
+    for entry in root.iter("{*}object"):
+        usual = entry.get("pid", -1), entry.get("pindex", 0)
+        rows = [
+            (
+                t.get("v1"),
+                t.get("v2"),
+                t.get("v3"),
+                t.get("pid", usual[0]),
+                first := t.get("p1", usual[1]),
+                t.get("p2", first),
+                t.get("p3", first),
+            )
+            for t in entry.iter("{*}triangle")
+        ]
+        if rows:
+            table = np.array(rows, np.int64)
+            points = np.array(
+                [[vertex.get(axis) for axis in "xyz"] for vertex in islice(entry.iter("{*}vertex"), 50)], float
+            )
+            looks.setdefault(_key(points, table[:, :3]), []).append(_looks(table[:, 3], table[:, 4:], groups))
+
+
+def _looks(owners: np.ndarray, places: np.ndarray, groups: dict[int, tuple[str, Any]]) -> Looks:
+    numbers, uvs, colours = (
+        np.full(len(owners), -1),
+        np.full((len(owners), 3, 2), np.nan),
+        np.full((len(owners), 3, 3), np.nan),
+    )
+    for owner in set(np.unique(owners).tolist()) & set(groups):
+        (kind, content), chosen = groups[owner], owners == owner
+        if kind == "base":
+            numbers[chosen] = content[places[chosen, 0]]
+        elif kind == "colours":
+            colours[chosen] = content[places[chosen]]
+        else:
+            numbers[chosen], uvs[chosen] = content[0], content[1][places[chosen]]
+    return numbers, None if np.isnan(uvs).all() else uvs, None if np.isnan(colours).all() else colours
