@@ -14,11 +14,11 @@ import trimesh
 _VALIDATE = """
 const fs = require("fs"), path = require("path"), validator = require("gltf-validator");
 (async () => {
-  const found = [];
+  const found = [], read = name => new Uint8Array(fs.readFileSync(name));
   for (const name of process.argv.slice(1)) {
     const externalResourceFunction = async uri =>
-      fs.readFileSync(path.join(path.dirname(name), decodeURIComponent(uri)));
-    const report = await validator.validateBytes(fs.readFileSync(name), { externalResourceFunction });
+      read(path.join(path.dirname(name), decodeURIComponent(uri)));
+    const report = await validator.validateBytes(read(name), { externalResourceFunction });
     found.push(report.issues.messages.filter(m => m.severity == 0).map(m => `${m.code} ${m.pointer}`));
   }
   console.log(JSON.stringify(found));
@@ -57,8 +57,8 @@ def shown(path):
         material = getattr(mesh.visual, "material", None)
         picture = getattr(material, "baseColorTexture", None) or getattr(material, "image", None)
         if picture is None or mesh.visual.uv is None:
-            visual = mesh.visual if material is None else mesh.visual.to_color()
-            colours.append(np.broadcast_to(visual.vertex_colors, (len(mesh.vertices), 4))[mesh.faces, :3].mean(axis=1))
+            own = mesh.visual.vertex_colors if material is None else material.main_color
+            colours.append(np.broadcast_to(own, (len(mesh.vertices), 4))[mesh.faces, :3].mean(axis=1))
         else:
             pixels, (u, v) = np.asarray(picture.convert("RGB")), mesh.visual.uv[mesh.faces].mean(axis=1).T % 1
             colours.append(

@@ -87,7 +87,10 @@ def test_ply_variants(tmp_path, seed, encoding, newline, colour, prefix, real, s
     save(tmp_path / "out.ply", surface, text=encoding == "ascii")
     again = load(tmp_path / "out.ply").source
     assert again.points.dtype == PLY_TYPES[real] and np.array_equal(again.points, surface.points)
-    assert (again.vertex_data["alpha"] == 128).all() and (again.face_data["after"] == 0.5).all()
+    assert (
+        np.array_equal(again.vertex_data["alpha"], surface.source.vertex_data["alpha"])
+        and (again.face_data["after"] == 0.5).all()
+    )
     assert again.face_data["before"].tolist() == [k for k, p in enumerate(polygons) for _ in p[2:]]
 
 

@@ -10,12 +10,11 @@ import pyvista
 from PIL import Image
 
 from burnish import Surface, load, save
-from burnish.formats.common.companions import Companions
 from burnish.formats.common.fields import make_surface
 from burnish.formats.gltf.asset import Asset
-from burnish_app.view.camera import home_camera
 from burnish_app.view.see_through import drawn_geometry
 from burnish_app.view.sight import Sight
+from burnish_app.view.viewpoints import home_camera
 from meshes import grid
 from test_formats import SQUARE, gltf
 
@@ -124,7 +123,7 @@ def test_a_healed_glb_keeps_its_tint_transparency_and_unlit_look(tmp_path):
     more = {"materials": [look | {"pbrMetallicRoughness": surface}], "textures": [{"source": 0}]}
     gltf(tmp_path / "a.gltf", [primitive], [SQUARE, SQUARE[:, :2].copy()], images=[{"uri": "skin.png"}], **more)
     save(tmp_path / "out.glb", load(tmp_path / "a.gltf", faces=0))
-    asset = Asset(tmp_path / "out.glb", Companions(tmp_path / "out.glb"))
+    asset = Asset((tmp_path / "out.glb").read_bytes(), lambda uri, is_picture: None)
     (material,) = asset.json["materials"]
     assert look.items() <= material.items() and "0.25" in json.dumps(material)
     colours = asset.accessor(asset.json["meshes"][0]["primitives"][0]["attributes"]["COLOR_0"])

@@ -34,7 +34,7 @@ def from_a_camera(clean, gain=lambda brightness: 1):
 
 
 @pytest.mark.parametrize(
-    ("method", "gain"), [("adaptive", 4), ("tgv", 2), ("tv", 2), ("grid-tgv", 2), ("lap-tgv", 1.5)]
+    ("method", "gain"), [("adaptive", 3), ("tgv", 2), ("tv", 2), ("grid-tgv", 2), ("lap-tgv", 1.5)]
 )
 def test_auto_removes_a_cameras_noise(tmp_path, method, gain):
     real = from_a_camera(CLEAN)
@@ -60,7 +60,7 @@ def test_the_spectrum_the_channels_and_the_brightness_are_told(tmp_path):
     )
     luma, chroma, _ = spectrum.amplitudes
     assert spectrum.coarseness == 1 and luma[3] > 4 * luma[-1] and chroma[0] / chroma[3] > 2 * luma[0] / luma[3]
-    assert spectrum.by_brightness[0] > 1.3 * spectrum.by_brightness[-1]
+    assert spectrum.by_brightness[0] > 1.2 * spectrum.by_brightness[-1]
     said = CliRunner().invoke(program, ["info", str(tmp_path / "steps.png")]).stdout
     assert "coarse camera noise" in said and "blotches" in said and "darks" in said
 

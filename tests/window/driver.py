@@ -60,9 +60,9 @@ class Driver:
     def hover(self, position):
         QTest.mouseMove(self.window.windowHandle(), self.canvas.mapTo(self.window, position))
 
-    def drag(self, *positions, button=LEFT, widget=None):
+    def drag(self, *positions, button=LEFT, widget=None, modifiers=Qt.KeyboardModifier.NoModifier):
         widget = widget or self.canvas
-        QTest.mousePress(widget, button, pos=positions[0])
+        QTest.mousePress(widget, button, modifiers, pos=positions[0])
         for position in positions[1:]:
             QTest.mouseMove(widget, position)
         QTest.mouseRelease(widget, button, pos=positions[-1])
@@ -71,14 +71,18 @@ class Driver:
         handle = QPoint(8 + (slider.width() - 16) * slider.value() // slider.maximum(), slider.height() // 2)
         self.drag(handle, *(handle + QPoint(shift, 0) for shift in shifts), widget=slider)
 
-    def panels(self):
-        """The pixels of the three panels."""
+    def picture(self):
+        wait_until(lambda: not self.canvas.moving.isActive())
         QApplication.processEvents()
         image = self.window.stage.viewport.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
         pixels = (
             np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), image.width(), 4)[..., :3].astype(int)
         )
-        width = round(self.canvas.panel_size[0] * self.canvas.ratio)
+        return pixels
+
+    def panels(self):
+        """The pixels of the three panels."""
+        pixels, width = self.picture(), round(self.canvas.panel_size[0] * self.canvas.ratio)
         return [pixels[:, panel * width + 2 : (panel + 1) * width] for panel in range(3)]
 
     def answer(self, *replies):

@@ -30,7 +30,7 @@ class Stage(QWidget):
     def __init__(self, scene: Scene) -> None:
         super().__init__()
         self._scene = scene
-        self.viewport = Viewport(scene)
+        self.viewport, self.scale_bar = Viewport(scene), ScaleBar(scene)
         self.choices = [QComboBox() for _ in range(PANELS - 1)]
         self.statuses = [Text(faint=True) for _ in range(PANELS)]
         self.input_title, self.headers = Text(wraps=False, bold=True), list[QWidget]()
@@ -61,7 +61,7 @@ class Stage(QWidget):
         layout.addWidget(self.notice)
         layout.addLayout(headers)
         layout.addWidget(self.viewport, 1)
-        layout.addWidget(ScaleBar(scene))
+        layout.addWidget(self.scale_bar)
         self.notice.hide()
         scene.changed.connect(self._refresh)
         scene.engine.workers.solving.idle.connect(self._refresh)

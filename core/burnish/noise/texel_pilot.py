@@ -58,6 +58,9 @@ def _at_scale(
         scale + 1,
     )
     missed = (coarse - halved(fine, inside)[0]) * (shares(inside) > 0)
+    # The coarser scale's own finest detail rings at sharp edges, so only what lies below that is taken from it.
+    for axis in (1, 2):
+        missed = 0.5 * missed + 0.25 * (np.roll(missed, 1, axis) + np.roll(missed, -1, axis))
     return filtered + doubled(missed, inside.shape)[:, top:, left:]
 
 

@@ -15,6 +15,7 @@ from burnish.solver.stencils.solve import MOST_ITERATIONS, Solved, denoise_patch
 ROUGH_ITERATIONS, ROUGH_HALO = 8, 3  # within about 40 dB of the exact result, which shows what the alphas do
 PILOT_HALO = 22  # texels; further blocks are seldom among the best matches
 COARSE_HALO = 14  # more, for the blocks of the coarser scales
+WEIGHTED_AIM = 0.6  # of the tolerance; with weights, the solver's estimate of its distance is too hopeful
 BOOST, LEAST_BOOST = 2.5, 0.02  # a factor, and the noise that it removes at least
 ADAPTIVE_SHARE = FIRST_GUESS["adaptive"][0]  # α1 over the noise that the pilot removes
 
@@ -72,7 +73,7 @@ class Denoising(NamedTuple):
             solved = Solved((pilot * level).astype(data.dtype), 0, 0.0)
             if alphas.all():
                 weighted = domain._replace(weights=texel_weights(pilot))
-                solved = denoise_patch(stencil, weighted, solved.values, alphas, self.tolerance)
+                solved = denoise_patch(stencil, weighted, solved.values, alphas, WEIGHTED_AIM * self.tolerance)
         return solved._replace(values=_mixed(basis.T, solved.values))
 
 
