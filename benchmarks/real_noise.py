@@ -7,7 +7,6 @@ import numpy as np
 from PIL import Image
 
 import burnish
-from burnish.compiled import in_parallel
 from common import print_parts, verdict
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
@@ -114,9 +113,7 @@ def rivals(data, folder):
         return [as_bytes(bm3d.bm3d_rgb(real / 255, factor * np.std(real / 255 - mean / 255))) for factor in (2.5, 4)]
 
     for name, tries in (("Non-local means", means), ("BM3D", blocks)):
-        gains = in_parallel(
-            lambda pair, tries=tries: max(psnr(tried, pair[1]) for tried in tries(*pair)) - psnr(*pair), pairs(data)
-        )
+        gains = [max(psnr(tried, pair[1]) for tried in tries(*pair)) - psnr(*pair) for pair in pairs(data)]
         yield f"{name}, at its best", "", summary(gains), ""
 
 

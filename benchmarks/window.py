@@ -122,6 +122,10 @@ def textures(scan, folder):
     found["stall"] = heartbeat.stop()
     user.document.edit("no lens", lenses=(), fill_only=True)
     found["rates"] = frame_rates(user)
+    user.key(Qt.Key.Key_F5)
+    user.settle()
+    found["rates"] |= {f"{move} in one view": rate for move, rate in frame_rates(user).items()}
+    user.key(Qt.Key.Key_F8)
     user.close()
     return found
 

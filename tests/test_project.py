@@ -18,7 +18,7 @@ from burnish_app.document.state import restore
 from meshes import disc
 from textured import texture, write_textured
 
-VERSION_1 = Path(__file__).parent / "projects" / "version-1.burnish"
+VERSION_1, VERSION_2 = (Path(__file__).parent / "projects" / f"version-{number}.burnish" for number in (1, 2))
 
 
 def test_a_project_opens_whole_with_the_original_gone(tmp_path):
@@ -104,3 +104,17 @@ def test_damage_is_refused_or_harmless(tmp_path, place, truncate):
         assert "damaged.burnish" in str(error)
     else:
         assert np.array_equal(surface.values, load(VERSION_1).values)
+
+
+def test_version_2_keeps_opening(command):
+    project = load_project(VERSION_2, texels=True)
+    state, camera = restore(project)
+    recipe, source = project.recipe, project.surface.source
+    assert [int(mask.sum()) for mask in recipe.selections.values()] == [166, 40, 50, 60]
+    assert (recipe.fill, recipe.level_seams, recipe.hints[0][1:]) == ("texture", True, (2, None))
+    assert (source.own_counts, len(source.triangles) > source.own_counts[1]) == ((49, 71), True)
+    assert (state.methods, state.alphas["adaptive"]) == (("tv", "adaptive"), (0.04, 0.08))
+    assert (state.lenses[0].zoom, state.lenses[0].number, camera.distance, camera.culls) == (6, 1, 3, True)
+    assert project.reference is None and list(project.surface.texels.replaced) == [0]
+    command(f"denoise {VERSION_2} -o out.obj")
+    assert "# made for the test of version 2" in Path("out.obj").read_text()

@@ -97,7 +97,9 @@ def test_the_seam_brush_levels_a_step_inside_a_picture_and_keeps_its_detail(tmp_
         surface.atlas.nothing, Settings(alpha1=0), seams=TexelMask.of_pictures(surface.atlas.tiling, {0: band})
     )
     result = repairer_for(surface).run(recipe).values.picture(0)
-    assert abs(step_left(result, CLEAN, distance)) < 0.06
+    assert abs(step_left(result, CLEAN, distance)) < 0.04
+    crossed = (np.abs(np.diff(1.0 * CLEAN, axis=1)).max(axis=2) > 30) & band[:, 1:]
+    assert np.abs(np.diff(1.0 * result - CLEAN, axis=1))[crossed].mean() < 4  # real edges under the stroke stay
     assert (
         np.abs(np.diff(1.0 * result, axis=0))[band[1:]].mean()
         > 0.85 * np.abs(np.diff(1.0 * CLEAN, axis=0))[band[1:]].mean()
@@ -133,8 +135,9 @@ def test_repair_is_one_thing_in_the_library_and_on_the_command_line(command):
     assert list(repaired.notes) == said and len(said) == 3 and repaired.status == "converged"
     assert Path("a_texture.png").read_bytes() == Path("b_texture.png").read_bytes()
     clean, before, result = (burnish.load(name, faces=0) for name in ("clean.obj", "jar.obj", "a.obj"))
-    seen = np.abs(before.values - clean.values).max(axis=1) < 0.2
-    assert psnr(255 * result.values, 255 * clean.values, seen & (clean.values[:, 0] < 0.95)) > 36
+    seen = (before.values[:, 0] < 0.99) & (before.values[:, 0] > 0.15)  # neither the placeholder nor the marker
+    assert psnr(255 * before.values, 255 * clean.values, seen) < 28
+    assert psnr(255 * result.values, 255 * clean.values, seen) > 36
     command("repair jar.obj --no-mask-unseen --no-level-seams --alpha1 0 -o c.obj")
     assert Path("c_texture.png").read_bytes() == Path("jar_texture.png").read_bytes()
 

@@ -11,6 +11,7 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtGui import QInputDevice, QNativeGestureEvent, QPointingDevice, QTabletEvent, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
+from scipy import ndimage
 
 import burnish
 from atlases import cut_up, noisy, photograph
@@ -121,7 +122,7 @@ def test_the_seam_brush_levels_a_step_and_is_saved(user, home):
 @BOTH
 def test_a_stroke_and_the_readout_act_on_what_a_lens_shows(user, scan):
     user.open(scan)
-    point, aside = user.canvas.pick(np.array(middle(user).toTuple()) + (-70, 60)).point, middle(user) + QPoint(60, -70)
+    point, aside = user.canvas.pick(np.add(middle(user).toTuple(), (-70, 60))).point, middle(user) + QPoint(60, -70)
     user.hover(user.spot(point))
     user.settle()
     texel = np.array(user.window.status.readout.text().replace(",", "").split()[1:3], int)
@@ -157,12 +158,14 @@ def test_layouts_show_the_right_panels_solve_only_those_and_are_remembered(user,
     user.settle()
     divide, apart = middle(user).x() + 80, np.abs(user.picture() - whole).mean(axis=(0, 2))
     assert apart[divide - 100 : divide - 20].min() > 2 and apart[divide + 20 :].max() < 0.5
-    QTest.keyClicks(user.window.stage.choices[1], "Adap")
+    QTest.keyClick(user.window.stage.choices[1], Key.Key_End)
+    assert user.state.methods[1] == "adaptive"
     user.key(Key.Key_F7)
     second = Driver()
     second.open(scan)
-    assert second.window.scene.panels == (0, 2) and second.state.methods == ("tv", "adaptive")
+    remembered = second.window.scene.panels, second.state.methods
     second.close()
+    assert remembered == ((0, 2), ("tv", "adaptive"))
 
 
 @pytest.mark.parametrize("user", ["vtk"], indirect=True)
@@ -179,9 +182,11 @@ def test_the_renderers_agree_in_perspective_with_a_cut_a_light_and_hidden_back_f
     assert ((own[..., 3] > 0) != (pixels != pixels[0, 0]).any(axis=2)).mean() < 0.003
     assert (own[..., 3] > 0).mean() > 0.03 and np.abs(own[..., :3] - pixels)[own[..., 3] > 0].mean() < 2.5
     user.key(Key.Key_B)
-    user.drag(middle(user))
+    rows, columns = np.nonzero(ndimage.binary_erosion(own[..., 3] > 0, iterations=18))
+    spot = QPoint(columns[len(rows) // 2] + 2, rows[len(rows) // 2])
+    user.drag(spot)
     places = user.canvas.camera.project(masked_points(user), user.canvas.panel_size)[:, :2]
-    assert 14 < np.linalg.norm(places - middle(user).toTuple(), axis=1).max() < 16.5
+    assert 14 < np.linalg.norm(places - spot.toTuple(), axis=1).max() < 16.5
 
 
 @pytest.mark.parametrize("way", ["back faces", "cut"])

@@ -15,21 +15,10 @@ from burnish_app.window.viewport import Viewport
 from burnish_app.window.widgets import Text, fill_choices
 
 
-def _nothing_shows(scene: Scene) -> bool:
-    state, noise = scene.document.state, scene.engine.noise
-    return (
-        noise is not None
-        and noise.is_negligible
-        and scene.engine.diagnosis is not None
-        and not scene.engine.diagnosis.needs_repair
-        and not (state.alphas or state.mask.any() or scene.document.undo_label)
-    )
-
-
 class Stage(QWidget):
     def __init__(self, scene: Scene) -> None:
         super().__init__()
-        self._scene = scene
+        self._scene, self._is_clean = scene, False
         self.viewport, self.scale_bar = Viewport(scene), ScaleBar(scene)
         self.choices = [QComboBox() for _ in range(PANELS - 1)]
         self.statuses = [Text(faint=True) for _ in range(PANELS)]
@@ -64,6 +53,7 @@ class Stage(QWidget):
         layout.addWidget(self.scale_bar)
         self.notice.hide()
         scene.changed.connect(self._refresh)
+        scene.document.opened.connect(lambda: setattr(self, "_is_clean", False))
         scene.engine.workers.solving.idle.connect(self._refresh)
 
     def resizeEvent(self, event: QEvent) -> None:
@@ -88,6 +78,13 @@ class Stage(QWidget):
             self._scene.document.edit("model", methods=tuple(methods))
             QSettings().setValue(METHODS_KEY, " ".join(methods))
 
+    def _found_nothing(self) -> bool:
+        """Painting does not change the answer: the panels would jump under the brush if the notice went."""
+        engine = self._scene.engine
+        if engine.noise is not None and engine.diagnosis is not None:
+            self._is_clean = engine.noise.is_negligible and not engine.diagnosis.needs_repair
+        return self._is_clean and not self._scene.document.state.alphas
+
     def _refresh(self) -> None:
         scene, document = self._scene, self._scene.document
         if not document.is_open:
@@ -104,9 +101,9 @@ class Stage(QWidget):
         if not document.has_values:
             notice = "This mesh has no colours or values, so there is nothing to denoise. You can still look at it."
             notice = " ".join([notice, *map(without_flags, document.state.surface.notes)])
-        elif not notice and _nothing_shows(scene):
+        elif not notice and self._found_nothing():
             notice = (
-                "Auto found no noise, so the panels look alike. Paint over a blemish with the brush (B) to fill "
+                "Auto found no noise, so nothing is smoothed. Paint over a blemish with the brush (B) to fill "
                 "it, or raise the strength to smooth the surface anyway."
             )
         self.notice.setText(notice)

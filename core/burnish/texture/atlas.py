@@ -233,6 +233,8 @@ class TexelSurface(Surface):
         return surface
 
     def with_texels(self, texels: Texels) -> TexelSurface:
+        if texels.pages is not self.texels.pages:  # exports and projects take the pages for the files' own
+            texels = self.texels.with_tiles({tile: texels.tile(tile) for tile in range(len(texels.tiling))})
         return TexelSurface.build(self.geometry, self.required_values(), self.origin, self.atlas, texels)
 
     def read(self, texels: Texels, numbers: np.ndarray, dtype: type = np.float32) -> np.ndarray:

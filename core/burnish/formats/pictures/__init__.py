@@ -76,6 +76,8 @@ def decode_picture(data: bytes, name: str, upright: bool = False) -> np.ndarray:
     """(rows, columns, 1 to 4 channels) of uint8, uint16 or, from a TIFF, any numbers. `upright` applies EXIF."""
     with _decoding(name):
         pixels, orientation = _decode(data, _readable_kind(data, name))
+        if pixels.size == 0:
+            raise ValueError("it has no pixels")
     pixels = pixels.reshape(*pixels.shape[:2], -1)
     if upright and orientation in range(2, 9):
         pixels = pixels.transpose(1, 0, 2) if orientation > 4 else pixels

@@ -7,11 +7,9 @@ import numpy as np
 from burnish.mesh.adjacency import within
 from burnish.mesh.geometry import corner_means
 from burnish.mesh.surface import Surface
-from burnish.progress import checkpoint
 from burnish.repairs.seams.exposing import exposed
 from burnish.repairs.seams.steps import logarithm
-from burnish.solver.stencils.grid import STENCILS, Domain
-from burnish.solver.stencils.solve import denoise_patch
+from burnish.repairs.seams.tracing import BESIDE, step_slopes
 from burnish.texture.atlas import TexelSurface
 from burnish.texture.baking import Baking
 from burnish.texture.coverage import nearest_inside
@@ -21,9 +19,6 @@ from burnish.texture.unfolding import claim
 
 REACH, RADIUS = 200, 640  # texels: over which the gain fades out, and of the patches in which a long stroke is levelled
 REACH_ON_TRIANGLES = 150  # steps
-FLATTENING = 0.5  # the alpha of the TV that tells the step from the detail on it, in logarithms
-BESIDE = 10  # texels on both sides that it gets to see
-PASSES = 2  # TV leaves a little of the step
 
 
 def level_painted(surface: TexelSurface, texels: Texels, band: TexelMask) -> Texels:
@@ -51,33 +46,15 @@ def level_painted(surface: TexelSurface, texels: Texels, band: TexelMask) -> Tex
 
 
 def _gains(colours: np.ndarray, inside: np.ndarray, band: np.ndarray) -> np.ndarray:
-    """They cancel the slope of the picture's outlines across the band, and are smooth elsewhere."""
+    """They cancel the step in the band, and are smooth elsewhere."""
     from scipy.fft import dctn, idctn
-    from scipy.ndimage import distance_transform_edt, gaussian_filter
 
-    # The band's own sides say which way is across, so that an edge which it merely crosses stays.
-    width = 2 + float(np.quantile(distance_transform_edt(band)[band], 0.9)) if band.any() and not band.all() else 2.0
-    down, right = (gaussian_filter(band * np.float32(1), width / 2, order) for order in ((1, 0), (0, 1)))
-    angles = np.arctan2(*(gaussian_filter(part, 2 * width) for part in (2 * down * right, right**2 - down**2))) / 2
-    across, near = np.array([np.sin(angles), np.cos(angles)]), inside & (distance_transform_edt(~band) <= BESIDE)
-    joined = [
-        band & np.roll(inside, -1, axis) & (np.indices(band.shape)[axis] < band.shape[axis] - 1) for axis in (0, 1)
-    ]
+    nearest = nearest_inside(inside, 2 * BESIDE)  # so that the surface's rim is no step
+    colours = colours.reshape(len(colours), -1)[:, nearest]
+    slopes = step_slopes(colours, band & inside)
+    sources = sum(slopes[axis] - np.roll(slopes[axis], 1, axis + 1) for axis in (0, 1))
     waves = sum(np.ix_(*(2 - 2 * np.cos(np.pi * np.arange(size) / size) for size in band.shape))) + REACH**-2.0
-    gains = np.zeros_like(colours)
-    for _ in range(PASSES):
-        checkpoint()
-        outlines = denoise_patch(
-            STENCILS["tv"], Domain(near, near), colours + gains, np.full(2, FLATTENING), 2e-3, 400
-        ).values
-        slopes = [(np.roll(outlines, -1, axis + 1) - outlines) * joined[axis] for axis in (0, 1)]
-        # A step that meanders has all of its slope removed; only one that runs right across the band is spared.
-        length = np.hypot(*(gaussian_filter(slope.mean(axis=0), 1.5) for slope in slopes)) + 1e-9
-        facing = sum(gaussian_filter(slopes[axis].mean(axis=0), 1.5) * across[axis] for axis in (0, 1)) / length
-        share = np.clip((np.abs(facing) - 0.2) / 0.3, 0, 1)
-        sources = sum(slopes[axis] * share - np.roll(slopes[axis] * share, 1, axis + 1) for axis in (0, 1))
-        gains += idctn(dctn(sources, axes=(1, 2)) / waves, axes=(1, 2))
-    return gains
+    return idctn(dctn(sources, axes=(1, 2)) / waves, axes=(1, 2)).astype(colours.dtype)
 
 
 def level_painted_triangles(surface: Surface, band: np.ndarray) -> Surface:
