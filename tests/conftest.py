@@ -20,6 +20,14 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Windows in two processes would take each other's focus."""
+    for item in items:
+        if item.path.parent.name == "window":
+            item.add_marker(pytest.mark.xdist_group("window"))
+
+
 @pytest.fixture(scope="session")
 def data():
     """Other people's scans and format samples, which are not part of the project."""

@@ -147,7 +147,9 @@ class SplitBregman:
                 steps.rescale_columns(self.columns, first, last, self.classes, scales)
         self.alphas, self.penalties = alphas, self.penalties * factors
         # A block's outermost rows are in the seam, so a change of zone 0 outdates every factorisation.
-        self._exact = [None if changed[0] or changed[k + 1] else old for k, old in enumerate(self._exact)]
+        for exact, own in zip(self._exact, changed[1:], strict=False):
+            if exact is not None and (changed[0] or own):
+                exact.is_outdated = True
 
     def _rescale_columns(self, scales: np.ndarray) -> None:
         pieces = spans(len(self.columns.steps))

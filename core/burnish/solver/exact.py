@@ -3,6 +3,8 @@
 Inside a hole no data term damps smooth errors, and sweeps would need about (width in edges)⁴ passes.
 """
 
+from typing import Any
+
 import numpy as np
 
 from burnish.compiled import kernel
@@ -12,20 +14,32 @@ from burnish.solver.steps import Columns, gather, scatter
 
 class ExactBlock:
     def __init__(self, columns: Columns, first: int, last: int) -> None:
-        import qdldl
-        import scipy.sparse as sparse
-
+        self._bounds, self.is_outdated = (first, last), True
         begin, end = int(columns.starts[first]), int(columns.starts[last])
         used, rows = np.unique(columns.rows[begin:end], return_inverse=True)
         starts = columns.starts[first : last + 1].astype(np.int64) - begin
-        block = sparse.csc_array(
-            (columns.entries[begin:end].astype(np.float64), rows, starts), (len(used), last - first)
-        )
+        self._span, self._shape = slice(begin, end), (len(used), last - first)
+        self._pattern = rows.astype(np.int32), starts.astype(np.int32)
+        self._solver: Any = None
+        self._solver_pattern: tuple[np.ndarray, ...] = ()
+
+    def _factorise(self, columns: Columns) -> None:
+        import qdldl
+        import scipy.sparse as sparse
+
+        first, last = self._bounds
+        block = sparse.csc_array((columns.entries[self._span].astype(np.float64), *self._pattern), self._shape)
         normal = block.T @ block
         # The matrix can be singular. A proximal term picks the solution nearest to the last iterate.
         damping = 1e-7 if columns.entries.dtype == np.float32 else 1e-11
         normal += sparse.diags_array(columns.masses[first:last] + damping * normal.diagonal() + 1e-20)
-        lower, diagonal, order = qdldl.Solver(sparse.triu(normal, format="csc"), upper=True).factors()
+        upper = sparse.triu(normal, format="csc")
+        if self._solver and all(map(np.array_equal, self._solver_pattern, (upper.indptr, upper.indices))):
+            self._solver.update(upper, upper=True)  # new penalties keep the ordering, which is half of the work
+        else:
+            self._solver, self._solver_pattern = qdldl.Solver(upper, upper=True), (upper.indptr, upper.indices)
+        lower, diagonal, order = self._solver.factors()
+        self.is_outdated = False
         dtype = columns.entries.dtype
         self._factor = (
             lower.indptr.astype(np.uint32),
@@ -37,6 +51,8 @@ class ExactBlock:
         self._work = np.empty((last - first, 4), dtype)
 
     def solve(self, columns: Columns, residuals: np.ndarray) -> None:
+        if self.is_outdated:
+            self._factorise(columns)
         _solve(columns, residuals, self._columns, *self._factor, self._work)
 
 
