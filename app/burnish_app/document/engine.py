@@ -76,8 +76,6 @@ class Engine(QObject):
         new_surface = last is None or state.surface is not last.surface
         if new_surface:
             self._repairer, self.outputs, self.noise = repairer_for(state.surface), {}, None
-            self.workers.solving.hold()
-            self.workers.reading.hold()
             self._examine(state)
         same = last is not None and not new_surface and state.mask is last.mask and state.reference is last.reference
         if same and len(wanted) == len(self._wanted) and all(map(Recipe.same_as, wanted, self._wanted)):

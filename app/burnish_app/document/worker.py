@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, Signal
 
 from burnish.compiled import watch_compilation
 from burnish.errors import BurnishError, CancelledError
@@ -17,9 +17,6 @@ from burnish.toolkit import watched
 
 REPORT_INTERVAL = 0.05  # seconds
 _running = threading.local()
-
-
-LONGEST_HOLD = 0.3  # seconds
 
 
 @dataclass(eq=False)
@@ -70,7 +67,6 @@ class Worker(QObject):
 
     def __init__(self) -> None:
         super().__init__()
-        self._gate: threading.Event | None = None
         self._wake = threading.Condition()
         self._queue: deque[Job] = deque()
         self._background: Job | None = None
@@ -109,11 +105,6 @@ class Worker(QObject):
             self._background = job
             self._wake.notify()
 
-    def hold(self) -> None:
-        """Start nothing until the GUI thread is back in its loop: each of its calls would wait for the GIL."""
-        self._gate = threading.Event()
-        QTimer.singleShot(0, self._gate.set)
-
     def stop(self) -> None:
         with self._wake:
             self._queue = deque(job for job in self._queue if job.vital and not self._closed)
@@ -148,8 +139,6 @@ class Worker(QObject):
     def _run(self, job: Job) -> None:
         job.worker, _running.job = self, job
         outcome, error = None, None
-        if self._gate is not None:
-            self._gate.wait(LONGEST_HOLD)
         try:
             job.post(self.progressed.emit, job.title, -1.0)
             with job.watching():

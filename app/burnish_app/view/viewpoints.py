@@ -18,7 +18,7 @@ def is_flat(surface: Surface) -> bool:
 
 
 def _sample(surface: Surface) -> tuple[np.ndarray, np.ndarray]:
-    faces = surface.faces[:: max(1, len(surface.faces) // 50_000) | 1]
+    faces = surface.faces[:: max(1, len(surface.faces) // 12_000) | 1]
     return surface.points[faces], area_vectors(surface.points, faces)
 
 
@@ -47,7 +47,7 @@ def _guess_vertical(surface: Surface, corners: np.ndarray, areas: np.ndarray, fr
 def home_camera(surface: Surface, size: Size, vertical: Vector | None = None) -> Camera:
     """The whole surface, upright, from the side that shows most of it."""
     camera, (corners, areas) = Camera((0.0, 0.0, 0.0), AXES["+x"], AXES["+y"], 1.0), _sample(surface)
-    points = surface.points if surface.raster else corners.reshape(-1, 3)
+    points = surface.points if surface.raster else np.asfortranarray(corners.reshape(-1, 3))
     if is_flat(surface):
         return camera.framing(points, size)
     front = areas.sum(axis=0) / (np.linalg.norm(areas, axis=1).sum() + 1e-300)
