@@ -1,7 +1,7 @@
 """The first-run guide: one line above the panels that steps through the main job."""
 
-from PySide6.QtCore import QSettings
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton
+from PySide6.QtCore import QEvent, QSettings
+from PySide6.QtWidgets import QFrame, QGridLayout, QPushButton
 
 from burnish_app.window.widgets import Text
 
@@ -12,7 +12,7 @@ STEPS = (
     ),
     (
         "Tune",
-        "Auto has set the sliders on the right. Move Strength to remove more or less noise. Repair mends a raw scan.",
+        "Press Repair to mend a raw scan. Auto has measured its noise; move Strength to remove more or less.",
     ),
     ("Paint", "Press B and paint over a blemish, in any panel. It is filled when you let go; Ctrl erases."),
     (
@@ -34,16 +34,23 @@ class Guide(QFrame):
         self.setStyleSheet("#guide { background: rgba(47, 123, 217, 45); }")
         self.title, self.text = Text(wraps=False, bold=True), Text()
         self.back, self.next, self.dismiss = QPushButton("Back"), QPushButton(), QPushButton("Dismiss")
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(10, 4, 8, 4)
-        for widget in (self.title, self.text, self.back, self.next, self.dismiss):
-            layout.addWidget(widget, widget is self.text)
+        self._layout = QGridLayout(self)
+        self._layout.setContentsMargins(10, 4, 8, 4)
+        self._layout.setColumnStretch(1, 1)
+        for column, widget in enumerate((self.title, self.text, self.back, self.next, self.dismiss)):
+            self._layout.addWidget(widget, 0, column)
         self.back.clicked.connect(lambda: self.go_to(self.step - 1))
         self.next.clicked.connect(lambda: self.go_to(self.step + 1))
         self.dismiss.clicked.connect(lambda: self.go_to(len(STEPS)))
         self._show_step(0)
         if QSettings().contains(_DISMISSED):
             self.hide()
+
+    def resizeEvent(self, event: QEvent) -> None:
+        """In a narrow window the text goes under the buttons."""
+        place = (1, 0, 1, 5) if self.width() < 4 * self.back.sizeHint().width() + 300 else (0, 1, 1, 1)
+        if self._layout.getItemPosition(self._layout.indexOf(self.text)) != place:
+            self._layout.addWidget(self.text, *place)
 
     def go_to(self, step: int) -> None:
         self.setVisible(step < len(STEPS))

@@ -87,7 +87,8 @@ class MainWindow(QMainWindow):
         for said in (self.canvas.said, self.files.said, self.mending.said, self.stage.viewport.said):
             said.connect(self.status.say)
         self.canvas.hole_clicked.connect(self.mending.close)
-        self.findings.found.connect(lambda: self.controls.turn_to(self.controls.repair))
+        for signal in (self.findings.found, self.actions_by_name["repair"].triggered):
+            signal.connect(lambda *_: self.controls.turn_to(self.controls.repair))
         self.engine.failed.connect(lambda error: self.engine.resume() if dialogs.overrules(self, error) else None)
         self.recovery.failed.connect(lambda problem: self.status.say(f"No recovery copy could be kept. {problem}"))
         self.workers.failed.connect(partial(dialogs.show_error, self))

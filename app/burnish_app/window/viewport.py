@@ -36,7 +36,7 @@ class Viewport(QWidget):
 
     def __init__(self, scene: Scene) -> None:
         super().__init__()
-        self.setMinimumSize(300, 200)
+        self.setMinimumSize(300, 100)
         self.plotter: Any = None
         self.problem = ""
         self._shown: tuple[Any, ...] = ()

@@ -210,7 +210,7 @@ def tool_commands(window: Parts) -> dict[str, Command]:
             lambda: document.edit("remove lenses", lenses=()),
             has_lenses,
             icon="magnify-close",
-            short="No lenses",
+            short="Clear lenses",
         ),
     }
 

@@ -63,7 +63,7 @@ class Levelling(NamedTuple):
         if not self.is_needed:
             return "The seams are level"
         return (
-            f"Steps in exposure at the seams, usually of {self.across:.1%} against {self.inside:.1%} inside the charts"
+            f"Steps in exposure: brightness jumps by {self.across:.1%} at the seams, and by {self.inside:.1%} elsewhere"
         )
 
     @property

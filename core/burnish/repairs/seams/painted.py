@@ -18,6 +18,7 @@ from burnish.texture.store import Texels
 from burnish.texture.unfolding import claim
 
 REACH, RADIUS = 200, 640  # texels: over which the gain fades out, and of the patches in which a long stroke is levelled
+GAP_FADING = 30  # texels; any narrower, and the fading itself looks like an edge
 REACH_ON_TRIANGLES = 150  # steps
 
 
@@ -34,6 +35,7 @@ def level_painted(surface: TexelSurface, texels: Texels, band: TexelMask) -> Tex
         patch = patch.cropped(rows[0], rows[-1] + 1, columns[0], columns[-1] + 1)
         inside, along = patch.texels >= 0, band[patch.texels]
         fading = np.clip(np.minimum(REACH - patch.depths, from_rim) / (0.7 * REACH), 0, 1)
+        fading = np.minimum(fading, _from_gaps(inside) / GAP_FADING)
         gains = (
             _gains(logarithm(np.nan_to_num(texels.read(patch.texels))), inside, along) * fading**2 * (3 - 2 * fading)
         )
@@ -43,6 +45,14 @@ def level_painted(surface: TexelSurface, texels: Texels, band: TexelMask) -> Tex
         texels = texels.with_tiles(texels.written(numbers, exposed(texels.read(numbers), gains[:, *cells])))
         waiting = waiting.painted(np.append(numbers[(from_rim >= 0.7 * REACH)[cells]], np.int32(first)), False)
     return texels
+
+
+def _from_gaps(inside: np.ndarray) -> np.ndarray:
+    """A surface that will not lie flat leaves gaps in a patch, and a gain that ended at one would be a new seam."""
+    from scipy.ndimage import binary_opening, distance_transform_edt
+
+    gaps = binary_opening(~inside)
+    return distance_transform_edt(~gaps) if gaps.any() else np.full(inside.shape, np.inf)
 
 
 def _gains(colours: np.ndarray, inside: np.ndarray, band: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 Edges that the stroke crosses or brushes jump by something else, or not for long, and so they stay.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from burnish.progress import checkpoint
 
 BESIDE = 2  # texels from the line at which its two sides are read, past the blur of a photograph's edge
 ALONG = 81  # texels over which the median jump is the step's; it may change more slowly, as vignetting makes it
+FAR = 24  # texels on each side over which a step must last
+APART = (0.5, 0.62)  # the share of pairs of texels there that must show it; chance alone gives less than half
 CANDIDATES = 160  # jumps that are tried as the step
 QUIET = 0.1  # a jump in the logarithms that grain alone makes. Only a step that leaves about this little counts
 SWERVE = 0.04  # what moving one texel sideways costs, where a texel of perfect fit earns up to 2
@@ -38,6 +40,7 @@ def step_slopes(colours: np.ndarray, band: np.ndarray) -> np.ndarray:
         painted = map_coordinates(band, np.moveaxis(places, -1, 0), order=0, mode="nearest")
         path, steps = _trace(jumps * painted[..., None], near)
         line = places[np.arange(len(path)), path]
+        steps *= _lasting(read, line, normals, steps)[:, None]
         nearest = KDTree(line).query(cells, distance_upper_bound=BESIDE + 3)[1]
         own, nearest = cells[nearest < len(line)], nearest[nearest < len(line)]
         across, step, normal = ((own - line[nearest]) * normals[nearest]).sum(axis=1), steps[nearest], normals[nearest]
@@ -52,6 +55,18 @@ def step_slopes(colours: np.ndarray, band: np.ndarray) -> np.ndarray:
         for axis in (0, 1):
             slopes[axis] += heights * np.nan_to_num(np.diff(shares, axis=axis, append=np.nan))
     return slopes
+
+
+def _lasting(
+    read: Callable[[np.ndarray], np.ndarray], line: np.ndarray, normals: np.ndarray, steps: np.ndarray
+) -> np.ndarray:
+    """From 0 to 1: whether the jump still stands further out. That of a stripe or of grain does not."""
+    from scipy.ndimage import gaussian_filter1d
+
+    offsets = np.arange(BESIDE, FAR, 2)[:, None, None] * normals
+    shares = ((read(line + offsets) - read(line - offsets)) * steps).sum(axis=2) / ((steps**2).sum(axis=1) + 1e-12)
+    is_apart = gaussian_filter1d((shares > 0.4).mean(axis=0), ALONG, mode="mirror")
+    return np.clip((is_apart - APART[0]) / (APART[1] - APART[0]), 0, 1)
 
 
 def _trace(jumps: np.ndarray, near: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
