@@ -8,7 +8,6 @@ import os
 import re
 import shutil
 import zipfile
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -103,5 +102,7 @@ def test_a_damaged_file_loads_and_exports_or_is_refused(name, damaged, tries, co
             continue
         assert np.isfinite(surface.points).all()
         for suffix in {path.suffix, ".png" if surface.raster else rng.choice([".obj", ".glb"])}:
-            with suppress(BurnishError):
+            try:
                 burnish.save(f"out{suffix}", repaired)
+            except BurnishError as error:
+                assert "carry over" not in str(error) or path.suffix in (".tif", ".burnish")

@@ -155,5 +155,6 @@ def test_tgv_keeps_the_kernel_samples_and_tv_does_not(name):
 
 @pytest.mark.parametrize("name", [name for name in SAMPLES if "kernel" not in name])
 def test_samples_follow_their_seed(name):
-    first, again, other = (make_sample(name, seed).surface.values for seed in (0, 0, 1))
+    surfaces = (make_sample(name, seed).surface for seed in (0, 0, 1))
+    first, again, other = (s.texels.picture(0) if hasattr(s, "texels") else s.values for s in surfaces)
     assert np.array_equal(first, again) and not np.array_equal(first, other)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image
 from scipy.ndimage import binary_dilation
 
 from atlases import cut_up, noisy, opened, photograph, psnr, repaired
@@ -232,3 +233,11 @@ def test_a_solve_reports_and_can_be_cancelled(tmp_path):
     ):
         repaired(surface)
     assert fractions == sorted(fractions) and 0.4 <= fractions[-1] < 0.9
+
+
+@pytest.mark.parametrize("line", ["info", "denoise -o out.glb", "repair -o out.obj", "compare -o out.png --width 100"])
+def test_a_scan_whose_coordinates_are_all_collapsed_is_no_crash(line, command, tmp_path):
+    Image.fromarray(photograph(32)).save("t.png")
+    (tmp_path / "a.mtl").write_text("newmtl m\nmap_Kd t.png\n")
+    (tmp_path / "a.obj").write_text("mtllib a.mtl\nusemtl m\nv 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0.5 0.5\nf 1/1 2/1 3/1\n")
+    assert ("No noise" if line == "info" else "Wrote") in command(f"{line} a.obj")

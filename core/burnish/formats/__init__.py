@@ -1,13 +1,14 @@
 """Reading and writing files. The extension picks the format."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from burnish.errors import FileError, MissingTextureError
+from burnish.errors import BurnishError, FileError, MissingTextureError
 from burnish.formats.changes import record_files
 from burnish.formats.common.companions import Companions
 from burnish.formats.common.export import Export, Repaired
@@ -201,7 +202,7 @@ def save(
 
 def write_export(path: Path, export: Export, record: Path | None = None) -> list[Path]:
     """Returns the files that were written, `path` last. `record` gets what was invented."""
-    with naming(path):
+    with naming(path), _editing(export):
         require_writable(path, export.surface)
         files = import_module(f"burnish.formats.{handler(path, WRITERS, 'write')}").write(path, export)
         records = {} if record is None else record_files(record, export)
@@ -210,6 +211,19 @@ def write_export(path: Path, export: Export, record: Path | None = None) -> list
                 raise FileError(f"The record would replace {file}. Choose another name for it.")
         write_atomically(files := records | files)
         return list(files)
+
+
+@contextmanager
+def _editing(export: Export) -> Iterator[None]:
+    """A reader may have forgiven damage that an editor cannot."""
+    try:
+        yield
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        if isinstance(error, BurnishError) or export.surface.source.original is None:
+            raise
+        raise FileError(
+            f"Burnish could not carry over the original file, which may be damaged ({error!r}). Try another format."
+        ) from error
 
 
 def require_writable(path: Path, surface: Surface | None = None) -> None:

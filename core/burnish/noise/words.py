@@ -7,6 +7,7 @@ import numpy as np
 from burnish.noise.spectrum import Spectrum
 
 UNNOTICED = 0.004  # one level of eight bits
+NOTICED_TILT = 0.1  # between the noise at both ends of the brightness; even noise gives less by chance
 
 
 class NoiseFound(NamedTuple):
@@ -26,9 +27,7 @@ class NoiseFound(NamedTuple):
             return f"{strength}, fine-grained noise ({self.level:.1%})"
         if len(spectrum.amplitudes) > 1 and spectrum.amplitudes[1:, 0].mean() > 0.5 * spectrum.amplitudes[0, 0]:
             traits.append("with coloured blotches")
-        if np.ptp(np.log(spectrum.by_brightness)) > 0.3:
-            traits.append(
-                "strongest in the "
-                + ("darks", "shadows", "midtones", "lights", "highlights")[spectrum.by_brightness.argmax()]
-            )
+        tilt = np.log(spectrum.by_brightness[-2:].mean() / spectrum.by_brightness[:2].mean())
+        if abs(tilt) > NOTICED_TILT:
+            traits.append(f"stronger in the {'lights' if tilt > 0 else 'shadows'}")
         return ", ".join([f"{strength}, coarse camera noise ({self.level:.1%})", *traits])

@@ -10,6 +10,8 @@ MOSAIC_WIDTH = 256  # texels
 
 def sample_windows(atlas: Atlas, count: int, radius: int, left_out: TexelMask) -> np.ndarray:
     """(count, side, side) texel numbers; -1 off the surface and in `left_out`."""
+    if (atlas.charts.numbers < 0).all():
+        return np.full((count, 2 * radius + 1, 2 * radius + 1), -1, np.int32)
     windows = np.array([atlas.around(spot, radius, radius).texels for spot in atlas.spread_spots(count)])
     return np.where(left_out[windows], -1, windows)
 

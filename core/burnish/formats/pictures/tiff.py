@@ -1,6 +1,7 @@
 """TIFF, with all of its bands, pages and tags."""
 
 import io
+import logging
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import IO, Any, NamedTuple
@@ -49,6 +50,8 @@ class _Bands(NamedTuple):
 def _open(data: bytes) -> Any:
     import tifffile
 
+    if not (logger := tifffile.logger()).handlers:  # or its complaints about tags would reach the terminal
+        logger.addHandler(logging.NullHandler())
     return tifffile.TiffFile(io.BytesIO(data))
 
 
