@@ -58,7 +58,7 @@ def test_a_dropped_file_opens(user, sheet):
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(sheet))])
     details = Qt.DropAction.CopyAction, data, LEFT, Qt.KeyboardModifier.NoModifier
-    QApplication.sendEvent(user.window, QDragEnterEvent(QPointF(200, 300), *details))
+    QApplication.sendEvent(user.window, QDragEnterEvent(QPoint(200, 300), *details))
     QApplication.sendEvent(user.window, QDropEvent(QPointF(200, 300), *details))
     wait_until(lambda: user.document.is_open)
     assert user.document.path == sheet

@@ -138,13 +138,14 @@ def _longest_course(cells: np.ndarray, depths: np.ndarray) -> np.ndarray:
     from scipy.sparse.csgraph import dijkstra
 
     rows, columns = (cells - cells.min(axis=0)).T
-    numbers = np.full((rows.max() + 2, columns.max() + 2), -1)
+    numbers = np.full((rows.max() + 2, columns.max() + 2), -1, np.int32)
     numbers[rows, columns] = np.arange(len(cells))
     others = np.array([numbers[rows + down, columns + right] for down, right in ((0, 1), (1, 0), (1, 1), (1, -1))])
     ways, starts = np.nonzero(others >= 0)
     ends, lengths, shape = others[ways, starts], np.where(ways < 2, 1, np.sqrt(2)), (len(cells),) * 2
     plain, deep = (
-        csr_array((cost, (starts, ends)), shape) for cost in (lengths, lengths / (depths[starts] * depths[ends]))
+        csr_array((cost, (starts.astype(np.int32), ends)), shape)
+        for cost in (lengths, lengths / (depths[starts] * depths[ends]))
     )
     first = int(dijkstra(plain, False, 0).argmax())
     course, previous = [int(dijkstra(plain, False, first).argmax())], dijkstra(deep, False, first, True)[1]
