@@ -152,7 +152,7 @@ def test_repair_takes_many_files_and_each_keeps_its_format(command, tmp_path):
 
 def test_the_seam_brush_leaves_stripes_alone(tmp_path):
     rng = np.random.default_rng(0)
-    stripes = as_bytes(0.5 + 0.08 * rng.normal(size=(64, 1)).repeat(3, axis=0) + rng.normal(0, 0.01, (192, 192, 3)))
+    stripes = as_bytes(0.5 + 0.1 * np.sign(np.sin(0.9 * np.arange(192)))[:, None] + rng.normal(0, 0.01, (192, 192, 3)))
     surface, band = opened(tmp_path / "in.png", stripes), step_and_band(192)[1]
     recipe = Recipe(
         surface.atlas.nothing, Settings(alpha1=0), seams=TexelMask.of_pictures(surface.atlas.tiling, {0: band})

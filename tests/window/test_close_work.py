@@ -1,5 +1,7 @@
 """Layouts, navigation, selection and repairs, through the real window."""
 
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -391,3 +393,12 @@ def test_a_failing_graphics_driver_leaves_the_software_renderer(home, photo, qtb
     user.open(photo)
     assert "draws on the processor" in user.window.stage.viewport.problem and user.panels()[0].std() > 10
     user.close()
+
+
+def test_a_file_that_macos_hands_over_is_asked_for(home):
+    script = (
+        "from PySide6.QtGui import QFileOpenEvent; from burnish_app.window.start import Application;"
+        "application = Application([]); application.asked_to_open.connect(print);"
+        "application.sendEvent(application, QFileOpenEvent('scan.glb')); print(application.last_asked)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["scan.glb"] * 2
