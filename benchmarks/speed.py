@@ -120,11 +120,13 @@ def previews(data, cases):
 def holes(data, cases):
     for label, case, alphas in each(cases):
         mask, parts = round_holes(case.surface, 0.1, 50)
-        seconds, result = case.cold(alphas, mask)
+        # In turn, since the cores' speed drifts.
+        rounds = [(case.cold(alphas)[0], *case.cold(alphas, mask)) for _ in range(2)]
+        whole, seconds, result = zip(*rounds, strict=True)
         exact = burnish.denoise(case.surface, "tgv", *alphas, mask=mask, tolerance=2 * CONVERGED).values
-        worst = max(distance(case.surface, result.values, exact, part) for part in parts)
-        ratio = seconds / case.cold(alphas)[0]
-        figure = f"{ratio:.1f}× ({seconds:.1f} s; true distance in the worst hole {worst:.1e})"
+        worst = max(distance(case.surface, result[0].values, exact, part) for part in parts)
+        ratio = min(seconds) / min(whole)
+        figure = f"{ratio:.1f}× ({min(seconds):.1f} s; true distance in the worst hole {worst:.1e})"
         yield f"10% masked: {label}", "3× cold", figure, verdict(ratio <= 3 and worst <= 2e-3)
 
 

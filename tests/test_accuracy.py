@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import conic
 from burnish import Surface, denoise
 from burnish.repairs.denoising import Denoiser
 from burnish.settings import Settings
+from burnish.solver.cholesky import Analysis
 from meshes import areas, circumcentres, curved, disc, distance, grid, picture, scattered
 
 MESHES = {"planar": grid(10, 0.3), "slivers": scattered(120), "curved": curved(11)}
@@ -146,4 +148,19 @@ def test_a_slow_hole_does_not_keep_the_known_data_iterating_in_a_warm_start():
     denoiser = Denoiser(surface)
     cold = denoiser.solve(Settings("tgv", 0.02, 0.02), disc(surface, (0.52, 0.6), 0.08))
     data, hole = denoiser._solvers["tgv"]._minimiser._pace
-    assert 2 * data < hole == cold.iterations
+    assert 1.5 * data < hole == cold.iterations
+    assert hole < 2.5 * data  # with one penalty for all its rows, it creeps for twice as long
+
+
+@pytest.mark.parametrize(("columns", "density"), [(1, 1.0), (7, 1.0), (90, 0.02), (300, 0.01), (300, 0.1)])
+def test_the_factorisation_agrees_with_a_dense_one(columns, density):
+    rng = np.random.default_rng(columns)
+    matrix = sparse.csc_array(rng.normal(size=(2 * columns, columns)) * (rng.random((2 * columns, columns)) < density))
+    analysis, diagonal = Analysis(matrix.indptr, matrix.indices), rng.uniform(0.1, 1, columns)
+    for _ in range(2):
+        matrix.data *= rng.uniform(0.1, 3, matrix.nnz)
+        factor = analysis.factorise(matrix.data, diagonal, 0.0)
+        normal = (matrix.T @ matrix).toarray() + np.diag(diagonal)
+        expected = np.linalg.cholesky(normal[np.ix_(analysis.order, analysis.order)])
+        lower = sparse.csc_array((factor.lower, factor.below, factor.pointers), normal.shape).toarray()
+        assert np.allclose((lower + np.eye(columns)) / np.sqrt(factor.inverse_diagonal), expected, atol=1e-10)

@@ -39,6 +39,7 @@ class SplitBregman:
     """The state of one minimisation.
 
     `penalties[zone, order]` covers first- or second-order rows; zone 0 is swept and each exact block is a zone.
+    The rows of exact blocks have the share `softness` of it.
     """
 
     def __init__(
@@ -60,6 +61,7 @@ class SplitBregman:
         states, residuals = (np.zeros((len(thresholds), WIDTH), dtype) for _ in range(2))
         self.rows = steps.Rows(thresholds, states, residuals, joined)
         self.columns = self._first_columns(problem, dtype, start)
+        self.softness = np.ones(self.layout.row_bounds[self.blocks.exact_end])
         self._exact: list[ExactBlock | None] = [None] * self.blocks.exact_end
         self._rescale_columns(np.ones(self.penalties.size, dtype))
         steps.subtract_image(self.columns, self.rows.residuals)
@@ -149,7 +151,20 @@ class SplitBregman:
         # A block's outermost rows are in the seam, so a change of zone 0 outdates every factorisation.
         for exact, own in zip(self._exact, changed[1:], strict=False):
             if exact is not None and (changed[0] or own):
-                exact.is_outdated = True
+                exact.outdate()
+
+    def soften(self, block: int, softness: np.ndarray) -> None:
+        """Give each row of an exact block this share of its zone's penalty."""
+        first, last = self.layout.row_bounds[block : block + 2]
+        scales = np.append(1, np.sqrt(softness / self.softness[first:last])).astype(self.dtype)
+        places = np.zeros(len(self.classes), np.uint32)  # untouched pages take no memory
+        places[first:last] = np.arange(1, len(scales))
+        steps.rescale_rows(self.rows, first, last, places, scales, np.ones_like(scales))
+        self.softness[first:last] = softness
+        first, last = self.layout.column_bounds[block : block + 2]
+        steps.rescale_columns(self.columns, first, last, places, scales)
+        if exact := self._exact[block]:
+            exact.outdate()
 
     def _rescale_columns(self, scales: np.ndarray) -> None:
         pieces = spans(len(self.columns.steps))

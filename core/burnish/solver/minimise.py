@@ -25,7 +25,7 @@ EARLIEST_REST = 30  # iterations; with fixed data, the unknowns far from the hol
 LONGEST_UNBALANCED = 300  # iterations
 WARM_AGE = 0.5  # of the cold iteration count
 WARM_EASING = 0.6  # of the cold penalties: the duals are nearly right already, and it is the values that must move
-HOLE_STIFFENING = (8, 8)  # with no noise in it, a hole settles at higher penalties than the data does
+HOLE_STIFFENING = (16, 48)  # with no noise in it, a hole settles at higher penalties than the data does
 BYTES_PER_CELL = 900
 
 Builder = Callable[[], Operator]  # an operator is large, so it exists only during a set-up
@@ -65,7 +65,8 @@ class _Run:
         may_rest, arrived = self._may_rest and iteration > EARLIEST_REST, self._distances <= self._aim
         self.needed = np.where(arrived, self.needed, iteration)
         # Once the known data has converged, each hole stops by itself.
-        self._distances = np.where(arrived & arrived[0] & may_rest, self._distances, self._estimate.update(iteration))
+        holes_only = bool(arrived[0] and may_rest)
+        self._distances = np.where(arrived & holes_only, self._distances, self._estimate.update(iteration, holes_only))
         if self.distance > self._aim and may_rest and len(self._distances) > 1:
             unfinished = self._distances > self._aim
             blocks = _unfinished_blocks(self._solver, self._problem, unfinished, self._estimate.groups)
@@ -80,8 +81,7 @@ class _Run:
         if self._balance is None:
             self._balance = Balance(self._solver)
         else:
-            creeping = (self._estimate.creeping() & (self._distances > self._aim))[self._estimate.groups]
-            self._balance.adjust(self.awake.blocks, np.unique(self._solver.blocks.numbers[creeping]))
+            self._balance.adjust(self.awake.blocks)
 
     def sturdier_method(self, iteration: int) -> tuple[DTypeLike, bool] | None:
         """The precision to go on with and whether to factorise, if the run has become too slow for the present ones."""

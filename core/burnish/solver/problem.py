@@ -10,7 +10,8 @@ from burnish.mesh.adjacency import extend_inwards, label_regions, spread, within
 BLOCK_CELLS = 4096
 COLLAR_CELLS = 1024  # smaller blocks around holes, so that more of the mesh can rest
 DEEP = 3  # a hole is solved exactly if it has a cell this many steps inside its rim
-RIM = 3  # steps of known cells that are solved along with it
+FRINGE = 20  # steps from such a cell that the narrow parts of its hole are followed; swept, they would hold it back
+RIM = 5  # steps of known cells that are solved along with it
 COLLAR = 12  # steps of known cells that keep iterating while a hole does
 LARGEST_EXACT_HOLE = 150_000
 MOST_EXACT_BLOCKS = 1000
@@ -58,8 +59,9 @@ class Problem:
 
     def _exact_blocks(self) -> np.ndarray:
         core = np.flatnonzero(~within(self.neighbours, ~self.missing, DEEP))
+        through_holes = np.where(self.missing[self.neighbours], self.neighbours, -1)
         around = np.zeros(len(self.areas), bool)
-        around[spread(self.neighbours, core, DEEP + RIM)[0]] = True
+        around[spread(self.neighbours, spread(through_holes, core, FRINGE)[0].astype(np.int64), RIM)[0]] = True
         regions, region_count = label_regions(self.neighbours, around)
         sizes = np.bincount(regions[around], minlength=region_count)
         kept = sizes <= LARGEST_EXACT_HOLE

@@ -214,6 +214,24 @@ def rescale_columns(columns: Columns, first: int, last: int, classes: np.ndarray
 
 
 @kernel
+def yielding(rows: Rows, first: int, last: int, softness: np.ndarray, give: float, softest: float) -> np.ndarray:
+    """For these rows, the share of the full penalty at which `d` is no more than `give` thresholds long."""
+    thresholds, states, _, joined = rows
+    shares, bregman, row = np.empty(last - first), np.empty((last - first, 4), states.dtype), first
+    bregman_part(rows, first, last, bregman)
+    while row < last:
+        end, square = _group_end(joined, row, last) if len(joined) else row + 1, 1e-300
+        for member in range(row, end):
+            for lane in range(4):
+                square += np.float64(states[member, lane] - bregman[member - first, lane]) ** 2
+        share = min(max(softness[row] * give * thresholds[row] / np.sqrt(square), softest), 1.0)
+        for member in range(row, end):
+            shares[member - first] = share
+        row = end
+    return shares
+
+
+@kernel
 def subtract_image(columns: Columns, residuals: np.ndarray) -> None:
     """`residuals −= K x`"""
     starts, rows, entries, _, _, _, unknowns = columns

@@ -34,20 +34,22 @@ class DistanceEstimate:
         """`age`: iterations that the slowest errors of a warm start are known to need, in each group or in all."""
         self._solver, self._age = solver, age
         self.groups = problem.holes()
-        self._areas = problem.areas
+        # The holes' cells come first, so that they can be followed alone.
+        order = np.argsort(~problem.missing, kind="stable") if problem.missing.any() else slice(None)
+        self._columns, self._areas, self._groups = solver.cells[order], problem.areas[order], self.groups[order]
+        self._hole_cells = int(np.count_nonzero(problem.missing))
         self._data_moves = not (problem.fixed | problem.missing).all()
         self._norms = np.maximum(np.bincount(self.groups, problem.areas) * problem.data.shape[1], 1e-300)
         self._last_holes: np.ndarray = previous._last_holes if previous else np.full(len(self._norms), np.inf)
-        self._steady_checks = np.zeros(len(self._norms), int)
         self._blocks = solver.sampled_blocks()
         self._history: list[_Record] = (
-            previous._history if previous else [_Record(0, solver.values(), self._residuals()[1])]
+            previous._history if previous else [_Record(0, self._values(False), self._residuals()[1])]
         )
 
-    def update(self, iteration: int) -> np.ndarray:
-        """The distance of the known data, then that of each hole."""
-        primal, dual_size = self._residuals()
-        now = _Record(iteration, self._solver.values(), dual_size)
+    def update(self, iteration: int, holes_only: bool) -> np.ndarray:
+        """The distance of the known data, which is meaningless with `holes_only`, then that of each hole."""
+        primal, dual_size = (0.0, 0.0) if holes_only else self._residuals()
+        now = _Record(iteration, self._values(holes_only), dual_size)
         near = self._nearest(STRETCH * iteration)
         far = self._nearest(STRETCH * near.iteration)
         self._history = [record for record in self._history if record.iteration >= far.iteration] + [now]
@@ -62,8 +64,6 @@ class DistanceEstimate:
         distances[0] *= np.clip(1 + 12 * (slowing[0] - 0.95), 1, 5)
         if len(distances) > 1:
             # Where two fills nearly tie, a hole creeps a long way at constant speed.
-            self._steady_checks = np.where(slowing > 1.05, self._steady_checks + 1, 0)
-            self._steady_checks[0] = 0
             remaining = distances * np.clip(1 + 25 * (slowing - 0.95), 1, 10)
             holes = np.maximum(remaining, HOLE_SAFETY * self._movement(now, far) * np.maximum(1, stretch / recent_span))
             distances[1:], self._last_holes = np.maximum(holes, 0.8 * self._last_holes)[1:], holes
@@ -71,9 +71,8 @@ class DistanceEstimate:
         distances[0] = max(distances[0], primal * (REACH if growing else self._data_moves))
         return distances
 
-    def creeping(self) -> np.ndarray:
-        """For each group, whether it is a hole that has kept its speed over the last checks."""
-        return self._steady_checks >= 3
+    def _values(self, holes_only: bool) -> np.ndarray:
+        return np.take(self._solver.columns.unknowns, self._columns[: self._hole_cells if holes_only else None], axis=0)
 
     def _nearest(self, iteration: float) -> _Record:
         return min(self._history, key=lambda record: abs(record.iteration - iteration))
@@ -81,22 +80,24 @@ class DistanceEstimate:
     def _movement(self, later: _Record, earlier: _Record) -> np.ndarray:
         def squares(span: tuple[int, int]) -> np.ndarray:
             cells = slice(*span)
-            areas, groups = self._areas[cells], self.groups[cells]
+            areas, groups = self._areas[cells], self._groups[cells]
             return _squares_by_group(later.values[cells], earlier.values[cells], areas, groups, len(self._norms))
 
-        return np.sqrt(sum(in_parallel(squares, spans(len(self.groups), 65536))) / self._norms)
+        return np.sqrt(sum(in_parallel(squares, spans(len(later.values), 65536))) / self._norms)
 
     def _residuals(self) -> tuple[float, float]:
         """The RMS of `K x − d`, and of the duals as shares of their bounds, on a sample of the rows."""
-        solver, totals, count = self._solver, np.zeros(2), 1
+        solver = self._solver
         softness = 1 / solver.penalties.ravel()
-        for block in self._blocks:
+
+        def squares(block: int) -> np.ndarray:
             first, last = solver.layout.row_bounds[block : block + 2]
             rows = slice(first, last)
             residuals, thresholds = solver.rows.residuals[rows], solver.rows.thresholds[rows]
-            totals += _row_squares(solver.bregman(first, last), residuals, thresholds, solver.classes[rows], softness)
-            count += 3 * (last - first)
-        primal, dual_size = np.sqrt(totals / count)
+            return _row_squares(solver.bregman(first, last), residuals, thresholds, solver.classes[rows], softness)
+
+        count = 3 * int(np.diff(solver.layout.row_bounds)[self._blocks].sum()) + 1
+        primal, dual_size = np.sqrt(sum(in_parallel(squares, self._blocks), np.zeros(2)) / count)
         return primal, dual_size
 
 
