@@ -80,8 +80,11 @@ class CutUp(NamedTuple):
         return folder / f"{name}.obj"
 
 
-def cut_up(size, side=48, cell=16, odd_angles=False, triangles=False, densities=(1.0,), gutter=3, seed=0):
-    """Square charts of `side` pixels, of cells with two triangles each. With `triangles`, each of those is a chart."""
+def cut_up(size, side=48, cell=16, odd_angles=False, triangles=False, densities=(1.0,), gutter=3, seed=0, slant=1):
+    """Square charts of `side` pixels, of cells with two triangles each. With `triangles`, each of those is a chart.
+
+    With `slant`, each is squeezed so many times in some direction, as in a photograph taken from the side.
+    """
     rng, count = np.random.default_rng(seed), size // cell + 1
     rows, columns = np.divmod(np.arange(count * count), count)
     flat = np.column_stack([columns, rows]) * float(cell)
@@ -99,6 +102,7 @@ def cut_up(size, side=48, cell=16, odd_angles=False, triangles=False, densities=
         angle = rng.uniform(0, 2 * np.pi) if odd_angles else rng.integers(4) * np.pi / 2
         turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]).round(12)
         turn *= rng.choice(densities) * np.array([1, rng.choice([-1, 1])])
+        turn /= (1, slant)
         corners = flat[faces[owners == label]] @ turn
         low, (top, left) = corners.min(axis=(0, 1)), np.multiply(divmod(number, across), slot)
         uvs[owners == label] = corners - low + (left, top)

@@ -17,9 +17,11 @@ from burnish.formats import load_project
 from burnish.formats.project.document import save_project
 from burnish.formats.project.masking import masking_triangles, unseen_triangles
 from burnish.formats.project.model import Project
+from burnish.mesh.geometry import Geometry
 from burnish.repairs import repairer_for
 from burnish.repairs.recipe import Hint, Recipe
 from burnish.settings import Settings
+from burnish.texture.flattening import flatten_around
 from burnish.texture.selection import TexelMask
 from burnish_app.cli import program
 from fill_score import score
@@ -115,6 +117,43 @@ def test_a_hole_across_four_charts_or_of_unseen_faces_is_filled_as_well(tmp_path
     for other in (across, mended):
         shape, grain = score(other / 255, truth / 255, square)
         assert shape > 37 and grain < whole[1] + 0.1  # one hole's shape varies by 2 dB from try to try
+
+
+def test_stripes_go_on_through_unseen_faces_between_charts_seen_at_a_slant(tmp_path):
+    truth = as_bytes(np.dstack([0.5 + 0.2 * np.sin(0.3 * COLUMNS + 0.15 * ROWS)] * 3))
+    cut = cut_up(192, side=32, cell=8, odd_angles=True, densities=(1.5,), slant=4)
+    rows, columns = np.divmod(np.arange(1152) // 2, 24)
+    unseen, lines = (np.abs(rows - 11.5) < 3) & (np.abs(columns - 11.5) < 3), cut.lines.copy()
+    for face in np.flatnonzero(unseen) - len(unseen):
+        lines[face] = "f " + " ".join(f"{corner.split('/')[0]}/1" for corner in lines[face].split()[1:])
+    project = Project.of(opened(cut._replace(lines=lines).write(tmp_path, cut.atlas(truth))))
+    project = masking_triangles(project, unseen)
+    texels = project.mask.numbers()
+    x, y, _ = project.surface.atlas.points_of(texels).T
+    wanted = 0.5 + 0.2 * np.sin(0.3 * (128 * np.arcsin(x) + 95.5) + 0.15 * (95.5 - 128 * y))
+    error = filled(project.surface, project.mask).read(texels)[0] - wanted
+    assert np.sqrt(np.mean(error**2)) < 0.04  # a flat grey is 0.14 away
+
+
+def test_a_curved_sheet_lies_flat_with_its_lengths_kept():
+    points, faces = grid(20, 0.3)
+    rolled = np.column_stack([np.sin(3 * points[:, 0]), 3 * points[:, 1], np.cos(3 * points[:, 0])])
+    faces[::3] = faces[::3, ::-1]
+    sheet = flatten_around(Geometry(rolled, faces), np.array([420]), 0.1, 1000)
+    corners = rolled[faces[sheet.triangles]]
+    lengths = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
+    assert len(sheet.triangles) == len(faces)
+    assert np.allclose(0.1 * np.abs(sheet.corners - np.roll(sheet.corners, 1, axis=1)), lengths, rtol=0.02)
+
+
+def test_a_fleck_on_the_rim_leaves_no_halo(tmp_path):
+    truth = cloth()
+    fleck = ~HOLE & (np.hypot(ROWS - 95.5, COLUMNS - 117) < 5)
+    fill = filled(opened(tmp_path / "fleck.png", np.where(fleck[..., None], np.uint8(255), truth // 2)), HOLE).picture(
+        0
+    )
+    beside = HOLE & ndimage.binary_dilation(fleck, iterations=5)
+    assert abs(fill[beside].mean() - (truth // 2)[beside].mean()) < 20  # the fleck is 200 brighter
 
 
 def test_another_try_changes_one_hole_and_a_source_is_followed(tmp_path):

@@ -9,7 +9,7 @@ from atlases import as_bytes, cut_up, opened, photograph, psnr, write_on_vertice
 from burnish.mesh.colour import to_linear, to_srgb
 from burnish.repairs import repairer_for
 from burnish.repairs.recipe import Recipe
-from burnish.repairs.seams.exposing import exposed
+from burnish.repairs.seams.exposing import exposed, with_gains
 from burnish.repairs.values import at_vertices
 from burnish.settings import Settings
 from burnish.texture.selection import TexelMask
@@ -74,9 +74,20 @@ def test_a_site_does_not_drift(tmp_path):
 
 def test_a_gain_keeps_highlights_apart():
     levels = np.linspace(0, 1, 256)
-    raised = exposed(levels, np.full(256, 0.5))
+    raised = exposed(levels[:, None], np.full((256, 1), 0.5))[:, 0]
     assert (np.diff(raised) > 0).all() and raised[-1] == pytest.approx(1)
     assert to_linear(raised[100]) == pytest.approx(to_linear(levels[100]) * np.exp(0.5))
+
+
+def test_a_change_of_white_balance_leaves_blown_out_white_neutral(tmp_path):
+    colours, gain = np.array([[1.0, 1.0, 1.0], [0.5, 0.5, 0.5]]), np.array([-0.4, -0.1, -0.4])
+    white, grey = exposed(colours, np.tile(gain, (2, 1)))
+    assert np.allclose(to_linear(white), np.exp(-0.3)) and np.allclose(
+        to_linear(grey), to_linear(colours[1]) * np.exp(gain)
+    )
+    surface = opened(CUT.write(tmp_path, np.full_like(ATLAS, 255)))
+    lit = with_gains(surface, np.tile(gain, (len(surface.faces), 3, 1))).picture(0)[CUT.used]
+    assert (lit == as_bytes(white)).all()
 
 
 def step_and_band(size):

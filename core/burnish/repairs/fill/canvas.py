@@ -6,6 +6,7 @@ import numpy as np
 
 from burnish.lanes import SIDE
 from burnish.texture.atlas import TexelSurface
+from burnish.texture.flattening import flatten_around, slants, texels_on
 from burnish.texture.holes import Hole
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels
@@ -14,6 +15,10 @@ from burnish.texture.unfolding import extended
 USUAL_SEARCH = 60  # texels around a hole; on photographs half of it fills worse, and more no better
 SEARCH_LIMITS = (16, 200)
 FEWEST_KNOWN = 1200  # texels to copy from; with fewer the search goes further
+MOST_SLANT = 1.3  # a texel's length over its width; unwrapped charts stay below it, and keep their texels unblended
+SMALLEST_FLATTENED = 64  # texels; a smaller hole is hidden by one block, however its surroundings lie
+MOST_HIDDEN = 0.25  # of a hole's cells; its rim blurs into the known ones, but more means that it is folded under them
+MOST_CELLS = 2_000_000  # a hole with so many is too unlike its patch to be flattened well
 
 
 class Canvas(NamedTuple):
@@ -21,11 +26,16 @@ class Canvas(NamedTuple):
     inside: np.ndarray
     missing: np.ndarray
     copyable: np.ndarray
-    margin: int  # around the hole's own patch
+    places: np.ndarray  # the (row, column) of the texels that the hole fills
 
 
-def lay_out(surface: TexelSurface, texels: Texels, hole: Hole, mask: TexelMask, source: int | None) -> Canvas:
-    """The hole in wider surroundings; or above the place that the user pointed at, which alone is then copied."""
+def lay_out(
+    surface: TexelSurface, texels: Texels, hole: Hole, mask: TexelMask, waiting: TexelMask, source: int | None
+) -> Canvas:
+    """The hole in wider surroundings; or above the place that the user pointed at, which alone is then copied.
+
+    `waiting` is the part of `mask` that is not filled yet.
+    """
     from scipy.ndimage import distance_transform_edt
 
     atlas, own = surface.atlas, (hole.patch.triangles >= 0) & ~hole.known
@@ -43,6 +53,8 @@ def lay_out(surface: TexelSurface, texels: Texels, hole: Hole, mask: TexelMask, 
         first_copied = len(parts[0])
     else:
         margin = int(np.clip(min(10 + 4 * radius, max(USUAL_SEARCH, 2 * radius)), *SEARCH_LIMITS))
+        if _is_slanted(surface, hole) and (canvas := _in_true_shape(surface, texels, hole, mask, waiting, margin)):
+            return canvas
         numbers, first_copied = extended(atlas.charts, hole.patch, margin).texels, 0
         if ((numbers >= 0) & ~mask[numbers]).sum() < FEWEST_KNOWN:  # as among the fringes of a scan's rim
             margin = min(3 * margin, SEARCH_LIMITS[1])
@@ -55,4 +67,48 @@ def lay_out(surface: TexelSurface, texels: Texels, hole: Hole, mask: TexelMask, 
     )
     missing[box], copyable[:first_copied] = own, False
     known[box] |= hole.known
-    return Canvas(surface.read(texels, np.where(known, numbers, -1)), known | missing, missing, copyable, margin)
+    data = surface.read(texels, np.where(known, numbers, -1))
+    return Canvas(data, known | missing, missing, copyable, hole.places + margin)
+
+
+def _is_slanted(surface: TexelSurface, hole: Hole) -> bool:
+    """Whether the rim was photographed at such a slant that its texels would not close around the hole."""
+    if len(hole.patch.frames) == 1 or len(hole.texels) < SMALLEST_FLATTENED:
+        return False
+    rim = hole.patch.triangles[hole.known]
+    return bool(np.median(slants(surface.geometry, surface.atlas.charts, rim[:: len(rim) // 100 + 1])) > MOST_SLANT)
+
+
+def _in_true_shape(
+    surface: TexelSurface, texels: Texels, hole: Hole, mask: TexelMask, waiting: TexelMask, margin: int
+) -> Canvas | None:
+    """None if the hole will not lie flat."""
+    from scipy.ndimage import binary_propagation
+
+    geometry, charts = surface.geometry, surface.atlas.charts
+    owners, shares = surface.atlas.locate(hole.texels)
+    apart = np.linalg.norm(hole.places - hole.places.mean(axis=0), axis=1)
+    cell = float(np.median(charts.densities[owners])) ** -0.5
+    sheet = flatten_around(geometry, owners[np.argsort(apart)], cell, apart.max() + 1.4 * margin)
+    order = np.argsort(sheet.triangles)
+    found = order[np.searchsorted(sheet.triangles, owners, sorter=order).clip(max=len(order) - 1)]
+    if (sheet.triangles[found] != owners).any():
+        return None
+    places = (sheet.corners[found] * shares).sum(axis=1)
+    shift = complex(margin - places.real.min(), margin - places.imag.min())
+    places = np.column_stack([(places + shift).imag, (places + shift).real])
+    rows, columns = places.max(axis=0).astype(int) + margin + 1
+    if rows * columns > MOST_CELLS:
+        return None
+    numbers, weights = texels_on(charts, sheet._replace(corners=sheet.corners + shift), (rows, columns))
+    known_weights = weights * ~waiting[numbers]
+    known = known_weights.sum(axis=2) > 0.5 * weights.sum(axis=2)
+    data = (surface.read(texels, np.where(known_weights > 0, numbers, -1)) * known_weights).sum(axis=3)
+    data *= known / np.maximum(known_weights.sum(axis=2), 1e-20)
+    own = np.zeros_like(known)
+    own[tuple(np.rint(places).astype(int).T)] = True
+    if known[own].mean() > MOST_HIDDEN:
+        return None
+    missing = binary_propagation(own & ~known, mask=(own | weights.any(axis=2)) & ~known)
+    copyable = known & ~(mask[numbers] & (known_weights > 0)).any(axis=2)
+    return Canvas(data, known | missing, missing, copyable, places) if copyable.sum() >= FEWEST_KNOWN else None

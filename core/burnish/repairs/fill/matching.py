@@ -122,15 +122,18 @@ def blend_seams(
     inside: np.ndarray,
     form: np.ndarray,
     pull: np.ndarray,
+    edge: float,
     sweeps: int,
 ) -> np.ndarray:
     """The hole with the gradients of the cells that it copies, drawn to `form`: a screened Poisson equation.
 
-    All but `picture` are flat. No missing cell lies on the edge.
+    All but `picture` are flat. No missing cell lies on its border. Where neighbours would differ by much more than
+    `edge` if each were copied, two things meet; that step is kept, since blending it would make a halo.
     """
     width, flat = picture.shape[1], picture.reshape(-1, WIDTH)
     cells, steps = np.flatnonzero(missing), (1, -1, width, -width)
     wanted, totals, values = np.zeros((len(cells), 3), np.float32), np.zeros(len(cells), np.float32), flat.copy()
+    misfit = np.zeros(3)
     for index, cell in enumerate(cells):
         totals[index] = pull[cell]
         for lane in range(3):
@@ -140,8 +143,14 @@ def blend_seams(
                 totals[index] += 1
                 # Of two neighbours, the first one's block gives their difference, so both agree on it.
                 shift = shifts[cell + step] if step < 0 and missing[cell + step] else shifts[cell]
+                beside, square = cell + step + shifts[cell + step] * missing[cell + step], 0.0
                 for lane in range(3):
-                    wanted[index, lane] += flat[cell + shift, lane] - flat[cell + step + shift, lane]
+                    copied = flat[cell + shift, lane] - flat[cell + step + shift, lane]
+                    wanted[index, lane] += copied
+                    misfit[lane] = flat[cell + shifts[cell], lane] - flat[beside, lane] - copied
+                    square += misfit[lane] ** 2
+                for lane in range(3):
+                    wanted[index, lane] += misfit[lane] * square**2 / (square**2 + edge**4)
     for _ in range(sweeps):
         for index, cell in enumerate(cells):
             for lane in range(3):

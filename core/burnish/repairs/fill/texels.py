@@ -68,7 +68,7 @@ class Filler:
             halo_for(STENCILS[filling.method], np.array(filling.alphas), filling.tolerance), WIDEST_SURROUNDINGS
         )
         while holes := find_holes(surface.atlas, waiting, reach):
-            found = self._solve_all(texels, holes, missing, filling, rough)
+            found = self._solve_all(texels, holes, missing, waiting, filling, rough)
             solved |= dict(found)
             numbers = np.concatenate([hole.texels for hole in holes])
             values = np.concatenate([outcome.values for _, outcome in found], axis=1)
@@ -90,7 +90,7 @@ class Filler:
         return self._last
 
     def _solve_all(
-        self, texels: Texels, holes: list[Hole], missing: TexelMask, filling: Filling, rough: bool
+        self, texels: Texels, holes: list[Hole], missing: TexelMask, waiting: TexelMask, filling: Filling, rough: bool
     ) -> list[tuple[bytes, Solved]]:
         surface = self._surface
 
@@ -106,18 +106,14 @@ class Filler:
                 hole.texels,
             )
             if filling.hints is not None and not rough:
-                canvas = lay_out(surface, texels, hole, missing, hints[0].source if hints else None)
+                canvas = lay_out(surface, texels, hole, missing, waiting, hints[0].source if hints else None)
                 if (
                     self._copied_from.get(key) != (surroundings := _digest(b"", canvas.data, canvas.copyable))
                     or key not in self._solved
                 ):
                     values = texture_fill(*canvas[:4], hints[0].attempt if hints else 0)
                     if values is not None:
-                        values = _sampled(
-                            values[:, canvas.margin :, canvas.margin :][:, : len(inside), : inside.shape[1]],
-                            inside,
-                            hole.places,
-                        )
+                        values = _sampled(values, canvas.inside, canvas.places)
                         self._solved[key], self._copied_from[key] = Solved(values, 0, 0.0), surroundings
             key += b"rough" * (rough and key not in self._solved)
             if key not in self._solved:

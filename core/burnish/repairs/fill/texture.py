@@ -21,6 +21,8 @@ FORM_ALPHAS = np.array([0.05, 0.03])  # with the data fixed, only their ratio ma
 FORM_REACH = 8.0  # cells; what is larger comes from the form
 GOOD_MATCH = 0.5  # a block's cost over its contrast, at which it has half the say in the form
 BLEND_SHARE = 0.4  # of a plain blend in the form, which tempers TGV where it overshoots
+# Two colours this far apart, in usual misfits of a block, are different things, which no blend would join.
+EDGE, LEAST_EDGE = 10.0, 0.15  # the second, in the value range, lets a smooth gradient be blended however well it fits
 BORDER = SIDE  # empty cells around a patch, so that every block that overlaps the hole fits
 
 
@@ -55,9 +57,14 @@ def texture_fill(
     cost, contrast = uniform_filter(on_rim[:, *box], 4 * int(radius) + 1, axes=(1, 2), mode="constant")
     trust = 1 / (1 + (cost / (GOOD_MATCH * np.maximum(contrast, 0) + 1e-20)) ** 2)
     form = np.ascontiguousarray(form.transpose(1, 2, 0))
-    form[box] += trust[..., None] * (level.picture[box] - form[box])
+    edge = max(EDGE * float(np.sqrt(np.median(costs[level.targets])) / SIDE), LEAST_EDGE)
+    apart = level.picture[box] - form[box]
+    far = ((apart[..., :3] ** 2).sum(axis=2) / (edge / 2) ** 2) ** 2  # where the form lies between two such things
+    form[box] += (1 - (1 - trust) / (1 + far))[..., None] * apart
     pull = np.full(inside.size, FORM_REACH**-2, np.float32)
-    values = blend_seams(level.picture, shifts, missing.ravel(), inside.ravel(), form.reshape(-1, WIDTH), pull, 40)
+    values = blend_seams(
+        level.picture, shifts, missing.ravel(), inside.ravel(), form.reshape(-1, WIDTH), pull, edge, 40
+    )
     values = values.reshape(*inside.shape, WIDTH)[BORDER:-BORDER, BORDER:-BORDER, : len(data)]
     return np.einsum("ji,yxj->iyx", basis, values)
 

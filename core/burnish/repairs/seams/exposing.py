@@ -11,6 +11,7 @@ from burnish.texture.coverage import PADDING, nearest_inside
 from burnish.texture.store import Texels, white_of
 
 KNEE = 0.9  # in linear light. Highlights above it are compressed, where a gain would clip them.
+BLOWN = (0.85, 0.97)  # in linear light, which is from 237 to 252 of 255
 PADDING_REACH = 16  # texels around a chart that follow its gain, for the sake of mipmaps
 UNSEEN_GAIN = 0.003  # rounds to no change at all in eight bits
 _LEVELS = 1 << 18  # of linear light; enough for sixteen bits, between which the table is interpolated
@@ -25,15 +26,30 @@ def _exposed(linear: float, gain: float) -> float:
     return KNEE + (1 - KNEE) * over / (1 + over * (1 - (1 - KNEE) / (gain - KNEE)))
 
 
+@inlined
+def _untinted(gain: float, mean_gain: float, darkest: float) -> float:
+    """Blown-out white says nothing of the light's colour, so it stays neutral. `darkest` is of its channels."""
+    return gain + (mean_gain - gain) * min(max((darkest - BLOWN[0]) / (BLOWN[1] - BLOWN[0]), 0.0), 1.0)
+
+
 @kernel
 def _expose_all(linear: np.ndarray, gains: np.ndarray) -> np.ndarray:
-    return np.array([_exposed(linear[k], np.exp(gains[k])) for k in range(len(linear))])
+    lit = np.empty_like(linear)
+    for cell in range(len(linear)):
+        mean_gain, darkest = 0.0, 1.0
+        for k in range(linear.shape[1]):
+            mean_gain, darkest = mean_gain + gains[cell, k] / linear.shape[1], min(darkest, linear[cell, k])
+        for k in range(linear.shape[1]):
+            lit[cell, k] = _exposed(linear[cell, k], np.exp(_untinted(gains[cell, k], mean_gain, darkest)))
+    return lit
 
 
 def exposed(colours: np.ndarray, gains: np.ndarray) -> np.ndarray:
-    """`gains` are logarithms, shaped like the sRGB `colours`."""
-    linear = _expose_all(to_linear(colours.astype(np.float64)).ravel(), gains.astype(np.float64).ravel())
-    return np.where(np.abs(gains) < 1e-4, colours, to_srgb(linear).reshape(colours.shape))
+    """`gains` are logarithms. Like the sRGB `colours`, they are (cells, channels)."""
+    linear = _expose_all(
+        *(np.ascontiguousarray(part, np.float64) for part in (to_linear(colours.astype(float)), gains))
+    )
+    return np.where(np.abs(gains).max(axis=1, keepdims=True) < 1e-4, colours, to_srgb(linear))
 
 
 @cache
@@ -72,6 +88,7 @@ def _expose_tile(
     decoding: np.ndarray,
     encoding: np.ndarray,
 ) -> None:
+    channels, here = 3 if stored.shape[2] > 2 else 1, np.empty(3)
     for row in range(stored.shape[0]):
         for column in range(stored.shape[1]):
             if nearest[row, column] < 0:
@@ -85,8 +102,12 @@ def _expose_tile(
             bx, by = corners[own, 2, 0] - corners[own, 0, 0], corners[own, 2, 1] - corners[own, 0, 1]
             inverse = 1 / (ax * by - ay * bx)
             s, t = min(max((dx * by - dy * bx) * inverse, 0), 1), min(max((ax * dy - ay * dx) * inverse, 0), 1)
-            for k in range(3 if stored.shape[2] > 2 else 1):
-                gain = np.exp(np.float32(gains[own, 0, k] * (1 - s - t) + gains[own, 1, k] * s + gains[own, 2, k] * t))
+            mean_gain, darkest = 0.0, 1.0
+            for k in range(channels):
+                here[k] = gains[own, 0, k] * (1 - s - t) + gains[own, 1, k] * s + gains[own, 2, k] * t
+                mean_gain, darkest = mean_gain + here[k] / channels, min(darkest, decoding[stored[row, column, k]])
+            for k in range(channels):
+                gain = np.exp(np.float32(_untinted(here[k], mean_gain, darkest)))
                 level = min(_exposed(decoding[stored[row, column, k]], gain), 1.0) * _LEVELS
                 below = encoding[int(level)]
                 stored[row, column, k] = below + (encoding[int(level) + 1] - below) * (level - int(level)) + 0.5

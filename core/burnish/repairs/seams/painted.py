@@ -42,7 +42,7 @@ def level_painted(surface: TexelSurface, texels: Texels, band: TexelMask) -> Tex
         numbers, places = claim(atlas.charts, patch, np.flatnonzero(inside), *atlas.used.pack())
         cells = np.rint(places).astype(np.int64).clip(0, np.subtract(inside.shape, 1)).T
         cells = np.divmod(nearest_inside(inside, 2)[tuple(cells)], inside.shape[1])
-        texels = texels.with_tiles(texels.written(numbers, exposed(texels.read(numbers), gains[:, *cells])))
+        texels = texels.with_tiles(texels.written(numbers, exposed(texels.read(numbers).T, gains[:, *cells].T).T))
         waiting = waiting.painted(np.append(numbers[(from_rim >= 0.7 * REACH)[cells]], np.int32(first)), False)
     return texels
 
