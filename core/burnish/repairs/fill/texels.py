@@ -77,7 +77,7 @@ class Filler:
                 waiting.painted(numbers, False),
             )
         if waiting.any():
-            texels = texels.with_tiles(self._from_nearest(texels, waiting, missing))
+            texels = texels.with_tiles(self._from_nearest(texels, waiting))
         texels = revealed(texels.with_tiles(self._padded(texels, missing)), missing)
         tiles = dict(texels.replaced)
         # A tile that came out the same stays the same object, so that nothing that follows from it is redone.
@@ -126,13 +126,14 @@ class Filler:
 
         return counted_in_parallel(solve, holes)
 
-    def _from_nearest(self, texels: Texels, stranded: TexelMask, missing: TexelMask) -> dict[int, np.ndarray]:
+    def _from_nearest(self, texels: Texels, stranded: TexelMask) -> dict[int, np.ndarray]:
+        """The holes that are filled by now count as surface, so a loose piece among them matches them."""
         atlas, charts = self._surface.atlas, self._surface.atlas.charts
         spots = texels_at(charts, np.arange(len(charts.pages)), charts.corners.mean(axis=1))
-        known = (charts.numbers >= 0) & atlas.used[spots] & ~missing[spots]
+        known = (charts.numbers >= 0) & atlas.used[spots] & ~stranded[spots]
         if known.any():
             points, spots = self._surface.geometry.centroids[known], spots[known]
-        elif (spots := (atlas.used - missing).numbers()).size:
+        elif (spots := (atlas.used - stranded).numbers()).size:
             points = atlas.points_of(spots := spots[:: len(spots) // 100_000 + 1])
         else:
             raise InputError("Every texel is masked or has no value, so there is no data to fill from. Unmask some.")
