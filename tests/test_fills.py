@@ -156,6 +156,15 @@ def test_a_fleck_on_the_rim_leaves_no_halo(tmp_path):
     assert abs(fill[beside].mean() - (truth // 2)[beside].mean()) < 20  # the fleck is 200 brighter
 
 
+def test_a_thin_line_on_a_plain_ground_goes_on_through_a_wide_hole(tmp_path):
+    rows, columns = np.indices((256, 256))
+    line, hole = np.abs(rows - 127.5) < 2, np.hypot(rows - 127.5, columns - 127.5) < 36
+    grain = np.random.default_rng(0).normal(0, 0.004, (256, 256, 3))
+    truth = as_bytes(np.where(line[..., None], (0.85, 0.35, 0.35), (0.7, 0.1, 0.1)) + grain)
+    fill = filled(opened(tmp_path / "crease.png", truth), hole).picture(0)
+    assert fill[124:132, :, 1].max(axis=0).min() > 70  # the ground has 26, and the line 89
+
+
 def test_another_try_changes_one_hole_and_a_source_is_followed(tmp_path):
     picture = np.hstack([cloth(), cloth(1).transpose(1, 0, 2)])
     holes = np.hstack([HOLE, HOLE])

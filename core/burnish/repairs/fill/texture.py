@@ -23,6 +23,7 @@ GOOD_MATCH = 0.5  # a block's cost over its contrast, at which it has half the s
 BLEND_SHARE = 0.4  # of a plain blend in the form, which tempers TGV where it overshoots
 # Two colours this far apart, in usual misfits of a block, are different things, which no blend would join.
 EDGE, LEAST_EDGE = 10.0, 0.15  # the second, in the value range, lets a smooth gradient be blended however well it fits
+RIM_LEAD = 2.0  # in votes, for each cell nearer the rim; without it flat blocks, which fit best, cut off every line
 BORDER = SIDE  # empty cells around a patch, so that every block that overlaps the hole fits
 
 
@@ -141,6 +142,15 @@ def _levels(
     return levels
 
 
+def _nearness(level: Level) -> np.ndarray:
+    """The say of each target, which falls with its depth in the hole, so that what meets the rim grows inwards."""
+    from scipy.ndimage import distance_transform_edt, uniform_filter
+
+    depths, box = np.zeros(level.missing.shape), _box_around(level.missing, SIDE)
+    depths[box] = uniform_filter(distance_transform_edt(level.missing[box]), SIDE)
+    return RIM_LEAD ** -np.minimum(depths.ravel()[level.targets + SIDE // 2 * (level.picture.shape[1] + 1)], 30)
+
+
 def _match(levels: list[Level], attempt: int) -> tuple[np.ndarray, np.ndarray]:
     matches, coarse_width = np.zeros(0, np.int64), 0
     for depth, level in reversed(list(enumerate(levels))):
@@ -154,6 +164,7 @@ def _match(levels: list[Level], attempt: int) -> tuple[np.ndarray, np.ndarray]:
             found = (source_rows >= 0) & level.usable[matches[level.targets].clip(0, len(matches) - 1)]
             improve(level, matches, costs, 0, attempt, 0)
             vote(level, matches, np.where(found, 1, 1e-3).astype(np.float32))
+        nearness = _nearness(level)
         for turn in range(ROUNDS[min(depth, 2)] if coarse_width else ROUNDS[2]):
             checkpoint()
             improve(
@@ -165,6 +176,6 @@ def _match(levels: list[Level], attempt: int) -> tuple[np.ndarray, np.ndarray]:
                 8 if coarse_width else 32,
             )
             own = costs[level.targets]
-            vote(level, matches, (1 / (1 + own / (np.median(own) + 1e-20)) ** 2).astype(np.float32))
+            vote(level, matches, (nearness / (1 + own / (np.median(own) + 1e-20))).astype(np.float32))
         coarse_width = width
     return matches, costs
