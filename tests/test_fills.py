@@ -91,8 +91,9 @@ def test_the_texture_fill_has_the_grain_that_the_smooth_one_lacks(tmp_path):
     assert np.array_equal(filled(opened(tmp_path / "whole.png", truth), HOLE).picture(0), textured)
 
 
-def test_a_hole_across_four_charts_or_of_unseen_faces_is_filled_as_well(tmp_path):
-    truth, cut = cloth(), cut_up(192)
+def scores_of_one_hole(tmp_path, truth):
+    """In the whole picture, across four charts, and as unseen faces."""
+    cut = cut_up(192)
     square = (np.abs(ROWS - 95.5) < 16) & (np.abs(COLUMNS - 95.5) < 16)
     whole = score(filled(opened(tmp_path / "whole.png", truth), square).picture(0) / 255, truth / 255, square)
     surface = opened(cut.write(tmp_path, cut.atlas(truth)))
@@ -114,9 +115,14 @@ def test_a_hole_across_four_charts_or_of_unseen_faces_is_filled_as_well(tmp_path
     mended[places] = np.column_stack(
         [ndimage.map_coordinates(plane, [y, x], order=1) for plane in values.picture(1).transpose(2, 0, 1)]
     )
-    for other in (across, mended):
-        shape, grain = score(other / 255, truth / 255, square)
-        assert shape > 37 and grain < whole[1] + 0.1  # one hole's shape varies by 2 dB from try to try
+    return [whole, *(score(other / 255, truth / 255, square) for other in (across, mended))]
+
+
+def test_a_hole_across_four_charts_or_of_unseen_faces_is_filled_as_well(tmp_path):
+    # One hole's shape varies by 2 dB from try to try.
+    whole, *others = np.mean([scores_of_one_hole(tmp_path, cloth(seed)) for seed in range(6)], axis=0)
+    for shape, grain in others:
+        assert shape > max(whole[0] - 1, 37) and grain < whole[1] + 0.1
 
 
 def test_stripes_go_on_through_unseen_faces_between_charts_seen_at_a_slant(tmp_path):
@@ -163,6 +169,14 @@ def test_a_thin_line_on_a_plain_ground_goes_on_through_a_wide_hole(tmp_path):
     truth = as_bytes(np.where(line[..., None], (0.85, 0.35, 0.35), (0.7, 0.1, 0.1)) + grain)
     fill = filled(opened(tmp_path / "crease.png", truth), hole).picture(0)
     assert fill[124:132, :, 1].max(axis=0).min() > 70  # the ground has 26, and the line 89
+
+
+def test_a_turned_or_mirrored_picture_gets_the_same_fill(tmp_path):
+    truth = cloth()
+    fill = filled(opened(tmp_path / "cloth.png", truth), HOLE).picture(0)
+    for turn in (np.rot90, np.flipud):
+        turned = filled(opened(tmp_path / "turned.png", turn(truth).copy()), HOLE).picture(0)
+        assert np.abs(turned - 1.0 * turn(fill)).max() <= 1
 
 
 def test_another_try_changes_one_hole_and_a_source_is_followed(tmp_path):

@@ -10,11 +10,13 @@ import burnish
 from atlases import as_bytes, noisy, opened, photograph, psnr, repaired, write_on_vertices
 from burnish.formats import load_project
 from burnish.formats.project.document import save_project
+from burnish.formats.project.masking import masking_triangles, unseen_triangles
 from burnish.formats.project.model import Project
 from burnish.mesh.colour import opponent_basis
 from burnish.noise.texel_estimate import estimate_texel_noise
 from burnish.repairs import repairer_for
 from burnish.repairs.recipe import Recipe
+from burnish.samples import make_sample
 from burnish.settings import Settings
 from burnish.texture.selection import TexelMask
 from burnish_app.cli import program
@@ -124,3 +126,10 @@ def test_local_strength_on_triangles():
         - surface.values
     )
     assert not removed[protected].any() and removed[boosted].mean() > 1.3 * removed[~boosted & ~protected].mean()
+
+
+def test_the_noise_found_stays_when_unseen_faces_get_charts():
+    raw = Project.of(make_sample("jar").surface)
+    mended = masking_triangles(raw, unseen_triangles(raw.surface))
+    before, after = (repairer_for(project.surface).noise(project.mask).level for project in (raw, mended))
+    assert mended.surface is not raw.surface and after == pytest.approx(before, rel=0.003)

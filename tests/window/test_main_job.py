@@ -216,7 +216,7 @@ def test_noise_scores_error_map_best_alphas_and_profile(user, home):
 
 def test_the_guide_theme_layout_and_recent_files_are_remembered(user, sheet):
     user.open(sheet)
-    assert "Tune" in user.window.guide.title.text()
+    assert user.window.guide.title.text() == "1/4  Tune"
     for _ in range(4):
         assert user.window.guide.isVisible()
         QTest.mouseClick(user.window.guide.next, LEFT)

@@ -3,12 +3,12 @@
 from functools import partial
 
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from burnish.settings import Settings
 from burnish_app.view.captions import TITLES
 from burnish_app.window.canvas import Canvas
-from burnish_app.window.widgets import LogSlider, Text, button, row
+from burnish_app.window.widgets import CheckBox, LogSlider, Text, button, row
 
 # Where the picture changes: from a level of eight bits, to where little but its outlines is left.
 RANGES = ((1e-3, 1.0), (1e-3, 3.0))
@@ -34,7 +34,7 @@ class AlphaControls(QWidget):
         layout.setSpacing(2)
         layout.addWidget(row(Text("Denoise", wraps=False, bold=True), QWidget(), button(automatic), stretch=1))
         layout.addWidget(self.noise)
-        self.linked = QCheckBox("Stiffness follows strength")
+        self.linked = CheckBox("Stiffness follows strength")
         self.linked.setChecked(True)
         self.linked.setToolTip(
             "Moving the strength takes the stiffness along, so that they keep their ratio. Turn this off to part them."

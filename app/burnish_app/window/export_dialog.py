@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPushButton, QWidget
+from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QWidget
 
 from burnish.toolkit import WRITERS, Export, Surface, TexelSurface, jpeg_sizes, loss_note
 from burnish_app.window.dialogs import Form, ask_save, file_filter
-from burnish_app.window.widgets import Text, row
+from burnish_app.window.widgets import CheckBox, Text, row
 
 _SPELLINGS = {".tiff": ".tif", ".jpeg": ".jpg"}
 
@@ -91,8 +91,8 @@ class ExportDialog(Form):
         self.kind.setCurrentIndex(next(iter(wanted), 0))
         self.path = QLineEdit(str(suggestion))
         browse = QPushButton("Browse…", autoDefault=False)
-        self.text = QCheckBox("Write text instead of binary")
-        self.split = QCheckBox("Split vertices, for exact flat colours in any viewer")
+        self.text = CheckBox("Write text instead of binary")
+        self.split = CheckBox("Split vertices, for exact flat colours in any viewer")
         self.form.addRow("Panel", self.panel)
         self.form.addRow("Format", self.kind)
         self.form.addRow("File", row(self.path, browse, stretch=0))
@@ -112,7 +112,7 @@ class ExportDialog(Form):
             self.form.addRow("Changed textures", self.pictures)
         self.form.addRow("", self.split)
         self.form.addRow("", self.text)
-        self.record = QCheckBox("Also write a record of what was invented")
+        self.record = CheckBox("Also write a record of what was invented")
         self.form.addRow("", self.record)
         self.form.addRow("", self.losses)
         self.losses.setMinimumHeight(3 * self.fontMetrics().height())

@@ -42,6 +42,7 @@ class Guide(QFrame):
         self.back.clicked.connect(lambda: self.go_to(self.step - 1))
         self.next.clicked.connect(lambda: self.go_to(self.step + 1))
         self.dismiss.clicked.connect(lambda: self.go_to(len(STEPS)))
+        self._first = 0
         self._show_step(0)
         if QSettings().contains(_DISMISSED):
             self.hide()
@@ -52,6 +53,11 @@ class Guide(QFrame):
         if self._layout.getItemPosition(self._layout.indexOf(self.text)) != place:
             self._layout.addWidget(self.text, *place)
 
+    def start_at(self, step: int) -> None:
+        """The steps are counted from there."""
+        self._first = step
+        self.go_to(step)
+
     def go_to(self, step: int) -> None:
         self.setVisible(step < len(STEPS))
         if step < len(STEPS):
@@ -61,7 +67,7 @@ class Guide(QFrame):
 
     def _show_step(self, step: int) -> None:
         self.step = step
-        self.title.setText(f"{step + 1}/{len(STEPS)}  {STEPS[step][0]}")
+        self.title.setText(f"{step + 1 - self._first}/{len(STEPS) - self._first}  {STEPS[step][0]}")
         self.text.setText(STEPS[step][1])
-        self.back.setEnabled(step > 0)
+        self.back.setEnabled(step > self._first)
         self.next.setText("Done" if step == len(STEPS) - 1 else "Next")

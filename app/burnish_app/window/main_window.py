@@ -40,6 +40,7 @@ from burnish_app.window.exports import Exports
 from burnish_app.window.files import Files
 from burnish_app.window.findings import Findings
 from burnish_app.window.guide import Guide
+from burnish_app.window.inputs import Inputs
 from burnish_app.window.plot import ProfilePlot
 from burnish_app.window.scene import Scene
 from burnish_app.window.side import Controls
@@ -67,24 +68,33 @@ class MainWindow(QMainWindow):
         self.stage, self.guide, self.plot = Stage(self.scene), Guide(), ProfilePlot(self.scene)
         self.canvas = self.stage.viewport.canvas
         self.files = Files(self, self.scene, self.recovery)
+        self.inputs = Inputs(self, self.engine, self.files)
         self.exports = Exports(self, self.canvas, self.files)
         self.mending = Mending(self.engine)
         self.findings = Findings(self.mending)
         self.status = StatusBar(self.engine)
         self._commands = commands.declare(
             Parts(
-                self, self.canvas, self.files, self.exports, self.status, self.guide, self.mending, self.show_shortcuts
+                self,
+                self.canvas,
+                self.files,
+                self.inputs,
+                self.exports,
+                self.status,
+                self.guide,
+                self.mending,
+                self.show_shortcuts,
             )
         )
         self.actions_by_name = {name: self._make_action(command) for name, command in self._commands.items()}
         for signal in (self.scene.changed, self.canvas.options_changed):
             signal.connect(self._refresh)
-        self.controls = Controls(self.canvas, self.files, self.actions_by_name)
+        self.controls = Controls(self.canvas, self.inputs, self.actions_by_name)
         self._lay_out()
         self._set_icons()
         self._refresh()
         self.canvas.hovered.connect(self.status.readout.setText)
-        for said in (self.canvas.said, self.files.said, self.mending.said, self.stage.viewport.said):
+        for said in (self.canvas.said, self.files.said, self.inputs.said, self.mending.said, self.stage.viewport.said):
             said.connect(self.status.say)
         self.canvas.hole_clicked.connect(self.mending.close)
         for signal in (self.findings.found, self.actions_by_name["repair"].triggered):
@@ -126,7 +136,7 @@ class MainWindow(QMainWindow):
 
     def _opened(self) -> None:
         if self.document.path and self.guide.step == 0 and not self.guide.isHidden():
-            self.guide.go_to(1)
+            self.guide.start_at(1)
 
     def _lay_out(self) -> None:
         centre = QWidget()

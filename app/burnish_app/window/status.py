@@ -3,6 +3,7 @@
 import html
 
 from PySide6.QtCore import QTimer
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QProgressBar, QPushButton, QStatusBar
 
 from burnish_app.document.engine import Engine
@@ -10,6 +11,7 @@ from burnish_app.view.captions import size_caption
 from burnish_app.window.widgets import ShortText
 
 MESSAGE_SECONDS = 12
+ROOMY = 1000  # logical pixels, from which a readout fits beside the count
 
 
 class StatusBar(QStatusBar):
@@ -23,6 +25,8 @@ class StatusBar(QStatusBar):
         self.stop.setToolTip("Stop the running work. Resume goes on from there.")
         self.stop.clicked.connect(self._toggle)
         self.setMinimumHeight(self.stop.sizeHint().height() + 6)
+        for text in (self.activity, self.readout, self.message):
+            text.setMinimumHeight(2 * self.fontMetrics().height())
         self.setStyleSheet("QStatusBar::item { border: none; }")
         self.setContentsMargins(6, 0, 0, 0)
         self.message.shrink_freely()
@@ -31,7 +35,7 @@ class StatusBar(QStatusBar):
         self.addPermanentWidget(self.readout)
         self.addPermanentWidget(self.count)
         self._timer = QTimer(self, singleShot=True, interval=1000 * MESSAGE_SECONDS)
-        self._timer.timeout.connect(self.message.clear)
+        self._timer.timeout.connect(lambda: self.say(""))
         engine.workers.changed.connect(self._progress)
         engine.document.changed.connect(self._count)
         self._rest()
@@ -39,7 +43,17 @@ class StatusBar(QStatusBar):
     def say(self, text: str) -> None:
         self.message.setText(" ".join(text.split()))
         self.message.setToolTip(f"<p>{html.escape(text)}</p>")
-        self._timer.start()
+        if text:
+            self._timer.start()
+        self._make_room()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._make_room()
+
+    def _make_room(self) -> None:
+        """The side panel has the count too."""
+        self.count.setVisible(self.width() >= ROOMY and not self.message.text())
 
     def _count(self) -> None:
         self.count.setText(f"   {size_caption(self._engine.document.state.surface)}")

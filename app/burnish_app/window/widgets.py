@@ -4,18 +4,23 @@ import math
 from collections.abc import Mapping
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QPainter, QPalette, QValidator
+from PySide6.QtGui import QAction, QPainter, QPaintEvent, QPalette, QValidator
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
+    QCheckBox,
     QComboBox,
     QDoubleSpinBox,
     QHBoxLayout,
     QLabel,
     QSizePolicy,
     QSlider,
+    QStyle,
+    QStyleOptionButton,
     QToolButton,
     QWidget,
 )
+
+from burnish_app.window.theme import is_dark
 
 
 class Text(QLabel):
@@ -159,7 +164,7 @@ class LogSlider(QWidget):
 
 
 class ShortText(Text):
-    """One line that gives way, with an ellipsis, instead of widening the window."""
+    """Gives way instead of widening the window: to a second line if there is room, and then to an ellipsis."""
 
     def __init__(self, faint: bool = False) -> None:
         super().__init__(wraps=False, faint=faint)
@@ -168,6 +173,25 @@ class ShortText(Text):
         return QSize(0, super().minimumSizeHint().height())
 
     def paintEvent(self, event: QEvent) -> None:
-        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
         with QPainter(self) as painter:
-            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, text)
+            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, self.shown())
+
+    def shown(self) -> str:
+        metrics, first, rest = self.fontMetrics(), "", self.text()
+        if metrics.horizontalAdvance(rest) > self.width() and self.height() >= 2 * metrics.height():
+            fitting = metrics.elidedText(rest, Qt.TextElideMode.ElideRight, self.width())
+            # Wide gaps part the readout's entries.
+            if (end := fitting.rfind("  " if "  " in fitting else " ")) > 0:
+                first, rest = rest[:end] + "\n", rest[end:].lstrip()
+        return first + metrics.elidedText(rest, Qt.TextElideMode.ElideRight, self.width())
+
+
+class CheckBox(QCheckBox):
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Fusion outlines the box in a darker shade of the window, which a dark theme leaves all but invisible."""
+        option = QStyleOptionButton()
+        self.initStyleOption(option)
+        if self.isEnabled() and is_dark(self.palette()):
+            option.palette.setColor(QPalette.ColorRole.Window, self.palette().placeholderText().color())
+        with QPainter(self) as painter:
+            self.style().drawControl(QStyle.ControlElement.CE_CheckBox, option, painter, self)

@@ -48,13 +48,14 @@ _TRANSFORM = np.kron(_COSINES, _COSINES).T.astype(np.float32)
 _MEDIAN_OVER_MEAN = (1 - 2 / (9 * np.bincount(_BANDS)[1:])) ** 3  # of a chi-squared variable
 
 
-def estimate_texel_noise(surface: TexelSurface) -> Spectrum:
-    return interpret(*measure(surface))
+def estimate_texel_noise(surface: TexelSurface, unmeasured: np.ndarray | None = None) -> Spectrum:
+    """`unmeasured` flags the triangles that no camera saw. Giving them charts then leaves the sample where it was."""
+    return interpret(*measure(surface, unmeasured))
 
 
-def measure(surface: TexelSurface) -> tuple[np.ndarray, np.ndarray, float]:
+def measure(surface: TexelSurface, unmeasured: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray, float]:
     """The amplitudes in the quiet blocks, as in a `Spectrum`, their factors by brightness, and their unevenness."""
-    texels = sample_windows(surface.atlas, WINDOWS, WINDOW_SIDE // 2, surface.unset)[:, :-1, :-1]
+    texels = sample_windows(surface.atlas, WINDOWS, WINDOW_SIDE // 2, surface.unset, unmeasured)[:, :-1, :-1]
     values, usable = surface.read(surface.texels, texels), texels >= 0
     planes = np.tensordot(opponent_basis(len(values)).astype(np.float32), values, 1)
     # Where a coarser chart was unfolded, cells repeat a texel; and clipped colours have lost part of their noise.

@@ -14,6 +14,8 @@ from functools import cached_property
 from burnish.compiled import counted_in_parallel
 from burnish.errors import InputError
 from burnish.masks.texels import find_texel_specks
+from burnish.masks.unseen import find_unseen
+from burnish.mesh.source import UNSEEN
 from burnish.models import MODELS
 from burnish.noise.auto import complete_settings
 from burnish.noise.spectrum import Spectrum
@@ -76,7 +78,7 @@ class TexelRepairer:
 
     @cached_property
     def _noise(self) -> Spectrum:
-        return estimate_texel_noise(self.surface)
+        return estimate_texel_noise(self.surface, find_unseen(self.surface) | (self.surface.source.history >= UNSEEN))
 
     def noise(self, mask: TexelMask) -> NoiseFound:
         """A mask does not change it, so that a stroke leaves the other tiles as they are."""

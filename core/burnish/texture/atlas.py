@@ -160,9 +160,10 @@ class Atlas:
         seeds[radius, radius] = spot.triangle
         return unfold(self.charts, seeds, np.append(linear, (spot.x, spot.y) - linear @ (radius, radius)), radius)
 
-    def spread_spots(self, count: int) -> list[Spot]:
-        """Evenly over the used texels, and the same each time."""
-        triangles = np.flatnonzero(self.charts.numbers >= 0)
+    def spread_spots(self, count: int, skipped: np.ndarray | None = None) -> list[Spot]:
+        """Evenly over the used texels, and the same each time. The `skipped` triangles get none if there are others."""
+        used = self.charts.numbers >= 0
+        triangles = np.flatnonzero(used if skipped is None or skipped[used].all() else used & ~skipped)
         totals = np.cumsum(np.abs(signed_areas(self.charts.corners[triangles])))
         chosen = triangles[np.searchsorted(totals, totals[-1] * (np.arange(count) + 0.5) / count)]
         shares = np.outer(np.arange(1, count + 1), _EVEN_STEPS) % 1

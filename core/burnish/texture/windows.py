@@ -8,11 +8,13 @@ from burnish.texture.selection import TexelMask
 MOSAIC_WIDTH = 256  # texels
 
 
-def sample_windows(atlas: Atlas, count: int, radius: int, left_out: TexelMask) -> np.ndarray:
-    """(count, side, side) texel numbers; -1 off the surface and in `left_out`."""
+def sample_windows(
+    atlas: Atlas, count: int, radius: int, left_out: TexelMask, skipped: np.ndarray | None = None
+) -> np.ndarray:
+    """(count, side, side) texel numbers; -1 off the surface and in `left_out`. `skipped` flags triangles."""
     if (atlas.charts.numbers < 0).all():
         return np.full((count, 2 * radius + 1, 2 * radius + 1), -1, np.int32)
-    windows = np.array([atlas.around(spot, radius, radius).texels for spot in atlas.spread_spots(count)])
+    windows = np.array([atlas.around(spot, radius, radius).texels for spot in atlas.spread_spots(count, skipped)])
     return np.where(left_out[windows], -1, windows)
 
 

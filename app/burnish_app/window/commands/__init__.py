@@ -84,7 +84,7 @@ def declare(window: Parts) -> dict[str, Command]:
         "quit": Command("&Quit", window.widget.close, key="Ctrl+Q"),
         "undo": Command("&Undo", document.undo, lambda: document.is_open and document.undo_label, Key.Undo, "undo"),
         "redo": Command("&Redo", document.redo, lambda: document.redo_label, Key.Redo, "redo"),
-        "guide": Command("Show the &guide", lambda: window.guide.go_to(0)),
+        "guide": Command("Show the &guide", lambda: window.guide.start_at(0)),
         "shortcuts": Command("&Keys and mouse", window.show_shortcuts, key="F1", icon="keyboard-outline"),
         "licences": Command("&Licences", lambda: dialogs.show_text(window.widget, "Licences", licence_table())),
         "about": Command("&About Burnish", lambda: dialogs.tell(window.widget, "About Burnish", ABOUT)),

@@ -14,6 +14,7 @@ from burnish_app.window.canvas import Canvas
 from burnish_app.window.exports import Exports
 from burnish_app.window.files import Files
 from burnish_app.window.guide import Guide
+from burnish_app.window.inputs import Inputs
 from burnish_app.window.status import StatusBar
 
 Key = QKeySequence.StandardKey
@@ -37,6 +38,7 @@ class Parts(NamedTuple):
     widget: QWidget
     canvas: Canvas
     files: Files
+    inputs: Inputs
     exports: Exports
     status: StatusBar
     guide: Guide

@@ -19,7 +19,7 @@ MOST_RINGS = 5000  # around specks
 
 
 def mask_commands(window: Parts) -> dict[str, Command]:
-    files, document, scene = window.files, window.canvas.document, window.canvas.scene
+    inputs, document, scene = window.inputs, window.canvas.document, window.canvas.scene
     has_values, has_mask = (
         (lambda: document.has_values),
         (lambda: document.has_values and document.state.mask.any()),
@@ -38,8 +38,8 @@ def mask_commands(window: Parts) -> dict[str, Command]:
         )
 
     return {
-        "load_mask": Command("&Load mask…", files.load_mask, has_values),
-        "save_mask": Command("Save &mask…", files.save_mask, has_mask),
+        "load_mask": Command("&Load mask…", inputs.load_mask, has_values),
+        "save_mask": Command("Save &mask…", inputs.save_mask, has_mask),
         "grow": Command(
             "&Grow mask",
             change("grow mask", lambda s: masks.grown(s.surface, s.mask)),
@@ -108,7 +108,7 @@ def alpha_commands(window: Parts) -> dict[str, Command]:
 
     def noise() -> None:
         if choice := dialogs.ask_noise(window.widget):
-            window.files.add_noise(*choice)
+            window.inputs.add_noise(*choice)
 
     return {
         "auto": Command(
@@ -136,7 +136,7 @@ def alpha_commands(window: Parts) -> dict[str, Command]:
         ),
         "reference": Command(
             "Load re&ference…",
-            window.files.load_reference,
+            window.inputs.load_reference,
             has_values,
             icon="file-compare",
             tip="Load a clean version of the same mesh",

@@ -80,7 +80,7 @@ def view_commands(window: Parts) -> dict[str, Command]:
         ),
         "triangles": Command(
             "Work on triangles, as in the &paper",
-            window.files.switch_cells,
+            window.inputs.switch_cells,
             lambda: document.has_values and has_texels(document.state.surface),
             tip="One value for each triangle instead of the texels. The mask carries over",
             short="Work on triangles, as in the paper",

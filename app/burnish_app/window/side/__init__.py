@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QScrollArea, QTabWidget, QVBoxLayout, QWid
 from burnish_app.window import view
 from burnish_app.window.alphas import AlphaControls
 from burnish_app.window.canvas import Canvas
-from burnish_app.window.files import Files
+from burnish_app.window.inputs import Inputs
 from burnish_app.window.side.exporting import ExportPage
 from burnish_app.window.side.inspecting import InspectPage
 from burnish_app.window.side.masking import MaskPage
@@ -18,11 +18,11 @@ from burnish_app.window.side.repairing import RepairPage
 
 
 class Controls(QWidget):
-    def __init__(self, canvas: Canvas, files: Files, actions: Mapping[str, QAction]) -> None:
+    def __init__(self, canvas: Canvas, inputs: Inputs, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self._canvas, self._tool = canvas, canvas.options.tool
         self.alphas, self.tabs = AlphaControls(canvas, actions["auto"]), QTabWidget()
-        self.inspect, self.masking = InspectPage(canvas, actions, files), MaskPage(canvas, actions)
+        self.inspect, self.masking = InspectPage(canvas, actions, inputs), MaskPage(canvas, actions)
         self.repair, self.export = RepairPage(canvas, actions), ExportPage(canvas, actions)
         self._pages = [self.inspect, self.masking, self.repair, self.export]
         for title, page in zip(("Inspect", "Mask", "Repair", "Export"), self._pages, strict=True):

@@ -11,7 +11,7 @@ from burnish.toolkit import MAX_TRIANGLES, TexelSurface, choices_of, has_texels
 from burnish_app.view.captions import size_caption, without_flags
 from burnish_app.view.lenses import ZOOMS
 from burnish_app.window.canvas import Canvas
-from burnish_app.window.files import Files
+from burnish_app.window.inputs import Inputs
 from burnish_app.window.side.page import Page
 from burnish_app.window.widgets import NumberBox, Text, fill_choices, row
 
@@ -19,7 +19,7 @@ COLOUR_MAPS = ("viridis", "gray", "magma", "cividis", "coolwarm", "turbo")
 
 
 class InspectPage(Page):
-    def __init__(self, canvas: Canvas, actions: Mapping[str, QAction], files: Files) -> None:
+    def __init__(self, canvas: Canvas, actions: Mapping[str, QAction], inputs: Inputs) -> None:
         super().__init__(canvas, actions)
         self._described: tuple[object, ...] = ()
         self.zoom = self.option_slider(
@@ -44,11 +44,11 @@ class InspectPage(Page):
             box.valueChanged.connect(self._set_limits)
         self.field = QComboBox()
         self.field.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.field.activated.connect(lambda index: files.choose_field(self.field.itemData(index)))
+        self.field.activated.connect(lambda index: inputs.choose_field(self.field.itemData(index)))
         self.budget, self.refine = QSpinBox(maximum=MAX_TRIANGLES, singleStep=100_000), QPushButton("Refine")
         self.budget.setGroupSeparatorShown(True)
         self.budget.setToolTip("How many triangles carry the texture. The mask carries over.")
-        self.refine.clicked.connect(lambda: files.refine(self.budget.value()))
+        self.refine.clicked.connect(lambda: inputs.refine(self.budget.value()))
         self.budget.lineEdit().returnPressed.connect(self.refine.click)
         self._field_row = row(self.label("Values"), self.field, stretch=1)
         self._budget_row = row(Text("Budget", wraps=False), self.budget, self.refine, stretch=1)

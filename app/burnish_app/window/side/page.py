@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QCheckBox, QSlider, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSlider, QVBoxLayout, QWidget
 
 from burnish_app.window.canvas import Canvas
-from burnish_app.window.widgets import LogSlider, Text, button, row
+from burnish_app.window.widgets import CheckBox, LogSlider, Text, button, row
 
 
 class Page(QWidget):
@@ -73,16 +73,16 @@ class Page(QWidget):
         self.followers.append(follow)
         return slider
 
-    def option_check(self, option: str, text: str, tip: str) -> QCheckBox:
-        box = QCheckBox(text)
+    def option_check(self, option: str, text: str, tip: str) -> CheckBox:
+        box = CheckBox(text)
         box.setToolTip(tip)
         box.clicked.connect(lambda: self.canvas.set_options(**{option: box.isChecked()}))
         self.followers.append(lambda: box.setChecked(getattr(self.canvas.options, option)))
         return box
 
-    def check(self, name: str) -> QCheckBox:
+    def check(self, name: str) -> CheckBox:
         action = self._actions[name]
-        box = QCheckBox(action.iconText())
+        box = CheckBox(action.iconText())
         box.setToolTip(action.toolTip())
         box.clicked.connect(action.trigger)
 

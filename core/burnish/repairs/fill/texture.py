@@ -30,7 +30,26 @@ BORDER = SIDE  # empty cells around a patch, so that every block that overlaps t
 def texture_fill(
     data: np.ndarray, inside: np.ndarray, missing: np.ndarray, copyable: np.ndarray, attempt: int = 0
 ) -> np.ndarray | None:
-    """`data` is (channels, rows, columns). None if the `copyable` cells hold no whole block."""
+    """`data` is (channels, rows, columns). None if the `copyable` cells hold no whole block.
+
+    The search favours some directions, so the canvas is turned by what it shows: how its chart lies then plays no part.
+    """
+    weights = np.where(inside & ~missing, data.sum(axis=0, dtype=np.float64), 0)
+    down, across = (
+        float((sums * np.linspace(-1, 1, len(sums))).sum()) for sums in (weights.sum(axis=1), weights.sum(axis=0))
+    )
+    mirror = ..., slice(None, None, -1 if down < 0 else 1), slice(None, None, -1 if across < 0 else 1)
+    axes = (-1, -2) if abs(down) < abs(across) else (-1, -1)
+    data, inside, missing, copyable = (
+        np.ascontiguousarray(part[mirror].swapaxes(*axes)) for part in (data, inside, missing, copyable)
+    )
+    filled = _fill(data, inside, missing, copyable, attempt)
+    return None if filled is None else filled.swapaxes(*axes)[mirror]
+
+
+def _fill(
+    data: np.ndarray, inside: np.ndarray, missing: np.ndarray, copyable: np.ndarray, attempt: int
+) -> np.ndarray | None:
     from scipy.ndimage import distance_transform_edt, uniform_filter
 
     basis = opponent_basis(len(data)).astype(np.float32)

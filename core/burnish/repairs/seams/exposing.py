@@ -11,7 +11,7 @@ from burnish.texture.coverage import PADDING, nearest_inside
 from burnish.texture.store import Texels, white_of
 
 KNEE = 0.9  # in linear light. Highlights above it are compressed, where a gain would clip them.
-BLOWN = (0.85, 0.97)  # in linear light, which is from 237 to 252 of 255
+BLOWN = (0.9, 0.98)  # in linear light, which is from 243 to 253 of 255
 PADDING_REACH = 16  # texels around a chart that follow its gain, for the sake of mipmaps
 UNSEEN_GAIN = 0.003  # rounds to no change at all in eight bits
 _LEVELS = 1 << 18  # of linear light; enough for sixteen bits, between which the table is interpolated

@@ -21,7 +21,8 @@ from burnish.texture.charts import signed_areas
 # Logarithms of ratios. No two exposures of one scan differ by more than the second, or their white balances.
 BRIGHTNESS_LIMITS, COLOUR_LIMITS = (1.2, 1.6), (0.4, 0.6)
 SURELY_PLAUSIBLE = 0.5  # of those limits, where all other seams are level
-MOST_TINT = 0.28  # of a gain; it takes more only to match a scrap of a chart that shows something else
+# A chart of so few texels often shows something else than its neighbours. Matching their colour would only dye it.
+SCRAP, SCRAP_TINT = 100, 0.15
 CREASE = 0.08  # the real difference in shading across a right angle
 SHARED_DOUBT = 0.012  # what all segments between two charts may be wrong by together
 OUTLIER = 2.0  # doubts
@@ -106,8 +107,8 @@ def find_gains(surface: TexelSurface) -> Levelling:
     if (excess := evidence**2 * (usual_size(left, steps.doubts) ** 2 - (MARGIN * inside) ** 2)) > 0:
         field += _fading(nodes, free, jumps, left, doubts, trust, excess)
     brightness = field.mean(axis=1, keepdims=True)
-    tints = np.abs(field - brightness).max(axis=1, keepdims=True)
-    field = brightness + (field - brightness) * MOST_TINT / np.maximum(tints, MOST_TINT)
+    tints = np.abs(field - brightness).max(axis=1, keepdims=True) * (nodes.chart_areas < SCRAP)[nodes.charts, None]
+    field = brightness + (field - brightness) * SCRAP_TINT / np.maximum(tints, SCRAP_TINT)
     gains[usable] = field[nodes.of_corners[usable]]
     changed = np.average(np.abs(gains).max(axis=(1, 2)) > NOTICED, weights=areas * usable)
     return Levelling(gains, across, usual_size(steps.ratios + jumps @ field, steps.doubts), inside, float(changed))
