@@ -225,6 +225,23 @@ def test_dark_print_and_a_mirrored_texture_are_not_unseen(run):
     assert "No unseen" in run("denoise scan.obj -o out.obj --mask-unseen", "fill_changes_unmasked_twin")
 
 
+@pytest.mark.parametrize(("colour", "found"), [("0.5 0.25 0.05", "No unseen"), ("0.8 0.8 0.8", "1 unseen")])
+def test_a_loose_part_with_a_colour_of_its_own_is_not_unseen(run, tmp_path, colour, found):
+    cut = cut_up(192)
+    loose = ["v 0 0 3", "v 1 0 3", "v 0 1 3", "usemtl plain", "f -3 -2 -1"]
+    cut._replace(lines=cut.lines + loose).write(tmp_path, cut.atlas(cloth()))
+    Path("scan.mtl").write_text(f"newmtl skin\nmap_Kd scan.png\nnewmtl plain\nKd {colour}\n")
+    assert found in run("denoise scan.obj -o out.obj --mask-unseen --fill-only")
+
+
+def test_colours_with_no_noise_worth_removing_stay(run):
+    points, faces = curved(60)
+    colours = as_bytes(0.5 + 0.3 * np.sin(9 * points) + np.random.default_rng(0).normal(0, 0.002, points.shape))
+    trimesh.Trimesh(points, faces, vertex_colors=colours, process=False).export("clean.ply")
+    assert "No noise worth" in run("repair clean.ply -o out.ply")
+    assert np.abs(trimesh.load("out.ply", process=False).visual.vertex_colors[:, :3] - 1.0 * colours).max() <= 1
+
+
 @pytest.mark.parametrize("options", ["", "--faces 5000", "--fill texture"])
 def test_a_mask_by_colour_takes_its_rim(run, options):
     run(f"denoise scan.obj --mask-colour black --fill-only -o out.obj {options}", "colour_mask_leaves_rim")

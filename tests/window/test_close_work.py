@@ -20,6 +20,7 @@ from atlases import cut_up, noisy, photograph
 from burnish import Surface, masks, save
 from burnish.repairs.values import cell_points
 from burnish_app.document.worker import Job
+from burnish_app.view.profile import known_runs
 from burnish_app.view.shading import shade
 from meshes import grid
 
@@ -279,6 +280,55 @@ def test_lasso_rectangle_the_erasing_modifier_and_a_faded_mask(user, photo):
     assert 0.2 * strong < np.abs(user.panels()[0] - plain).sum() < 0.5 * strong
     user.key(Key.Key_Q)
     assert np.array_equal(user.panels()[0], plain)
+
+
+def test_selections_that_wait_are_made_in_order_and_none_is_lost(user, photo):
+    user.open(photo)
+    release = threading.Event()
+    user.window.workers.reading.submit(Job("Slow", lambda _: release.wait(60)))
+    user.key(Key.Key_I)
+    for right, modifiers in ((140, NONE), (100, CONTROL), (40, NONE)):
+        user.drag(user.spot((20, 20, 0)), user.spot((right, 60, 0)), modifiers=modifiers)
+    release.set()
+    user.settle()
+    assert user.state.mask.sum() == pytest.approx(40 * (40 + 20), rel=0.08)
+
+
+def test_the_panels_hold_still_while_a_profile_is_drawn(user, photo):
+    user.open(photo)
+    user.key(Key.Key_P)
+    size, end = user.canvas.size(), user.spot((150, 40, 0))
+    QTest.mousePress(user.canvas, LEFT, pos=user.spot((20, 40, 0)))
+    QTest.mouseMove(user.canvas, end)
+    user.settle()
+    assert user.canvas.size() == size
+    QTest.mouseRelease(user.canvas, LEFT, pos=end)
+    user.settle()
+    assert user.window.plot.isVisible() and np.abs(user.state.profile.points[:, 1] - 40).max() < 1
+
+
+def test_a_profile_has_a_gap_where_there_are_no_values(user, home):
+    points, faces = grid(20)
+    across = points[faces, 0].mean(axis=1)
+    save(home / "gap.ply", Surface(points, faces, np.where(np.abs(across - 0.5) < 0.2, np.nan, across)))
+    user.open(home / "gap.ply")
+    user.key(Key.Key_P)
+    user.drag(user.spot((0.05, 0.52, 0)), user.spot((0.95, 0.52, 0)))
+    user.settle()
+    runs = [len(known_runs(values)) for _, values, _ in user.window.plot.curves.curves()]
+    assert runs == [2, 1, 1] and not user.window.plot.grab().isNull()
+
+
+def test_export_proposes_the_panel_last_chosen_and_repair_keeps_two_models(user, photo, home):
+    user.open(photo)
+    QTest.keyClick(user.window.stage.choices[0], Key.Key_End)
+    user.settle()
+    proposed = []
+    user.answer(lambda dialog: proposed.append(dialog.panel.currentText()))
+    user.key(Key.Key_E, CONTROL)
+    user.key(Key.Key_R, CONTROL)
+    user.settle()
+    assert proposed[0].startswith("Adaptive") and user.state.methods == ("tgv", "adaptive")
 
 
 def test_a_pens_pressure_sets_the_radius_and_a_fast_stroke_keeps_its_curve(user, photo):

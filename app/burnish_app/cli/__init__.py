@@ -70,7 +70,7 @@ def window(context: click.Context, file: Path | None) -> None:
 @click.version_option(burnish.__version__, prog_name="Burnish")
 @click.pass_context
 def program(context: click.Context) -> None:
-    """Remove noise from, and fill gaps in, the colours or values on meshes and images.
+    """Repair the colours or values on scans and images: noise, gaps, exposure seams and holes.
 
     With FILE, or with nothing at all, the window opens.
     """

@@ -149,7 +149,7 @@ class Engine(QObject):
         known = self.outputs[method].result if self.is_current(method) else None
 
         def finish(job: Job) -> Outcome:
-            with job.watching(f"Finishing {TITLES[method]}"):
+            with job.watching(f"Finishing {TITLES[method]} for the export"):
                 return known or repairer.run(recipe)
 
         return finish
@@ -185,29 +185,32 @@ class Engine(QObject):
     def edit_slowly(
         self, title: str, label: str, changes: Callable[[State], dict[str, Any]], amends: bool = False
     ) -> None:
-        """An edit that takes a while to work out. If the surface or recipe changes meanwhile, it starts again.
+        """An edit that takes a while to work out. Such edits are made in the order in which they were asked for.
 
+        If the surface or recipe changes meanwhile, it starts again.
         If it `amends` the last edit, and that has the same `label`, the two are one step of undo.
         """
-        state = self.document.state
+        asked_of = self.document.state.surface
 
-        def work(job: Job) -> dict[str, Any]:
-            outcome = changes(state)
+        def work(job: Job) -> tuple[State, dict[str, Any]]:
+            state = self.document.state
+            outcome = changes(state) if self.document.holds(asked_of) else {}
             if outcome.get("surface", state.surface) is not state.surface:
                 job.post(self.prepared.emit, outcome["surface"], warm_up(outcome["surface"]))
-            return outcome
+            return state, outcome
 
-        def done(outcome: dict[str, Any]) -> None:
-            if not outcome or not self.document.holds(state.surface):
+        def done(worked_out: tuple[State, dict[str, Any]]) -> None:
+            state, outcome = worked_out
+            if not self.document.holds(asked_of):
                 return
             if not (self._is_about(state) and self.document.state.recipe.same_as(state.recipe)):
-                self.edit_slowly(title, label, changes, amends)
-            elif amends and self.document.undo_label == label:
+                self.workers.reading.submit(Job(title, work, done, in_turn=True), first=True)
+            elif outcome and amends and self.document.undo_label == label:
                 self.document.amend(**outcome)
-            else:
+            elif outcome:
                 self.document.edit(label, **outcome)
 
-        self.workers.reading.submit(Job(title, work, done))
+        self.workers.reading.submit(Job(title, work, done, in_turn=True))
 
     def edit_project(
         self, title: str, label: str, change: Callable[[Project], Project], amends: bool = False, **more: Any

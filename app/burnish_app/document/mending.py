@@ -52,7 +52,8 @@ class Mending(QObject):
                 project, recipe=replace(project.recipe.with_settings(fill_only=False), fill=fill, level_seams=levels)
             )
 
-        self.engine.edit_project("Repairing", "repair", change, methods=(state.methods[0], "adaptive"))
+        other = next((method for method in state.methods if method != "adaptive"), "tgv")
+        self.engine.edit_project("Repairing", "repair", change, methods=(other, "adaptive"))
 
     def switch_unseen(self) -> None:
         def fill(project: Project) -> Project:

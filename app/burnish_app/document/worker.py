@@ -26,6 +26,7 @@ class Job:
     done: Callable[[Any], None] = lambda outcome: None  # these two run in the GUI thread
     failed: Callable[[Exception], None] | None = None
     vital: bool = False  # Stop leaves it alone, because work would be lost
+    in_turn: bool = False  # the next job waits until `done` has run, and so sees what that did
     cancelled: bool = False
     worker: "Worker | None" = None
     _reported: float = 0.0
@@ -72,7 +73,7 @@ class Worker(QObject):
         self._background: Job | None = None
         self._current: Job | None = None
         self._unfinished = 0  # jobs taken up whose outcome the GUI thread has not seen
-        self._closed = False
+        self._closed = self._held = False
         self.posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
         self._thread = threading.Thread(target=self._serve, name="burnish-worker", daemon=True)
         self._thread.start()
@@ -87,13 +88,13 @@ class Worker(QObject):
         with self._wake:
             return [job.title for job in self._queue]
 
-    def submit(self, job: Job) -> None:
+    def submit(self, job: Job, first: bool = False) -> None:
         """A running background request steps aside, and starts again afterwards."""
         with self._wake:
             if (running := self._background) is not None and running is self._current:
                 running.cancelled = True
                 self._background = Job(running.title, running.work, running.done, running.failed)
-            self._queue.append(job)
+            self._queue.insert(0 if first else len(self._queue), job)
             self._wake.notify()
         self.lengthened.emit()
 
@@ -127,12 +128,12 @@ class Worker(QObject):
     def _serve(self) -> None:
         while True:
             with self._wake:
-                self._wake.wait_for(lambda: self._closed or self._queue or self._background)
+                self._wake.wait_for(lambda: self._closed or (not self._held and (self._queue or self._background)))
                 if self._closed:
                     return
                 job = self._current = self._queue.popleft() if self._queue else self._background
-                self._unfinished += 1
-            assert job is not None
+                assert job is not None
+                self._unfinished, self._held = self._unfinished + 1, job.in_turn
             self._run(job)
             del job
 
@@ -155,14 +156,15 @@ class Worker(QObject):
     def _finish(self, job: Job, outcome: Any, error: Exception | None) -> None:
         with self._wake:
             self._unfinished -= 1
-        if job.cancelled:
-            pass
-        elif error is None:
-            job.done(outcome)
-        elif job.failed is not None:
-            job.failed(error)
-        else:
-            self.failed.emit(job.title, error)
+        try:
+            if not job.cancelled and error is None:
+                job.done(outcome)
+        finally:
+            with self._wake:
+                self._held = self._held and not job.in_turn
+                self._wake.notify()
+        if not job.cancelled and error is not None:
+            (job.failed or partial(self.failed.emit, job.title))(error)
         if not self.busy:
             self.idle.emit()
 

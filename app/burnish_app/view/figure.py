@@ -26,7 +26,7 @@ from burnish_app.view.captions import TITLES, alpha_caption, score_caption
 from burnish_app.view.lenses import Lens, where_they_differ
 from burnish_app.view.painting import Look, Painter, Shown, smooth_values
 from burnish_app.view.palette import Scale, colour_table
-from burnish_app.view.profile import CURVE_COLOURS, Profile, along, plot_limits
+from burnish_app.view.profile import CURVE_COLOURS, Profile, along, known_runs, plot_limits
 from burnish_app.view.see_through import shell_of
 from burnish_app.view.shading import shade, veil
 from burnish_app.view.sight import Sight
@@ -186,8 +186,9 @@ def _plot(
     xs, x = left + (right - left) * profile.distances[crossings] / max(profile.distances[-1], 1e-300), left
     for number, (panel, curve) in enumerate(zip(panels, curves, strict=True)):
         colour = (*CURVE_COLOURS, "#3fae5a", "#c65bd4", INK)[number % 6]
-        points = np.column_stack([xs, np.interp(curve, (low, high), (bottom, top))])[np.isfinite(curve)]
-        draw.line(points.ravel().tolist(), colour, max(1, round(unit * (0.4 if number else 0.2))), "curve")
+        points = np.column_stack([xs, np.interp(curve, (low, high), (bottom, top))])
+        for run in known_runs(curve):
+            draw.line(points[run].ravel().tolist(), colour, max(1, round(unit * (0.4 if number else 0.2))), "curve")
         draw.text((x, top - unit), f"— {panel.title}", colour, font, "ld")
         x += draw.textlength(f"— {panel.title}    ", font)
     draw.rectangle((left, top, right, bottom), outline=INK, width=OVERSAMPLING)

@@ -62,3 +62,9 @@ def plot_limits(results: list[np.ndarray], value_range: float) -> tuple[float, f
     known = np.nan_to_num(np.concatenate(results))
     margin = 0.12 * np.ptp(known) + 0.01 * value_range
     return known.min() - margin, known.max() + margin
+
+
+def known_runs(values: np.ndarray) -> list[slice]:
+    """The stretches without NaN. A line across a gap would show values that nobody has."""
+    ends = np.flatnonzero(np.diff(np.isfinite(values), prepend=False, append=False)).reshape(-1, 2)
+    return [slice(start, stop) for start, stop in ends.tolist()]

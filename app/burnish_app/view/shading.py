@@ -55,12 +55,10 @@ def stripes(
     return _stripes(mask[sight.cells] & (sight.cells >= 0), max(1, round(STRIPE * scale)), shade)
 
 
-def contour(sight: Sight, mask: Mask, colour: tuple[int, int, int], opacity: float) -> np.ndarray:
-    """The edge of a mask, which leaves its fill in sight."""
-    flags = mask[sight.cells] & (sight.cells >= 0)
-    edge = (flags != np.roll(flags, 1, axis=0)) | (flags != np.roll(flags, 1, axis=1))
-    packed = np.rint(np.array([*colour, 255]) * 0.8 * opacity).astype(np.uint8).view(np.uint32)
-    return (edge * packed)[..., None].view(np.uint8)
+def contour(sight: Sight, mask: Mask, scale: float, colour: tuple[int, int, int], opacity: float) -> np.ndarray:
+    """The edge of a mask, which leaves its fill in sight. It is dashed with white, so that it shows on any colour."""
+    dashes = np.rint(np.array([[*colour, 255], [255] * 4]) * 0.9 * opacity).astype(np.uint8)
+    return _contour(mask[sight.cells] & (sight.cells >= 0), max(1, round(scale)), dashes)
 
 
 @kernel
@@ -112,4 +110,15 @@ def _stripes(masked: np.ndarray, period: int, colour: np.ndarray) -> np.ndarray:
             if masked[row, column] and (row + column) // period % 2 == 0:
                 for k in range(4):
                     pixels[row, column, k] = colour[k]
+    return pixels
+
+
+@kernel
+def _contour(masked: np.ndarray, width: int, dashes: np.ndarray) -> np.ndarray:
+    pixels = np.zeros((*masked.shape, 4), np.uint8)
+    for row in range(width, masked.shape[0]):
+        for column in range(width, masked.shape[1]):
+            if masked[row, column] != masked[row - width, column] or masked[row, column] != masked[row, column - width]:
+                for k in range(4):
+                    pixels[row, column, k] = dashes[(row + column) // (STRIPE * width) % 2, k]
     return pixels

@@ -7,7 +7,7 @@ import numpy as np
 from burnish.toolkit import Surface, TexelSurface, checked, masks, own_values, values_at
 from burnish_app.view.layouts import PANELS
 from burnish_app.view.painting import REMOVED, Look, Paint, Painter, Shown
-from burnish_app.view.shading import shade, stripes
+from burnish_app.view.shading import contour, shade, stripes
 from burnish_app.view.sight import Mark, Sight
 from burnish_app.view.viewpoints import home_camera
 
@@ -24,6 +24,7 @@ def warm_up(surface: Surface) -> list[Painter]:
         paint = Painter(tiny).paint(Shown(own_values(tiny), is_result=True), mode)
     shade(sight, Paint(paint.triangles, paint.triangles.repeat(3, axis=0)), True)
     stripes(sight, mask)
+    contour(sight, mask, 1.0, (0, 0, 0), 1.0)
     masks.connected_part(tiny, mask, 0)
     painters = [Painter(surface) for _ in range(PANELS)]
     if isinstance(surface, TexelSurface):

@@ -160,11 +160,11 @@ class Artist:
                 if panel == 0 or canvas.document.painting:
                     lay(name, stripes, mask, canvas.ratio, colour, opacity)
                 else:
-                    lay(f"{name} edge", contour, mask, colour, opacity)
+                    lay(f"{name} edge", contour, mask, canvas.ratio, colour, opacity)
         if opacity and (marked := self._scene.marked(panel)) is not None:
             lay(f"mask {panel}", stripes, marked, canvas.ratio, _BLACK, opacity)
         if opacity and alone and canvas.options.tool in view.MASKING and state.mask.any():
-            lay("mask edge", contour, state.mask, MASK_TINT, opacity)
+            lay("mask edge", contour, state.mask, canvas.ratio, MASK_TINT, opacity)
         if canvas.options.shows_holes or canvas.options.tool == view.HOLE:
             self._paint_holes(painter, target, sight)
 

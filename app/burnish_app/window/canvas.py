@@ -51,7 +51,8 @@ class Canvas(View):
         # Every move of the pointer arrives, so that a fast stroke keeps its curves. The slow work follows in batches.
         self._catching_up = QTimer(self, singleShot=True, interval=0)
         self._catching_up.timeout.connect(self._catch_up)
-        scene.engine.workers.solving.idle.connect(self._catching_up.start)  # the readout has new values
+        for signal in (scene.engine.workers.solving.idle, self.moving.timeout):  # the readout has new values
+            signal.connect(self._catching_up.start)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("Panels")

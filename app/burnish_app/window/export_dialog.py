@@ -81,7 +81,6 @@ class ExportDialog(Form):
         self._folder, self._formats = suggestion.parent, formats_for(surface)
         self.panel, self.kind = QComboBox(), QComboBox()
         self.panel.addItems(titles)
-        self.panel.setCurrentIndex(len(titles) - 1)
         self.kind.addItems([entry.title for entry in self._formats])
         wanted = [
             number
@@ -91,7 +90,7 @@ class ExportDialog(Form):
         self.kind.setCurrentIndex(next(iter(wanted), 0))
         self.path = QLineEdit(str(suggestion))
         browse = QPushButton("Browse…", autoDefault=False)
-        self.text = CheckBox("Write text instead of binary")
+        self.text = CheckBox("Write text (a PLY that was text stays so anyway)")
         self.split = CheckBox("Split vertices, for exact flat colours in any viewer")
         self.form.addRow("Panel", self.panel)
         self.form.addRow("Format", self.kind)

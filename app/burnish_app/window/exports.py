@@ -36,9 +36,9 @@ class Exports:
         last = self._last or ExportChoice(
             0, self._files.suggestion(f"-clean{formats_for(surface)[0].suffix}"), textured=True
         )
-        choice = ExportDialog(
-            self._window, surface, titles, last.path, last.textured, document.state.fill_only
-        ).choice()
+        dialog = ExportDialog(self._window, surface, titles, last.path, last.textured, document.state.fill_only)
+        dialog.panel.setCurrentIndex(panels.index(self._scene.main_panel) if document.has_values else 0)
+        choice = dialog.choice()
         if choice and self._files.may_write(choice.path, False):
             self._last = choice
             self.result(choice._replace(panel=panels[choice.panel]))

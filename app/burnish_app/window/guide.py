@@ -12,7 +12,7 @@ STEPS = (
     ),
     (
         "Tune",
-        "Press Repair to mend a raw scan. Auto has measured its noise; move Strength to remove more or less.",
+        "Repair mends a raw scan or a photograph in one go. Strength removes more noise, or less.",
     ),
     ("Paint", "Press B and paint over a blemish, in any panel. It is filled when you let go; Ctrl erases."),
     (

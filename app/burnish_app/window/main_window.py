@@ -99,6 +99,8 @@ class MainWindow(QMainWindow):
         self.canvas.hole_clicked.connect(self.mending.close)
         for signal in (self.findings.found, self.actions_by_name["repair"].triggered):
             signal.connect(lambda *_: self.controls.turn_to(self.controls.repair))
+        for signal in (self.findings.offer.clicked, self.actions_by_name["repair"].triggered):
+            signal.connect(lambda *_: self.scene.set(favourite=""))
         self.engine.failed.connect(lambda error: self.engine.resume() if dialogs.overrules(self, error) else None)
         self.recovery.failed.connect(lambda problem: self.status.say(f"No recovery copy could be kept. {problem}"))
         self.workers.failed.connect(partial(dialogs.show_error, self))

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from burnish_app.view.profile import CURVE_COLOURS, along, plot_limits
+from burnish_app.view.profile import CURVE_COLOURS, along, known_runs, plot_limits
 from burnish_app.window.scene import Scene
 
 _CHANNELS = ("Brightness", "Red", "Green", "Blue")
@@ -41,13 +41,14 @@ class Curves(QWidget):
             return
         curves, distances, crossings = self.curves(), document.state.profile.distances, document.state.profile.crossings
         low, high = plot_limits([values for _, values, _ in curves[1:]], document.state.surface.value_range)
-        frame = QRectF(self.rect()).adjusted(58, 22, -8, -20)
+        margin = self.fontMetrics().horizontalAdvance("-0.0008888")
+        frame = QRectF(self.rect()).adjusted(margin + 4, 22, -8, -20)
         xs = frame.left() + frame.width() * distances / max(distances[-1], 1e-300)
         with QPainter(self) as painter:
             painter.fillRect(frame, self.palette().base())
             right, left = Qt.AlignmentFlag.AlignRight, Qt.AlignmentFlag.AlignLeft
-            painter.drawText(QRectF(0, frame.top(), 54, 16), right, f"{high:.4g}")
-            painter.drawText(QRectF(0, frame.bottom() - 16, 54, 16), right, f"{low:.4g}")
+            painter.drawText(QRectF(0, frame.top(), margin, 16), right, f"{high:.4g}")
+            painter.drawText(QRectF(0, frame.bottom() - 16, margin, 16), right, f"{low:.4g}")
             below = QRectF(frame.left(), frame.bottom() + 2, frame.width(), 16)
             painter.drawText(below, left, "0")
             painter.drawText(below, Qt.AlignmentFlag.AlignHCenter, "distance along the line")
@@ -65,9 +66,9 @@ class Curves(QWidget):
                     frame.bottom(),
                 )
                 # One point for each cell, or even a perfect ramp would look like a staircase.
-                points = [QPointF(xs[index], ys[index]) for index in crossings if np.isfinite(ys[index])]
-                for start, end in pairwise(points):  # far quicker than one wide path
-                    painter.drawLine(start, end)
+                for run in known_runs(ys[crossings]):
+                    for start, end in pairwise(crossings[run]):  # far quicker than one wide path
+                        painter.drawLine(QPointF(xs[start], ys[start]), QPointF(xs[end], ys[end]))
 
 
 class ProfilePlot(QWidget):
@@ -75,7 +76,7 @@ class ProfilePlot(QWidget):
 
     def __init__(self, scene: Scene) -> None:
         super().__init__()
-        self._document = scene.document
+        self._scene, self._document = scene, scene.document
         self.channel = QComboBox()
         self.channel.addItems(_CHANNELS)
         self.curves = Curves(scene, self.channel)
@@ -95,6 +96,7 @@ class ProfilePlot(QWidget):
 
     def _refresh(self) -> None:
         state = self._document.state
-        self.setVisible(state.profile is not None and state.surface.values is not None)
+        if not self._scene.tracing:  # the panels would shrink under the pointer
+            self.setVisible(state.profile is not None and state.surface.values is not None)
         self.channel.setVisible(state.surface.values is not None and state.surface.values.ndim == 2)
         self.curves.update()

@@ -31,6 +31,8 @@ class Scene(QObject):
         self.colour_map, self.mask_opacity, self.hides_mask = "viridis", 1.0, False
         self.limits: tuple[float, float] | None = None  # of a field's colour map
         self.light: Vector | None = None  # None until it is moved
+        self.favourite = ""  # the method that was last chosen above a panel
+        self.tracing = False  # a profile is being drawn
         self.opening = ""  # the name of the file that is on its way
         self.flipped: tuple[int, ...] = ()  # panels that show the input for the moment
         self._cache: dict[object, tuple[tuple[Any, ...], Any]] = {}
@@ -52,7 +54,12 @@ class Scene(QObject):
         self._prepared = surface, painters
 
     def _reset(self) -> None:
-        self._cache, self.mode, self.limits, self.light = {}, RESULT, None, None
+        self._cache, self.mode, self.limits, self.light, self.tracing = {}, RESULT, None, None, False
+
+    @property
+    def main_panel(self) -> int:
+        """The result that the user is most likely to want."""
+        return max(self.panels, key=lambda panel: (panel > 0 and self.method(panel) == self.favourite, panel))
 
     @property
     def panels(self) -> tuple[int, ...]:

@@ -74,7 +74,7 @@ class Stage(QWidget):
     def _choose(self, number: int, index: int) -> None:
         methods = list(self._scene.document.state.methods)
         if methods[number] != (method := self.choices[number].itemData(index)):
-            methods[number] = method
+            methods[number] = self._scene.favourite = method
             self._scene.document.edit("model", methods=tuple(methods))
             QSettings().setValue(METHODS_KEY, " ".join(methods))
 
@@ -103,7 +103,7 @@ class Stage(QWidget):
             notice = " ".join([notice, *map(without_flags, document.state.surface.notes)])
         elif not notice and self._found_nothing():
             notice = (
-                "Auto found no noise, so nothing is smoothed. Paint over a blemish with the brush (B) to fill "
+                "Auto found no noise, so next to nothing is smoothed. Paint over a blemish with the brush (B) to fill "
                 "it, or raise the strength to smooth the surface anyway."
             )
         self.notice.setText(notice)

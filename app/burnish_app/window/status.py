@@ -24,11 +24,11 @@ class StatusBar(QStatusBar):
         self.stop = QPushButton("Stop")
         self.stop.setToolTip("Stop the running work. Resume goes on from there.")
         self.stop.clicked.connect(self._toggle)
-        self.setMinimumHeight(self.stop.sizeHint().height() + 6)
+        self.setMinimumHeight(max(self.stop.sizeHint().height(), 2 * self.fontMetrics().height()) + 8)
         for text in (self.activity, self.readout, self.message):
             text.setMinimumHeight(2 * self.fontMetrics().height())
         self.setStyleSheet("QStatusBar::item { border: none; }")
-        self.setContentsMargins(6, 0, 0, 0)
+        self.setContentsMargins(6, 0, 0, 2)
         self.message.shrink_freely()
         for widget in (self.activity, self.bar, self.stop, self.message):
             self.addWidget(widget, widget is self.message)

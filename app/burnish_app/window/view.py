@@ -97,7 +97,8 @@ class View(QWidget):
     def _opened(self) -> None:
         self._home = self._sight = self.last_look = self.pivot = None
         self.is_flat = is_flat(self.document.state.surface)
-        self.set_options(selected_lens=-1, tool=self.options.tool if self.document.has_values else ORBIT)
+        still_of_use = self.document.has_values and self.options.tool not in (REFILL, HOLE)
+        self.set_options(selected_lens=-1, tool=self.options.tool if still_of_use else ORBIT)
 
     def set_options(self, **options: object) -> None:
         for name, value in options.items():

@@ -18,6 +18,7 @@ SMALL_PAGE = 64 * 64  # texels; a flat picture this small beside others is a sta
 # Black, white, and what OpenMVS, VCG and game engines paint.
 PLACEHOLDERS = ((0, 0, 0), (255, 255, 255), (255, 127, 39), (128, 128, 128), (192, 192, 192), (255, 0, 255))
 SHARP_RIM = 0.12  # the usual step from a placeholder to its neighbours; print and highlights fade in smaller ones
+GREY = 0.1  # the most that its channels differ by
 _SAMPLES = np.array([[1, 1, 1], [4, 1, 1], [1, 4, 1], [1, 1, 4], [1, 3, 3], [3, 1, 3], [3, 3, 1]])
 
 
@@ -60,14 +61,20 @@ def _without_texture(surface: TexelSurface) -> np.ndarray:
 
 
 def _plain(surface: TexelSurface) -> np.ndarray:
-    """Faces without a texture, unless they are meant to be so: see-through, or with real colours of their own."""
+    """Faces without a texture, unless they are meant to be so: see-through, or with real colours of their own.
+
+    A placeholder is grey or a well-known colour, or borders on the texture. Other parts were painted by someone.
+    """
     source, bare = surface.source, surface.atlas.charts.pages < 0
     assert source.material_numbers is not None
     for number in np.unique(source.material_numbers[bare]).tolist():
         own = bare & (source.material_numbers == number)
         material = source.materials[number] if number >= 0 else None
         meant = material is not None and (material.opacity < 1 or material.texture_name in source.missing_textures)
-        if meant or np.ptp(surface.required_values()[own], axis=0).max() > FLAT:
+        colours = surface.required_values()[own]
+        painted = np.ptp(colours[0]) > GREY and tuple(quantise(colours[0]).tolist()) not in PLACEHOLDERS
+        loose = not np.append(surface.atlas.charts.pages >= 0, False)[surface.geometry.neighbours[own]].any()
+        if meant or (painted and loose) or np.ptp(colours, axis=0).max() > FLAT:
             bare &= ~own
     return bare
 

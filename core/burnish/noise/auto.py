@@ -12,6 +12,7 @@ import numpy as np
 from burnish.models import MODELS
 from burnish.noise.levels import PILOT_ALPHAS
 from burnish.noise.trial import Trial
+from burnish.noise.words import UNNOTICED
 from burnish.progress import checkpoint
 from burnish.settings import Settings
 
@@ -29,6 +30,11 @@ ALPHA1_LIMITS = (1 / 64, 8)
 RATIO_LIMITS = (0.35, 16)  # of α0 to α1; below it, fills follow the noise on their rims
 STEP = 1.7
 WORTH_A_STEP = 3e-4  # of the noise's variance
+
+
+def level_to_remove(level: float, settings: Settings, is_field: bool) -> float:
+    """Colours whose noise nobody could see are left alone, unless the user has set an alpha."""
+    return 0.0 if level < UNNOTICED and not is_field and settings.alpha1 is settings.alpha0 is None else level
 
 
 def complete_settings(

@@ -11,7 +11,7 @@ from burnish.masks.specks import find_specks
 from burnish.masks.triangles import missing_triangles
 from burnish.mesh.surface import Surface
 from burnish.models import MODELS
-from burnish.noise.auto import complete_settings
+from burnish.noise.auto import complete_settings, level_to_remove
 from burnish.noise.estimate import Estimate, estimate_noise
 from burnish.noise.levels import Noise
 from burnish.noise.probe import Probes
@@ -61,7 +61,8 @@ class Denoiser:
         missing = missing_triangles(self.surface, mask)
         estimate = self._estimate(missing)
         trial = partial(TriangleTrial, self.surface, settings, missing, estimate)
-        return complete_settings(settings, estimate.noise.level, unit_sizes(self.surface, settings), trial)
+        level = level_to_remove(estimate.noise.level, settings, self.surface.is_field)
+        return complete_settings(settings, level, unit_sizes(self.surface, settings), trial)
 
     def noise(self, missing: np.ndarray) -> float:
         """The estimated standard deviation on a triangle, as a share of the value range."""

@@ -17,7 +17,7 @@ from burnish.masks.texels import find_texel_specks
 from burnish.masks.unseen import find_unseen
 from burnish.mesh.source import UNSEEN
 from burnish.models import MODELS
-from burnish.noise.auto import complete_settings
+from burnish.noise.auto import complete_settings, level_to_remove
 from burnish.noise.spectrum import Spectrum
 from burnish.noise.texel_estimate import estimate_texel_noise
 from burnish.noise.texel_trial import TexelTrial
@@ -96,9 +96,8 @@ class TexelRepairer:
         trial = (
             None if MODELS[settings.method].adapts else lambda _: TexelTrial(surface, settings, missing, self._noise)
         )
-        return replace(
-            recipe, settings=complete_settings(settings, self._noise.level, unit_sizes(surface, settings), trial)
-        )
+        level = level_to_remove(self._noise.level, settings, surface.is_field)
+        return replace(recipe, settings=complete_settings(settings, level, unit_sizes(surface, settings), trial))
 
     def filled(self, recipe: Recipe, rough: bool = False) -> Filled:
         settings, mask, surface = recipe.model_settings, _texel_mask(recipe), self.surface

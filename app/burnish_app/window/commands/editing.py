@@ -149,7 +149,11 @@ def tool_commands(window: Parts) -> dict[str, Command]:
     canvas, document, options = window.canvas, window.canvas.document, window.canvas.options
 
     def tool(name: str, text: str, key: str, icon: str, tip: str) -> Command:
-        enabled = lambda: document.has_values or name in (view.ORBIT, view.LIGHT)  # noqa: E731
+        def enabled() -> bool:
+            if name == view.HOLE:
+                return document.has_values and document.state.surface.raster is None
+            return document.has_values or name in (view.ORBIT, view.LIGHT)
+
         return Command(
             text,
             lambda: canvas.set_options(tool=name),

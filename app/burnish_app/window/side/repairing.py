@@ -29,8 +29,9 @@ class RepairPage(Page):
                 "largest_hole",
                 "Largest",
                 (0.005, 1.0),
-                "Close all leaves wider holes open. It is a share of the scan's diagonal",
+                "Close all leaves wider holes open",
             ),
+            self.text(lambda: f"That is {100 * canvas.options.largest_hole:.3g}% of the scan's diagonal."),
         )
 
     def _found(self, subject: str) -> str:

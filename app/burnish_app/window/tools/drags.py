@@ -60,4 +60,9 @@ class DrawLine(Drag):
     def catch_up(self) -> None:
         aim = self.canvas.aim(self.start)
         if profile := trace(aim.sight, aim.place(self.start), aim.place(self.last)):
+            self.canvas.scene.tracing = True
             self.document.edit("line", self, profile=profile)
+
+    def finish(self) -> None:
+        super().finish()
+        self.canvas.scene.set(tracing=False)

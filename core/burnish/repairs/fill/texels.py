@@ -111,7 +111,7 @@ class Filler:
                     self._copied_from.get(key) != (surroundings := _digest(b"", canvas.data, canvas.copyable))
                     or key not in self._solved
                 ):
-                    values = texture_fill(*canvas[:4], hints[0].attempt if hints else 0)
+                    values = texture_fill(*canvas[:4], hints[0].attempt if hints and hints[0].source is None else 0)
                     if values is not None:
                         values = _sampled(values, canvas.inside, canvas.places)
                         self._solved[key], self._copied_from[key] = Solved(values, 0, 0.0), surroundings

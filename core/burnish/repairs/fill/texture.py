@@ -65,6 +65,8 @@ def _fill(
     levels = _levels(form, inside, missing, copyable, radius)
     if not levels:
         return None
+    if attempt:
+        levels = [_thinned(level, max(radius, 2 * SIDE) / 2**depth, attempt) for depth, level in enumerate(levels)]
     level, (matches, costs) = levels[0], _match(levels, attempt)
     shifts, contrast = best_shifts(level, matches, costs), np.zeros(inside.shape, np.float32)
     luma = level.picture[box][..., 0]
@@ -159,6 +161,17 @@ def _levels(
         planes = halved(planes, inside)[0]
         inside, missing, copyable = shares(inside) > 0, shares(missing) > 0, shares(copyable) == 1
     return levels
+
+
+def _thinned(level: Level, side: float, attempt: int) -> Level:
+    """Without a random half of the squares of this `side`. With the same choice, another try would end the same."""
+    rows, columns = (
+        ((part + SIDE // 2) / side).astype(int) for part in np.divmod(level.sources, level.picture.shape[1])
+    )
+    sources = level.sources[np.random.default_rng(attempt).random((61, 61))[rows % 61, columns % 61] < 0.5]
+    usable = np.zeros_like(level.usable)
+    usable[sources] = True
+    return level._replace(usable=usable, sources=sources) if len(sources) >= FEWEST_SOURCES else level
 
 
 def _nearness(level: Level) -> np.ndarray:
