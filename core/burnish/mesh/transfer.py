@@ -9,6 +9,7 @@ from burnish.mesh.source import ADDED
 from burnish.mesh.surface import Surface
 
 KEPT_POWER = 2  # the finest detail is the noisiest, so less of it is kept
+UNNOTICED = 0.5 / 255  # a change of colour that rounding would undo
 
 
 def values_at_vertices(surface: Surface, values: np.ndarray, mask: np.ndarray, fill_only: bool) -> np.ndarray:
@@ -20,7 +21,8 @@ def values_at_vertices(surface: Surface, values: np.ndarray, mask: np.ndarray, f
     else:
         at_vertices = origin.vertex_values.reshape(len(geometry.points), -1)
         means = surface.required_values().reshape(columns.shape)
-        after = restored_at_vertices(geometry, at_vertices, means, columns, mask, missing_vertices(surface, mask))
+        gaps, unnoticed = missing_vertices(surface, mask), UNNOTICED * (not surface.is_field)
+        after = restored_at_vertices(geometry, at_vertices, means, columns, mask, gaps, unnoticed)
     stray = ~touching(geometry, np.arange(len(values)))
     if before is None:
         after[stray] = 0.0 if surface.is_field else UNCOLOURED
@@ -53,11 +55,13 @@ def restored_at_vertices(
     after: np.ndarray,
     mask: np.ndarray,
     gaps: np.ndarray,
+    unnoticed: float = 0.0,
 ) -> np.ndarray:
     """`after` on the vertices, given that `before` was the triangles' means of `at_vertices`. All are (n, k).
 
     Going to the triangles and back loses the finest detail. Each vertex gets back the share of it that the
     next finest detail around it has kept: all where nothing changed, and none where only noise was.
+    A change below `unnoticed` counts as none.
     """
     before = np.where(mask[:, None] | np.isnan(before), after, before)
     means = [vertex_means(geometry, values) for values in (before, after)]
@@ -65,7 +69,11 @@ def restored_at_vertices(
     products = np.column_stack([(old * new).sum(axis=1), (old * old).sum(axis=1)])
     products[mask] = np.nan
     kept, had = vertex_means(geometry, products).T + 1e-300
-    share = np.clip(kept / had, 0, 1) ** KEPT_POWER * ~gaps
+    share = np.clip(kept / had, 0, 1) ** KEPT_POWER
+    if unnoticed:  # where there is next to no detail, the slightest change would count as removing it
+        moved = vertex_means(geometry, ((after - before) ** 2).mean(axis=1, keepdims=True))[:, 0]
+        share = np.maximum(share, 1 - moved / unnoticed**2)
+    share *= ~gaps
     return means[1] + np.nan_to_num(share[:, None] * (at_vertices - means[0]))
 
 

@@ -10,13 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from burnish.models import MODELS
-from burnish.noise.levels import PILOT_ALPHAS
+from burnish.noise.levels import PILOT_ALPHAS, SMALLEST_ALPHA
 from burnish.noise.trial import Trial
 from burnish.noise.words import UNNOTICED
 from burnish.progress import checkpoint
 from burnish.settings import Settings
 
-SMALLEST_ALPHA = 1e-4  # a fill needs positive alphas
 # α1 and α0 over the noise, for a surface without any detail.
 FIRST_GUESS = {
     "tv": (1.2, 1.2),

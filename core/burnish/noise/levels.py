@@ -7,6 +7,7 @@ import numpy as np
 from burnish.noise.pilot import pilot_estimate
 from burnish.noise.smoothing import as_lanes, closed_neighbours
 
+SMALLEST_ALPHA = 1e-4  # that Auto chooses, since a fill needs positive alphas
 PILOT_ALPHAS = (0.05, 0.8)  # α1 over the noise. Outside this range the pilot's idea of the noise follows α1.
 
 
@@ -19,9 +20,9 @@ class Noise(NamedTuple):
         return float(np.sqrt(np.mean(self.levels**2)))
 
     def assumed_at(self, alpha1: float) -> "Noise":
-        """What the pilot removes: this noise, but none as α1 goes to zero, and more when α1 asks for it."""
+        """What the pilot removes: this noise, but none at the smallest α1, and more when α1 asks for it."""
         levels = np.maximum(self.levels, 0.25 * self.levels.max() + 1e-30)
-        level = np.clip(self.level, alpha1 / PILOT_ALPHAS[1], alpha1 / PILOT_ALPHAS[0])
+        level = np.clip(self.level, alpha1 / PILOT_ALPHAS[1], (alpha1 - SMALLEST_ALPHA) / PILOT_ALPHAS[0])
         return Noise(levels * (max(level, 1e-6) / np.sqrt(np.mean(levels**2))), self.bands)
 
     def pilot(self, data: np.ndarray, neighbours: np.ndarray, missing: np.ndarray) -> np.ndarray:
