@@ -14,6 +14,14 @@ from pathlib import Path
 
 import burnish
 
+# A square of four charts, three seen at a slant and one not at all.
+_SLANTED = """mtllib slanted.mtl
+usemtl part
+v 0 0 0\nv 2 0 0\nv 2 2 0\nv 0 2 0\nv 1 1 0
+vt 0 0\nvt 1 0\nvt .5 .25\nvt 0 .3\nvt 1 .3\nvt .5 .55\nvt 0 .6\nvt 1 .6\nvt .5 .85
+f 1/1 2/2 5/3\nf 2/4 3/5 5/6\nf 3/7 4/8 5/9\nf 4/1 1/1 5/1
+"""
+
 
 def _mark() -> Path | None:
     """It lies with the machine code and goes with it. Its name changes with the program's source and with numba."""
@@ -98,6 +106,9 @@ def rehearse() -> None:
 
         assert isinstance(jar, TexelSurface)
         Image.fromarray(jar.texels.picture(0)[:128, :128]).save(folder / "part.png")
+        (folder / "slanted.obj").write_text(_SLANTED)
+        (folder / "slanted.mtl").write_text("newmtl part\nmap_Kd part.png\n")
+        burnish.repair(folder / "slanted.obj", alpha1=0.02)
         for number, (file, field) in enumerate((("part.png", None), ("binary.ply", "vertex"))):
             with stage(0.3 + 0.35 * number, 0.65 + 0.35 * number):
                 try_tools(load_project(folder / file, field, texels=True))
