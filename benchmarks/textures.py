@@ -190,6 +190,7 @@ def window(data, folder):
             ("lens", "new values under a lens", 0.1),
             ("view", "in the whole view", 1),
             ("stall", "longest stall", 0.1),
+            ("stall in one view", "longest stall in one large view", 0.1),
         ):
             yield (
                 f"{name}: {label}",

@@ -55,6 +55,10 @@ class Heartbeat:
         now = time.perf_counter()
         self.longest, self._last = max(self.longest, now - self._last), now
 
+    def lap(self):
+        longest, self.longest = self.longest, 0.0
+        return longest
+
     def stop(self):
         self._timer.stop()
         return self.longest
@@ -119,7 +123,17 @@ def textures(scan, folder):
             strict=True,
         )
     )
-    found["stall"] = heartbeat.stop()
+    found["stall"] = heartbeat.lap()
+    user.key(Qt.Key.Key_F5)
+    idle_share(1)
+    time_to_new_values(user, 1.25)
+    user.key(Qt.Key.Key_B)
+    middle = user.spot(user.canvas.camera.focus)
+    user.drag(*(middle + QPoint(-100 + 8 * step, -120) for step in range(5)))
+    user.settle()
+    found["stall in one view"] = heartbeat.stop()
+    user.document.undo()
+    user.key(Qt.Key.Key_F8)
     user.document.edit("no lens", lenses=(), fill_only=True)
     found["rates"] = frame_rates(user)
     user.key(Qt.Key.Key_F5)

@@ -1,8 +1,10 @@
 """Layouts, navigation, selection and repairs, through the real window."""
 
+import gc
 import subprocess
 import sys
 import threading
+import weakref
 
 import numpy as np
 import pytest
@@ -22,6 +24,7 @@ from burnish.repairs.values import cell_points
 from burnish_app.document.worker import Job
 from burnish_app.view.profile import known_runs
 from burnish_app.view.shading import shade
+from burnish_app.window import files
 from meshes import grid
 
 Key, NONE, SHIFT = Qt.Key, Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier
@@ -329,6 +332,24 @@ def test_export_proposes_the_panel_last_chosen_and_repair_keeps_two_models(user,
     user.key(Key.Key_R, CONTROL)
     user.settle()
     assert proposed[0].startswith("Adaptive") and user.state.methods == ("tgv", "adaptive")
+
+
+def test_closed_work_is_freed_even_if_it_was_the_first(user, scan, photo):
+    files._spare_the_collector.cache_clear()
+    user.open(scan)
+    user.key(Key.Key_B)
+    user.drag(middle(user))
+    user.settle()
+    held = [weakref.ref(part) for part in (user.state.surface.atlas, user.state.surface.texels.pages[0])]
+    user.answer("Discard")
+    user.open(photo)
+    user.picture()
+
+    def is_freed():
+        gc.collect()
+        return all(part() is None for part in held)
+
+    wait_until(is_freed, 40)  # the recovery copy goes a little later
 
 
 def test_a_pens_pressure_sets_the_radius_and_a_fast_stroke_keeps_its_curve(user, photo):

@@ -104,7 +104,8 @@ class Engine(QObject):
             return
         if self.diagnosis is None and not self.workers.reading.busy:  # it was stopped
             self._examine(state)
-        self._focus = self.find_focus()
+        # With no result yet, the first frame should not wait for this: `refocus` follows soon.
+        self._focus = self.find_focus() if self.outputs else Focus()
         wanted, shown, scored = list(self._wanted), dict(self.outputs), set(self.scores)
 
         def work(job: Job) -> None:

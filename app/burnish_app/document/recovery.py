@@ -90,7 +90,7 @@ class Recovery(QObject):
         document = self._document
         if not document.modified:
             self._copied = None
-            self._worker.request(Job("", lambda job: discard(self.path)))
+            self._worker.request(Job("", self._forget))
         elif document.state is not self._copied:
             self._copied, project = document.state, document.project()
             project = replace(project, view=project.view | {ORIGINAL_PATH: str(document.path or "")})
@@ -101,6 +101,10 @@ class Recovery(QObject):
                 return time.monotonic() - started
 
             self._worker.request(Job("", work, self._pace, lambda error: self.failed.emit(str(error))))
+
+    def _forget(self, job: Job) -> None:
+        self._base = None  # it may be of work that is closed, and large
+        discard(self.path)
 
     def _write(self, project: Project) -> None:
         base = self._base

@@ -57,6 +57,7 @@ class Artist:
     def __init__(self, canvas: View, draws_surface: bool) -> None:
         self._canvas, self._scene, self.draws_surface = canvas, canvas.scene, draws_surface
         self._pictures: dict[object, tuple[tuple[object, ...], np.ndarray]] = {}
+        canvas.document.opened.connect(lambda: self._pictures.clear())
 
     def paint(self, painter: QPainter, following: Lens | None) -> None:
         """`following` is the lens at the pointer."""

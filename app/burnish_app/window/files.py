@@ -1,10 +1,11 @@
 """Opening and saving, each asked for in a dialog and carried out in the worker."""
 
+import gc
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,12 @@ def _stamp_of(path: Path) -> tuple[int, int] | None:
     with suppress(OSError):
         return path.stat().st_mtime_ns, path.stat().st_size
     return None
+
+
+@cache
+def _spare_the_collector() -> None:
+    """Once, when the libraries have loaded: going through their objects would stall the window for 0.1 s each time."""
+    gc.freeze()
 
 
 class Files(QObject):
@@ -185,6 +192,7 @@ class Files(QObject):
         def done(outcome: tuple[Any, ...]) -> None:
             project, stamp, painters, state, camera = outcome
             self._arrived()
+            _spare_the_collector()
             if locate(project):
                 return
             self._scene.prepare(project.surface, painters)

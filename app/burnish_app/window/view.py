@@ -96,6 +96,7 @@ class View(QWidget):
 
     def _opened(self) -> None:
         self._home = self._sight = self.last_look = self.pivot = None
+        self._close_ups = {}
         self.is_flat = is_flat(self.document.state.surface)
         still_of_use = self.document.has_values and self.options.tool not in (REFILL, HOLE)
         self.set_options(selected_lens=-1, tool=self.options.tool if still_of_use else ORBIT)
