@@ -33,7 +33,8 @@ WORTH_A_STEP = 3e-4  # of the noise's variance
 
 def level_to_remove(level: float, settings: Settings, is_field: bool) -> float:
     """Colours whose noise nobody could see are left alone, unless the user has set an alpha."""
-    return 0.0 if level < UNNOTICED and not is_field and settings.alpha1 is settings.alpha0 is None else level
+    is_free = settings.alpha1 is None and settings.alpha0 is None and not settings.fill_only
+    return 0.0 if is_free and level < UNNOTICED and not is_field else level
 
 
 def complete_settings(
