@@ -1,6 +1,6 @@
 """A part of a surface laid flat in its true shape, whatever its charts make of it.
 
-The triangles are hinged into the plane one by one, and then relaxed as rigidly as possible (Liu et al. 2008), which
+The triangles are hinged into the plane one by one, and then relaxed as rigidly as possible, which
 closes the cracks between them. Places in the plane are complex numbers, column + i row, in cells.
 """
 
@@ -130,7 +130,7 @@ def _rasterise(
     for index, triangle in enumerate(triangles):
         a, b, c = flat[index, 0], flat[index, 1], flat[index, 2]
         area = ((b - a).conjugate() * (c - a)).imag
-        if numbers[triangle] < 0 or abs(area) < 1e-9:
+        if numbers[triangle] < 0 or not (abs(area) > 1e-9 and abs(a) + abs(b) + abs(c) < 1e12):
             continue
         # The gradients of the second and the third corner's weights, and of the position in the chart.
         second, third = -1j * (c - a) / area, 1j * (b - a) / area

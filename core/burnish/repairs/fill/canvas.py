@@ -97,9 +97,9 @@ def _in_true_shape(
     places = (sheet.corners[found] * shares).sum(axis=1)
     shift = complex(margin - places.real.min(), margin - places.imag.min())
     places = np.column_stack([(places + shift).imag, (places + shift).real])
-    rows, columns = places.max(axis=0).astype(int) + margin + 1
-    if rows * columns > MOST_CELLS:
+    if not np.prod(places.max(axis=0) + margin) < MOST_CELLS:
         return None
+    rows, columns = places.max(axis=0).astype(int) + margin + 1
     numbers, weights = texels_on(charts, sheet._replace(corners=sheet.corners + shift), (rows, columns))
     known_weights = weights * ~waiting[numbers]
     known = known_weights.sum(axis=2) > 0.5 * weights.sum(axis=2)
