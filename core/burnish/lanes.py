@@ -84,13 +84,19 @@ def _loading(width):
 side_at, run_at = _loading(SIDE), _loading(RUN)
 
 
-@intrinsic
-def store_at(_, array, offset, value):
-    def build(context, builder, signature, arguments):
-        builder.store(arguments[2], _element(context, builder, signature, arguments, value), align=4)
-        return context.get_dummy_value()
+def _storing(locate):
+    def stored(_, array, place, value):
+        def build(context, builder, signature, arguments):
+            builder.store(arguments[2], locate(context, builder, signature, arguments, value), align=4)
+            return context.get_dummy_value()
 
-    return types.void(array, offset, value), build
+        return types.void(array, place, value), build
+
+    return intrinsic(stored)
+
+
+# To a row, as `load` and `fetch` count them, or to any element.
+store, store_at = _storing(_address), _storing(_element)
 
 
 @intrinsic
@@ -170,15 +176,6 @@ def total(_, value):
         return parts[0]
 
     return value.dtype(value), build
-
-
-@intrinsic
-def store(_, array, index, value):
-    def build(context, builder, signature, arguments):
-        builder.store(arguments[2], _address(context, builder, signature, arguments, value), align=4)
-        return context.get_dummy_value()
-
-    return types.void(array, index, value), build
 
 
 @intrinsic

@@ -58,5 +58,5 @@ class MaskPage(Page):
     def _count(self) -> str:
         state = self.document.state
         if not state.mask.any():
-            return "Paint over what is damaged or missing. Hold Ctrl or Alt to erase."
+            return "Paint what is missing; Ctrl erases."  # one line, or the controls would jump at the first stroke
         return f"{state.mask.sum():,} {cell_name(state.surface)}s are masked."
