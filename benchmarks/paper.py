@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 
 import burnish
-from burnish.repairs.denoising import Denoiser
+from burnish.repairs.denoise.denoiser import Denoiser
 from burnish.samples import Sample, add_noise, make_sample
 from burnish.samples.planar import overprinted
 from burnish.settings import Settings
 from burnish.solver.units import in_units
 from burnish_app.view import figure
 from burnish_app.view.captions import INPUT_TITLE, TITLES, alpha_caption, score_caption
-from burnish_app.view.painting import Look, Shown
+from burnish_app.view.paint import Look, Shown
 from common import table
 
 SEEDS = 5

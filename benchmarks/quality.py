@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 import burnish
 import rivals
-from burnish.repairs.denoising import Denoiser
+from burnish.repairs.denoise.denoiser import Denoiser
 from burnish.samples import add_noise
 from burnish.settings import Settings
 from common import machine, parser, round_holes, scan, table, timed

@@ -7,7 +7,7 @@ import numpy as np
 import trimesh
 
 import burnish
-from burnish.mesh.raster import raster_surface
+from burnish.scan.image import raster_surface
 from common import machine, quickest, table
 
 FILES = (("binary.ply", 4_000_000, 2.0), ("text.obj", 1_000_000, 1.0))  # with the target for our time over theirs

@@ -11,7 +11,7 @@ from burnish.formats.project.closing import closing_holes, open_holes
 from burnish.formats.project.model import Project
 from burnish.mesh.geometry import Geometry, area_vectors
 from burnish.mesh.rims import find_rims
-from burnish.repairs.closing import make_patches
+from burnish.repairs.holes import make_patches
 from burnish.repairs.seams import Leveller
 from common import SCANS, print_parts, run_measured, scan, verdict
 from fills import DEVELOPED_ON, ours, picture

@@ -10,7 +10,7 @@ import numpy as np
 import burnish
 from burnish.compiled import in_parallel, spans
 from burnish.mesh.adjacency import spread
-from burnish.repairs.denoising import Denoiser
+from burnish.repairs.denoise.denoiser import Denoiser
 from burnish.samples import add_noise
 from burnish.settings import Settings
 from common import (

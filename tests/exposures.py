@@ -5,10 +5,10 @@ from scipy import ndimage, sparse
 from scipy.sparse.linalg import spsolve
 
 from atlases import as_bytes
-from burnish.mesh.colour import to_linear, to_srgb
+from burnish.pictures.colour import to_linear, to_srgb
 from burnish.repairs.recipe import Recipe
 from burnish.repairs.seams import Leveller
-from burnish.texture.sampling import texels_at
+from burnish.texture.lookup import texels_at
 
 
 def spoilt(cut, atlas, seed=0, spread=0.25, vignetting=0.0):

@@ -6,7 +6,7 @@ from scipy import sparse
 
 import conic
 from burnish import Surface, denoise
-from burnish.repairs.denoising import Denoiser
+from burnish.repairs.denoise.denoiser import Denoiser
 from burnish.settings import Settings
 from burnish.solver.cholesky import Analysis
 from meshes import areas, circumcentres, curved, disc, distance, grid, picture, scattered

@@ -5,9 +5,9 @@ import pytest
 import trimesh
 
 from burnish import Surface, denoise, load, psnr, save
-from burnish.mesh.raster import raster_surface
-from burnish.repairs.denoising import Denoiser
+from burnish.repairs.denoise.denoiser import Denoiser
 from burnish.samples import add_noise, make_sample
+from burnish.scan.image import raster_surface
 from burnish.settings import Settings
 from meshes import curved, disc, distance, picture
 

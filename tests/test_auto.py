@@ -7,9 +7,9 @@ import pytest
 from PIL import Image
 
 from burnish import Surface, denoise, load, psnr
-from burnish.mesh.raster import raster_surface
-from burnish.repairs.denoising import Denoiser
+from burnish.repairs.denoise.denoiser import Denoiser
 from burnish.samples import add_noise, make_sample
+from burnish.scan.image import raster_surface
 from burnish.settings import METHODS, Settings
 from meshes import curved, disc, distance, grid, picture
 from textured import write_textured

@@ -103,7 +103,7 @@ def test_the_status_says_when_the_tolerance_was_not_reached(monkeypatch):
 
 
 def test_a_warm_start_needs_fewer_iterations():
-    from burnish.repairs.denoising import Denoiser
+    from burnish.repairs.denoise.denoiser import Denoiser
     from burnish.settings import Settings
 
     surface = picture(*curved(60))

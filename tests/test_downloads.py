@@ -16,7 +16,8 @@ from PIL import Image
 
 import burnish
 from burnish import BurnishError, limits
-from burnish.formats.common import files, isolated, unpacking
+from burnish.formats import files
+from burnish.formats.reading import isolation, zip_archive
 from independent import shown
 
 RED, BLUE = (200, 40, 40), (40, 40, 200)
@@ -165,7 +166,7 @@ def test_an_archive_in_an_archive_opens_and_one_that_goes_too_far_does_not(comma
     Path("skin.png").write_bytes(halves())
     outside = {"a.obj": OBJ, "a.mtl": f"newmtl m\nmap_Kd {Path('skin.png').resolve()}\n"}
     assert "not found" in command(f"info {zipped('a.zip', outside)}", 1)
-    monkeypatch.setattr(unpacking, "MOST_MEMBERS", 2)
+    monkeypatch.setattr(zip_archive, "MOST_MEMBERS", 2)
     assert "members" in command("info inner.zip", 1)
 
 
@@ -277,7 +278,7 @@ def test_a_locked_obj_keeps_its_old_texture(command, monkeypatch, tmp_path):
 
 def test_being_terminated_leaves_no_draft(tmp_path):
     script = (
-        "import pathlib, time; from burnish.formats.common.files import write_atomically as write;"
+        "import pathlib, time; from burnish.formats.files import write_atomically as write;"
         "from burnish_app import cli; import click;"
         "cli.program.add_command(click.Command('slow', callback=lambda:"
         "  write({pathlib.Path('a.ply'): (time.sleep(0.05) or b'x' for _ in range(2000))})));"
@@ -294,13 +295,13 @@ def test_being_terminated_leaves_no_draft(tmp_path):
 def test_a_broken_installation_or_a_full_disk_is_not_the_files_fault(command, monkeypatch):
     assert "not at fault" in str(files.blamed(ImportError("no DracoPy")))
     written(".dae")
-    monkeypatch.setattr(isolated.sys, "executable", "/bin/false")
+    monkeypatch.setattr(isolation.sys, "executable", "/bin/false")
     assert "not at fault" in command("info scan.dae", 1)
 
     def full(*arguments, **options):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    monkeypatch.setattr(isolated.tempfile, "mkdtemp", full)
+    monkeypatch.setattr(isolation.tempfile, "mkdtemp", full)
     assert "not at fault" in command("info scan.dae", 1)
 
 

@@ -21,8 +21,8 @@ from burnish.mesh.geometry import Geometry
 from burnish.repairs import repairer_for
 from burnish.repairs.recipe import Hint, Recipe
 from burnish.settings import Settings
-from burnish.texture.flattening import flatten_around
 from burnish.texture.selection import TexelMask
+from burnish.texture.sheet import flatten_around
 from burnish_app.cli import program
 from fill_score import score
 from meshes import curved, grid

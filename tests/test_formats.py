@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from burnish import BurnishError, Surface, denoise, load, save
-from burnish.mesh.colour import to_linear, to_srgb
+from burnish.pictures.colour import to_linear, to_srgb
 from meshes import areas, curved, disc, grid, picture
 from textured import texture, write_textured
 
@@ -347,7 +347,7 @@ def test_other_readers_see_the_colours_and_normals(tmp_path):
 def test_hostile_names_stay_names(tmp_path):
     from dataclasses import replace
 
-    from burnish.formats.common.fields import make_surface
+    from burnish.scan.fields import make_surface
 
     plain = picture(*grid(2))
     surface = make_surface(replace(plain.source, face_data={'a "<b>\nend_header': plain.values, "x": plain.values * 2}))

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import burnish
 from burnish.mesh.geometry import Geometry
 from burnish.mesh.rims import find_rims
-from burnish.repairs.closing import make_patches
+from burnish.repairs.holes import make_patches
 from meshes import curved
 
 BALL = trimesh.creation.icosphere(4)

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import pytest
 
-from burnish_app import cli, installing
+from burnish_app import cli
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="launchers are for Linux desktops")
 def test_the_launcher_starts_this_very_installation_and_can_be_removed(command, monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
     monkeypatch.setattr(sys, "executable", "/opt/my tools/python")
-    files = installing.set_up_desktop()
+    files = installation.set_up_desktop()
     entry = dict(line.split("=", 1) for line in files[0].read_text().splitlines()[1:])
     assert shlex.split(entry["Exec"])[0] == "/opt/my tools/python" and "x-burnish-project" in entry["MimeType"]
     command("setup --remove")

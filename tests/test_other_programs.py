@@ -10,8 +10,8 @@ import pyvista
 from PIL import Image
 
 from burnish import Surface, load, save
-from burnish.formats.common.fields import make_surface
 from burnish.formats.gltf.asset import Asset
+from burnish.scan.fields import make_surface
 from burnish_app.view.see_through import drawn_geometry
 from burnish_app.view.sight import Sight
 from burnish_app.view.viewpoints import home_camera

@@ -7,10 +7,10 @@ from scipy.sparse import csgraph
 
 import conic
 from burnish import BurnishError, denoise, mssim, psnr
-from burnish.mesh.raster import raster_surface
 from burnish.models import tgv
-from burnish.repairs.denoising import Denoiser
+from burnish.repairs.denoise.denoiser import Denoiser
 from burnish.samples import SAMPLES, make_sample
+from burnish.scan.image import raster_surface
 from burnish.settings import Settings
 from meshes import areas, curved, disc, distance, grid, picture, scattered
 

@@ -43,7 +43,7 @@ def test_a_project_opens_whole_with_the_original_gone(tmp_path):
 
 
 def test_version_1_keeps_opening():
-    from burnish.formats.common.texturing import texture_pixels
+    from burnish.scan.texture_files import texture_pixels
 
     project = load_project(VERSION_1, texels=True)
     state, camera = restore(project)

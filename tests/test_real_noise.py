@@ -12,8 +12,8 @@ from burnish.formats import load_project
 from burnish.formats.project.document import save_project
 from burnish.formats.project.masking import masking_triangles, unseen_triangles
 from burnish.formats.project.model import Project
-from burnish.mesh.colour import opponent_basis
 from burnish.noise.texel_estimate import estimate_texel_noise
+from burnish.pictures.colour import opponent_basis
 from burnish.repairs import repairer_for
 from burnish.repairs.recipe import Recipe
 from burnish.samples import make_sample

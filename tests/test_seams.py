@@ -6,10 +6,10 @@ from PIL import Image
 
 import burnish
 from atlases import as_bytes, cut_up, opened, photograph, psnr, write_on_vertices
-from burnish.mesh.colour import to_linear, to_srgb
+from burnish.pictures.colour import to_linear, to_srgb
 from burnish.repairs import repairer_for
 from burnish.repairs.recipe import Recipe
-from burnish.repairs.seams.exposing import exposed, with_gains
+from burnish.repairs.seams.exposure import exposed, with_gains
 from burnish.repairs.values import at_vertices
 from burnish.settings import Settings
 from burnish.texture.selection import TexelMask

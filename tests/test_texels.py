@@ -11,7 +11,7 @@ from burnish import BurnishError, denoise, load, masks
 from burnish.mesh.raster import to_pixels
 from burnish.progress import watched
 from burnish.repairs import repairer_for, tiles
-from burnish.repairs import texels as texel_repairs
+from burnish.repairs.denoise import texels as texel_repairs
 from burnish.repairs.recipe import Recipe
 from burnish.settings import METHODS, Settings
 from burnish.solver.stencils.grid import Domain
@@ -99,8 +99,8 @@ def test_a_halo_comes_from_across_the_seam_and_never_from_the_atlas(tmp_path, la
     numbers = atlas.tiling.numbers(0, *np.indices(cut.used.shape)).ravel()
     position = dict(zip(numbers.tolist(), range(len(numbers)), strict=True))
     for piece in atlas.pieces(atlas.coverage.owners(0), 6):
-        cells = np.argwhere(piece.patch.texels >= 0)
-        flat = np.array([position[texel] for texel in piece.patch.texels[tuple(cells.T)].tolist()])
+        cells = np.argwhere(piece.swatch.texels >= 0)
+        flat = np.array([position[texel] for texel in piece.swatch.texels[tuple(cells.T)].tolist()])
         own, grid = piece.own[tuple(cells.T)], np.column_stack([cells, np.ones(len(cells))])
         assert cut.used.ravel()[flat].all()
         if own.sum() > 50:

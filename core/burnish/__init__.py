@@ -13,9 +13,9 @@ from burnish.errors import BurnishError
 
 if TYPE_CHECKING:
     from burnish.formats import load, save
-    from burnish.mesh.surface import Surface
     from burnish.quality.scores import mssim, psnr
-    from burnish.repairs.denoising import denoise
+    from burnish.repairs.denoise.denoiser import denoise
+    from burnish.scan.surface import Surface
     from burnish.solver.result import Result
     from burnish.workflow import repair
 
@@ -25,8 +25,8 @@ __all__ = ["BurnishError", "Result", "Surface", "denoise", "load", "mssim", "psn
 # These are imported on first use, because numba alone takes longer than `burnish --help` may.
 _HOMES = {
     "Result": "solver.result",
-    "Surface": "mesh.surface",
-    "denoise": "repairs.denoising",
+    "Surface": "scan.surface",
+    "denoise": "repairs.denoise.denoiser",
     "load": "formats",
     "mssim": "quality.scores",
     "psnr": "quality.scores",

@@ -3,15 +3,9 @@
 from burnish import masks
 from burnish.compiled import thread_count
 from burnish.formats import READERS, WRITERS, handler, load_project, require_writable, save, write_export
-from burnish.formats.changes import record_files, require_record
-from burnish.formats.common.archive import Archive
-from burnish.formats.common.export import Export
-from burnish.formats.common.fields import choices_of
-from burnish.formats.common.files import naming, same_file, write_atomically
-from burnish.formats.common.texturing import MORE_DETAIL, page_names
-from burnish.formats.losses import jpeg_sizes, loss_note
+from burnish.formats.archive import Archive
+from burnish.formats.files import naming, same_file, write_atomically
 from burnish.formats.masks import read_mask, save_mask
-from burnish.formats.pictures import PICTURE_SUFFIXES
 from burnish.formats.project.closing import closing_holes, closing_notes
 from burnish.formats.project.document import read_project, save_edits, save_project
 from burnish.formats.project.masking import (
@@ -25,22 +19,23 @@ from burnish.formats.project.masking import (
 )
 from burnish.formats.project.model import SUFFIX, Project
 from burnish.formats.reference import load_reference
-from burnish.formats.surfaces import has_texels
+from burnish.formats.writing.export import Export
+from burnish.formats.writing.losses import jpeg_sizes, loss_note
+from burnish.formats.writing.record import record_files, require_record
 from burnish.limits import MAX_TRIANGLES
 from burnish.masks import Mask
-from burnish.mesh.colour import to_srgb
 from burnish.mesh.geometry import Geometry, area_vectors
 from burnish.mesh.rims import Rim
 from burnish.mesh.source import ADDED
-from burnish.mesh.surface import Surface
-from burnish.mesh.transfer import touching, vertex_means
 from burnish.models import MODELS
 from burnish.noise.words import NoiseFound
+from burnish.pictures import PICTURE_SUFFIXES
+from burnish.pictures.colour import to_srgb
 from burnish.progress import Progress, checked, checkpoint, stage, watched
 from burnish.repairs import Outcome, repairer_for
+from burnish.repairs.denoise.texels import TexelRepairer
+from burnish.repairs.denoise.triangles import TriangleRepairer
 from burnish.repairs.recipe import Hint, Recipe
-from burnish.repairs.texels import TexelRepairer
-from burnish.repairs.triangles import TriangleRepairer
 from burnish.repairs.values import (
     Values,
     at_vertices,
@@ -54,12 +49,18 @@ from burnish.repairs.values import (
 from burnish.samples import DEFAULT, SAMPLES, make_sample
 from burnish.samples.sample import add_noise
 from burnish.samples.vase import showcase
-from burnish.solver.patch import LARGEST_PATCH
+from burnish.scan.conversion import has_texels
+from burnish.scan.fields import choices_of
+from burnish.scan.pages import MORE_DETAIL, page_names
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
+from burnish.scan.vertices import touching, vertex_means
+from burnish.solver.preview import LARGEST_PREVIEW
 from burnish.solver.result import CONVERGED, ITERATION_LIMIT, Result
 from burnish.solver.units import in_units, relative_alphas
-from burnish.texture.atlas import Atlas, TexelSurface
+from burnish.texture.atlas import Atlas
 from burnish.texture.charts import Charts, texel_at, wrapped
-from burnish.texture.sampling import texels_at
+from burnish.texture.lookup import texels_at
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels, Tiling, white_of
 from burnish.workflow import Diagnosis, Preparation, diagnose, levelled_on_triangles, noise_note
@@ -69,7 +70,7 @@ __all__ = [
     "CONVERGED",
     "DEFAULT",
     "ITERATION_LIMIT",
-    "LARGEST_PATCH",
+    "LARGEST_PREVIEW",
     "MAX_TRIANGLES",
     "MODELS",
     "MORE_DETAIL",

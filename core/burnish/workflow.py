@@ -9,23 +9,23 @@ from numpy.typing import ArrayLike
 from burnish import masks
 from burnish.errors import InputError
 from burnish.formats import load_project
-from burnish.formats.common.export import Repaired
-from burnish.formats.common.fields import make_surface
-from burnish.formats.common.files import PathLike
+from burnish.formats.files import PathLike
 from burnish.formats.project.closing import closing_holes, closing_notes, counted, open_holes
 from burnish.formats.project.masking import masked_triangles, masking, masking_triangles, unseen_triangles
 from burnish.formats.project.model import Project
-from burnish.formats.surfaces import has_own_values, has_texels, with_textures
+from burnish.formats.writing.export import Repaired
 from burnish.masks.triangles import checked_mask
 from burnish.mesh.rims import Rim
-from burnish.mesh.surface import Surface
 from burnish.noise.words import NoiseFound
 from burnish.progress import ProgressCallback, stage, watched
 from burnish.repairs import repairer_for
 from burnish.repairs.seams import Leveller
 from burnish.repairs.seams.gains import Levelling
+from burnish.scan.conversion import has_own_values, has_texels, with_textures
+from burnish.scan.fields import make_surface
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
 from burnish.settings import LARGEST_HOLE, Settings
-from burnish.texture.atlas import TexelSurface
 
 
 class Diagnosis(NamedTuple):

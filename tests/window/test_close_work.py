@@ -23,7 +23,7 @@ from burnish import Surface, masks, save
 from burnish.repairs.values import cell_points
 from burnish_app.document.worker import Job
 from burnish_app.view.profile import known_runs
-from burnish_app.view.shading import shade
+from burnish_app.view.shader import shade
 from burnish_app.window import files
 from meshes import grid
 
@@ -399,7 +399,7 @@ def test_transparency_shows_and_a_figure_has_the_profile(user, home):
     user.open(home / "a.png")
     assert {0, 170, 220} <= set(np.unique(user.panels()[0]))
     for name in ("plain.png", "plotted.png"):
-        user.window.exports.figure(home / name)
+        user.window.exporter.figure(home / name)
         user.settle()
         user.key(Key.Key_P)
         user.drag(user.spot((5, 30, 0)), user.spot((60, 30, 0)))

@@ -14,7 +14,7 @@ from atlases import cut_up, noisy, photograph
 from burnish.formats.project.document import read_project
 from burnish.repairs import repairer_for
 from burnish_app.document.recovery import edits_of
-from burnish_app.view.shading import shade
+from burnish_app.view.shader import shade
 from meshes import curved
 
 CLEAN, CUT = photograph(), cut_up(192, gutter=6)

@@ -12,7 +12,7 @@ import burnish
 from burnish.errors import BurnishError
 from burnish_app.cli.compare import compare
 from burnish_app.cli.denoise import denoise, repair
-from burnish_app.cli.inspect import info, score
+from burnish_app.cli.info import info, score
 from burnish_app.cli.sample import sample
 from burnish_app.cli.setup import licences, setup
 from burnish_app.cli.terminal import say

@@ -53,7 +53,7 @@ def compare(
     from burnish_app.document.state import restore
     from burnish_app.view import figure
     from burnish_app.view.captions import TITLES, input_title
-    from burnish_app.view.painting import Look
+    from burnish_app.view.paint import Look
 
     figure.require_png(output)
     solving = options.Solving(**choices)

@@ -5,7 +5,7 @@ import sys
 import click
 
 from burnish_app.cli.terminal import progress_bar, say
-from burnish_app.installing import licence_table, set_up_desktop
+from burnish_app.installation import licence_table, set_up_desktop
 from burnish_app.rehearsal import rehearse
 
 

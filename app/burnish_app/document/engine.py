@@ -25,7 +25,7 @@ from burnish.toolkit import (
     scores,
 )
 from burnish_app.document.document import Document
-from burnish_app.document.solving import Focus, Output, Solving, preview_triangles, solve_texels, solve_triangles
+from burnish_app.document.schedule import Focus, Output, Solving, preview_triangles, solve_texels, solve_triangles
 from burnish_app.document.state import Alphas, State
 from burnish_app.document.worker import Job, Workers
 from burnish_app.view.captions import TITLES

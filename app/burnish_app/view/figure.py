@@ -24,11 +24,11 @@ from burnish.toolkit import (
 from burnish_app.view.camera import Camera, Size
 from burnish_app.view.captions import TITLES, alpha_caption, score_caption
 from burnish_app.view.lenses import Lens, where_they_differ
-from burnish_app.view.painting import Look, Painter, Shown, smooth_values
+from burnish_app.view.paint import Look, Painter, Shown, smooth_values
 from burnish_app.view.palette import Scale, colour_table
 from burnish_app.view.profile import CURVE_COLOURS, Profile, along, known_runs, plot_limits
 from burnish_app.view.see_through import shell_of
-from burnish_app.view.shading import shade, veil
+from burnish_app.view.shader import shade, veil
 from burnish_app.view.sight import Sight
 from burnish_app.view.viewpoints import home_camera
 

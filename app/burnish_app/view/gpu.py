@@ -9,7 +9,7 @@ import pyvista
 from burnish.toolkit import Surface, TexelSurface
 from burnish_app.view.camera import Camera, Size
 from burnish_app.view.layouts import Slot
-from burnish_app.view.painting import Paint
+from burnish_app.view.paint import Paint
 from burnish_app.view.see_through import drawn_geometry
 from burnish_app.view.sight import is_crisp
 

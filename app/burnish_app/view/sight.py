@@ -14,7 +14,7 @@ from burnish_app.view.brush import hidden_points, on_stroke, texels_under, touch
 from burnish_app.view.camera import Camera, Size, Vector
 from burnish_app.view.rasteriser import NOTHING, draw, facing_the_eye, nearest_triangle, overlapping, project
 from burnish_app.view.see_through import drawn_geometry
-from burnish_app.view.texturing import Footprints, footprints
+from burnish_app.view.textures import Footprints, footprints
 
 CRISP_ABOVE = 2.5  # pixels for each texel, from which texels are drawn as squares
 

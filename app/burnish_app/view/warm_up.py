@@ -6,8 +6,8 @@ import numpy as np
 
 from burnish.toolkit import Surface, TexelSurface, checked, masks, own_values, values_at
 from burnish_app.view.layouts import PANELS
-from burnish_app.view.painting import REMOVED, Look, Paint, Painter, Shown
-from burnish_app.view.shading import contour, shade, stripes
+from burnish_app.view.paint import REMOVED, Look, Paint, Painter, Shown
+from burnish_app.view.shader import contour, shade, stripes
 from burnish_app.view.sight import Mark, Sight
 from burnish_app.view.viewpoints import home_camera
 

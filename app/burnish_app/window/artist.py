@@ -10,10 +10,10 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygon
 
 from burnish_app.view.layouts import ONE, WIPE
 from burnish_app.view.lenses import Lens
-from burnish_app.view.painting import Paint
+from burnish_app.view.paint import Paint
 from burnish_app.view.palette import MASK_TINT
 from burnish_app.view.see_through import shell_of
-from burnish_app.view.shading import contour, outlines, shade, stripes, veil
+from burnish_app.view.shader import contour, outlines, shade, stripes, veil
 from burnish_app.view.sight import Sight
 from burnish_app.window import view
 from burnish_app.window.theme import backdrop

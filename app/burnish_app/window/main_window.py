@@ -35,8 +35,8 @@ from burnish_app.document.worker import Workers
 from burnish_app.view.layouts import LAYOUTS
 from burnish_app.window import commands, dialogs, theme
 from burnish_app.window.commands.command import Command, Key, Parts
-from burnish_app.window.commands.viewing import LAYOUT_KEY
-from burnish_app.window.exports import Exports
+from burnish_app.window.commands.views import LAYOUT_KEY
+from burnish_app.window.exporter import Exporter
 from burnish_app.window.files import Files
 from burnish_app.window.findings import Findings
 from burnish_app.window.guide import Guide
@@ -69,7 +69,7 @@ class MainWindow(QMainWindow):
         self.canvas = self.stage.viewport.canvas
         self.files = Files(self, self.scene, self.recovery)
         self.inputs = Inputs(self, self.engine, self.files)
-        self.exports = Exports(self, self.canvas, self.files)
+        self.exporter = Exporter(self, self.canvas, self.files)
         self.mending = Mending(self.engine)
         self.findings = Findings(self.mending)
         self.status = StatusBar(self.engine)
@@ -79,7 +79,7 @@ class MainWindow(QMainWindow):
                 self.canvas,
                 self.files,
                 self.inputs,
-                self.exports,
+                self.exporter,
                 self.status,
                 self.guide,
                 self.mending,

@@ -12,7 +12,7 @@ from burnish_app.view import palette
 from burnish_app.view.camera import Vector, vector
 from burnish_app.view.captions import TITLES, input_title, score_caption
 from burnish_app.view.layouts import LAYOUTS, PANELS
-from burnish_app.view.painting import ERROR, RESULT, Look, Paint, Painter, Shown
+from burnish_app.view.paint import ERROR, RESULT, Look, Paint, Painter, Shown
 from burnish_app.view.viewpoints import home_camera
 
 PAINTING_SECONDS = 0.012  # for each panel of a frame; tiles that are left follow in the next

@@ -9,7 +9,7 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QFileOpenEvent, QIcon, QSurfaceFormat
 from PySide6.QtWidgets import QApplication, QLabel
 
-from burnish_app.installing import resource
+from burnish_app.installation import resource
 from burnish_app.rehearsal import rehearsing
 
 SWITCH_INTERVAL = 0.001  # the worker takes the GIL between kernels; neither side should wait long

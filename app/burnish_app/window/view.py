@@ -8,8 +8,8 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from burnish.settings import LARGEST_HOLE
-from burnish.toolkit import LARGEST_PATCH
-from burnish_app.document.solving import Focus
+from burnish.toolkit import LARGEST_PREVIEW
+from burnish_app.document.schedule import Focus
 from burnish_app.view import layouts
 from burnish_app.view.camera import Camera, Size, Vector
 from burnish_app.view.lenses import Lens
@@ -171,7 +171,7 @@ class View(QWidget):
             *([self.last_look] if self.last_look and self.options.tool == LENS else []),
         ]
         seen = self.sight.visible
-        if self.sight.atlas or len(seen) > LARGEST_PATCH // 2:
+        if self.sight.atlas or len(seen) > LARGEST_PREVIEW // 2:
             magnified = np.unique(np.concatenate([seen[:0], *(self.close_up(lens).sight.visible for lens in lenses)]))
             if self.sight.atlas:
                 return Focus(*(np.intersect1d(tiles, self.sight.atlas.coverage.tiles) for tiles in (magnified, seen)))

@@ -9,11 +9,7 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from burnish.errors import BurnishError, FileError, MissingTextureError
-from burnish.formats.changes import record_files
-from burnish.formats.common.companions import Companions
-from burnish.formats.common.export import Export, Repaired
-from burnish.formats.common.fields import choices_of, make_surface, textured_surface, uses_texture
-from burnish.formats.common.files import (
+from burnish.formats.files import (
     PathLike,
     naming,
     read_bytes,
@@ -22,17 +18,22 @@ from burnish.formats.common.files import (
     same_file,
     write_atomically,
 )
-from burnish.formats.common.salvage import salvaged
-from burnish.formats.common.unpacking import unpacked
-from burnish.formats.image.coding import open_picture, require_image
-from burnish.formats.pictures import PICTURE_SUFFIXES
+from burnish.formats.image.writer import require_image
 from burnish.formats.project.document import read_project
 from burnish.formats.project.model import SUFFIX, Project
+from burnish.formats.reading.companions import Companions
+from burnish.formats.reading.salvage import salvaged
+from burnish.formats.reading.zip_archive import unpacked
+from burnish.formats.writing.export import Export, Repaired
+from burnish.formats.writing.record import record_files
 from burnish.mesh.source import Source
-from burnish.mesh.surface import Surface
+from burnish.pictures import PICTURE_SUFFIXES
 from burnish.progress import ProgressCallback, checkpoint, stage, watched
 from burnish.repairs import Outcome
-from burnish.texture.atlas import TexelSurface
+from burnish.scan.fields import choices_of, make_surface, textured_surface, uses_texture
+from burnish.scan.image import open_picture
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
 
 # Extension → the module here that handles it. Each is imported when first needed.
 READERS = {".ply": "ply.reader", ".obj": "obj.reader", ".off": "off", ".stl": "stl"}
@@ -49,7 +50,7 @@ WRITERS = {
     ".vtp": "vtk.writer",
     ".vtu": "vtk.writer",
 }
-READERS |= dict.fromkeys(PICTURE_SUFFIXES, "image.coding") | {SUFFIX: "project.document"}
+READERS |= dict.fromkeys(PICTURE_SUFFIXES, "image") | {SUFFIX: "project.document"}
 WRITERS |= dict.fromkeys(PICTURE_SUFFIXES, "image.writer") | {SUFFIX: "project.document"}
 
 

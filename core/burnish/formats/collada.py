@@ -8,12 +8,12 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from burnish.formats.common import isolated
-from burnish.formats.common.assembling import Piece, assembled
-from burnish.formats.common.companions import Companions
-from burnish.formats.common.files import read_bytes
-from burnish.formats.pictures import encode_picture
+from burnish.formats.files import read_bytes
+from burnish.formats.reading import isolation
+from burnish.formats.reading.assembly import Piece, assembled
+from burnish.formats.reading.companions import Companions
 from burnish.mesh.source import Material, Source
+from burnish.pictures import encode_picture
 
 _CREDITS = {"author": "author", "copyright": "copyright", "title": "title", "source": "source_data"}
 
@@ -30,8 +30,8 @@ class _Resolver:
 
 
 def read(path: Path, companions: Companions) -> Source:
-    if not isolated.inside():
-        return isolated.read(__name__, path, companions)
+    if not isolation.inside():
+        return isolation.read(__name__, path, companions)
     from trimesh.exchange.dae import load_collada
 
     data, resolver = read_bytes(path), _Resolver()

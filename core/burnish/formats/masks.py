@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.common.files import Chunks, PathLike, naming, read_bytes, same_file, write_atomically
-from burnish.formats.common.text import as_bytes_text, format_rows, tokenise
-from burnish.formats.common.texturing import page_names
-from burnish.formats.pictures import PICTURE_SUFFIXES, decode_picture, encode_picture
-from burnish.formats.surfaces import carried_mask, has_texels, on_texels, on_triangles
+from burnish.formats.files import PathLike, naming, read_bytes, same_file, write_atomically
+from burnish.formats.reading.text import as_bytes_text, format_rows, tokenise
 from burnish.masks import Mask, members
-from burnish.mesh.surface import Surface
-from burnish.texture.atlas import TexelSurface
+from burnish.pictures import PICTURE_SUFFIXES, Chunks, decode_picture, encode_picture
+from burnish.scan.conversion import carried_mask, has_texels, on_texels, on_triangles
+from burnish.scan.pages import page_names
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.selection import TexelMask
 
 _HEADER = re.compile(rb"#\s*burnish mask triangles=(\d{1,18}) mesh=([0-9a-f]+)")

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.common.companions import Companions
-from burnish.formats.common.files import read_bytes
-from burnish.formats.common.text import WHOLE, Tokens, as_bytes_text, tokenise
+from burnish.formats.files import read_bytes
+from burnish.formats.reading.companions import Companions
+from burnish.formats.reading.text import WHOLE, Tokens, as_bytes_text, tokenise
 from burnish.limits import require_mesh_size
-from burnish.mesh.colour import UNCOLOURED, as_stored
 from burnish.mesh.polygons import triangulate
 from burnish.mesh.source import NORMALS, Source
+from burnish.pictures.colour import UNCOLOURED, as_stored
 
 _HEADER = re.compile(rb"(?:\s|#[^\r\n]*+)*+(?:(ST)?(C?N?|NC)(4)?(n)?OFF([ \t]+BINARY)?)?")
 

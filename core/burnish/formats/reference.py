@@ -6,14 +6,15 @@ import numpy as np
 
 from burnish.errors import FileError
 from burnish.formats import load_project
-from burnish.formats.common.fields import choices_of, make_surface
-from burnish.formats.common.files import PathLike, naming
-from burnish.formats.pictures import PICTURE_SUFFIXES
-from burnish.formats.project.model import SUFFIX, Values
-from burnish.formats.surfaces import has_texels, on_texels
-from burnish.mesh.colour import as_rgb
-from burnish.mesh.surface import Surface
-from burnish.texture.atlas import TexelSurface
+from burnish.formats.files import PathLike, naming
+from burnish.formats.project.model import SUFFIX
+from burnish.pictures import PICTURE_SUFFIXES
+from burnish.pictures.colour import as_rgb
+from burnish.repairs.values import Values
+from burnish.scan.conversion import has_texels, on_texels
+from burnish.scan.fields import choices_of, make_surface
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.store import Texels
 
 

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.common.companions import Companions
-from burnish.formats.common.files import read_bytes
-from burnish.formats.common.text import as_bytes_text, keyword, tokenise
+from burnish.formats.files import read_bytes
+from burnish.formats.reading.companions import Companions
+from burnish.formats.reading.text import as_bytes_text, keyword, tokenise
 from burnish.limits import require_mesh_size
-from burnish.mesh.colour import UNCOLOURED
 from burnish.mesh.polygons import triangulate
 from burnish.mesh.source import Source
+from burnish.pictures.colour import UNCOLOURED
 
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
 _HEADER_BYTES = 84

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from burnish.formats.common import isolated
-from burnish.formats.common.assembling import Piece, assembled
-from burnish.formats.common.companions import Companions
-from burnish.formats.common.files import read_bytes
-from burnish.formats.common.unpacking import checked_members
+from burnish.formats.files import read_bytes
+from burnish.formats.reading import isolation
+from burnish.formats.reading.assembly import Piece, assembled
+from burnish.formats.reading.companions import Companions
+from burnish.formats.reading.zip_archive import checked_members
 from burnish.limits import require_memory
 from burnish.mesh.source import Material, Source
 
@@ -22,8 +22,8 @@ Looks = tuple[np.ndarray, np.ndarray | None, np.ndarray | None]  # materials, UV
 
 
 def read(path: Path, companions: Companions) -> Source:
-    if not isolated.inside():
-        return isolated.read(__name__, path, companions)
+    if not isolation.inside():
+        return isolation.read(__name__, path, companions)
     import trimesh
 
     data, materials, credits = read_bytes(path), list[Material](), dict[str, str]()

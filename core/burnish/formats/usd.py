@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.common import isolated
-from burnish.formats.common.assembling import Piece, assembled
-from burnish.formats.common.companions import Companions
-from burnish.formats.common.udim import with_tiles
-from burnish.formats.common.unpacking import unpacked
-from burnish.mesh.colour import to_srgb
+from burnish.formats.reading import isolation
+from burnish.formats.reading.assembly import Piece, assembled
+from burnish.formats.reading.companions import Companions
+from burnish.formats.reading.udim import with_tiles
+from burnish.formats.reading.zip_archive import unpacked
 from burnish.mesh.polygons import triangulate
 from burnish.mesh.source import Material, Source
+from burnish.pictures.colour import to_srgb
 
 _LAYERS = (".usdc", ".usda", ".usd")
 _WRAPS = {"clamp": "clamp", "black": "clamp", "mirror": "mirror"}
@@ -22,8 +22,8 @@ _USUAL_COORDINATES = ("st", "st0", "UVMap", "uv")
 
 
 def read(path: Path, companions: Companions) -> Source:
-    if not isolated.inside():
-        return isolated.read(__name__, path, companions)
+    if not isolation.inside():
+        return isolation.read(__name__, path, companions)
     if path.suffix.lower() != ".usdz":
         return _Reader(path, companions).read()
     import zipfile

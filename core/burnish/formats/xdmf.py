@@ -14,18 +14,18 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.common import isolated
-from burnish.formats.common.companions import Companions
+from burnish.formats.reading import isolation
+from burnish.formats.reading.companions import Companions
 from burnish.limits import require_memory
 from burnish.mesh.source import Source
 
 
 def read(path: Path, companions: Companions) -> Source:
-    if not isolated.inside():
-        return isolated.read(__name__, path, companions)
+    if not isolation.inside():
+        return isolation.read(__name__, path, companions)
     import pyvista
 
-    from burnish.formats.common.datasets import surface_source
+    from burnish.formats.reading.datasets import surface_source
 
     root = ElementTree.parse(path).getroot()
     series = [grid for grid in root.iter("Grid") if grid.get("CollectionType") == "Temporal" and grid.findall("Grid")]

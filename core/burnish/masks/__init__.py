@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from burnish.masks import texels, triangles
-from burnish.mesh.surface import Surface
-from burnish.texture.atlas import TexelSurface
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.selection import TexelMask
 
 Mask = np.ndarray | TexelMask

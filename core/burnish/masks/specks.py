@@ -3,8 +3,8 @@
 import numpy as np
 
 from burnish.compiled import kernel
-from burnish.mesh.surface import Surface
-from burnish.noise.smoothing import as_lanes, closed_neighbours, diffuse
+from burnish.noise.diffusion import as_lanes, closed_neighbours, diffuse
+from burnish.scan.surface import Surface
 from burnish.solver.units import centre_of
 
 LARGEST_SPECK = 16  # cells: a few pixels, or the fan around a vertex
@@ -30,7 +30,7 @@ def find_specks(surface: Surface, missing: np.ndarray, noise: float, sensitivity
     return specks
 
 
-def find_specks_in_patch(data: np.ndarray, known: np.ndarray, noise: float, sensitivity: float) -> np.ndarray:
+def find_specks_in_swatch(data: np.ndarray, known: np.ndarray, noise: float, sensitivity: float) -> np.ndarray:
     """The same on (channels, rows, columns) texels, as `TexelSurface.read` gives them."""
     from scipy.ndimage import gaussian_filter
 

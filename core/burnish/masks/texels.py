@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from burnish.compiled import counted_in_parallel
-from burnish.masks.specks import find_specks_in_patch
+from burnish.masks.specks import find_specks_in_swatch
 from burnish.mesh.refine import Refinement
 from burnish.progress import checkpoint
-from burnish.texture.atlas import Atlas, Piece, TexelSurface
-from burnish.texture.sampling import texels_at
+from burnish.scan.texel_surface import TexelSurface
+from burnish.texture.atlas import Atlas, Piece
+from burnish.texture.lookup import texels_at
 from burnish.texture.selection import TexelMask
 
 WIDEST_RIM = 3  # texels
@@ -26,7 +27,7 @@ def _chosen(atlas: Atlas, tiles: Iterable[int], halo: int, choose: Callable[[Pie
     """The texels of the cells that `choose` picks in each piece of the tiles."""
 
     def in_tile(tile: int) -> TexelMask:
-        found = [piece.patch.texels[choose(piece)] for piece in _pieces(atlas, tile, halo)]
+        found = [piece.swatch.texels[choose(piece)] for piece in _pieces(atlas, tile, halo)]
         return atlas.nothing.painted(np.concatenate([np.zeros(0, np.int32), *found]))
 
     chosen = atlas.nothing
@@ -44,9 +45,9 @@ def grown(surface: TexelSurface, mask: TexelMask, steps: int) -> TexelMask:
     atlas = surface.atlas
     if steps < 0:
         return mask - _chosen(
-            atlas, mask.tiles, -steps, lambda p: p.own & near((p.patch.texels >= 0) & ~mask[p.patch.texels])
+            atlas, mask.tiles, -steps, lambda p: p.own & near((p.swatch.texels >= 0) & ~mask[p.swatch.texels])
         )
-    return mask | _chosen(atlas, mask.tiles if steps else (), steps, lambda p: near(p.own & mask[p.patch.texels]))
+    return mask | _chosen(atlas, mask.tiles if steps else (), steps, lambda p: near(p.own & mask[p.swatch.texels]))
 
 
 def similar(surface: TexelSurface, value: ArrayLike, tolerance: float) -> TexelMask:
@@ -71,9 +72,9 @@ def connected_part(surface: TexelSurface, selection: TexelMask, texel: int) -> T
     reached = fresh = atlas.nothing.painted(np.array([texel], np.int32)) & selection
 
     def joined(piece: Piece) -> np.ndarray:
-        if not (starts := fresh[piece.patch.texels] & piece.own).any():
+        if not (starts := fresh[piece.swatch.texels] & piece.own).any():
             return starts
-        labels, count = label(selection[piece.patch.texels])
+        labels, count = label(selection[piece.swatch.texels])
         return (np.bincount(labels[starts], minlength=count + 1) > 0)[labels]
 
     while fresh.any():
@@ -85,8 +86,8 @@ def connected_part(surface: TexelSurface, selection: TexelMask, texel: int) -> T
 
 def find_texel_specks(surface: TexelSurface, missing: TexelMask, noise: float, sensitivity: float) -> TexelMask:
     def specks(piece: Piece) -> np.ndarray:
-        texels = piece.patch.texels
-        return piece.own & find_specks_in_patch(
+        texels = piece.swatch.texels
+        return piece.own & find_specks_in_swatch(
             surface.read(surface.texels, texels), (texels >= 0) & ~missing[texels], noise, sensitivity
         )
 
@@ -123,7 +124,7 @@ def with_rim(surface: TexelSurface, mask: TexelMask, value: ArrayLike) -> TexelM
     from scipy.ndimage import binary_dilation, uniform_filter
 
     def rim(piece: Piece) -> np.ndarray:
-        texels = piece.patch.texels
+        texels = piece.swatch.texels
         taken = mask[texels]
         if not (taken & piece.own).any():
             return taken & piece.own

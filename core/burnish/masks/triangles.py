@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from burnish.errors import InputError
 from burnish.mesh.adjacency import label_regions
-from burnish.mesh.surface import Surface
-from burnish.mesh.transfer import vertex_means
+from burnish.scan.surface import Surface
+from burnish.scan.vertices import vertex_means
 
 MIXED_BELOW = 0.75  # of the distance from a masked colour that the triangles further out have
 

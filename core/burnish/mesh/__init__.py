@@ -1,1 +1,1 @@
-"""Surfaces: their data, adjacency, intrinsic geometry and refinement."""
+"""Meshes: what a file held, adjacency, intrinsic geometry, refinement and rims."""

@@ -6,8 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from burnish.compiled import kernel
+from burnish.errors import InputError
+from burnish.limits import require_mesh_size
 from burnish.mesh.adjacency import weld
 from burnish.mesh.intrinsic import IntrinsicMesh, build_intrinsic_mesh
+
+LARGEST_NUMBER = 1e100  # squares and their sums must stay finite
 
 
 class Geometry:
@@ -71,3 +75,41 @@ def area_vectors(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
     """Each triangle's normal, as long as its area."""
     first = points[faces[:, 0]]
     return np.cross(points[faces[:, 1]] - first, points[faces[:, 2]] - first) / 2
+
+
+def checked_geometry(points: np.ndarray, faces: np.ndarray) -> Geometry:
+    if points.ndim != 2 or points.shape[1] not in (2, 3):
+        raise InputError(f"The points must have the shape (vertices, 2 or 3), not {points.shape}.")
+    if faces.size == 0:
+        if len(points):
+            raise InputError(
+                f"This is a point cloud: {len(points):,} points and no triangles. It needs meshing first, "
+                "for example by Poisson reconstruction in MeshLab or CloudCompare. "
+                "If it should be a mesh already, the file is truncated."
+            )
+        raise InputError("The mesh is empty: it has no vertices and no triangles.")
+    if faces.ndim != 2 or faces.shape[1] != 3:
+        raise InputError(f"The faces must have the shape (triangles, 3), not {faces.shape}.")
+    require_mesh_size(len(points), len(faces))
+    if faces.dtype.kind not in "iu" and not (faces == np.round(faces)).all():
+        raise InputError("The faces must be whole vertex numbers.")
+    require_in_range(faces, len(points))
+    points = np.ascontiguousarray(points, np.float64)
+    if not -LARGEST_NUMBER < points.min() <= points.max() < LARGEST_NUMBER:
+        vertex = int(np.argmin((np.abs(points) < LARGEST_NUMBER).all(axis=1)))
+        raise InputError(
+            f"Vertex {vertex} has a coordinate that is not finite or is absurdly large: "
+            f"{points[vertex].tolist()}. Remove it or export the mesh again."
+        )
+    if points.shape[1] == 2:
+        points = np.column_stack([points, np.zeros(len(points))])
+    return Geometry(np.require(points, requirements="W"), np.require(faces, np.int32, ["C", "W"]))
+
+
+def require_in_range(indices: np.ndarray, count: int, noun: str = "vertex") -> None:
+    if indices.size and not 0 <= indices.min() <= indices.max() < count:
+        bad = indices.min() if indices.min() < 0 else indices.max()
+        raise InputError(
+            f"A face refers to {noun} index {bad:.0f}, which is out of range: there are {count:,}, "
+            "counted from 0. Export the mesh again."
+        )

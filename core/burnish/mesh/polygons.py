@@ -4,7 +4,7 @@ import numpy as np
 
 from burnish.compiled import kernel
 from burnish.limits import require_mesh_size
-from burnish.mesh.surface import require_in_range
+from burnish.mesh.geometry import require_in_range
 
 
 def triangulate(points: np.ndarray, corners: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

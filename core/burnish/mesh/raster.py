@@ -5,10 +5,7 @@ import copy
 import numpy as np
 
 from burnish.limits import require_mesh_size
-from burnish.mesh.colour import to_unit
-from burnish.mesh.geometry import Geometry
 from burnish.mesh.source import Raster, Source
-from burnish.mesh.surface import Origin, Surface
 
 
 def raster_source(pixels: np.ndarray, name: str = "") -> Source:
@@ -28,13 +25,6 @@ def raster_source(pixels: np.ndarray, name: str = "") -> Source:
         raster=Raster(height, width, 8 * pixels.dtype.itemsize),
         name=name,
     )
-
-
-def raster_surface(pixels: np.ndarray, name: str = "") -> Surface:
-    source = raster_source(pixels, name)
-    assert source.face_colours is not None
-    geometry = Geometry(source.points.astype(np.float64), source.triangles)
-    return Surface.assemble(geometry, to_unit(source.face_colours), Origin(source, "face", "face"))
 
 
 def to_pixels(raster: Raster, values: np.ndarray) -> np.ndarray:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from burnish.mesh.adjacency import spread
-from burnish.mesh.surface import Surface
-from burnish.noise.smoothing import as_lanes, closed_neighbours, diffuse
+from burnish.noise.diffusion import as_lanes, closed_neighbours, diffuse
 from burnish.noise.spectrum import FREQUENCIES, Spectrum
 from burnish.noise.texel_estimate import interpret, measure
-from burnish.texture.baking import Baking
+from burnish.scan.baked_picture import Baking
+from burnish.scan.surface import Surface
 
 FEWEST_TRIANGLES = 8_000  # a smaller mesh has too few blocks to tell noise from texture
 PATCHES, RINGS = 12, 70  # a patch holds about one window

@@ -32,7 +32,7 @@ def filter_blocks(
     """`data` is (channels, rows, columns), with luma first. Cells that are not `wanted` may come back as they were.
 
     `variances` is the noise's, for each channel and cosine; `gains` multiply it from place to place. `origin` is where
-    the patch lies in its picture, so that overlapping patches choose the same blocks. `shared` multiplies the
+    the swatch lies in its picture, so that overlapping swatches choose the same blocks. `shared` multiplies the
     variance of a group's mean: blocks that overlap, or were matched on their noise, have some of it in common.
     """
     guide, variances = data, np.ascontiguousarray(variances.transpose(0, 2, 1), np.float32)

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnish.mesh.colour import opponent_basis
-from burnish.mesh.surface import Surface
 from burnish.noise.coarse import coarse_probe, coarse_spectrum
+from burnish.noise.diffusion import BAND_PASSES, as_lanes, closed_neighbours, split_bands
 from burnish.noise.levels import Noise
 from burnish.noise.probe import Probes
-from burnish.noise.smoothing import BAND_PASSES, as_lanes, closed_neighbours, split_bands
 from burnish.noise.spectrum import Spectrum
+from burnish.pictures.colour import opponent_basis
+from burnish.scan.surface import Surface
 from burnish.solver.units import centre_of
 
 WINDOW = 64  # cells

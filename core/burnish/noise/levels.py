@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from burnish.noise.diffusion import as_lanes, closed_neighbours
 from burnish.noise.pilot import pilot_estimate
-from burnish.noise.smoothing import as_lanes, closed_neighbours
 
 SMALLEST_ALPHA = 1e-4  # that Auto chooses, since a fill needs positive alphas
 PILOT_ALPHAS = (0.05, 0.8)  # α1 over the noise. Outside this range the pilot's idea of the noise follows α1.

@@ -7,7 +7,7 @@ All values here are in standard deviations of the noise.
 import numpy as np
 
 from burnish.compiled import in_parallel, inlined, kernel, spans
-from burnish.noise.smoothing import diffuse, split_bands
+from burnish.noise.diffusion import diffuse, split_bands
 
 COVARIANCE_PASSES = (12, 24, 40)  # for each band
 BAND_CAUTION = 1.6  # a covariance measured on noisy data looks larger than it is

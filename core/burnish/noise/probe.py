@@ -10,8 +10,8 @@ import numpy as np
 
 from burnish.mesh.adjacency import label_regions, spread
 from burnish.mesh.geometry import corner_means
-from burnish.mesh.surface import Surface
-from burnish.texture import sampling
+from burnish.scan.surface import Surface
+from burnish.texture import lookup
 from burnish.texture.charts import signed_areas
 
 INDEPENDENT_TEXELS = 16  # triangles that cover more hardly share any
@@ -45,15 +45,15 @@ class Probes:
         """With that of independent texels, if triangles are small enough to share them."""
         origin, probe = self._surface.origin, None
         for number, shape in (origin.texture_shapes or {}).items():
-            users, corners = sampling.texel_corners(origin.source, None, number, shape)
+            users, corners = lookup.texel_corners(origin.source, None, number, shape)
             count = len(self._values) * len(users) / len(origin.source.triangles)
             if np.abs(signed_areas(corners)).sum() > INDEPENDENT_TEXELS * count:
                 continue
             if probe is None:
                 probe, tile = self.plain.copy(), np.empty((TILE, TILE, 3), np.uint16)
                 tile[:] = np.rint(32768 + 4096 * self._normal(TILE**2)).reshape(TILE, TILE, -1)
-            triangles, corners = sampling.texel_corners(origin.source, origin.refinement, number, shape)
-            probe[triangles] = 16 * (sampling.average(tile, corners, ("repeat", "repeat"))[:, : probe.shape[1]] - 0.5)
+            triangles, corners = lookup.texel_corners(origin.source, origin.refinement, number, shape)
+            probe[triangles] = 16 * (lookup.average(tile, corners, ("repeat", "repeat"))[:, : probe.shape[1]] - 0.5)
         return probe
 
     def _measurements(self) -> np.ndarray:

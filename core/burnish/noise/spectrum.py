@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from burnish.lanes import SIDE
-from burnish.mesh.colour import opponent_basis
+from burnish.pictures.colour import opponent_basis
 
 # Frequencies are counted like the cosines of a block: 8 is a change of sign from each cell to the next.
 FREQUENCIES = np.array([0.37, 0.73, 1.45, 2.9, 4.6, 6.5, 8.3])

@@ -8,9 +8,9 @@ finest band. A camera's is level at low frequencies and dies away above them. Te
 import numpy as np
 
 from burnish.lanes import SIDE
-from burnish.mesh.colour import opponent_basis
 from burnish.noise.spectrum import BRIGHTNESSES, FREQUENCIES, NEGLIGIBLE, RADII, Spectrum
-from burnish.texture.atlas import TexelSurface
+from burnish.pictures.colour import opponent_basis
+from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.pyramids import shares
 from burnish.texture.windows import sample_windows
 

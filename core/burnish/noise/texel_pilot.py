@@ -41,7 +41,7 @@ def _at_scale(
     filtered = filtered[:, MARGIN:-MARGIN, MARGIN:-MARGIN]
     if scale + 1 == SCALES or not spectrum.coarseness:
         return filtered
-    # Squares of four are counted from the picture's corner, so that overlapping patches agree on them.
+    # Squares of four are counted from the picture's corner, so that overlapping swatches agree on them.
     top, left = origin[0] % 2, origin[1] % 2
     data, fine, inside, wanted, gains = (
         np.pad(part, [(0, 0)] * (part.ndim - 2) + [(top, 0), (left, 0)])

@@ -4,10 +4,10 @@ import numpy as np
 
 from burnish.noise.spectrum import Spectrum
 from burnish.noise.trial import NUDGES, USUAL_NOISE, Trial
+from burnish.scan.texel_surface import TexelSurface
 from burnish.settings import Settings
 from burnish.solver.stencils.grid import STENCILS, Domain
-from burnish.solver.stencils.solve import denoise_patch
-from burnish.texture.atlas import TexelSurface
+from burnish.solver.stencils.solve import denoise_swatch
 from burnish.texture.selection import TexelMask
 from burnish.texture.windows import inner, mosaic, sample_windows
 
@@ -37,7 +37,7 @@ class TexelTrial(Trial):
         super().__init__(data[:, scored].T, probe[:, scored].T, np.ones(len(cells)), across, settings.second_order)
 
     def _solve(self, side: int, alphas: np.ndarray) -> np.ndarray:
-        solved = denoise_patch(
+        solved = denoise_swatch(
             STENCILS[self._method], self._domain, self._sides[side], alphas, 0, ITERATIONS[self._method]
         )
         return solved.values[:, self._domain.scored].T

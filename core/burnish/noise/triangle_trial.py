@@ -4,12 +4,12 @@ import numpy as np
 
 from burnish.compiled import in_parallel
 from burnish.mesh.adjacency import spread
-from burnish.mesh.colour import opponent_basis
-from burnish.mesh.surface import Surface
 from burnish.models import MODELS
 from burnish.noise.auto import FIRST_GUESS
 from burnish.noise.estimate import Estimate
 from burnish.noise.trial import NUDGES, USUAL_NOISE, Trial
+from burnish.pictures.colour import opponent_basis
+from burnish.scan.surface import Surface
 from burnish.settings import Settings
 from burnish.solver.cells import cells_for
 from burnish.solver.formulation import formulate

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from burnish.compiled import in_parallel, inlined, kernel, spans
 from burnish.errors import InputError
 from burnish.lanes import WIDTH, load, store, zero_like
-from burnish.mesh.surface import Surface, checked_values, finite_range
+from burnish.scan.surface import Surface, checked_values, finite_range
 
 # The paper prints 0.01 and 0.03, but its figures come out only with their squares.
 C1, C2 = 0.01**2, 0.03**2

@@ -4,7 +4,7 @@ import numpy as np
 
 from burnish.compiled import counted_in_parallel
 from burnish.quality.scores import C1, C2, PIXEL_WINDOW
-from burnish.texture.atlas import TexelSurface
+from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.store import Texels
 
 MOST_TILES = 32  # that MSSIM is taken on; two million texels give it to about three decimals
@@ -24,13 +24,13 @@ def texel_scores(surface: TexelSurface, values: Texels, reference: Texels) -> tu
         count, offset = int(used.sum()), surface.centre / surface.value_range
         squares = float(np.sum((first - second) ** 2, where=used, dtype=np.float64)) / len(first)
         sampled = count * (tile in sample)
-        return sampled and sampled * patch_mssim(first, second, used, offset), sampled, squares, count
+        return sampled and sampled * swatch_mssim(first, second, used, offset), sampled, squares, count
 
     similarity, sampled, squares, count = np.sum(counted_in_parallel(measure, tiles), axis=0)
     return float(similarity / max(sampled, 1)), float(-10 * np.log10(squares / count)) if squares > 0 else np.inf
 
 
-def patch_mssim(first: np.ndarray, second: np.ndarray, used: np.ndarray, offset: float) -> float:
+def swatch_mssim(first: np.ndarray, second: np.ndarray, used: np.ndarray, offset: float) -> float:
     """Of (channels, rows, columns) values over their range, less `offset`. Windows hold only `used` cells."""
     from scipy.ndimage import uniform_filter
 

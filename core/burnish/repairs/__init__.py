@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from burnish.mesh.surface import Surface
-from burnish.repairs.texels import TexelRepairer, TexelResult
-from burnish.repairs.triangles import TriangleRepairer
+from burnish.repairs.denoise.texels import TexelRepairer, TexelResult
+from burnish.repairs.denoise.triangles import TriangleRepairer
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
 from burnish.solver.result import Result
-from burnish.texture.atlas import TexelSurface
 
 Outcome = Result | TexelResult
 

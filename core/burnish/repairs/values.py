@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from burnish.mesh.surface import Surface
-from burnish.mesh.transfer import values_at_vertices
 from burnish.quality.scores import mssim, psnr
 from burnish.quality.texel_scores import texel_scores
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
+from burnish.scan.vertices import values_at_vertices
 from burnish.solver.result import Result
-from burnish.texture.atlas import TexelSurface
 from burnish.texture.store import Texels
 
 Values = np.ndarray | Texels

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from burnish.formats.common.fields import textured_surface
-from burnish.formats.pictures import encode_picture
-from burnish.mesh.colour import opponent_basis, quantise, to_linear, to_srgb
 from burnish.mesh.source import Material, Source
+from burnish.pictures import encode_picture
+from burnish.pictures.colour import opponent_basis, quantise, to_linear, to_srgb
 from burnish.samples.sample import Sample
 from burnish.samples.vase import outline
+from burnish.scan.fields import textured_surface
 from burnish.texture.store import Texels
 
 AROUND, RINGS, CELL = 96, 48, 12  # cells, and texels along each

@@ -3,9 +3,9 @@
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from burnish.mesh.raster import raster_surface
-from burnish.mesh.surface import Surface
 from burnish.samples.sample import Sample, named, noisy_sample
+from burnish.scan.image import raster_surface
+from burnish.scan.surface import Surface
 
 _TEXT = "Total generalized variation fills each gap with a ramp, where total variation leaves steps. "
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from burnish.compiled import counted_in_parallel
 from burnish.errors import InputError
-from burnish.mesh.surface import Surface
-from burnish.texture.atlas import TexelSurface
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.store import Texels, as_stored
 
 PAPER_NOISE = 0.05

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from burnish.mesh.surface import Surface
 from burnish.samples.sample import Sample, noisy_sample
+from burnish.scan.surface import Surface
 
 AROUND, RINGS = 240, 150
 _HEIGHTS = [0.0, 0.06, 0.25, 0.5, 0.7, 0.84, 0.93, 1.0]

@@ -6,8 +6,8 @@ import numpy as np
 
 from burnish.mesh.geometry import Geometry
 from burnish.mesh.raster import PixelGrid
-from burnish.mesh.surface import Surface
 from burnish.models import Model
+from burnish.scan.surface import Surface
 
 
 class TriangleCells:

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from burnish.mesh.colour import opponent_basis
 from burnish.models import Model, adaptive
 from burnish.models.operator import Operator
+from burnish.pictures.colour import opponent_basis
 from burnish.solver.problem import Problem, pose
 
 # Scaling a channel divides its alphas, so chroma is smoothed 2.5 times as hard as luma.

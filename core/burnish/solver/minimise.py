@@ -10,10 +10,10 @@ from burnish.limits import release_memory, require_memory
 from burnish.mesh.adjacency import spread
 from burnish.models.operator import Operator
 from burnish.solver.bregman import Iterate, SplitBregman
+from burnish.solver.distance import DistanceEstimate
 from burnish.solver.penalties import Balance, first_penalties
 from burnish.solver.problem import COLLAR, Problem
 from burnish.solver.result import CANCELLED, CONVERGED, ITERATION_LIMIT
-from burnish.solver.stopping import DistanceEstimate
 
 ALWAYS_EXACT = 2_000  # cells up to which a factorisation costs no more than sweeps do
 EXACT_WHEN_SLOW = 25_000  # cells up to which it is tried after `SLOW` iterations

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burnish.mesh.surface import Surface
+from burnish.scan.surface import Surface
 from burnish.settings import Settings
 
 CONVERGED, ITERATION_LIMIT, CANCELLED = "converged", "iteration-limit", "cancelled"

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from burnish.errors import InputError
-from burnish.mesh.surface import Surface
 from burnish.models import MODELS
 from burnish.models.operator import Operator
 from burnish.progress import Progress, ProgressCallback
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
 from burnish.settings import Settings
 from burnish.solver.cells import cells_for
 from burnish.solver.formulation import Formulation, Noise, formulate
 from burnish.solver.minimise import Minimiser
 from burnish.solver.result import CONVERGED, Result
 from burnish.solver.units import centre_of, solver_alphas
-from burnish.texture.atlas import TexelSurface
 
 
 class _Posed(NamedTuple):

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from burnish.mesh.surface import Surface
 from burnish.models import MODELS
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
 from burnish.settings import Settings
-from burnish.texture.atlas import TexelSurface
 
 FILL_ALPHA = 0.05  # with the data fixed, only the ratio of the alphas matters
 ALPHA_RANGE = (1e-12, 1e9)  # beyond it the result no longer changes, and single precision would overflow

@@ -1,1 +1,1 @@
-"""Texels: where they are stored, how their charts join, and flat patches of them."""
+"""Texels: where they are stored, how their charts join, and flat swatches of them."""

@@ -1,4 +1,4 @@
-"""A surface whose values live on texels: a textured scan, or an image, which is a texture with one chart."""
+"""Where the triangles of a mesh lie in its pictures."""
 
 from __future__ import annotations
 
@@ -12,13 +12,12 @@ from burnish.compiled import counted_in_parallel, kernel
 from burnish.mesh.geometry import Geometry, area_vectors
 from burnish.mesh.refine import Refinement
 from burnish.mesh.source import Source
-from burnish.mesh.surface import Origin, Surface
 from burnish.texture.charts import WRAPS, Charts, find_charts, signed_areas
 from burnish.texture.coverage import Coverage, Owners
-from burnish.texture.sampling import absurd, in_texels
+from burnish.texture.lookup import absurd, in_texels
 from burnish.texture.selection import Packed, TexelMask
-from burnish.texture.store import AREA, TILE, Texels, Tiling, by_tile
-from burnish.texture.unfolding import NO_MASK, Patch, Spot, unfold
+from burnish.texture.store import AREA, TILE, Tiling, by_tile
+from burnish.texture.swatch import NO_MASK, Spot, Swatch, unfold
 
 _EVEN_STEPS = (0.7548776662, 0.5698402910)  # Roberts' sequence, which fills a square evenly at any length
 
@@ -26,8 +25,8 @@ _EVEN_STEPS = (0.7548776662, 0.5698402910)  # Roberts' sequence, which fills a s
 class Piece(NamedTuple):
     """One chart's part of a tile, flat, with a halo."""
 
-    patch: Patch
-    top: int  # of the patch, in the picture
+    swatch: Swatch
+    top: int  # of the swatch, in the picture
     left: int
     own: np.ndarray  # the cells that are the chart's texels in the tile or its margin
 
@@ -108,8 +107,8 @@ class Atlas:
             own, frame = seeds >= 0, self._frame(placements.max(), top, left)
             yield Piece(unfold(self.charts, seeds, frame, halo), top, left, own)
 
-    def around(self, spot: Spot, radius: int, reach: int, follows: Packed = NO_MASK) -> Patch:
-        """A square patch with the texel at `spot` in its middle."""
+    def around(self, spot: Spot, radius: int, reach: int, follows: Packed = NO_MASK) -> Swatch:
+        """A square swatch with the texel at `spot` in its middle."""
         seeds = np.full((2 * radius + 1,) * 2, -1, np.int32)
         seeds[radius, radius] = spot.triangle
         frame = np.array([1, 0, 0, 1, np.floor(spot.x) + 0.5 - radius, np.floor(spot.y) + 0.5 - radius])
@@ -141,8 +140,8 @@ class Atlas:
         triangles, weights = self.locate(texels)
         return np.einsum("nk,nkd->nd", weights, self._geometry.points[self._geometry.faces[triangles]])
 
-    def aligned_with(self, patch: Patch, cell: tuple[int, int], spot: Spot, radius: int) -> Patch:
-        """A patch around `spot` with the scale that `patch` has at `cell`, turned as little as possible from there."""
+    def aligned_with(self, swatch: Swatch, cell: tuple[int, int], spot: Spot, radius: int) -> Swatch:
+        """A swatch around `spot` with the scale that `swatch` has at `cell`, turned as little as possible."""
 
         def axes(triangle: int) -> np.ndarray:
             """From steps in its chart to steps in space."""
@@ -150,7 +149,7 @@ class Atlas:
             return np.linalg.solve(corners[1:] - corners[0], points[1:] - points[0]).T
 
         here, there = (
-            axes(patch.triangles[cell]) @ patch.frames[patch.frame_numbers[cell], :4].reshape(2, 2),
+            axes(swatch.triangles[cell]) @ swatch.frames[swatch.frame_numbers[cell], :4].reshape(2, 2),
             axes(spot.triangle),
         )
         (plane, shape), (other, other_shape) = np.linalg.qr(here), np.linalg.qr(there)
@@ -206,42 +205,3 @@ def _bounds(groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
                 max(boxes[slot, 3], column + 1),
             )
     return present[:count], boxes[:count]
-
-
-class TexelSurface(Surface):
-    """The file's own triangles, or two for an image. `values` are the colours of the triangles without a texture."""
-
-    __slots__ = ("atlas", "centre", "texels", "unset")
-    atlas: Atlas
-    texels: Texels
-    unset: TexelMask  # where a value is NaN
-    centre: float  # of the values; subtracting it spends single precision on the differences
-
-    @classmethod
-    def build(cls, geometry: Geometry, plain: np.ndarray, origin: Origin, atlas: Atlas, texels: Texels) -> TexelSurface:
-        surface, unset, low, span = object.__new__(cls), {}, 0.0, 1.0
-        surface._assign(geometry, plain, origin)
-        if texels.pages[0].dtype.kind == "f":
-            unset = {tile: ~np.isfinite(texels.tile_values(tile)).all(axis=2) for tile in range(len(atlas.tiling))}
-            if (
-                origin.kind == "field"
-                and (known := texels.picture(0)[..., 0][np.isfinite(texels.picture(0)[..., 0])]).size
-            ):
-                low, span = float(known.min()), float(known.max()) - float(known.min()) or 1.0
-        parts = {"atlas": atlas, "texels": texels, "unset": TexelMask.of_tiles(atlas.tiling, unset)}
-        for name, part in (parts | {"centre": low + span / 2, "value_range": span}).items():
-            object.__setattr__(surface, name, part)
-        return surface
-
-    def with_texels(self, texels: Texels) -> TexelSurface:
-        if texels.pages is not self.texels.pages:  # exports and projects take the pages for the files' own
-            texels = self.texels.with_tiles({tile: texels.tile(tile) for tile in range(len(texels.tiling))})
-        return TexelSurface.build(self.geometry, self.required_values(), self.origin, self.atlas, texels)
-
-    def read(self, texels: Texels, numbers: np.ndarray, dtype: type = np.float32) -> np.ndarray:
-        """(channels, *numbers.shape), centred and over the value range, as the solver wants them."""
-        return texels.read(numbers, self.centre, self.value_range, dtype)
-
-    def restored(self, values: np.ndarray) -> np.ndarray:
-        """The inverse of what `read` does to values."""
-        return values * (np.float64(self.value_range) if self.is_field else self.value_range) + self.centre

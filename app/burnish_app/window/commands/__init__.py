@@ -3,12 +3,12 @@
 from functools import partial
 
 import burnish
-from burnish_app.installing import licence_table
+from burnish_app.installation import licence_table
 from burnish_app.view.viewpoints import AXES
 from burnish_app.window import dialogs
 from burnish_app.window.commands.command import Command, Key, Parts
-from burnish_app.window.commands.editing import alpha_commands, mask_commands, repair_commands, tool_commands
-from burnish_app.window.commands.viewing import camera_commands, view_commands
+from burnish_app.window.commands.edits import alpha_commands, mask_commands, repair_commands, tool_commands
+from burnish_app.window.commands.views import camera_commands, view_commands
 
 MENUS = {
     "&File": "open recent - save save_as - export figure - load_mask save_mask - quit",
@@ -66,7 +66,7 @@ def declare(window: Parts) -> dict[str, Command]:
         "save_as": Command("Save project &as…", partial(files.save_project, True), is_open, "Ctrl+Shift+S"),
         "export": Command(
             "&Export…",
-            window.exports.ask_result,
+            window.exporter.ask_result,
             is_open,
             "Ctrl+E",
             "export-variant",
@@ -74,7 +74,7 @@ def declare(window: Parts) -> dict[str, Command]:
         ),
         "figure": Command(
             "Export &figure…",
-            window.exports.ask_figure,
+            window.exporter.ask_figure,
             has_values,
             "Ctrl+Shift+E",
             "image-outline",

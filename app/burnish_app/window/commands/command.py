@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QWidget
 
 from burnish_app.document.mending import Mending
 from burnish_app.window.canvas import Canvas
-from burnish_app.window.exports import Exports
+from burnish_app.window.exporter import Exporter
 from burnish_app.window.files import Files
 from burnish_app.window.guide import Guide
 from burnish_app.window.inputs import Inputs
@@ -39,7 +39,7 @@ class Parts(NamedTuple):
     canvas: Canvas
     files: Files
     inputs: Inputs
-    exports: Exports
+    exporter: Exporter
     status: StatusBar
     guide: Guide
     mending: Mending

@@ -10,11 +10,11 @@ from burnish_app.window import view
 from burnish_app.window.alphas import AlphaControls
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.inputs import Inputs
-from burnish_app.window.side.exporting import ExportPage
-from burnish_app.window.side.inspecting import InspectPage
-from burnish_app.window.side.masking import MaskPage
+from burnish_app.window.side.export_page import ExportPage
+from burnish_app.window.side.inspect_page import InspectPage
+from burnish_app.window.side.mask_page import MaskPage
 from burnish_app.window.side.page import Page
-from burnish_app.window.side.repairing import RepairPage
+from burnish_app.window.side.repair_page import RepairPage
 
 
 class Controls(QWidget):

@@ -4,10 +4,10 @@ import numpy as np
 
 from burnish_app.view.layouts import WIPE
 from burnish_app.window import view
+from burnish_app.window.tools.brushes import Enclose, Refill, Stroke, select_by_colour
 from burnish_app.window.tools.drags import GRIP, Drag, DrawLine, MoveLight, MoveWipe, Orbit
 from burnish_app.window.tools.holes import hole_at
 from burnish_app.window.tools.lenses import AdjustLens, lens_at, pin_lens, remove_lens
-from burnish_app.window.tools.marking import Enclose, Refill, Stroke, select_by_colour
 from burnish_app.window.view import View
 
 WIPE_HANDLE = 16  # pixels

@@ -11,8 +11,8 @@ from urllib.parse import unquote_to_bytes
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.common.text import as_bytes_text
 from burnish.formats.gltf import meshopt
+from burnish.formats.reading.text import as_bytes_text
 from burnish.limits import require_mesh_size
 
 DRACO = "KHR_draco_mesh_compression"

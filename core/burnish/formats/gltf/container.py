@@ -9,13 +9,13 @@ from urllib.parse import quote
 import numpy as np
 
 from burnish.errors import LimitError
-from burnish.formats.common.companions_out import Folder
-from burnish.formats.common.files import Chunks
-from burnish.formats.common.texture_files import Picture
 from burnish.formats.gltf import meshopt
 from burnish.formats.gltf.asset import COMPONENTS, NO_VALUE, OFFSET, WIDTHS, packing_of
-from burnish.mesh.colour import to_unit
+from burnish.formats.writing.companions import Folder
 from burnish.mesh.source import MULTIPLIER, NORMALS
+from burnish.pictures import Chunks
+from burnish.pictures.colour import to_unit
+from burnish.scan.texture_files import Picture
 
 PICTURES = (".png", ".jpg")  # what every viewer reads
 _VERTEX_BUFFER, _INDEX_BUFFER = 34962, 34963

@@ -7,12 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from burnish.formats.common.companions_out import Folder
-from burnish.formats.common.credits import OWN_COMMENT
-from burnish.formats.common.export import Export
-from burnish.formats.common.files import Chunks
-from burnish.formats.common.plain_mesh import ChangedValues
-from burnish.formats.common.texture_files import Picture
+from burnish.formats.credits import OWN_COMMENT
 from burnish.formats.gltf.asset import COMPONENTS, DRACO, INSTANCING, Asset, packing_of
 from burnish.formats.gltf.container import PICTURES, Container, origin_for, split_at_seams
 from burnish.formats.gltf.materials import (
@@ -26,10 +21,14 @@ from burnish.formats.gltf.materials import (
 )
 from burnish.formats.gltf.reader import Part, read_parts
 from burnish.formats.gltf.scene import TRIANGLES, Placed, placements
-from burnish.formats.pictures import suffix_of
-from burnish.mesh.colour import to_linear, to_unit
+from burnish.formats.writing.companions import Folder
+from burnish.formats.writing.export import Export
+from burnish.formats.writing.plain_mesh import ChangedValues
 from burnish.mesh.source import ADDED, COPIED, KEPT, MULTIPLIER, Original
+from burnish.pictures import Chunks, suffix_of
+from burnish.pictures.colour import to_linear, to_unit
 from burnish.progress import checked
+from burnish.scan.texture_files import Picture
 
 
 def edited(original: Original, export: Export, path: Path) -> dict[Path, Chunks] | None:

@@ -8,8 +8,8 @@ import numpy as np
 
 from burnish.errors import FileError
 from burnish.formats.gltf.asset import WRAP_MODES, Asset
-from burnish.mesh.colour import to_srgb
 from burnish.mesh.source import ALPHA_MODES, IDENTITY, Material
+from burnish.pictures.colour import to_srgb
 
 UNLIT, TRANSFORM = "KHR_materials_unlit", "KHR_texture_transform"
 OTHER_SOURCES = ("EXT_texture_webp", "EXT_texture_avif", "KHR_texture_basisu")

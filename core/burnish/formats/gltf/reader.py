@@ -7,13 +7,11 @@ from urllib.parse import unquote
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.common import isolated
-from burnish.formats.common.companions import Companions
-from burnish.formats.common.credits import KEYS, OTHERS
-from burnish.formats.common.files import blamed, read_bytes
-from burnish.formats.common.salvage import with_few_strays, without_faces
+from burnish.formats.credits import KEYS, OTHERS
+from burnish.formats.files import blamed, read_bytes
 from burnish.formats.gltf import meshopt
 from burnish.formats.gltf.asset import DRACO, INSTANCING, Asset
+from burnish.formats.gltf.draco_seams import rejoined
 from burnish.formats.gltf.materials import (
     MAPS,
     OTHER_SOURCES,
@@ -24,12 +22,14 @@ from burnish.formats.gltf.materials import (
     read_material,
     references,
 )
-from burnish.formats.gltf.rejoining import rejoined
 from burnish.formats.gltf.scene import FAN, STRIP, TRIANGLES, Placed, placements
-from burnish.mesh.colour import UNCOLOURED, to_srgb
+from burnish.formats.reading import isolation
+from burnish.formats.reading.companions import Companions
+from burnish.formats.reading.salvage import with_few_strays, without_faces
+from burnish.mesh.geometry import require_in_range
 from burnish.mesh.polygons import unroll_strips
 from burnish.mesh.source import MULTIPLIER, NORMALS, PLACE, Material, Original, Source
-from burnish.mesh.surface import require_in_range
+from burnish.pictures.colour import UNCOLOURED, to_srgb
 from burnish.progress import checked
 
 _COMPRESSIONS = {DRACO, *meshopt.NAMES}  # native code decodes these
@@ -54,8 +54,8 @@ def read(path: Path, companions: Companions) -> Source:
 
     try:
         asset = Asset(read_bytes(path), fetch)
-        if _COMPRESSIONS & set(asset.json.get("extensionsUsed", [])) and not isolated.inside():
-            return isolated.read(__name__, path, companions)
+        if _COMPRESSIONS & set(asset.json.get("extensionsUsed", [])) and not isolation.inside():
+            return isolation.read(__name__, path, companions)
         with np.errstate(all="ignore"):
             return _read_scene(asset)
     except Exception as error:

@@ -6,18 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from burnish.formats.common.companions_out import Folder, transformed_uvs
-from burnish.formats.common.export import Export
-from burnish.formats.common.files import Chunks
-from burnish.formats.common.texture_files import Picture, texture_pixels
 from burnish.formats.gltf.asset import WRAP_MODES
 from burnish.formats.gltf.container import PICTURES, Container, origin_for, split_at_seams
 from burnish.formats.gltf.editor import edited
 from burnish.formats.gltf.materials import MAPS, UNLIT
-from burnish.formats.pictures import encode_picture, suffix_of
-from burnish.mesh.colour import to_linear, to_unit
+from burnish.formats.writing.companions import Folder, transformed_uvs
+from burnish.formats.writing.export import Export
 from burnish.mesh.source import MULTIPLIER, Material
+from burnish.pictures import Chunks, encode_picture, suffix_of
+from burnish.pictures.colour import to_linear, to_unit
 from burnish.progress import checked
+from burnish.scan.texture_files import Picture, texture_pixels
 
 
 def write(path: Path, export: Export) -> dict[Path, Chunks]:

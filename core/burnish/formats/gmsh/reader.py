@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.common import isolated
-from burnish.formats.common.companions import Companions
-from burnish.formats.common.files import read_bytes
+from burnish.formats.files import read_bytes
 from burnish.formats.gmsh.sections import SHAPES, Block, Contents, read_contents
+from burnish.formats.reading import isolation
+from burnish.formats.reading.companions import Companions
 from burnish.mesh.source import Source
 
 # VTK's cell type by dimension and number of corners.
@@ -22,9 +22,9 @@ _CURVED = {9: (22, range(6)), 16: (23, range(8)), 10: (28, range(9)), 11: (24, (
 
 
 def read(path: Path, companions: Companions) -> Source:
-    if not isolated.inside():
-        return isolated.read(__name__, path, companions)
-    from burnish.formats.common.datasets import surface_source
+    if not isolation.inside():
+        return isolation.read(__name__, path, companions)
+    from burnish.formats.reading.datasets import surface_source
 
     contents = read_contents(read_bytes(path))
     if not contents.blocks:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.common.text import as_bytes_text, decode, tokenise
+from burnish.formats.reading.text import as_bytes_text, decode, tokenise
 
 _SECTION = re.compile(rb"\$(\w+)[ \t]*(?:\r\n|\r|\n)")
 _LINE = re.compile(rb"\s*([^\r\n]*)(?:\r\n|\r|\n)")

@@ -4,13 +4,15 @@ from pathlib import Path
 
 import numpy as np
 
-from burnish.formats.common.companions_out import beside
-from burnish.formats.common.export import Export
-from burnish.formats.common.files import Chunks
-from burnish.formats.common.texturing import page_names
-from burnish.formats.image.coding import encoded, pixels_of
-from burnish.formats.surfaces import on_texels
-from burnish.texture.atlas import TexelSurface
+from burnish.errors import FileError
+from burnish.formats.writing.companions import beside
+from burnish.formats.writing.export import Export
+from burnish.pictures import Chunks
+from burnish.scan.conversion import on_texels
+from burnish.scan.image import encoded, pixels_of
+from burnish.scan.pages import page_names
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.selection import TexelMask
 
 
@@ -32,3 +34,12 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
         pixels = pixels.copy()
         pixels[(empty - asked if isinstance(asked, TexelMask) else empty).picture(0), :3] = np.nan
     return {path: [encoded(surface, pixels, suffix, export.comment)]}
+
+
+def require_image(path: Path, surface: Surface) -> None:
+    if surface.raster is None and surface.origin.kind != "texture":
+        raise FileError(
+            "Only an image or a texture can be saved as an image. Save this mesh as PLY, or use `burnish compare`."
+        )
+    if surface.is_field and not path.suffix.lower().startswith(".tif"):
+        raise FileError("These are measured values, which this format would clip. Save them as TIFF or PLY.")

@@ -4,9 +4,6 @@ import re
 
 import numpy as np
 
-from burnish.formats.common.companions_out import HEADER_BYTES, Folder
-from burnish.formats.common.export import Export
-from burnish.formats.common.text import Tokens, tokenise
 from burnish.formats.obj.lines import (
     coordinate_lines,
     face_lines,
@@ -17,8 +14,11 @@ from burnish.formats.obj.lines import (
 )
 from burnish.formats.obj.materials import LIBRARY
 from burnish.formats.obj.reader import lines_of
-from burnish.mesh.colour import full_brightness, quantise, to_unit
+from burnish.formats.reading.text import Tokens, tokenise
+from burnish.formats.writing.companions import HEADER_BYTES, Folder
+from burnish.formats.writing.export import Export
 from burnish.mesh.source import ADDED, KEPT, Original
+from burnish.pictures.colour import full_brightness, quantise, to_unit
 from burnish.progress import checked
 
 _POLYPAINT = re.compile(rb"(?<=#MRGB )(?:[0-9a-fA-F]{8})+")

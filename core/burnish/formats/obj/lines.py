@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from burnish.formats.common.companions_out import Folder
-from burnish.formats.common.export import Export
-from burnish.formats.common.text import exact_format, format_rows, one_line
-from burnish.mesh.colour import UNCOLOURED, to_srgb, to_unit
+from burnish.formats.reading.text import exact_format, format_rows, one_line
+from burnish.formats.writing.companions import Folder
+from burnish.formats.writing.export import Export
 from burnish.mesh.source import NORMALS, Material
+from burnish.pictures.colour import UNCOLOURED, to_srgb, to_unit
 
 _MAPS = {"normal": "norm", "emissive": "map_Ke"}
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnish.formats.common.companions import Companions
-from burnish.formats.common.text import as_bytes_text, decode
-from burnish.formats.common.udim import with_tiles
-from burnish.mesh.colour import as_stored
+from burnish.formats.reading.companions import Companions
+from burnish.formats.reading.text import as_bytes_text, decode
+from burnish.formats.reading.udim import with_tiles
 from burnish.mesh.source import Material, Source
+from burnish.pictures.colour import as_stored
 
 LIBRARY = "materials.mtl"  # among an original's files: its libraries, with `\0key\0` in place of each picture's name
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"

@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.common.companions import Companions
-from burnish.formats.common.credits import OWN_COMMENT, credits_in
-from burnish.formats.common.files import read_bytes
-from burnish.formats.common.salvage import without_faces
-from burnish.formats.common.text import FEW, Tokens, as_bytes_text, decode, keyword, tokenise
+from burnish.formats.credits import OWN_COMMENT, credits_in
+from burnish.formats.files import read_bytes
 from burnish.formats.obj.materials import Library, file_name, without_comment
-from burnish.mesh.colour import UNCOLOURED, as_stored
+from burnish.formats.reading.companions import Companions
+from burnish.formats.reading.salvage import without_faces
+from burnish.formats.reading.text import FEW, Tokens, as_bytes_text, decode, keyword, tokenise
 from burnish.mesh.polygons import triangulate
 from burnish.mesh.source import NORMALS, Original, Source
+from burnish.pictures.colour import UNCOLOURED, as_stored
 
 MOST_PARTS = 10_000
 

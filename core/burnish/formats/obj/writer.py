@@ -5,11 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from burnish.formats.common.companions_out import Folder, transformed_uvs
-from burnish.formats.common.credits import credit_lines
-from burnish.formats.common.export import Export
-from burnish.formats.common.files import Chunks
-from burnish.formats.common.text import one_line
+from burnish.formats.credits import credit_lines
 from burnish.formats.obj.editor import edited
 from burnish.formats.obj.lines import (
     coordinate_lines,
@@ -19,7 +15,11 @@ from burnish.formats.obj.lines import (
     normal_lines,
     vertex_lines,
 )
-from burnish.mesh.colour import UNCOLOURED
+from burnish.formats.reading.text import one_line
+from burnish.formats.writing.companions import Folder, transformed_uvs
+from burnish.formats.writing.export import Export
+from burnish.pictures import Chunks
+from burnish.pictures.colour import UNCOLOURED
 
 
 def write(path: Path, export: Export) -> dict[Path, Chunks]:

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from burnish.formats.common.companions_out import Folder
-from burnish.formats.common.export import Export
-from burnish.formats.common.plain_mesh import ChangedValues
-from burnish.formats.common.text import exact_format, format_rows
 from burnish.formats.ply.elements import TYPE_NAMES, UNDECLARED, Element, Lists, Property, read_elements
 from burnish.formats.ply.reader import COLOUR_NAMES, CORNER_NAMES
-from burnish.mesh.colour import full_brightness, to_unit
+from burnish.formats.reading.text import exact_format, format_rows
+from burnish.formats.writing.companions import Folder
+from burnish.formats.writing.export import Export
+from burnish.formats.writing.plain_mesh import ChangedValues
 from burnish.mesh.source import ADDED, Original, Source
+from burnish.pictures.colour import full_brightness, to_unit
 from burnish.progress import checked
 
 _FORMATS = {"": "ascii", "<": "binary_little_endian", ">": "binary_big_endian"}

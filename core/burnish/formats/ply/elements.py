@@ -8,7 +8,7 @@ import numpy as np
 
 from burnish.compiled import kernel
 from burnish.errors import FileError
-from burnish.formats.common.text import Tokens, as_bytes_text, decode, keyword, tokenise
+from burnish.formats.reading.text import Tokens, as_bytes_text, decode, keyword, tokenise
 from burnish.limits import require_mesh_size
 
 TYPE_NAMES = {"i1": "char", "u1": "uchar", "i2": "short", "u2": "ushort", "i4": "int", "u4": "uint"}

@@ -6,15 +6,15 @@ from urllib.parse import unquote
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats.common.companions import Companions
-from burnish.formats.common.credits import OWN_COMMENT, credits_in
-from burnish.formats.common.files import read_bytes
-from burnish.formats.common.salvage import with_few_strays
+from burnish.formats.credits import OWN_COMMENT, credits_in
+from burnish.formats.files import read_bytes
 from burnish.formats.ply.elements import UNDECLARED, Element, Lists, read_elements
-from burnish.mesh.colour import as_stored, to_unit
+from burnish.formats.reading.companions import Companions
+from burnish.formats.reading.salvage import with_few_strays
+from burnish.mesh.geometry import require_in_range
 from burnish.mesh.polygons import triangulate, unroll_strips
 from burnish.mesh.source import Material, Original, Source
-from burnish.mesh.surface import require_in_range
+from burnish.pictures.colour import as_stored, to_unit
 
 FIELD_COMMENT = "burnish field "
 CORNER_NAMES = ("vertex_indices", "vertex_index", "vertex_ids", "indices")

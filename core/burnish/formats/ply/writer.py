@@ -7,17 +7,17 @@ from urllib.parse import quote
 
 import numpy as np
 
-from burnish.formats.common.companions_out import Folder, transformed_uvs
-from burnish.formats.common.credits import credit_lines
-from burnish.formats.common.export import Export
-from burnish.formats.common.files import Chunks
-from burnish.formats.common.plain_mesh import PlainMesh, bytes_with_alpha
-from burnish.formats.common.text import exact_format, format_rows
+from burnish.formats.credits import credit_lines
 from burnish.formats.ply.editor import edited
 from burnish.formats.ply.elements import TYPE_NAMES
 from burnish.formats.ply.reader import FIELD_COMMENT
-from burnish.mesh.colour import to_srgb, to_unit
+from burnish.formats.reading.text import exact_format, format_rows
+from burnish.formats.writing.companions import Folder, transformed_uvs
+from burnish.formats.writing.export import Export
+from burnish.formats.writing.plain_mesh import PlainMesh, bytes_with_alpha
 from burnish.mesh.source import NORMALS
+from burnish.pictures import Chunks
+from burnish.pictures.colour import to_srgb, to_unit
 
 _CHANNELS = ("red", "green", "blue", "alpha")
 

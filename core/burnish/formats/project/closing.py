@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from burnish.formats.common.fields import make_surface, textured_surface
 from burnish.formats.project.masking import masking_triangles
 from burnish.formats.project.model import Project
-from burnish.formats.surfaces import carried_mask
-from burnish.mesh.geometry import Geometry, area_vectors, corner_means
+from burnish.mesh.geometry import Geometry, area_vectors, checked_geometry, corner_means
 from burnish.mesh.rims import Rim, find_rims
 from burnish.mesh.source import ADDED, NORMALS, Source
-from burnish.mesh.surface import Surface, checked_geometry
-from burnish.repairs.closing import Patches, make_patches
-from burnish.texture.atlas import TexelSurface
+from burnish.repairs.holes import Patches, make_patches
+from burnish.scan.conversion import carried_mask
+from burnish.scan.fields import make_surface, textured_surface
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
 
 
 def _file_geometry(surface: Surface) -> Geometry:

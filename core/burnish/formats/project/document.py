@@ -10,26 +10,27 @@ from typing import Any
 import numpy as np
 
 from burnish.errors import BurnishError, FileError
-from burnish.formats.common.archive import Archive, pack
-from burnish.formats.common.export import Export
-from burnish.formats.common.fields import textured_surface
-from burnish.formats.common.files import Chunks, PathLike, naming, require_file, write_atomically
-from burnish.formats.common.stored_source import describe_source, rebuild_source
-from burnish.formats.common.texture_files import texture_bytes
-from burnish.formats.common.texturing import texture_shapes
-from burnish.formats.image.coding import open_picture
-from burnish.formats.project.model import Project, Values
+from burnish.formats.archive import Archive, pack
+from burnish.formats.files import PathLike, naming, require_file, write_atomically
+from burnish.formats.project.model import Project
 from burnish.formats.project.texels import describe_mask, describe_texels, rebuild_mask, rebuild_texels
+from burnish.formats.stored_source import describe_source, rebuild_source
+from burnish.formats.writing.export import Export
 from burnish.masks import Mask
 from burnish.masks.triangles import checked_mask
-from burnish.mesh.geometry import Geometry
+from burnish.mesh.geometry import Geometry, checked_geometry, require_in_range
 from burnish.mesh.refine import Refinement
 from burnish.mesh.source import ALPHA_MODES, Source
-from burnish.mesh.surface import Origin, Surface, checked_geometry, checked_values, require_in_range
+from burnish.pictures import Chunks
 from burnish.repairs.recipe import SELECTIONS, Hint, Recipe
-from burnish.repairs.values import has_cells
+from burnish.repairs.values import Values, has_cells
+from burnish.scan.fields import textured_surface
+from burnish.scan.image import open_picture
+from burnish.scan.pages import texture_shapes
+from burnish.scan.surface import Origin, Surface, checked_values
+from burnish.scan.texel_surface import TexelSurface
+from burnish.scan.texture_files import texture_bytes
 from burnish.settings import Settings
-from burnish.texture.atlas import TexelSurface
 from burnish.texture.charts import WRAPS
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels

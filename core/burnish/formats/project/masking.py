@@ -8,18 +8,18 @@ from numpy.typing import ArrayLike
 
 from burnish import masks
 from burnish.formats.project.model import Project
-from burnish.formats.recharting import carried_selection, carried_texels, with_own_charts
-from burnish.formats.surfaces import carried_mask, on_texels
 from burnish.masks import Mask
 from burnish.masks.texels import of_triangles
 from burnish.masks.triangles import connected_triangles
-from burnish.masks.unseen import find_unseen, lacking_texels
 from burnish.mesh.refine import Refinement
 from burnish.mesh.source import UNSEEN
-from burnish.mesh.surface import Surface
 from burnish.repairs.values import own_values, values_at
-from burnish.texture.atlas import TexelSurface
-from burnish.texture.sampling import texels_at
+from burnish.scan.conversion import carried_mask, on_texels
+from burnish.scan.own_charts import carried_selection, carried_texels, with_own_charts
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
+from burnish.scan.unseen import find_unseen, lacking_texels
+from burnish.texture.lookup import texels_at
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from burnish.formats.common.fields import make_surface, textured_surface
-from burnish.formats.surfaces import carried_mask, on_texels, on_triangles
 from burnish.masks import Mask, nothing
-from burnish.mesh.surface import Surface
 from burnish.repairs.recipe import Recipe
 from burnish.repairs.values import Values
+from burnish.scan.conversion import carried_mask, on_texels, on_triangles
+from burnish.scan.fields import make_surface, textured_surface
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
 from burnish.settings import Settings
-from burnish.texture.atlas import TexelSurface
 
 SUFFIX = ".burnish"
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from burnish.formats.pictures import decode_picture, encode_picture
-from burnish.mesh.surface import Surface
-from burnish.texture.atlas import TexelSurface
+from burnish.pictures import decode_picture, encode_picture
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import AREA, TILE, Texels
 

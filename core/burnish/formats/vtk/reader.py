@@ -3,18 +3,18 @@
 import re
 from pathlib import Path
 
-from burnish.formats.common import isolated
-from burnish.formats.common.companions import Companions
+from burnish.formats.reading import isolation
+from burnish.formats.reading.companions import Companions
 from burnish.mesh.source import Source
 
 
 def read(path: Path, companions: Companions) -> Source:
-    if not isolated.inside():
-        return isolated.read(__name__, path, companions)
+    if not isolation.inside():
+        return isolation.read(__name__, path, companions)
     import pyvista
     from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
 
-    from burnish.formats.common.datasets import surface_source
+    from burnish.formats.reading.datasets import surface_source
 
     # VTK returns what it has read so far of a damaged file, and only prints a complaint.
     complaints = vtkStringOutputWindow()

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from burnish.formats.common.export import Export
-from burnish.formats.common.files import Chunks
-from burnish.formats.common.plain_mesh import bytes_with_alpha
+from burnish.formats.writing.export import Export
+from burnish.formats.writing.plain_mesh import bytes_with_alpha
 from burnish.mesh.source import NORMALS
+from burnish.pictures import Chunks
 
 
 def write(path: Path, export: Export) -> dict[Path, Chunks]:

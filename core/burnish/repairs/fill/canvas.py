@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from burnish.lanes import SIDE
-from burnish.texture.atlas import TexelSurface
-from burnish.texture.flattening import flatten_around, slants, texels_on
+from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.holes import Hole
 from burnish.texture.selection import TexelMask
+from burnish.texture.sheet import flatten_around, slants, texels_on
 from burnish.texture.store import Texels
-from burnish.texture.unfolding import extended
+from burnish.texture.swatch import extended
 
 USUAL_SEARCH = 60  # texels around a hole; on photographs half of it fills worse, and more no better
 SEARCH_LIMITS = (16, 200)
@@ -18,7 +18,7 @@ FEWEST_KNOWN = 1200  # texels to copy from; with fewer the search goes further
 MOST_SLANT = 1.3  # a texel's length over its width; unwrapped charts stay below it, and keep their texels unblended
 SMALLEST_FLATTENED = 64  # texels; a smaller hole is hidden by one block, however its surroundings lie
 MOST_HIDDEN = 0.25  # of a hole's cells; its rim blurs into the known ones, but more means that it is folded under them
-MOST_CELLS = 2_000_000  # a hole with so many is too unlike its patch to be flattened well
+MOST_CELLS = 2_000_000  # a hole with so many is too unlike its swatch to be flattened well
 
 
 class Canvas(NamedTuple):
@@ -38,15 +38,15 @@ def lay_out(
     """
     from scipy.ndimage import distance_transform_edt
 
-    atlas, own = surface.atlas, (hole.patch.triangles >= 0) & ~hole.known
+    atlas, own = surface.atlas, (hole.swatch.triangles >= 0) & ~hole.known
     depths = distance_transform_edt(~hole.known) * own
     radius, margin = float(depths.max()), SIDE
     if source is not None and atlas.used[source]:
         cell = np.unravel_index(depths.argmax(), depths.shape)
         reach = int(min(max(2 * radius, np.sqrt(own.sum()) / 2) + 2 * SIDE, SEARCH_LIMITS[1]))
         parts = (
-            extended(atlas.charts, hole.patch, margin).texels,
-            atlas.aligned_with(hole.patch, (int(cell[0]), int(cell[1])), atlas.spot_of(source), reach).texels,
+            extended(atlas.charts, hole.swatch, margin).texels,
+            atlas.aligned_with(hole.swatch, (int(cell[0]), int(cell[1])), atlas.spot_of(source), reach).texels,
         )
         width = max(part.shape[1] for part in parts)
         numbers = np.vstack([np.pad(part, ((0, 1), (0, width - part.shape[1])), constant_values=-1) for part in parts])
@@ -55,10 +55,10 @@ def lay_out(
         margin = int(np.clip(min(10 + 4 * radius, max(USUAL_SEARCH, 2 * radius)), *SEARCH_LIMITS))
         if _is_slanted(surface, hole) and (canvas := _in_true_shape(surface, texels, hole, mask, waiting, margin)):
             return canvas
-        numbers, first_copied = extended(atlas.charts, hole.patch, margin).texels, 0
+        numbers, first_copied = extended(atlas.charts, hole.swatch, margin).texels, 0
         if ((numbers >= 0) & ~mask[numbers]).sum() < FEWEST_KNOWN:  # as among the fringes of a scan's rim
             margin = min(3 * margin, SEARCH_LIMITS[1])
-            numbers = extended(atlas.charts, hole.patch, margin).texels
+            numbers = extended(atlas.charts, hole.swatch, margin).texels
     copyable = (numbers >= 0) & ~mask[numbers]
     known, missing, box = (
         copyable.copy(),
@@ -73,9 +73,9 @@ def lay_out(
 
 def _is_slanted(surface: TexelSurface, hole: Hole) -> bool:
     """Whether the rim was photographed at such a slant that its texels would not close around the hole."""
-    if len(hole.patch.frames) == 1 or len(hole.texels) < SMALLEST_FLATTENED:
+    if len(hole.swatch.frames) == 1 or len(hole.texels) < SMALLEST_FLATTENED:
         return False
-    rim = hole.patch.triangles[hole.known]
+    rim = hole.swatch.triangles[hole.known]
     return bool(np.median(slants(surface.geometry, surface.atlas.charts, rim[:: len(rim) // 100 + 1])) > MOST_SLANT)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from burnish.models import MODELS
 from burnish.solver.stencils.grid import STENCILS, Domain
-from burnish.solver.stencils.solve import MOST_ITERATIONS, Solved, fill_patch
+from burnish.solver.stencils.solve import MOST_ITERATIONS, Solved, fill_swatch
 from burnish.texture.pyramids import blended, doubled, halved, shares
 
 COARSEST_RADIUS = 10  # texels; a hole this narrow converges as quickly without a coarser start
@@ -44,7 +44,7 @@ def smooth_fill(
         free, radius = missing & (depths <= BAND), BAND / 2
     most = int(np.clip(ROUGH_WORK // (len(data) * inside.sum()), 16, 256)) if rough else MOST_ITERATIONS
     start = np.where(known, data, start).astype(data.dtype)
-    return fill_patch(STENCILS[method], Domain(inside, free, free), start, alphas, radius, data_fixed, tolerance, most)
+    return fill_swatch(STENCILS[method], Domain(inside, free, free), start, alphas, radius, data_fixed, tolerance, most)
 
 
 def anchored(data: np.ndarray, inside: np.ndarray, missing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,15 +12,15 @@ from burnish.repairs.fill.loose import from_nearest
 from burnish.repairs.fill.smooth import anchored, smooth_fill
 from burnish.repairs.fill.texture import texture_fill
 from burnish.repairs.recipe import Hint
+from burnish.scan.texel_changes import revealed
+from burnish.scan.texel_surface import TexelSurface
 from burnish.solver.stencils.grid import STENCILS
 from burnish.solver.stencils.solve import Solved, halo_for, precision_for
-from burnish.texture.atlas import TexelSurface
 from burnish.texture.coverage import PADDING, nearest_inside
 from burnish.texture.holes import Hole, find_holes
-from burnish.texture.sampling import texels_at
+from burnish.texture.lookup import texels_at
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels
-from burnish.texture.transfer import revealed
 
 WIDEST_SURROUNDINGS = 24  # texels; what is further away hardly changes a fill, whatever the alphas
 
@@ -95,13 +95,13 @@ class Filler:
         surface = self._surface
 
         def solve(hole: Hole) -> tuple[bytes, Solved]:
-            known, inside = hole.known, hole.patch.triangles >= 0
-            data = surface.read(texels, np.where(known, hole.patch.texels, -1), precision_for(filling.tolerance))
+            known, inside = hole.known, hole.swatch.triangles >= 0
+            data = surface.read(texels, np.where(known, hole.swatch.texels, -1), precision_for(filling.tolerance))
             hints = [hint for hint in filling.hints or () if hint.cell in hole.texels][-1:]
             key = _digest(
                 repr((filling[:4], filling.hints is None, hints)).encode(),
                 data,
-                hole.patch.texels,
+                hole.swatch.texels,
                 hole.missing,
                 hole.texels,
             )

@@ -6,9 +6,9 @@ Blocks are matched from coarse to fine (Wexler et al. 2007), on colour and on ho
 import numpy as np
 
 from burnish.lanes import SIDE, WIDTH
-from burnish.mesh.colour import opponent_basis
+from burnish.pictures.colour import opponent_basis
 from burnish.progress import checkpoint
-from burnish.repairs.fill.matching import Level, best_shifts, blend_seams, improve, vote
+from burnish.repairs.fill.matches import Level, best_shifts, blend_seams, improve, vote
 from burnish.repairs.fill.smooth import anchored, smooth_fill
 from burnish.texture.pyramids import blended, doubled, halved, shares
 
@@ -24,7 +24,7 @@ BLEND_SHARE = 0.4  # of a plain blend in the form, which tempers TGV where it ov
 # Two colours this far apart, in usual misfits of a block, are different things, which no blend would join.
 EDGE, LEAST_EDGE = 10.0, 0.15  # the second, in the value range, lets a smooth gradient be blended however well it fits
 RIM_LEAD = 2.0  # in votes, for each cell nearer the rim; without it flat blocks, which fit best, cut off every line
-BORDER = SIDE  # empty cells around a patch, so that every block that overlaps the hole fits
+BORDER = SIDE  # empty cells around a swatch, so that every block that overlaps the hole fits
 
 
 def texture_fill(

@@ -6,13 +6,13 @@ import numpy as np
 
 from burnish.mesh.adjacency import extend_inwards, within
 from burnish.mesh.geometry import corner_means
-from burnish.mesh.surface import Surface
-from burnish.mesh.transfer import missing_vertices, vertex_means
 from burnish.repairs.fill.loose import from_nearest
 from burnish.repairs.fill.texels import Filler, Filling
 from burnish.repairs.recipe import Hint
-from burnish.texture.baking import Baking
-from burnish.texture.sampling import texels_at
+from burnish.scan.baked_picture import Baking
+from burnish.scan.surface import Surface
+from burnish.scan.vertices import missing_vertices, vertex_means
+from burnish.texture.lookup import texels_at
 from burnish.texture.selection import TexelMask
 
 SURROUNDINGS = 110  # steps between triangles: about as far as the fill looks

@@ -4,10 +4,10 @@ from functools import cached_property
 
 from burnish.progress import stage
 from burnish.repairs.recipe import Recipe
-from burnish.repairs.seams.exposing import with_gains
+from burnish.repairs.seams.exposure import with_gains
 from burnish.repairs.seams.gains import Levelling, find_gains
 from burnish.repairs.seams.painted import level_painted
-from burnish.texture.atlas import TexelSurface
+from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels
 

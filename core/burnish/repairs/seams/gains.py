@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from burnish.masks.unseen import find_unseen, shared_texels
 from burnish.mesh.adjacency import weld
-from burnish.mesh.colour import opponent_basis
 from burnish.mesh.geometry import area_vectors
 from burnish.mesh.source import UNSEEN
+from burnish.pictures.colour import opponent_basis
 from burnish.progress import checkpoint
 from burnish.repairs.seams.steps import Steps, measure_steps, usual_size
-from burnish.texture.atlas import TexelSurface
+from burnish.scan.texel_surface import TexelSurface
+from burnish.scan.unseen import find_unseen, shared_texels
 from burnish.texture.charts import signed_areas
 
 # Logarithms of ratios. No two exposures of one scan differ by more than the second, or their white balances.

@@ -6,18 +6,21 @@ import numpy as np
 
 from burnish.mesh.adjacency import within
 from burnish.mesh.geometry import corner_means
-from burnish.mesh.surface import Surface
-from burnish.repairs.seams.exposing import exposed
+from burnish.repairs.seams.exposure import exposed
 from burnish.repairs.seams.steps import logarithm
-from burnish.repairs.seams.tracing import BESIDE, step_slopes
-from burnish.texture.atlas import TexelSurface
-from burnish.texture.baking import Baking
+from burnish.repairs.seams.trace import BESIDE, step_slopes
+from burnish.scan.baked_picture import Baking
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.coverage import nearest_inside
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels
-from burnish.texture.unfolding import claim
+from burnish.texture.swatch import claim
 
-REACH, RADIUS = 200, 640  # texels: over which the gain fades out, and of the patches in which a long stroke is levelled
+REACH, RADIUS = (
+    200,
+    640,
+)  # texels: over which the gain fades out, and of the swatches in which a long stroke is levelled
 GAP_FADING = 30  # texels; any narrower, and the fading itself looks like an edge
 REACH_ON_TRIANGLES = 150  # steps
 
@@ -27,19 +30,19 @@ def level_painted(surface: TexelSurface, texels: Texels, band: TexelMask) -> Tex
     waiting = band = atlas.only_used(band)
     while waiting.any():
         first = int(waiting.numbers()[0])
-        patch = atlas.around(atlas.spot_of(first), RADIUS, REACH, band.packed)
+        swatch = atlas.around(atlas.spot_of(first), RADIUS, REACH, band.packed)
         rows, columns = np.ogrid[: 2 * RADIUS + 1, : 2 * RADIUS + 1]
         from_rim = RADIUS - np.maximum(np.abs(rows - RADIUS), np.abs(columns - RADIUS))
-        rows, columns = (np.flatnonzero((patch.texels >= 0).any(axis=axis)) for axis in (1, 0))
+        rows, columns = (np.flatnonzero((swatch.texels >= 0).any(axis=axis)) for axis in (1, 0))
         from_rim = from_rim[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-        patch = patch.cropped(rows[0], rows[-1] + 1, columns[0], columns[-1] + 1)
-        inside, along = patch.texels >= 0, band[patch.texels]
-        fading = np.clip(np.minimum(REACH - patch.depths, from_rim) / (0.7 * REACH), 0, 1)
+        swatch = swatch.cropped(rows[0], rows[-1] + 1, columns[0], columns[-1] + 1)
+        inside, along = swatch.texels >= 0, band[swatch.texels]
+        fading = np.clip(np.minimum(REACH - swatch.depths, from_rim) / (0.7 * REACH), 0, 1)
         fading = np.minimum(fading, _from_gaps(inside) / GAP_FADING)
         gains = (
-            _gains(logarithm(np.nan_to_num(texels.read(patch.texels))), inside, along) * fading**2 * (3 - 2 * fading)
+            _gains(logarithm(np.nan_to_num(texels.read(swatch.texels))), inside, along) * fading**2 * (3 - 2 * fading)
         )
-        numbers, places = claim(atlas.charts, patch, np.flatnonzero(inside), *atlas.used.pack())
+        numbers, places = claim(atlas.charts, swatch, np.flatnonzero(inside), *atlas.used.pack())
         cells = np.rint(places).astype(np.int64).clip(0, np.subtract(inside.shape, 1)).T
         cells = np.divmod(nearest_inside(inside, 2)[tuple(cells)], inside.shape[1])
         texels = texels.with_tiles(texels.written(numbers, exposed(texels.read(numbers).T, gains[:, *cells].T).T))
@@ -48,7 +51,7 @@ def level_painted(surface: TexelSurface, texels: Texels, band: TexelMask) -> Tex
 
 
 def _from_gaps(inside: np.ndarray) -> np.ndarray:
-    """A surface that will not lie flat leaves gaps in a patch, and a gain that ended at one would be a new seam."""
+    """A surface that will not lie flat leaves gaps in a swatch, and a gain that ended at one would be a new seam."""
     from scipy.ndimage import binary_opening, distance_transform_edt
 
     gaps = binary_opening(~inside)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from burnish.compiled import kernel
-from burnish.mesh.colour import to_linear
-from burnish.texture.atlas import TexelSurface
+from burnish.pictures.colour import to_linear
+from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.charts import texel_at, triangle_in_chart
 
 DEPTHS = np.array([0.6, 1.6, 2.6])  # texels from the edge, on its coarser side

@@ -1,4 +1,4 @@
-"""One channel of one patch, and the passes over it."""
+"""One channel of one swatch, and the passes over it."""
 
 from typing import NamedTuple
 
@@ -41,7 +41,7 @@ STENCILS["adaptive"] = STENCILS["tgv"]
 
 
 class Domain(NamedTuple):
-    """What the channels of a patch share. All are (rows, columns)."""
+    """What the channels of a swatch share. All are (rows, columns)."""
 
     inside: np.ndarray
     scored: np.ndarray  # where the result is wanted

@@ -157,7 +157,7 @@ def _joined(channels: list[Solved]) -> Solved:
     return Solved(np.array(values), max(iterations), max(distances))
 
 
-def denoise_patch(
+def denoise_swatch(
     stencil: Stencil,
     domain: Domain,
     data: np.ndarray,
@@ -170,7 +170,7 @@ def denoise_patch(
     return _joined([_run(grid, part, alphas, pace, tolerance, most) for part in data])
 
 
-def fill_patch(
+def fill_swatch(
     stencil: Stencil,
     domain: Domain,
     data: np.ndarray,

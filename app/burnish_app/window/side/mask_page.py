@@ -1,0 +1,62 @@
+"""The page for choosing what is missing."""
+
+from collections.abc import Mapping
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QComboBox
+
+from burnish_app.view.captions import cell_name
+from burnish_app.window.canvas import Canvas
+from burnish_app.window.side.page import Page
+from burnish_app.window.tools.brushes import BRUSH_RADII
+from burnish_app.window.widgets import fill_choices, row
+
+FILLS = {"texture": "Texture from nearby", "smooth": "A smooth blend"}
+
+
+class MaskPage(Page):
+    def __init__(self, canvas: Canvas, actions: Mapping[str, QAction]) -> None:
+        super().__init__(canvas, actions)
+        self.fill = QComboBox()
+        self.fill.setToolTip("Texture copies detail from nearby. Smooth is the model's own fill, and invents none.")
+        self.fill.activated.connect(lambda index: self.document.edit("kind of fill", fill=self.fill.itemData(index)))
+        self.followers.append(lambda: fill_choices(self.fill, FILLS, self.document.state.recipe.fill))
+        self.through = self.option_check(
+            "paint_through", "Paint through", "Also paint what is hidden behind what you see"
+        )
+        self.connected = self.option_check(
+            "connected", "Connected only", "Select by colour only the patch that you click, not that colour everywhere"
+        )
+        self.fill_only = self.check("fill_only")
+        self.opacity = self.share_slider(
+            "Mask opacity",
+            "How strongly the mask is drawn; Q hides it",
+            lambda: self.scene.mask_opacity * (not self.scene.hides_mask),
+            lambda share: self.scene.set(mask_opacity=share, hides_mask=False),
+        )
+        self.lay_out(
+            self.text(self._count),
+            self.option_slider("brush_radius", "Brush size", BRUSH_RADII, "The radius in pixels; also [ and ]", round),
+            self.through,
+            self.option_slider(
+                "colour_tolerance", "Colour range", (0.002, 1.0), "How far from the clicked colour a selection reaches"
+            ),
+            self.connected,
+            self.buttons("grow", "shrink"),
+            self.buttons("invert", "clear"),
+            row(self.label("Opacity"), self.opacity, stretch=1),
+            "Fill",
+            row(self.label("Fill with"), self.fill, stretch=1),
+            self.fill_only,
+            "Specks",
+            self.option_slider(
+                "speck_sensitivity", "Sensitivity", (0.25, 4.0), "Higher finds fainter specks, and those near print"
+            ),
+            self.buttons("specks"),
+        )
+
+    def _count(self) -> str:
+        state = self.document.state
+        if not state.mask.any():
+            return "Paint what is missing; Ctrl erases."  # one line, or the controls would jump at the first stroke
+        return f"{state.mask.sum():,} {cell_name(state.surface)}s are masked."

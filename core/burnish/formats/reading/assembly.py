@@ -1,0 +1,85 @@
+"""Join the meshes of a scene into one source."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from burnish.errors import FileError
+from burnish.limits import require_mesh_size
+from burnish.mesh.geometry import require_in_range
+from burnish.mesh.source import Material, Source
+from burnish.pictures.colour import UNCOLOURED
+
+
+class Piece(NamedTuple):
+    name: str
+    points: np.ndarray
+    triangles: np.ndarray
+    matrix: np.ndarray
+    materials: np.ndarray | int = -1
+    uvs: np.ndarray | None = None  # at the triangles' corners
+    colours: np.ndarray | None = None  # likewise; sRGB in [0, 1], or NaN
+
+
+def assembled(pieces: Sequence[Piece], materials: Sequence[Material], up: str, credits: dict[str, str]) -> Source:
+    pieces = [_placed(piece) for piece in pieces if len(piece.triangles)]
+    if not pieces:
+        raise FileError("The file holds no mesh, or is damaged.")
+    require_mesh_size(sum(len(piece.points) for piece in pieces), sum(len(piece.triangles) for piece in pieces))
+    offsets, sizes = (
+        np.cumsum([0, *(len(piece.points) for piece in pieces)]),
+        [len(piece.triangles) for piece in pieces],
+    )
+    points = np.concatenate([piece.points for piece in pieces])
+    triangles = np.concatenate([piece.triangles + offset for piece, offset in zip(pieces, offsets, strict=False)])
+    numbers = np.concatenate(
+        [np.broadcast_to(piece.materials, size) for piece, size in zip(pieces, sizes, strict=True)]
+    )
+
+    def at_corners(parts: list[np.ndarray | None], width: int) -> np.ndarray | None:
+        if all(part is None for part in parts):
+            return None
+        return np.concatenate(
+            [np.full((size, 3, width), np.nan) if p is None else p for p, size in zip(parts, sizes, strict=True)]
+        )
+
+    vertex_colours: np.ndarray | None = None
+    colours, face_colours = at_corners([piece.colours for piece in pieces], 3), None
+    if colours is not None:
+        plain = np.array([material.colour or (UNCOLOURED,) * 3 for material in (*materials, Material())])[numbers]
+        colours = np.where(np.isnan(colours), plain[:, None], colours)
+        vertex_colours = np.full(points.shape, UNCOLOURED)
+        vertex_colours[triangles] = colours
+        if not (vertex_colours[triangles] == colours).all():
+            if (colours == colours[:, :1]).all():
+                vertex_colours, face_colours = None, colours[:, 0]
+            else:
+                points, vertex_colours, triangles = (
+                    points[triangles.ravel()],
+                    colours.reshape(-1, 3),
+                    np.arange(triangles.size).reshape(-1, 3),
+                )
+    names = {name: number for number, name in enumerate(dict.fromkeys(piece.name for piece in pieces))}
+    return Source(
+        points,
+        triangles,
+        vertex_colours=vertex_colours,
+        face_colours=face_colours,
+        uvs=at_corners([piece.uvs for piece in pieces], 2),
+        materials=tuple(materials),
+        material_numbers=numbers.astype(np.int32) if materials else None,
+        credits={key: text for key, text in credits.items() if text},
+        parts=tuple(names),
+        part_numbers=np.repeat([names[piece.name] for piece in pieces], sizes).astype(np.int32),
+        up=up,
+    )
+
+
+def _placed(piece: Piece) -> Piece:
+    require_in_range(piece.triangles, len(piece.points))
+    piece = piece._replace(points=np.asarray(piece.points, float) @ piece.matrix[:3, :3].T + piece.matrix[:3, 3])
+    if not np.linalg.det(piece.matrix[:3, :3]) < 0:
+        return piece
+    uvs, colours = (None if part is None else part[:, ::-1] for part in (piece.uvs, piece.colours))
+    return piece._replace(triangles=piece.triangles[:, ::-1], uvs=uvs, colours=colours)

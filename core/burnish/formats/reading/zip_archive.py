@@ -1,0 +1,70 @@
+"""Unpack a ZIP archive into a temporary folder, within bounds."""
+
+import re
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from burnish.errors import FileError, LimitError
+from burnish.formats.files import blamed
+from burnish.progress import checkpoint
+
+MOST_MEMBERS, MOST_BYTES, DEEPEST = 10_000, 16 * 10**9, 32
+MOST_GROWTH, ALWAYS_ALLOWED = 200, 50 * 10**6  # meshes in text shrink about tenfold
+_UTF8, _ENCRYPTED = 0x800, 0x1
+
+
+def checked_members(archive: zipfile.ZipFile, size: int) -> dict[tuple[str, ...], zipfile.ZipInfo]:
+    """Its files, by the parts of their paths. `size` is the archive's own."""
+    members, total = archive.infolist(), sum(member.file_size for member in archive.infolist())
+    if len(members) > MOST_MEMBERS:
+        raise LimitError(
+            f"The archive has {len(members):,} members, past the limit of {MOST_MEMBERS:,}. Unpack the model yourself."
+        )
+    if total > min(MOST_BYTES, max(MOST_GROWTH * size, ALWAYS_ALLOWED)):
+        raise LimitError(
+            f"The archive would unpack to {total / 1e6:,.0f} MB, which is past the limit for its size. If "
+            "that is right, unpack it yourself."
+        )
+    files = {}
+    for member in members:
+        name = member.filename if member.flag_bits & _UTF8 else _recoded(member.filename)
+        parts = tuple(part for part in re.split(r"[\\/]", name) if part not in ("", "."))
+        if name.startswith(("/", "\\")) or ".." in parts or any(":" in part for part in parts) or len(parts) > DEEPEST:
+            raise FileError(
+                f"The archive has a member with a path that leaves it: {name[:100]!r}. Unpack what you trust yourself."
+            )
+        if member.flag_bits & _ENCRYPTED:
+            raise FileError("The archive has a password. Unpack it yourself.")
+        if parts and not name.endswith(("/", "\\")) and "__MACOSX" not in parts and not parts[-1].startswith("._"):
+            files[parts] = member
+    return files
+
+
+def _recoded(name: str) -> str:
+    """Many archivers write UTF-8 without saying so."""
+    try:
+        return name.encode("cp437").decode()
+    except UnicodeError:
+        return name
+
+
+@contextmanager
+def unpacked(path: Path) -> Iterator[Path]:
+    """Links come out as plain files."""
+    with tempfile.TemporaryDirectory(prefix="burnish-") as folder:
+        try:
+            with zipfile.ZipFile(path) as archive:
+                for parts, member in checked_members(archive, path.stat().st_size).items():
+                    Path(folder, *parts[:-1]).mkdir(parents=True, exist_ok=True)
+                    with archive.open(member) as stream, Path(folder, *parts).open("wb") as target:
+                        while block := stream.read(1 << 22):  # never more than the size that was checked
+                            checkpoint()
+                            target.write(block)
+        except (FileExistsError, NotADirectoryError, IsADirectoryError) as error:
+            raise FileError("The archive has a file and a folder of one name. Unpack it yourself.") from error
+        except Exception as error:
+            raise blamed(error) from None
+        yield Path(folder)

@@ -1,0 +1,110 @@
+"""What an export cannot hold, in one note, and what keeping everything costs."""
+
+from pathlib import Path
+
+import numpy as np
+
+from burnish.formats.project.model import SUFFIX
+from burnish.formats.writing.export import Export
+from burnish.mesh.source import MULTIPLIER, NORMALS, PLACE, Source
+from burnish.pictures import PICTURE_SUFFIXES, encode_picture, read_metadata, suffix_of, tiff
+from burnish.scan.pages import page_materials
+from burnish.scan.texture_files import measured_range, texture_bytes
+from burnish.texture.store import Texels
+
+SAMPLED_TILES, GOLDEN = 21, 0.618034  # steps of that spread evenly
+_KINDS = {".glb": ".gltf", ".jpeg": ".jpg", ".tiff": ".tif"}
+
+
+def loss_note(path: Path, export: Export) -> str:
+    suffix, source = path.suffix.lower(), export.surface.source
+    kind = _KINDS.get(suffix, suffix)
+    if kind == SUFFIX:
+        return ""
+    if source.raster is not None:
+        lost = _of_picture(kind, source)
+    elif kind in PICTURE_SUFFIXES or (
+        export.original(kind) and (kind != ".ply" or export.own_mesh or not export.heals)
+    ):
+        lost = []
+    else:
+        lost = _of_mesh(kind, export)
+    return f"This {suffix[1:].upper()} export leaves out {_listed(lost)}." if lost else ""
+
+
+def _listed(things: list[str]) -> str:
+    return things[0] if len(things) == 1 else f"{', '.join(things[:-1])} and {things[-1]}"
+
+
+def _of_picture(kind: str, source: Source) -> list[str]:
+    assert source.raster is not None
+    if (original := source.original) is None:
+        return []
+    metadata, stays = read_metadata(original.data, source.name), kind == original.kind
+    has_alpha = "alpha" in source.face_data or (bool(source.materials) and _has_alpha(original.data))
+    things = {
+        "the other pages": metadata.pages > 1 and not stays,
+        "the other bands": metadata.notes and not stays,
+        "the georeference and other TIFF tags": metadata.geo_tags and kind != ".tif",
+        "the EXIF data": tiff.has_exif(original.data)
+        if original.kind == ".tif"
+        else metadata.exif and kind not in (".png", ".jpg"),
+        "the colour profile": metadata.profile and kind not in PICTURE_SUFFIXES,
+        "the transparency": has_alpha and kind in (".jpg", ".obj"),
+        "all but eight bits": source.raster.bits > 8
+        and kind not in (".png", ".tif")
+        and "value" not in source.face_data,
+    }
+    return [thing for thing, is_lost in things.items() if is_lost]
+
+
+def _has_alpha(picture: bytes) -> bool:
+    return suffix_of(picture) == ".png" and picture[25] in (4, 6)
+
+
+def _of_mesh(kind: str, export: Export) -> list[str]:
+    source, scene = export.surface.source, kind in (".obj", ".gltf")
+    textured = export.heals and (scene or (kind == ".ply" and export.own_mesh))
+    pages, materials = page_materials(source) if export.surface.origin.kind == "texture" else [], source.materials
+    field = export.surface.origin.field
+    arrays = [name for name in source.vertex_data if name not in (*NORMALS, MULTIPLIER, "alpha") and kind == ".obj"]
+    arrays += [name for name in source.face_data if name not in (field, "alpha") and scene]
+    things = {
+        **dict.fromkeys(source.original.unread if source.original else (), True),
+        "the texture, which becomes colours on a finer mesh": source.textured_triangles and not textured,
+        "the normal and emissive maps": any(material.maps for material in materials) and not (textured and scene),
+        "the parts' names": len(source.parts) > 1 and not (textured and scene),
+        "the materials": len(materials) > 1 and not (textured and scene),
+        "the mirrored repeats of the texture": textured and kind != ".gltf" and _repeats(source, "mirror"),
+        "the clamping of the texture": textured and kind == ".ply" and _repeats(source, "clamp"),
+        "the vertex colours' tint on the texture": MULTIPLIER in source.vertex_data and kind != ".gltf",
+        "the polygons, which become triangles": source.polygons is not None
+        and bool((np.diff(source.polygons[source.polygons >= 0]) == 0).any()),
+        f"the arrays {', '.join(arrays[:6])}": arrays,
+        "the textures' own numbers": (kind == ".gltf" or not textured) and any(map(measured_range, pages)),
+        "the highlights of EXR textures": (kind == ".gltf" or not textured)
+        and any(suffix_of(texture_bytes(m)) == ".exr" for m in pages),
+        f"the offset {source.credits.get(PLACE)} to its place on Earth, which only a comment gives": PLACE
+        in source.credits,
+    }
+    return [thing for thing, is_lost in things.items() if is_lost]
+
+
+def _repeats(source: Source, mode: str) -> bool:
+    return any(mode in source.materials[number].wrap and source.repeats(number) for number in source.textured_triangles)
+
+
+def jpeg_sizes(source: Source, texels: Texels) -> tuple[int, int] | None:
+    """About how many bytes its JPEG textures take once changed: as JPEG, and without loss. None if it has none."""
+    pages = [
+        page for page, material in enumerate(page_materials(source)) if suffix_of(texture_bytes(material)) == ".jpg"
+    ]
+    tiles = [tile for page in pages for tile in texels.tiling.of_page(page)]
+    if not tiles:
+        return None
+    sample = [texels.tile(tiles[int(place)]) for place in np.arange(1, SAMPLED_TILES + 1) * GOLDEN % 1 * len(tiles)]
+    share = sum(texels.pages[page].size for page in pages) / sum(tile.size for tile in sample)
+    lossy, lossless = (
+        round(share * sum(len(encode_picture(tile, suffix)) for tile in sample)) for suffix in (".jpg", ".png")
+    )
+    return lossy, lossless

@@ -1,0 +1,71 @@
+"""OpenEXR textures, as Meshroom writes them. They are linear, and are worked on as sixteen bits of sRGB."""
+
+import io
+from typing import Any
+
+import numpy as np
+
+from burnish.errors import FileError
+from burnish.limits import require_picture_size
+from burnish.pictures.colour import quantise, to_linear, to_srgb
+from burnish.progress import checked
+
+MARK = b"v/1\x01"
+_BAND = 256  # rows at a time
+
+
+def _open(data: bytes, **options: bool) -> Any:
+    import OpenEXR
+
+    file = OpenEXR.File(io.BytesIO(data), separate_channels=True, **options)
+    if not file.parts:
+        raise ValueError("it has no readable part")
+    return file
+
+
+def shape_of(data: bytes) -> tuple[int, int]:
+    low, high = _open(data, header_only=True).header()["dataWindow"]
+    width, height = (int(last) - int(first) + 1 for first, last in zip(low, high, strict=True))
+    require_picture_size(width, height)
+    return height, width
+
+
+def _planes(file: Any) -> list[np.ndarray]:
+    channels = file.channels()
+    names = ["R", "G", "B"] if set("RGB") <= set(channels) else [name for name in channels if name != "A"]
+    if len(names) not in (1, 3) or any(channels[name].pixels.dtype.kind != "f" for name in names):
+        raise FileError("An EXR texture needs channels R, G and B of floats, or a single one. Save it so.")
+    return [channels[name].pixels for name in names + ["A"] * ("A" in channels)]
+
+
+def _working(plane: np.ndarray, is_alpha: bool) -> np.ndarray:
+    def convert(numbers: np.ndarray) -> np.ndarray:
+        numbers = np.nan_to_num(numbers.astype(np.float32))
+        return quantise(numbers if is_alpha else to_srgb(numbers), np.uint16)
+
+    if plane.dtype == np.float16:
+        with np.errstate(invalid="ignore"):
+            return convert(np.arange(65536, dtype=np.uint16).view(np.float16))[plane.view(np.uint16)]
+    return np.vstack([convert(plane[top : top + _BAND]) for top in checked(range(0, len(plane), _BAND))])
+
+
+def decode(data: bytes) -> np.ndarray:
+    shape_of(data)
+    file = _open(data)
+    planes = _planes(file)
+    return np.dstack([_working(plane, len(planes) in (2, 4) and plane is planes[-1]) for plane in checked(planes)])
+
+
+def rewritten(original: bytes, pixels: np.ndarray, comment: str) -> bytes:
+    """Texels that are as they were keep their exact numbers, and highlights what they have above white."""
+    file = _open(original)
+    planes = _planes(file)
+    for number, plane in enumerate(checked(planes)):
+        is_alpha, new = len(planes) in (2, 4) and plane is planes[-1], pixels[..., number]
+        changed = new != _working(plane, is_alpha)
+        levels = new[changed] * np.float32(1 / 65535)
+        above = np.nan_to_num(plane[changed].astype(np.float32) - 1, posinf=0).clip(min=0) * (levels > 0.98)
+        plane[changed] = levels if is_alpha else to_linear(levels) + above
+    file.header()["burnish"] = comment
+    file.write(stream := io.BytesIO())
+    return stream.getvalue()

@@ -1,0 +1,113 @@
+"""Multiply colours by a gain, in linear light."""
+
+from functools import cache
+
+import numpy as np
+
+from burnish.compiled import counted_in_parallel, inlined, kernel
+from burnish.pictures.colour import to_linear, to_srgb
+from burnish.scan.texel_surface import TexelSurface
+from burnish.texture.coverage import PADDING, nearest_inside
+from burnish.texture.store import Texels, white_of
+
+KNEE = 0.9  # in linear light. Highlights above it are compressed, where a gain would clip them.
+BLOWN = (0.9, 0.98)  # in linear light, which is from 243 to 253 of 255
+PADDING_REACH = 16  # texels around a chart that follow its gain, for the sake of mipmaps
+UNSEEN_GAIN = 0.003  # rounds to no change at all in eight bits
+_LEVELS = 1 << 18  # of linear light; enough for sixteen bits, between which the table is interpolated
+
+
+@inlined
+def _exposed(linear: float, gain: float) -> float:
+    bright = linear * gain
+    if gain <= 1 or bright <= KNEE:
+        return bright
+    over = (bright - KNEE) / (1 - KNEE)
+    return KNEE + (1 - KNEE) * over / (1 + over * (1 - (1 - KNEE) / (gain - KNEE)))
+
+
+@inlined
+def _untinted(gain: float, mean_gain: float, darkest: float) -> float:
+    """Blown-out white says nothing of the light's colour, so it stays neutral. `darkest` is of its channels."""
+    return gain + (mean_gain - gain) * min(max((darkest - BLOWN[0]) / (BLOWN[1] - BLOWN[0]), 0.0), 1.0)
+
+
+@kernel
+def _expose_all(linear: np.ndarray, gains: np.ndarray) -> np.ndarray:
+    lit = np.empty_like(linear)
+    for cell in range(len(linear)):
+        mean_gain, darkest = 0.0, 1.0
+        for k in range(linear.shape[1]):
+            mean_gain, darkest = mean_gain + gains[cell, k] / linear.shape[1], min(darkest, linear[cell, k])
+        for k in range(linear.shape[1]):
+            lit[cell, k] = _exposed(linear[cell, k], np.exp(_untinted(gains[cell, k], mean_gain, darkest)))
+    return lit
+
+
+def exposed(colours: np.ndarray, gains: np.ndarray) -> np.ndarray:
+    """`gains` are logarithms. Like the sRGB `colours`, they are (cells, channels)."""
+    linear = _expose_all(
+        *(np.ascontiguousarray(part, np.float64) for part in (to_linear(colours.astype(float)), gains))
+    )
+    return np.where(np.abs(gains).max(axis=1, keepdims=True) < 1e-4, colours, to_srgb(linear))
+
+
+@cache
+def _tables(white: float) -> tuple[np.ndarray, np.ndarray]:
+    return to_linear(np.arange(white + 1) / white), to_srgb(np.arange(_LEVELS + 2) / _LEVELS) * white
+
+
+def with_gains(surface: TexelSurface, gains: np.ndarray) -> Texels:
+    """`gains` are logarithms at the triangles' corners."""
+    atlas, texels, coverage = surface.atlas, surface.texels, surface.atlas.coverage
+    matters = np.abs(gains).max(axis=(1, 2)) > UNSEEN_GAIN
+
+    def expose(tile: int) -> dict[int, np.ndarray]:
+        if not matters[coverage.triangles[coverage.near(tile)]].any():
+            return {}
+        box, owners, stored = atlas.tiling.boxes[tile], coverage.owners(tile, PADDING), texels.tile(tile).copy()
+        nearest = np.ascontiguousarray(owners.within(box, nearest_inside(owners.placements >= 0, PADDING_REACH)))
+        layout = owners.placements, owners.box.top, owners.box.left, coverage.triangles, coverage.frames
+        _expose_tile(stored, nearest, *layout, atlas.charts.corners, gains, *_tables(white_of(stored)))
+        return {} if np.array_equal(stored, texels.tile(tile)) else {tile: stored}
+
+    return texels.with_tiles({t: s for part in counted_in_parallel(expose, coverage.tiles) for t, s in part.items()})
+
+
+@kernel
+def _expose_tile(
+    stored: np.ndarray,
+    nearest: np.ndarray,
+    placements: np.ndarray,
+    top: int,
+    left: int,
+    triangles: np.ndarray,
+    frames: np.ndarray,
+    corners: np.ndarray,
+    gains: np.ndarray,
+    decoding: np.ndarray,
+    encoding: np.ndarray,
+) -> None:
+    channels, here = 3 if stored.shape[2] > 2 else 1, np.empty(3)
+    for row in range(stored.shape[0]):
+        for column in range(stored.shape[1]):
+            if nearest[row, column] < 0:
+                continue
+            y, x = divmod(nearest[row, column], placements.shape[1])
+            placement = placements[y, x]
+            own = triangles[placement]
+            dx = frames[placement, 0] * (left + x + 0.5) + frames[placement, 2] - corners[own, 0, 0]
+            dy = frames[placement, 1] * (top + y + 0.5) + frames[placement, 3] - corners[own, 0, 1]
+            ax, ay = corners[own, 1, 0] - corners[own, 0, 0], corners[own, 1, 1] - corners[own, 0, 1]
+            bx, by = corners[own, 2, 0] - corners[own, 0, 0], corners[own, 2, 1] - corners[own, 0, 1]
+            inverse = 1 / (ax * by - ay * bx)
+            s, t = min(max((dx * by - dy * bx) * inverse, 0), 1), min(max((ax * dy - ay * dx) * inverse, 0), 1)
+            mean_gain, darkest = 0.0, 1.0
+            for k in range(channels):
+                here[k] = gains[own, 0, k] * (1 - s - t) + gains[own, 1, k] * s + gains[own, 2, k] * t
+                mean_gain, darkest = mean_gain + here[k] / channels, min(darkest, decoding[stored[row, column, k]])
+            for k in range(channels):
+                gain = np.exp(np.float32(_untinted(here[k], mean_gain, darkest)))
+                level = min(_exposed(decoding[stored[row, column, k]], gain), 1.0) * _LEVELS
+                below = encoding[int(level)]
+                stored[row, column, k] = below + (encoding[int(level) + 1] - below) * (level - int(level)) + 0.5

@@ -1,0 +1,51 @@
+"""Put results into a texture: those from triangles, and fills under transparent texels."""
+
+import numpy as np
+
+from burnish.compiled import counted_in_parallel
+from burnish.mesh.refine import Refinement
+from burnish.scan.texel_surface import TexelSurface
+from burnish.texture.coverage import PADDING
+from burnish.texture.selection import TexelMask
+from burnish.texture.store import Texels, put, white_of
+
+
+def with_changes(
+    surface: TexelSurface, refinement: Refinement | None, amounts: np.ndarray, replaces: np.ndarray
+) -> Texels:
+    """Add each triangle's `amounts` to its texels, which keeps their detail, unless it `replaces` them."""
+    atlas, texels = surface.atlas, surface.texels
+    moved = replaces | (amounts != 0).any(axis=1)
+    everything, filled = atlas.coverage_of(refinement), atlas.coverage_of(refinement, replaces)
+
+    def change(tile: int) -> dict[int, np.ndarray]:
+        if not moved[everything.triangles[everything.near(tile)]].any():
+            return {}
+        box, owners = atlas.tiling.boxes[tile], everything.owners(tile, PADDING)
+        # Where triangles share texels, a fill wins.
+        triangles = filled.triangles_of(filled.owners(tile, PADDING))
+        triangles = np.where(triangles < 0, everything.triangles_of(owners), triangles)
+        places, followed = (
+            part - np.array([[owners.box.top], [owners.box.left]]) for part in everything.padding(owners, tile)
+        )
+        triangles[tuple(places)] = triangles[tuple(followed)]
+        triangles = owners.within(box, triangles)
+        rows, columns = np.nonzero((triangles >= 0) & moved[triangles])
+        own, stored = triangles[rows, columns], texels.tile(tile).copy()
+        put(stored, rows, columns, (amounts[own] + texels.tile_values(tile)[rows, columns] * ~replaces[own, None]).T)
+        return {} if np.array_equal(stored, texels.tile(tile)) else {tile: stored}
+
+    return texels.with_tiles({t: s for part in counted_in_parallel(change, everything.tiles) for t, s in part.items()})
+
+
+def revealed(texels: Texels, filled: TexelMask) -> Texels:
+    """With filled texels at least as opaque as the more opaque of their tile's others, so that a fill shows."""
+    tiles = {}
+    for tile in filled.tiles:
+        stored, flags = texels.tile(tile), filled.tile(tile)
+        if stored.shape[2] in (2, 4):
+            around = stored[..., -1][~flags & (stored[..., -1] > 0)]
+            opacity = np.quantile(around, 0.75, method="higher") if around.size else white_of(stored)
+            tiles[tile] = stored.copy()
+            tiles[tile][flags, -1] = np.fmax(stored[flags, -1], opacity)
+    return texels.with_tiles(tiles)
