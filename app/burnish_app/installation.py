@@ -28,7 +28,7 @@ def resource(name: str) -> Path:
 
 def set_up_desktop(remove: bool = False) -> list[Path]:
     """Returns the files that were written or removed. They are this user's alone."""
-    from burnish.toolkit import write_atomically
+    from burnish.formats import write_atomically
 
     data = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share")
     files = {data / folder / name: resource(name).read_bytes() for name, folder in _PLACES.items()}

@@ -9,7 +9,6 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
 
 import burnish
@@ -51,58 +50,23 @@ def rehearsing() -> Iterator[None]:
 
 def rehearse() -> None:
     """The tools that a newcomer reaches first come first."""
-    import numpy as np
+    from PIL import Image
 
-    from burnish.settings import FILLS, METHODS
-    from burnish.toolkit import (
-        Preparation,
-        Project,
-        TexelSurface,
-        add_noise,
-        checkpoint,
-        diagnose,
-        load_project,
-        make_sample,
-        masking_colour,
-        masks,
-        own_values,
-        repairer_for,
-        scores,
-        stage,
-    )
-    from burnish_app.document.state import methods_for
-    from burnish_app.view.warm_up import warm_up
-
-    def try_tools(project: Project) -> None:
-        surface = project.surface
-        warm_up(surface)
-        diagnose(surface)
-        repairer, cells = repairer_for(surface), masks.members(masks.inverted(surface, project.mask))
-        stroke = masks.grown(surface, masks.painted(masks.nothing(surface), cells[len(cells) // 2 :][:3], True), 2)
-        masking_colour(project, np.zeros(1), 0.3)
-        repairer.specks(project.mask)
-        for method in sorted(methods_for(surface), key=METHODS.index):
-            recipe = replace(project.recipe.with_settings(method=method), mask=stroke)
-            result = repairer.run(recipe)
-        for fill in FILLS:
-            repairer.run(replace(recipe, fill=fill, seams=stroke, level_seams=isinstance(surface, TexelSurface)))
-        scores(surface, result.values, own_values(surface))
+    from burnish.formats import load_project
+    from burnish.progress import checkpoint, stage
+    from burnish.samples import add_noise, make_sample
+    from burnish.scan import TexelSurface
 
     with tempfile.TemporaryDirectory(prefix="burnish-") as name, stage(0, 1):
         folder, jar = Path(name), make_sample("jar").surface
         burnish.save(folder / "jar.obj", jar)
-        project = Preparation(True, True).apply(load_project(folder / "jar.obj", texels=True))[0]
-        burnish.save(
-            folder / "jar.glb",
-            project.surface,
-            repairer_for(project.surface).run(project.recipe.with_settings(alpha1=0)),
-        )
+        repaired = burnish.repair(folder / "jar.obj", close_holes=True, level_seams=False, fill="smooth", alpha1=0)
+        burnish.save(folder / "jar.glb", repaired)
         checkpoint(0.2)
         coarse = burnish.load(folder / "jar.obj", faces=10_000)
         for file, text in (("binary.ply", False), ("text.ply", True)):
             burnish.save(folder / file, add_noise(coarse), text=text)
             burnish.load(folder / file)
-        from PIL import Image
 
         assert isinstance(jar, TexelSurface)
         Image.fromarray(jar.texels.picture(0)[:128, :128]).save(folder / "part.png")
@@ -111,12 +75,34 @@ def rehearse() -> None:
         burnish.repair(folder / "slanted.obj", alpha1=0.02)
         for number, (file, field) in enumerate((("part.png", None), ("binary.ply", "vertex"))):
             with stage(0.3 + 0.35 * number, 0.65 + 0.35 * number):
-                try_tools(load_project(folder / file, field, texels=True))
+                _try_tools(load_project(folder / file, field, texels=True).surface)
         burnish.save(folder / "again.obj", coarse, burnish.denoise(coarse, "tv", 0.01))
         burnish.repair(folder / "jar.obj", alpha1=0, fill="smooth")
     if mark := _mark():
         with suppress(OSError):
             mark.touch()
+
+
+def _try_tools(surface: "burnish.Surface") -> None:
+    from burnish.project import Pipeline, Project, Recipe
+    from burnish.quality import scores_of
+    from burnish.settings import FILLS
+    from burnish_app.document.state import methods_for
+    from burnish_app.view.warm_up import warm_up
+
+    warm_up(surface)
+    cells, pipeline = surface.cells, Pipeline(surface)
+    numbers = cells.everything.numbers()
+    stroke = cells.grown(cells.nothing.painted(numbers[len(numbers) // 2 :][:3]), 2)
+    pipeline.examine(Recipe.of(stroke))
+    pipeline.prepare(Project.of(surface).with_choices({"mask_colour": "0", "mask_range": 0.3}).recipe)
+    pipeline.prepare(Project.of(surface).with_choices({"specks": True}).recipe)
+    for method in methods_for(surface):
+        recipe = Recipe.of(stroke).with_denoise(method=method)
+        outcome = pipeline.run(recipe)
+    for fill in FILLS:
+        pipeline.run(recipe.with_denoise(fill=fill).with_painted(seams=stroke))
+    scores_of(surface, outcome.surface.cells.values, cells.values)
 
 
 if __name__ == "__main__":

@@ -12,26 +12,24 @@ from typing import TYPE_CHECKING, Any
 from burnish.errors import BurnishError
 
 if TYPE_CHECKING:
-    from burnish.formats import load, save
+    from burnish.api import denoise, load, repair, save
     from burnish.quality.scores import mssim, psnr
-    from burnish.repairs.denoise.denoiser import denoise
     from burnish.scan.surface import Surface
     from burnish.solver.result import Result
-    from burnish.workflow import repair
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["BurnishError", "Result", "Surface", "denoise", "load", "mssim", "psnr", "repair", "save"]
 
 # These are imported on first use, because numba alone takes longer than `burnish --help` may.
 _HOMES = {
     "Result": "solver.result",
     "Surface": "scan.surface",
-    "denoise": "repairs.denoise.denoiser",
-    "load": "formats",
+    "denoise": "api",
+    "load": "api",
     "mssim": "quality.scores",
     "psnr": "quality.scores",
-    "repair": "workflow",
-    "save": "formats",
+    "repair": "api",
+    "save": "api",
 }
 
 

@@ -20,7 +20,7 @@ from burnish.progress import checkpoint, going_on, stage
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
+Made = TypeVar("Made")
 POLL_SECONDS = 0.05
 
 
@@ -128,7 +128,7 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_renew_pool)
 
 
-def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+def in_parallel(work: Callable[[Item], Made], items: Iterable[Item]) -> list[Made]:
     """`work` on every item, in order. The calling thread takes part, so calls may nest."""
     items = list(items)
     outcomes: list[Any] = [None] * len(items)
@@ -157,10 +157,10 @@ def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[
     return outcomes
 
 
-def counted_in_parallel(work: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+def counted_in_parallel(work: Callable[[Item], Made], items: Sequence[Item]) -> list[Made]:
     """`in_parallel` with a checkpoint before each item."""
 
-    def one(index: int) -> Outcome:
+    def one(index: int) -> Made:
         with stage(index / len(items), (index + 1) / len(items)):
             checkpoint()
             return work(items[index])

@@ -7,7 +7,9 @@ from numbers import Real
 from burnish.errors import InputError
 
 METHODS = ("tv", "tgv", "lap-tgv", "grid-tgv", "adaptive")
+TITLES = {"tv": "TV", "tgv": "TGV", "lap-tgv": "Laplacian TGV", "grid-tgv": "Grid TGV", "adaptive": "Adaptive"}
 FILLS = ("smooth", "texture")
+PLY_COLOURS = ("own", "vertex", "face", "both")
 UNITS = ("relative", "mesh")
 FINEST_TOLERANCE = 1e-12
 LARGEST_HOLE = 0.1  # of a scan's diagonal
@@ -51,4 +53,6 @@ class Settings:
     def describe(self) -> str:
         alphas = [f"{name}={a:.6g}" for name, a in (("alpha1", self.alpha1), ("alpha0", self.alpha0)) if a is not None]
         words = [f"method={self.method}", *alphas, f"units={self.units}", f"tolerance={self.tolerance:g}"]
-        return " ".join(words + ["fill_only"] * self.fill_only)
+        if self.fill_only:
+            words.append("fill_only")
+        return " ".join(words)

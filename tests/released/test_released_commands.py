@@ -81,8 +81,6 @@ DEFAULTS = [
     ("repair face.ply -o out/mesh.ply --alpha1 0.05 --alpha0 0.1", "--method adaptive", "--method tgv"),
     (f"denoise {MASKED}", "--fill smooth", "--fill texture"),
     (f"repair {MASKED}", "--fill texture", "--fill smooth"),
-    (f"denoise scan.obj {MESH} --json", "--no-level-seams", "--level-seams"),
-    (f"repair scan.obj {MESH} --json", "--level-seams", "--no-level-seams"),
     (f"denoise scan.obj {MESH}", "--no-textured", "--textured"),
     (f"repair scan.obj {MESH}", "--textured", "--no-textured"),
     (f"denoise scan.obj -o out/ {TV}", "--format ply", "--format glb"),
@@ -106,6 +104,14 @@ def test_a_default_is_still_in_effect(line, default, other):
     changed = outcome(f"{line} {other}")
     with pytest.raises(AssertionError):
         np.testing.assert_equal(changed, unflagged)
+
+
+@pytest.mark.slow
+def test_only_repair_levels_seams_by_default():
+    write_jar()
+    line = "jar.glb -o out.glb --alpha1 0 --no-mask-unseen --json"
+    calls = ["denoise {}", "denoise {} --level-seams", "repair {}", "repair {} --no-level-seams"]
+    assert [run(each.format(line))["level_seams"] for each in calls] == [False, True, True, False]
 
 
 @pytest.mark.slow
@@ -178,7 +184,9 @@ def test_json_keeps_its_keys_and_facts(name):
     report = REPORTS[name].make()
     for release in REPORTS[name].releases:
         released = recorded(release)["reports"][name]
-        assert set(released["keys"]) - json_keys(report) == set(), release
+        keys = json_keys(report)
+        keys |= {f"{key.rpartition(' ')[0]} null" for key in keys}  # what was unknown may have got a value
+        assert set(released["keys"]) - keys == set(), release
         for facts, released_facts in zip(facts_in(report), released["facts"], strict=True):
             for key, fact in released_facts.items():
                 expected = pytest.approx(fact, rel=1e-4) if isinstance(fact, float) else fact

@@ -7,10 +7,12 @@ import click
 
 from burnish.settings import METHODS
 from burnish_app.cli import options
+from burnish_app.cli.flags import CommandWithRepairs
+from burnish_app.cli.request import Request, write_record
 from burnish_app.cli.terminal import progress_bar, say
 
 
-@click.command(short_help="Draw noisy, TV and TGV side by side, with lenses.")
+@click.command(cls=CommandWithRepairs, short_help="Draw noisy, TV and TGV side by side, with lenses.")
 @click.argument("file", metavar="IN", type=options.FILE)
 @click.option("-o", "--output", metavar="FIGURE.png", required=True, type=options.FILE)
 @click.option(
@@ -20,7 +22,9 @@ from burnish_app.cli.terminal import progress_bar, say
     multiple=True,
     help="A panel; repeat for more.  [default: tv, tgv]",
 )
-@options.solving
+@options.mask
+@options.field
+@options.faces
 @click.option("--reference", type=options.FILE, help="A clean version, for MSSIM and PSNR in the captions.")
 @click.option("--lenses", type=click.IntRange(0, 4), help="How many to place.  [default: a project's own, or 3]")
 @click.option("--zoom", type=click.IntRange(2, 16), default=4, show_default=True, help="Of those lenses.")
@@ -49,34 +53,47 @@ def compare(
 
     Alphas that are given apply to every panel.
     """
-    from burnish.toolkit import load_reference, naming, own_values, repairer_for, require_record
+    from burnish.formats import load_reference, naming, require_record
+    from burnish.project import Pipeline
+    from burnish.scan import carried_values
+    from burnish.settings import TITLES
     from burnish_app.document.state import restore
     from burnish_app.view import figure
-    from burnish_app.view.captions import TITLES, input_title
+    from burnish_app.view.captions import input_title
     from burnish_app.view.paint import Look
 
     figure.require_png(output)
-    solving = options.Solving(**choices)
-    project, _ = solving.open(file)
-    surface, (state, camera) = project.surface, restore(project)
-    options.protect(output, [*surface.source.files, solving.mask, reference], overwrite)
+    request = Request(**choices)
+    project = request.open(file)
+    project.surface.required_values()
+    state, camera = restore(project)
+    inputs = [*project.surface.source.files, request.mask, reference]
+    options.protect(output, inputs, overwrite)
     if changes is not None:
-        options.protect(changes, [*surface.source.files, solving.mask, reference, output], False)
-        require_record(changes, surface)
-    clean = project.reference if reference is None else load_reference(reference, surface, solving.field)
-    results, name = [], input_title(repairer_for(surface).noise(project.mask))
+        options.protect(changes, [*inputs, output], False)
+        require_record(changes, project.surface)
+    clean = project.reference if reference is None else load_reference(reference, project.surface, request.field)
+
+    pipeline, outcomes = Pipeline(project.surface), []
     for method in methods or state.methods:
+        recipe = project.with_choices(request.choices | {"method": method}).recipe
         with naming(file), progress_bar(TITLES[method]):
-            results.append(repairer_for(surface).run(solving.recipe(project, method)))
-    panels = [figure.captioned(surface, result, Look(), project.mask, clean, name) for result in (None, *results)]
+            pipeline.keep_only(recipe, {method})
+            outcomes.append(pipeline.run(recipe))
+    for note in pipeline.prepare(recipe).notes:
+        say(f"{file.name}: {note}")
+
+    surface = outcomes[0].before
+    clean = carried_values(project.surface, surface, clean)
+    panels = figure.panels_of(outcomes, Look(), clean, input_title(pipeline.noise(recipe)))
     if camera is not None and state.lenses and lenses is None:
-        framing = figure.trimmed(surface, figure.Framing(camera, figure.WINDOW_ASPECT, state.lenses, state.profile))
+        profile = state.profile if state.profile and state.profile.lies_on(surface) else None
+        framing = figure.trimmed(surface, figure.Framing(camera, figure.WINDOW_ASPECT, state.lenses, profile))
     else:
-        first = results[0].values if len(results) > 1 else own_values(surface)
-        framing = figure.automatic_framing(
-            surface, first, results[-1].values, 3 if lenses is None else lenses, zoom, camera
-        )
+        first = panels[1 if len(outcomes) > 1 else 0].shown.values
+        count = 3 if lenses is None else lenses
+        framing = figure.automatic_framing(surface, first, panels[-1].shown.values, count, zoom, camera)
     figure.save_figure(output, figure.draw_figure(surface, panels, framing, width))
     if changes is not None:
-        options.write_record(changes, project, results[-1])
+        write_record(changes, outcomes[-1])
     say(f"Wrote {output}")

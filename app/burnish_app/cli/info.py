@@ -15,24 +15,18 @@ from burnish_app.cli.terminal import print_json, print_table
 @options.as_json
 def info(file: Path, field: str | None, as_json: bool) -> None:
     """Say what FILE holds, and what is wrong with it."""
-    from burnish.toolkit import (
-        MORE_DETAIL,
-        SUFFIX,
-        Export,
-        TexelSurface,
-        choices_of,
-        diagnose,
-        load_project,
-        masks,
-        page_names,
-        repairer_for,
-    )
+    from burnish.formats import SUFFIX, Export, load_project
+    from burnish.project import Pipeline
+    from burnish.repairs import REPAIRS
+    from burnish.scan import MORE_DETAIL, choices_of, texture_facts
 
     is_project = file.suffix.lower() == SUFFIX
     project = load_project(file, field, texels=True)
-    surface, source, mesh = project.surface, project.surface.source, project.surface.geometry.mesh
-    export = Export(surface, None)
-    export.mask = project.mask if surface.values is None else masks.union(project.mask, masks.unset(surface))
+    surface = project.surface
+    source, mesh = surface.source, surface.geometry.mesh
+    pipeline = Pipeline(surface)
+    prepared = pipeline.prepare(project.recipe)
+    counts = Export(prepared).counts(prepared.missing | prepared.before.cells.unset)
     facts: dict[str, Any] = {
         "file": str(file),
         "triangles": len(source.triangles),
@@ -40,7 +34,7 @@ def info(file: Path, field: str | None, as_json: bool) -> None:
         "values": surface.origin.kind,
         "field": surface.origin.field,
         "fields": choices_of(source),
-        **{name: count for name, count in export.counts().items() if name.startswith("masked")},
+        **{name: count for name, count in counts.items() if name.startswith("masked")},
         "pieces": mesh.pieces[1],
         "worked_around": mesh.repairs.describe(),
         "notes": [note for note in surface.notes if is_project or not note.startswith(MORE_DETAIL)],
@@ -50,19 +44,12 @@ def info(file: Path, field: str | None, as_json: bool) -> None:
     if (raster := source.raster) is not None:
         facts |= {"triangles": 2 * raster.height * raster.width, "vertices": (raster.height + 1) * (raster.width + 1)}
         facts |= {"fields": [surface.origin.field], "height": raster.height, "width": raster.width, "bits": raster.bits}
-    elif isinstance(surface, TexelSurface):
-        sizes = (f"{page.shape[1]} × {page.shape[0]}" for page in surface.texels.pages)
-        facts["textures"] = [f"{name}: {size}" for name, size in zip(page_names(source), sizes, strict=True)]
-        facts |= {"charts": int(surface.atlas.charts.numbers.max()) + 1, "used_texels": surface.atlas.used.sum()}
-    if surface.values is not None and masks.inverted(surface, export.mask).any():
-        noise = repairer_for(surface).noise(project.mask)
-        facts |= {"noise": str(noise)} | ({"noise_level": noise.level} if as_json else {})
-    if surface.raster is None:
-        found = diagnose(surface)
-        facts |= found.findings()
-        if as_json:
-            facts |= {"unseen_faces": int(found.unseen.sum()), "open_holes": sum(rim.is_loop for rim in found.holes)}
-            facts["seam_steps"] = found.seams and {"across": found.seams.across, "inside": found.seams.inside}
+    facts |= texture_facts(surface)
+    findings = pipeline.examine(project.recipe)
+    for kind in REPAIRS:
+        if finding := findings.get(kind.name):
+            facts[kind.subject or kind.name] = finding.sentence
+            facts |= finding.counts if as_json else {}
     if is_project:
         facts["settings"] = [vars(settings) if as_json else settings.describe() for settings in project.settings]
     if surface.values is None:
@@ -100,7 +87,7 @@ def score(
     import numpy as np
 
     from burnish import load, mssim, psnr
-    from burnish.toolkit import load_reference
+    from burnish.formats import load_reference
 
     surface = load(result, field, faces)
     values, reference = surface.required_values(), load_reference(clean, surface, field)

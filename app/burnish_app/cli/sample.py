@@ -28,18 +28,11 @@ def sample(name: str | None, output: Path | None, seed: int, clean: bool, mask_p
 
     The names are vase (the default), jar, square, ball, text, kernel-regular and kernel-irregular.
     """
-    from burnish.toolkit import (
-        DEFAULT,
-        SAMPLES,
-        SUFFIX,
-        Project,
-        Texels,
-        make_sample,
-        save,
-        save_mask,
-        save_project,
-        with_values,
-    )
+    from burnish import save
+    from burnish.formats import SUFFIX, save_mask, save_project
+    from burnish.project import Project
+    from burnish.samples import DEFAULT, SAMPLES, make_sample
+    from burnish.texture import Texels
 
     if output is None:
         raise click.UsageError(f"Give a file to write with -o. The samples are {', '.join(SAMPLES)}.")
@@ -51,7 +44,7 @@ def sample(name: str | None, output: Path | None, seed: int, clean: bool, mask_p
     if output.suffix.lower() == SUFFIX and not clean:
         save_project(output, project)
     elif isinstance(made.reference, Texels):
-        save(output, with_values(project.surface, made.reference) if clean else project.surface, textured=True)
+        save(output, made.surface.with_input(made.reference) if clean else made.surface, textured=True)
     else:
         save(output, project.surface, made.reference if clean else None)
     say(f"Wrote {output}")
@@ -64,15 +57,16 @@ def denoise_sample() -> None:
     import numpy as np
 
     from burnish import psnr, save
-    from burnish.toolkit import Project, make_sample, repairer_for
+    from burnish.project import Pipeline, Project
+    from burnish.samples import make_sample
 
     surface, reference, _ = make_sample()
     assert isinstance(reference, np.ndarray)
     with progress_bar("Denoising the sample"):
-        result = repairer_for(surface).run(Project.of(surface).recipe)
+        outcome = Pipeline(surface).run(Project.of(surface).recipe)
     path = Path.cwd() / "burnish-sample.ply"
     if path.exists() or not os.access(path.parent, os.W_OK):
         path = Path(tempfile.mkdtemp(prefix="burnish-"), path.name)
-    save(path, surface, result)
-    before, after = (psnr(surface, values, reference) for values in (surface.required_values(), result.values))
+    save(path, outcome)
+    before, after = (psnr(surface, shown.required_values(), reference) for shown in (surface, outcome.surface))
     say(f"PSNR went from {before:.1f} to {after:.1f} dB.\nWrote {path}\nFor your own files, see `burnish --help`.")

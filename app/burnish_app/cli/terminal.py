@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from burnish.toolkit import Progress
+    from burnish.progress import Progress
 
 
 def printable(text: str) -> str:
@@ -55,7 +55,7 @@ def progress_bar(title: str) -> Iterator[None]:
     from rich.console import Console
 
     from burnish.compiled import watch_compilation
-    from burnish.toolkit import watched
+    from burnish.progress import watched
 
     columns = (
         bars.TextColumn("{task.description}", markup=False),

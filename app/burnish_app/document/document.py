@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
-from burnish.toolkit import Project, Recipe
+from burnish.project import Project, Recipe
 from burnish_app.document.state import Alphas, State, describe_view
 from burnish_app.view.camera import Camera
 from burnish_app.view.layouts import LAYOUTS, THREE
@@ -130,7 +130,7 @@ class Document(QObject):
 
     def recipe(self, method: str) -> Recipe:
         alpha1, alpha0 = self.alphas(method) or (None, None)
-        return self.state.recipe.with_settings(method=method, alpha1=alpha1, alpha0=alpha0, units="relative")
+        return self.state.recipe.with_denoise(method=method, alpha1=alpha1, alpha0=alpha0, units="relative")
 
     def set_alphas(self, label: str, alphas: dict[str, Alphas], gesture: object = None) -> None:
         self.edit(label, gesture, alphas={**self.state.alphas, **alphas})
@@ -139,6 +139,9 @@ class Document(QObject):
         if surface is self.state.surface:
             self._automatic[id(surface), method] = alphas
             self.changed.emit()
+
+    def forget_automatic(self, method: str) -> None:
+        self._automatic.pop((id(self.state.surface), method), None)
 
     def choose_automatically(self) -> None:
         """Choose again, for the mask as it is now."""
@@ -157,7 +160,7 @@ class Document(QObject):
         return Project(
             state.surface,
             first,
-            tuple(other.settings for other in others),
+            tuple(other.denoise.settings for other in others),
             state.reference,
             describe_view(state, self.camera),
         )

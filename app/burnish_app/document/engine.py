@@ -2,70 +2,124 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from burnish.errors import BurnishError
-from burnish.settings import Settings
-from burnish.toolkit import (
-    Diagnosis,
-    Mask,
-    NoiseFound,
-    Outcome,
-    Project,
-    Recipe,
-    TexelRepairer,
-    TexelSurface,
-    diagnose,
-    masks,
-    own_values,
-    repairer_for,
-    scores,
-)
+from burnish.noise import NoiseFound
+from burnish.project import Outcome, Pipeline, Project, Recipe
+from burnish.quality import scores_of
+from burnish.repairs import Denoise, Done, Finding, Focus, MaskSpecks, Memory
+from burnish.scan import Mask, Surface, Values, carried_mask, carried_values
+from burnish.settings import TITLES
 from burnish_app.document.document import Document
-from burnish_app.document.schedule import Focus, Output, Solving, preview_triangles, solve_texels, solve_triangles
+from burnish_app.document.schedule import Output, Schedule
+from burnish_app.document.slow_edits import SlowEdits
 from burnish_app.document.state import Alphas, State
 from burnish_app.document.worker import Job, Workers
-from burnish_app.view.captions import TITLES
 from burnish_app.view.warm_up import warm_up
 
 INPUT = ""  # the key of the input's scores
 
 
 class Engine(QObject):
+    """The document holds the input. What the panels show is the mesh that the repairs make of it: `surface`."""
+
     updated = Signal()
     failed = Signal(object)  # a solve
+    said = Signal(str)  # what a repair has just done to the mesh or the mask
     prepared = Signal(object, object)  # a surface that is about to be shown, and its painters
 
     def __init__(self, document: Document, workers: Workers) -> None:
         super().__init__()
         self.document, self.workers, self._worker = document, workers, workers.solving
-        self.outputs: dict[str, Output] = {}
+        self.edits = SlowEdits(document, workers.reading)
         self.scores: dict[str, tuple[float, float]] = {}  # MSSIM and PSNR, by method
         self.noise: NoiseFound | None = None
-        self.diagnosis: Diagnosis | None = None
+        self.findings: dict[str, Finding] | None = None
         self.problem = ""  # why there is no result
         self.find_focus: Callable[[], Focus] = Focus
-        self._focus = Focus()
-        self._repairer: Any = None
+        self._focus: tuple[Surface | None, Focus] = None, Focus()
+        self._pipeline: Pipeline | None = None
+        self._shape: Outcome | None = None  # the mesh and what is missing, as last worked out
+        self._outputs: dict[str, Output] = {}
+        self._carried = Memory()
+        self._reference: tuple[object, object, Values | None] = None, None, None  # with what it was made from
         self._state: State | None = None
         self._wanted: list[Recipe] = []
         self._choosing = False
+        self.edits.prepared.connect(self.prepared)
         document.changed.connect(self._follow)
 
+    @property
+    def shape(self) -> Outcome:
+        state = self.document.state
+        if self._shape is None or self._shape.project.surface is not state.surface:
+            self._shape = Outcome(Project(state.surface, state.recipe), state.surface, state.surface, state.mask)
+            self._carried = Memory()
+        return self._shape
+
+    @property
+    def surface(self) -> Surface:
+        return self.shape.before
+
+    @property
+    def outputs(self) -> dict[str, Output]:
+        """By method; only those that lie on the surface now shown."""
+        return {method: output for method, output in self._outputs.items() if output.outcome.before is self.surface}
+
+    def selection(self, brush: str) -> Mask | None:
+        """What a brush has painted, on the surface that is shown."""
+        state, shown = self.document.state, self.surface
+        if (mask := state.recipe.painted.get(brush)) is None:
+            return None
+        return self._carried.recall(brush, (shown, mask), lambda: carried_mask(state.surface, shown, mask))
+
+    @property
+    def missing(self) -> Mask:
+        """All that is to be filled, with the strokes that the worker has not seen yet."""
+        shape, state = self.shape, self.document.state
+        if shape.project.mask is state.mask:
+            return shape.missing
+
+        def with_strokes() -> Mask:
+            old, new = (carried_mask(state.surface, shape.before, mask) for mask in (shape.project.mask, state.mask))
+            return new if shape.missing is old else (shape.missing - old) | new
+
+        return self._carried.recall("missing", (shape, state.mask), with_strokes)
+
+    @property
+    def reference(self) -> Values | None:
+        """On the surface that is shown."""
+        state, shown = self.document.state, self.surface
+        if self._reference[0] is not shown or self._reference[1] is not state.reference:
+            self._reference = shown, state.reference, carried_values(state.surface, shown, state.reference)
+        return self._reference[2]
+
+    def done(self, name: str) -> Done | None:
+        """What a repair that is on has done with its present settings, if that is known yet."""
+        method = self.document.shown_methods[0]
+        wanted, output = self.document.recipe(method), self.outputs.get(method)
+        if name == Denoise.name:
+            return output.outcome.steps[name] if output and output.answers(wanted) else None
+        for outcome in (self.shape, *([output.outcome] if output else [])):
+            if name in outcome.steps and outcome.project.recipe.repairs[name] == wanted.repairs.get(name):
+                return outcome.steps[name]
+        return None
+
     def is_current(self, method: str) -> bool:
-        return method in self.outputs and self.outputs[method].answers(self.document.recipe(method))
+        output = self.outputs.get(method)
+        return output is not None and output.answers(self.document.recipe(method))
 
     @property
     def finished(self) -> bool:
-        return not self.document.has_values or all(map(self.is_current, self.document.shown_methods))
+        return not self.document.is_open or all(map(self.is_current, self.document.shown_methods))
 
     def refocus(self) -> None:
         """A running solve turns to what is now in view."""
-        if not self.finished and isinstance(self._repairer, TexelRepairer):
-            self._focus = self.find_focus()
+        if not self.finished and self.surface.on_texels:
+            self._focus = self.surface, self.find_focus()
 
     def _follow(self) -> None:
         document, last = self.document, self._state
@@ -75,12 +129,12 @@ class Engine(QObject):
         wanted = [document.recipe(method) for method in document.shown_methods]
         new_surface = last is None or state.surface is not last.surface
         if new_surface:
-            self._repairer, self.outputs, self.noise = repairer_for(state.surface), {}, None
+            self._pipeline, self._outputs, self.noise = Pipeline(state.surface), {}, None
             self._examine(state)
         same = last is not None and not new_surface and state.mask is last.mask and state.reference is last.reference
-        if same and len(wanted) == len(self._wanted) and all(map(Recipe.same_as, wanted, self._wanted)):
+        if same and wanted == self._wanted:
             return
-        self.outputs = {method: output for method, output in self.outputs.items() if method in document.shown_methods}
+        self._outputs = {method: out for method, out in self._outputs.items() if method in document.shown_methods}
         self.scores = {key: score for key, score in self.scores.items() if same and (not key or self.is_current(key))}
         self._state, self._wanted, self.problem = state, wanted, ""
         if not (same and self._choosing):  # the running job is the one that chose these alphas
@@ -88,81 +142,78 @@ class Engine(QObject):
         self.updated.emit()
 
     def _examine(self, state: State) -> None:
-        def done(found: Diagnosis) -> None:
+        def done(findings: dict[str, Finding]) -> None:
             if self._is_about(state):
-                self.diagnosis = found
+                self.findings = findings
                 self.updated.emit()
 
-        self.diagnosis, leveller = None, getattr(self._repairer, "leveller", None)
-        self.workers.reading.request(Job("Examining", lambda _: diagnose(state.surface, leveller), done))
+        self.findings, pipeline = None, self._pipeline
+        assert pipeline is not None
+        self.workers.reading.request(Job("Examining", lambda _: pipeline.examine(state.recipe), done))
 
     def resume(self) -> None:
         """Solve and score whatever is not up to date."""
-        state, repairer, self.problem = self.document.state, self._repairer, ""
-        if state.surface.values is None or repairer is None:
-            self._worker.request(None)
+        state, pipeline, self.problem = self.document.state, self._pipeline, ""
+        if pipeline is None:
             return
-        if self.diagnosis is None and not self.workers.reading.busy:  # it was stopped
+        if self.findings is None and not self.workers.reading.busy:  # it was stopped
             self._examine(state)
         # With no result yet, the first frame should not wait for this: `refocus` follows soon.
-        self._focus = self.find_focus() if self.outputs else Focus()
-        wanted, shown, scored = list(self._wanted), dict(self.outputs), set(self.scores)
+        self._focus = self.surface, self.find_focus() if self.outputs else Focus()
+        wanted, outputs, scored, on_screen = list(self._wanted), self.outputs, set(self.scores), self.surface
 
         def work(job: Job) -> None:
-            solving = Solving(job, lambda: self._focus, shown, partial(job.post, self._show, state))
-            methods = [recipe.settings.method for recipe in wanted]
-            repairer.keep_only(set(methods))
-            stale = [
-                r
-                for r, method in zip(wanted, methods, strict=True)
-                if not (method in shown and shown[method].answers(r))
-            ]
-            completed = (self._completed(job, repairer, state, recipe) for recipe in stale)
-            if isinstance(repairer, TexelRepairer):
-                job.post(self._set_noise, state, repairer.noise(repairer.surface.unset))
-                solve_texels(solving, repairer, list(completed))
-            else:
-                for recipe in stale:
-                    if recipe.settings.complete and not job.cancelled:
-                        preview_triangles(solving, repairer, recipe)
-                for recipe in completed:
-                    solve_triangles(solving, repairer, recipe)
-                job.post(self._set_noise, state, repairer.noise(state.mask))
-            for key in [*methods, INPUT]:
-                if state.reference is not None and key not in scored and job.report(title="Scoring"):
-                    values = shown[key].values if key else own_values(state.surface)
-                    job.post(self._set_scores, job, key, scores(state.surface, values, state.reference))
+            def show(output: Output) -> None:
+                outputs[output.recipe.denoise.method] = output
+                job.post(self._show, state, output)
+
+            def focus() -> Focus:
+                surface, found = self._focus
+                return found if surface is shape.before else Focus()
+
+            shape = pipeline.prepare(wanted[0])
+            if shape.before is not on_screen:
+                job.post(self.prepared.emit, shape.before, warm_up(shape.before))
+                outputs.clear()
+            job.post(self._set_shape, state, shape)
+            has_values = state.surface.values is not None
+            if has_values:
+                pipeline.keep_only(wanted[0], {recipe.denoise.method for recipe in wanted})
+            if state.surface.on_texels:  # on triangles it depends on the mask, and the previews should not wait
+                job.post(self._set_noise, state, pipeline.noise(wanted[0]))
+            stale = [r for r in wanted if not ((known := outputs.get(r.denoise.method)) and known.answers(r))]
+            Schedule(job, pipeline, focus, show, partial(job.post, self._set_automatic, job, state)).solve(stale)
+            if has_values:
+                job.post(self._set_noise, state, pipeline.noise(wanted[0]))
+            if (reference := carried_values(state.surface, shape.before, state.reference)) is None:
+                return
+            values = {method: output.values for method, output in outputs.items()} | {INPUT: shape.before.cells.values}
+            for key in values:
+                if key not in scored and job.report(title="Scoring"):
+                    job.post(self._set_scores, job, key, scores_of(shape.before, values[key], reference))
 
         self._worker.request(Job("Solving", work, failed=self._fail))
 
-    def _completed(self, job: Job, repairer: Any, state: State, recipe: Recipe) -> Recipe:
-        with job.watching(
-            None if recipe.settings.complete else f"Choosing the alphas of {TITLES[recipe.settings.method]}"
-        ):
-            chosen = repairer.complete(recipe)
-        if not recipe.settings.complete:
-            job.post(self._set_automatic, job, state, chosen.settings)
-        return chosen
-
     def converged(self, method: str) -> Callable[[Job], Outcome]:
         """Work, for any thread, that gives the finished result of the settings now shown."""
-        recipe, repairer = self.document.recipe(method), self._repairer.fork()
-        known = self.outputs[method].result if self.is_current(method) else None
+        assert self._pipeline is not None
+        recipe, pipeline = self.document.recipe(method), self._pipeline.fork()
 
         def finish(job: Job) -> Outcome:
             with job.watching(f"Finishing {TITLES[method]} for the export"):
-                return known or repairer.run(recipe)
+                return pipeline.run(recipe)
 
         return finish
 
     def find_best_alphas(self) -> None:
-        state, repairer, starts = self.document.state, self._repairer, list(self._wanted)
+        state, pipeline, starts = self.document.state, self._pipeline, list(self._wanted)
 
         def work(job: Job) -> dict[str, Alphas]:
+            assert pipeline is not None and state.reference is not None
             found = {}
             for start in starts:
-                with job.watching(f"Searching for the best alphas of {TITLES[start.settings.method]}"):
-                    found[start.settings.method] = _alphas_of(repairer.best(start, state.reference).settings)
+                with job.watching(f"Searching for the best alphas of {TITLES[start.denoise.method]}"):
+                    found[start.denoise.method] = _alphas_of(pipeline.best(start, state.reference))
             return found
 
         def done(found: dict[str, Alphas]) -> None:
@@ -172,87 +223,47 @@ class Engine(QObject):
         self._worker.submit(Job("Searching", work, done))
 
     def mask_specks(self, sensitivity: float, found: Callable[[np.ndarray], None]) -> None:
-        """`found` is told which cells were added to the mask."""
-        state, repairer = self.document.state, self._repairer
+        """`found` is told which cells of the input were added to the mask."""
+        state, shown, missing = self.document.state, self.surface, self.missing
+
+        def work(job: Job) -> Mask:
+            return carried_mask(shown, state.surface, MaskSpecks(sensitivity).find(shown, missing))
 
         def done(specks: Mask) -> None:
             if self._is_about(state):
                 if specks.any():
-                    self.document.edit("find specks", mask=masks.union(self.document.state.mask, specks))
-                found(masks.members(specks))
+                    self.document.edit("find specks", mask=self.document.state.mask | specks)
+                found(specks.numbers())
 
-        self._worker.submit(Job("Finding specks", lambda _: repairer.specks(state.mask, sensitivity), done))
-
-    def edit_slowly(
-        self, title: str, label: str, changes: Callable[[State], dict[str, Any]], amends: bool = False
-    ) -> None:
-        """An edit that takes a while to work out. Such edits are made in the order in which they were asked for.
-
-        If the surface or recipe changes meanwhile, it starts again.
-        If it `amends` the last edit, and that has the same `label`, the two are one step of undo.
-        """
-        asked_of = self.document.state.surface
-
-        def work(job: Job) -> tuple[State, dict[str, Any]]:
-            state = self.document.state
-            outcome = changes(state) if self.document.holds(asked_of) else {}
-            if outcome.get("surface", state.surface) is not state.surface:
-                job.post(self.prepared.emit, outcome["surface"], warm_up(outcome["surface"]))
-            return state, outcome
-
-        def done(worked_out: tuple[State, dict[str, Any]]) -> None:
-            state, outcome = worked_out
-            if not self.document.holds(asked_of):
-                return
-            if not (self._is_about(state) and self.document.state.recipe.same_as(state.recipe)):
-                self.workers.reading.submit(Job(title, work, done, in_turn=True), first=True)
-            elif outcome and amends and self.document.undo_label == label:
-                self.document.amend(**outcome)
-            elif outcome:
-                self.document.edit(label, **outcome)
-
-        self.workers.reading.submit(Job(title, work, done, in_turn=True))
-
-    def edit_project(
-        self, title: str, label: str, change: Callable[[Project], Project], amends: bool = False, **more: Any
-    ) -> None:
-        """A slow edit of the recipe that may bring another surface with it, such as one with more charts."""
-
-        def changes(state: State) -> dict[str, Any]:
-            old = Project(state.surface, state.recipe, reference=state.reference)
-            new = change(old)
-            if new.surface is old.surface:
-                return more if new.recipe.same_as(old.recipe) else {"recipe": new.recipe, **more}
-            return {"surface": new.surface, "recipe": new.recipe, "reference": new.reference, "profile": None, **more}
-
-        self.edit_slowly(title, label, changes, amends)
-
-    def change_mask(self, label: str, new_mask: Callable[[State], Mask]) -> None:
-        """At once on triangles; texels are too many for that."""
-
-        def changes(state: State) -> dict[str, Any]:
-            return {} if (mask := new_mask(state)) is state.mask else {"mask": mask}
-
-        if isinstance(self.document.state.surface, TexelSurface):
-            self.edit_slowly(label.capitalize(), label, changes)
-        elif outcome := changes(self.document.state):
-            self.document.edit(label, **outcome)
+        self._worker.submit(Job("Finding specks", work, done))
 
     # What follows runs in the GUI thread, on news from the worker.
 
     def _is_about(self, state: State) -> bool:
         return state.surface is self.document.state.surface
 
+    def _set_shape(self, state: State, shape: Outcome) -> None:
+        if not self._is_about(state):
+            return
+        last, self._shape = self.shape, shape
+        fresh = [done for name, done in shape.steps.items() if name not in last.steps or done is not last.steps[name]]
+        if sentences := [text for done in fresh for text in (done.sentence, *done.notes) if text]:
+            self.said.emit(" ".join(sentences))
+        if shape.before is not last.before:
+            self.scores = {}
+            self.refocus()
+        self.updated.emit()
+
     def _show(self, state: State, output: Output) -> None:
-        method = output.recipe.settings.method
+        method = output.recipe.denoise.method
         if self._is_about(state) and method in self.document.state.methods and not self.is_current(method):
-            self.outputs[method] = output
+            self._outputs[method] = output
             self.updated.emit()
 
-    def _set_automatic(self, job: Job, state: State, settings: Settings) -> None:
+    def _set_automatic(self, job: Job, state: State, recipe: Recipe) -> None:
         if not job.cancelled:
             self._choosing = True
-            self.document.set_automatic(state.surface, settings.method, _alphas_of(settings))
+            self.document.set_automatic(state.surface, recipe.denoise.method, _alphas_of(recipe))
             self._choosing = False
 
     def _set_noise(self, state: State, noise: NoiseFound) -> None:
@@ -271,6 +282,7 @@ class Engine(QObject):
         self.failed.emit(error)
 
 
-def _alphas_of(settings: Settings) -> Alphas:
-    assert settings.alpha1 is not None
-    return settings.alpha1, settings.alpha1 if settings.alpha0 is None else settings.alpha0
+def _alphas_of(recipe: Recipe) -> Alphas:
+    alpha1, alpha0 = recipe.denoise.alpha1, recipe.denoise.alpha0
+    assert alpha1 is not None
+    return alpha1, alpha1 if alpha0 is None else alpha0

@@ -5,13 +5,15 @@ The input is written once, as a project. After that only the edits are, into a s
 
 import time
 import uuid
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QStandardPaths, QTimer, Signal
 
-from burnish.toolkit import SUFFIX, Archive, Project, save_edits, save_project, watched
+from burnish.formats import SUFFIX, save_edits, save_project
+from burnish.progress import watched
+from burnish.project import Project
 from burnish_app.document.document import Document
 from burnish_app.document.worker import Job, Worker
 
@@ -34,13 +36,6 @@ def discard(copy: Path) -> None:
     for path in (copy, edits_of(copy)):
         with suppress(OSError):
             path.unlink()
-
-
-def name_in(copy: Path) -> str:
-    """The name of the file that a copy was made from."""
-    with suppress(Exception), closing(Archive(copy)) as archive:  # recovering it will say what is wrong
-        return str(archive.outline()["source"]["name"])
-    return "a file"
 
 
 class Recovery(QObject):

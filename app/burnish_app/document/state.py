@@ -8,8 +8,12 @@ from typing import Any
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.settings import METHODS, Settings
-from burnish.toolkit import MODELS, Project, Recipe, Surface, TexelSurface, Values, has_cells, relative_alphas
+from burnish.models import MODELS
+from burnish.project import Project, Recipe
+from burnish.repairs import Denoise, brushes
+from burnish.scan import Mask, Surface, Values
+from burnish.settings import METHODS
+from burnish.solver import relative_alphas
 from burnish_app.view.camera import Camera, vector
 from burnish_app.view.lenses import MOST_LENSES, RADII, ZOOMS, Lens
 from burnish_app.view.profile import Profile
@@ -29,27 +33,23 @@ class State:
     profile: Profile | None = None
 
     @property
-    def mask(self) -> Any:
+    def mask(self) -> Mask:
         return self.recipe.mask
 
     @property
     def fill_only(self) -> bool:
-        return self.recipe.settings.fill_only
+        return self.recipe.denoise.fill_only
 
     def changed(self, **changes: Any) -> "State":
-        """`changes` may name parts of the recipe and of its settings too."""
-        of_settings, of_recipe = (
-            {part.name: changes.pop(part.name) for part in fields(kind) if part.name in changes}
-            for kind in (Settings, Recipe)
-        )
-        recipe = replace(changes.pop("recipe", self.recipe).with_settings(**of_settings), **of_recipe)
+        """`changes` may name selections, and settings of the fill and denoising, too."""
+        painted = {name: changes.pop(name) for name in brushes() if name in changes}
+        settings = {part.name: changes.pop(part.name) for part in fields(Denoise) if part.name in changes}
+        recipe = changes.pop("recipe", self.recipe).with_painted(**painted).with_denoise(**settings)
         return replace(self, recipe=recipe, **changes)
 
 
 def methods_for(surface: Surface) -> list[str]:
-    return [
-        m for m in METHODS if surface.raster is not None or isinstance(surface, TexelSurface) or not MODELS[m].on_pixels
-    ]
+    return [m for m in METHODS if surface.raster is not None or surface.on_texels or not MODELS[m].on_pixels]
 
 
 def fitting(methods: tuple[str, ...], surface: Surface) -> tuple[str, ...]:
@@ -67,19 +67,21 @@ def describe_view(state: State, camera: Camera | None) -> dict[str, Any]:
 
 def restore(project: Project, usual: tuple[str, ...] | None = None) -> tuple[State, Camera | None]:
     """`usual` are the panels' methods for a file that names none."""
-    surface, view, default = project.surface, project.view, project.recipe.settings
+    surface, view = project.surface, project.view
+    default = project.recipe.denoise.settings
     alphas = {}
     for settings in project.settings:
         if settings.complete:
             alpha1, alpha0 = map(float, relative_alphas(surface, settings))
             alphas[settings.method] = alpha1, alpha0
     try:
-        methods = tuple(view.get("panels") or usual or ("tv", "tgv" if default.method == "tv" else default.method))
+        own = ("tv", "tgv" if default.method == "tv" else default.method)
+        methods = tuple(view.get("panels") or (usual if usual and not default.complete else own))
         if len(methods) != 2 or not set(methods) <= set(METHODS):
             raise ValueError("unknown panels")
         lenses = tuple(_lens(entry, number) for number, entry in enumerate(view.get("lenses", [])[:MOST_LENSES]))
         camera = _camera(view["camera"]) if view.get("camera") else None
-        profile = _profile(view["profile"], surface) if view.get("profile") else None
+        profile = _profile(view["profile"], project) if view.get("profile") else None
     except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
         raise FileError(f"The project's view settings are damaged ({error}). Use a backup.") from error
     return State(surface, project.recipe, project.reference, fitting(methods, surface), alphas, lenses, profile), camera
@@ -115,10 +117,11 @@ def _camera(entry: dict[str, Any]) -> Camera:
     return Camera(focus, right, up, float(entry["radius"]), vertical, distance, cut, bool(entry.get("culls")))
 
 
-def _profile(entry: dict[str, Any], surface: Surface) -> Profile:
+def _profile(entry: dict[str, Any], project: Project) -> Profile:
     cells = np.asarray(entry["triangles"])
     if cells.ndim != 1 or len(cells) < 2 or cells.dtype.kind not in "iu":
         raise ValueError("the line is too short")
-    if not has_cells(surface, cells):
+    may_add_cells = any(not (repair.recolours or repair.always) for repair in project.recipe.steps())
+    if not (may_add_cells or project.surface.cells.holds(cells)):
         raise ValueError("the line leaves the surface")
     return Profile(_finite(entry["points"]).reshape(len(cells), 3), cells)

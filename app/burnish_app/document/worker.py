@@ -13,7 +13,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from burnish.compiled import watch_compilation
 from burnish.errors import BurnishError, CancelledError
-from burnish.toolkit import watched
+from burnish.progress import watched
 
 REPORT_INTERVAL = 0.05  # seconds
 _running = threading.local()

@@ -6,7 +6,7 @@ A region, where it has any size, is a picture of flags that limits the stroke fu
 import numpy as np
 
 from burnish.compiled import inlined, kernel
-from burnish.toolkit import Charts, texel_at
+from burnish.texture import Charts, texel_at
 from burnish_app.view.rasteriser import (
     NOTHING,
     blend,

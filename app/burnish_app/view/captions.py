@@ -1,9 +1,10 @@
 """The words that label panels, in the window and in figures."""
 
-from burnish.settings import Settings
-from burnish.toolkit import NoiseFound, Surface, TexelSurface
+import re
 
-TITLES = {"tv": "TV", "tgv": "TGV", "lap-tgv": "Laplacian TGV", "grid-tgv": "Grid TGV", "adaptive": "Adaptive"}
+from burnish.noise import NoiseFound
+from burnish.scan import Surface, TexelSurface
+from burnish.settings import Settings
 
 
 def input_title(noise: NoiseFound | None) -> str:
@@ -11,21 +12,19 @@ def input_title(noise: NoiseFound | None) -> str:
 
 
 def alpha_caption(settings: Settings) -> str:
-    alphas = (("α1", settings.alpha1), ("α0", settings.alpha0))
-    return "   ".join([f"{name} = {a:.3g}" for name, a in alphas if a is not None] + ["fill only"] * settings.fill_only)
+    alphas = {"α1": settings.alpha1, "α0": settings.alpha0}
+    parts = [f"{name} = {alpha:.3g}" for name, alpha in alphas.items() if alpha is not None]
+    return "   ".join([*parts, "fill only"] if settings.fill_only else parts)
 
 
 def without_flags(note: str) -> str:
-    """A note from loading, with the window's controls in place of the command line's."""
-    return note.replace("with --field", "under Values").replace(" (--faces)", "")
+    """A note, with the window's controls in place of the command line's flags."""
+    note = note.replace("with --field", "under Values").replace("--fill-only", "Fill only")
+    return re.sub(r" \(--[\w-]+\)", "", note)
 
 
 def score_caption(scores: tuple[float, float] | None) -> str:
     return "" if scores is None else f"MSSIM {scores[0]:.4f}   {scores[1]:.1f} dB"
-
-
-def cell_name(surface: Surface) -> str:
-    return "triangle" if not isinstance(surface, TexelSurface) else "pixel" if surface.raster else "texel"
 
 
 def size_caption(surface: Surface) -> str:
@@ -33,7 +32,7 @@ def size_caption(surface: Surface) -> str:
         return f"{len(surface.faces):,} triangles"
     pages = surface.texels.pages
     return (
-        f"{pages[0].shape[1]} × {pages[0].shape[0]} {cell_name(surface)}s"
+        f"{pages[0].shape[1]} × {pages[0].shape[0]} {surface.cells.noun}s"
         if len(pages) == 1
         else f"{len(pages)} textures"
     )

@@ -10,21 +10,16 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from burnish.errors import FileError
-from burnish.toolkit import (
-    Mask,
-    Outcome,
-    Surface,
-    Values,
-    checkpoint,
-    naming,
-    own_values,
-    scores,
-    write_atomically,
-)
+from burnish.formats import naming, write_atomically
+from burnish.progress import checkpoint
+from burnish.project import Outcome
+from burnish.quality import scores_of
+from burnish.scan import Surface, Values
+from burnish.settings import TITLES
 from burnish_app.view.camera import Camera, Size
-from burnish_app.view.captions import TITLES, alpha_caption, score_caption
+from burnish_app.view.captions import alpha_caption, score_caption
 from burnish_app.view.lenses import Lens, where_they_differ
-from burnish_app.view.paint import Look, Painter, Shown, smooth_values
+from burnish_app.view.paint import Look, Painter, Shown
 from burnish_app.view.palette import Scale, colour_table
 from burnish_app.view.profile import CURVE_COLOURS, Profile, along, known_runs, plot_limits
 from burnish_app.view.see_through import shell_of
@@ -54,16 +49,20 @@ class Framing:
     profile: Profile | None = None
 
 
-def captioned(
-    surface: Surface, result: Outcome | None, look: Look, mask: Mask, reference: Values | None, name: str
-) -> Panel:
-    """A result's panel, or the input's, which has this `name`."""
-    values = own_values(surface) if result is None else result.values
-    caption = score_caption(None if reference is None else scores(surface, values, reference))
-    if result is None:
-        return Panel(Shown(values, reference, mask), look, name, caption)
-    shown = Shown(values, reference, None, smooth_values(surface, result) if look.smooth else None, is_result=True)
-    return Panel(shown, look, TITLES[result.settings.method], f"{alpha_caption(result.settings)}\n{caption}")
+def panels_of(outcomes: Sequence[Outcome], look: Look, reference: Values | None, input_title: str) -> list[Panel]:
+    """The input's, and one for each outcome."""
+    surface = outcomes[0].before
+
+    def scored(values: Values) -> str:
+        return score_caption(None if reference is None else scores_of(surface, values, reference))
+
+    own = surface.cells.values
+    panels = [Panel(Shown(own, reference, outcomes[0].missing), look, input_title, scored(own))]
+    for outcome in outcomes:
+        values, settings = outcome.surface.cells.values, outcome.denoise.settings
+        shown = Shown(values, reference, None, outcome.surface.origin.vertex_values, is_result=True)
+        panels.append(Panel(shown, look, TITLES[settings.method], f"{alpha_caption(settings)}\n{scored(values)}"))
+    return panels
 
 
 def automatic_framing(
@@ -78,7 +77,7 @@ def automatic_framing(
     square = (600.0, 600.0)
     camera, radius = camera or home_camera(surface, square), min(0.2, 0.48 / max(count, 1))
     sight = Sight.of(surface, camera, square)
-    points = where_they_differ(sight, first, second, count, zoom, radius)
+    points = where_they_differ(surface, sight, first, second, count, zoom, radius)
     if not points:
         return Framing(camera, 1.0)
     size = (square[0], square[1] * (1.02 + 2 * radius))
@@ -181,7 +180,7 @@ def _plot(
     picture, unit = Image.new("RGB", (size[0] * OVERSAMPLING, size[1] * OVERSAMPLING), "white"), unit * OVERSAMPLING
     draw, font, crossings = ImageDraw.Draw(picture), _font(3 * unit), profile.crossings
     left, top, right, bottom = 14 * unit, 6 * unit, picture.width - 2 * unit, picture.height - 7 * unit
-    curves = [along(profile, panel.shown.values)[crossings] for panel in panels]
+    curves = [along(surface, profile, panel.shown.values)[crossings] for panel in panels]
     low, high = plot_limits(curves[1:] or curves, surface.value_range)
     xs, x = left + (right - left) * profile.distances[crossings] / max(profile.distances[-1], 1e-300), left
     for number, (panel, curve) in enumerate(zip(panels, curves, strict=True)):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyvista
 
-from burnish.toolkit import Surface, TexelSurface
+from burnish.scan import Surface, TexelSurface
 from burnish_app.view.camera import Camera, Size
 from burnish_app.view.layouts import Slot
 from burnish_app.view.paint import Paint

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from burnish.toolkit import Values, values_at
+from burnish.scan import Surface, Values
 from burnish_app.view.camera import Camera, Size, Vector
 from burnish_app.view.sight import Sight
 
@@ -53,12 +53,13 @@ class Lens:
 
 
 def where_they_differ(
-    sight: Sight, first: Values, second: Values, count: int, zoom: float, radius: float
+    surface: Surface, sight: Sight, first: Values, second: Values, count: int, zoom: float, radius: float
 ) -> list[Vector]:
     """Visible points around which two results differ most, far enough apart to show different things."""
     from scipy.ndimage import uniform_filter
 
-    differences = np.nan_to_num((values_at(first, sight.cells) - values_at(second, sight.cells)) ** 2).sum(axis=2)
+    apart = surface.cells.read(first, sight.cells) - surface.cells.read(second, sight.cells)
+    differences = np.nan_to_num(apart**2).sum(axis=2)
     span = max(3, round(2 * radius * min(sight.size) / zoom))
     covered = sight.cells >= 0
     scores = uniform_filter(np.where(covered, differences, 0) + covered * 1e-30, span)

@@ -7,21 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from burnish.toolkit import (
-    Mask,
-    Outcome,
-    Result,
-    Surface,
-    TexelMask,
-    Texels,
-    TexelSurface,
-    Values,
-    at_vertices,
-    to_srgb,
-    touching,
-    vertex_means,
-    white_of,
-)
+from burnish.mesh import touching, vertex_means
+from burnish.pictures.colour import to_srgb
+from burnish.scan import Mask, Surface, TexelSurface, Values
+from burnish.texture import TexelMask, Texels, white_of
 from burnish_app.view import palette
 from burnish_app.view.textures import Pyramid
 
@@ -58,12 +47,6 @@ class Paint:
     vertices: np.ndarray | None = None
     texture: Pyramid | None = None
     unfinished: bool = False  # some tiles of the texture are still as they were
-
-
-def smooth_values(surface: Surface, result: Outcome) -> np.ndarray | None:
-    if surface.origin.vertex_values is None or not isinstance(result, Result):
-        return None
-    return at_vertices(surface, result)
 
 
 def _same(first: Iterable[Any], second: Iterable[Any]) -> bool:
@@ -139,8 +122,10 @@ class Painter:
         if marked is None:
             return plain
         if plain.vertices is None:
-            return Paint(palette.tinted(plain.triangles, marked, opacity))
-        return Paint(plain.triangles, palette.tinted(plain.vertices, touching(self._surface.geometry, marked), opacity))
+            return Paint(palette.tinted(plain.triangles, marked.flags, opacity))
+        return Paint(
+            plain.triangles, palette.tinted(plain.vertices, touching(self._surface.geometry, marked.flags), opacity)
+        )
 
     def _factors(self, look: Look) -> np.ndarray:
         """Triangles without a texture have their own colour, which no repair changes."""

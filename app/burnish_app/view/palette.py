@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 
 from burnish.compiled import kernel
-from burnish.toolkit import Surface, TexelSurface, area_vectors, vertex_means
+from burnish.mesh import area_vectors, vertex_means
+from burnish.scan import Surface, TexelSurface
 
 MASK_TINT = (255, 0, 200)
 AMBIENT = 0.3

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burnish.toolkit import Values, values_at
+from burnish.scan import Surface, Values
 from burnish_app.view.camera import Vector, vector
 from burnish_app.view.sight import Sight
 
@@ -25,6 +25,10 @@ class Profile:
         """The index of the middle point on each cell crossed."""
         starts = np.flatnonzero(np.diff(self.cells, prepend=-1, append=-1))
         return (starts[:-1] + starts[1:]) // 2
+
+    def lies_on(self, surface: Surface) -> bool:
+        """It may have been drawn over cells that a repair had added."""
+        return surface.cells.holds(self.cells)
 
     @property
     def middle(self) -> Vector:
@@ -51,9 +55,9 @@ def trace(sight: Sight, start: tuple[float, float], end: tuple[float, float]) ->
 CURVE_COLOURS = ("#909399", "#f08a24", "#2f8fff")  # by panel
 
 
-def along(profile: Profile, values: Values, channel: int = 0) -> np.ndarray:
+def along(surface: Surface, profile: Profile, values: Values, channel: int = 0) -> np.ndarray:
     """Channel 0 is the brightness."""
-    found = values_at(values, profile.cells)
+    found = surface.cells.read(values, profile.cells)
     return found[:, channel - 1] if channel and found.shape[1] == 3 else found.mean(axis=1)
 
 

@@ -5,7 +5,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from burnish.toolkit import Geometry, Surface
+from burnish.mesh import Geometry
+from burnish.scan import Surface
 
 CLEAR_BELOW = 0.75  # opacity
 FAINTEST = 0.2  # even the clearest shell shows this much

@@ -3,7 +3,7 @@
 import numpy as np
 
 from burnish.compiled import in_parallel, kernel, spans
-from burnish.toolkit import Mask
+from burnish.scan import Mask
 from burnish_app.view.paint import Paint
 from burnish_app.view.rasteriser import blend, reweighted, screen_corners, shares_at, shrinking_at
 from burnish_app.view.see_through import Shell

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from burnish.compiled import in_parallel, thread_count
-from burnish.toolkit import Atlas, Geometry, Surface, TexelSurface, texels_at
+from burnish.mesh import Geometry
+from burnish.scan import Surface, TexelSurface
+from burnish.texture import Atlas, texels_at
 from burnish_app.view.brush import hidden_points, on_stroke, texels_under, touched_triangles, under_stroke
 from burnish_app.view.camera import Camera, Size, Vector
 from burnish_app.view.rasteriser import NOTHING, draw, facing_the_eye, nearest_triangle, overlapping, project
@@ -59,6 +61,12 @@ class Sight:
     @classmethod
     def of(cls, surface: Surface, camera: Camera, size: Size) -> "Sight":
         return cls(drawn_geometry(surface), camera, size, surface.atlas if isinstance(surface, TexelSurface) else None)
+
+    def with_charts_of(self, surface: Surface) -> "Sight":
+        """The same view of another atlas for these triangles, or for the first of them."""
+        assert isinstance(surface, TexelSurface)
+        geometry = Geometry(self.geometry.points, self.geometry.faces[: len(surface.faces)])
+        return Sight(geometry, self.camera, self.size, surface.atlas)
 
     @property
     def triangles(self) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from burnish.compiled import in_parallel, inlined, kernel, spans
-from burnish.toolkit import Charts, Tiling, texel_at, wrapped
+from burnish.texture import Charts, Tiling, texel_at, wrapped
 from burnish_app.view.rasteriser import chart_corners, screen_corners, shares_at, shrinking_at
 
 LEVELS = 9  # down to one texel for a tile

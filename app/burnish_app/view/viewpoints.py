@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from burnish.toolkit import Surface, area_vectors
+from burnish.mesh import area_vectors
+from burnish.scan import Surface
 from burnish_app.view.camera import Camera, Size, Vector, vector
 
 AXES = {sign + name: vector(np.eye(3)[k] * int(sign + "1")) for k, name in enumerate("xyz") for sign in "+-"}

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from burnish.toolkit import Surface, TexelSurface, checked, masks, own_values, values_at
+from burnish.progress import checked
+from burnish.scan import Surface, TexelSurface
 from burnish_app.view.layouts import PANELS
 from burnish_app.view.paint import REMOVED, Look, Paint, Painter, Shown
 from burnish_app.view.shader import contour, shade, stripes
@@ -15,17 +16,18 @@ from burnish_app.view.viewpoints import home_camera
 def warm_up(surface: Surface) -> list[Painter]:
     """Build the adjacency, and compile or load every kernel that drawing and the tools call. Returns the painters."""
     _ = surface.geometry.mesh.pieces, surface.geometry.neighbours, surface.geometry.positions
-    tiny, mask = Surface([[0, 0], [1, 0], [0, 1]], [[0, 1, 2]], [0.5]), np.ones(1, bool)
+    tiny = Surface([[0, 0], [1, 0], [0, 1]], [[0, 1, 2]], [0.5])
+    mask = tiny.cells.everything
     sight = Sight.of(tiny, home_camera(tiny, (8, 8)), (8, 8))
     for through in (False, True):
         sight.brushed(Mark((2.0, 5.0), (3.0, 6.0), 2.0, through))
     Sight.of(tiny, replace(sight.camera, culls=True), (8, 8)).pick(2.0, 5.0)
     for mode in (Look(), Look(REMOVED)):  # read-only and writable arrays compile apart
-        paint = Painter(tiny).paint(Shown(own_values(tiny), is_result=True), mode)
+        paint = Painter(tiny).paint(Shown(tiny.cells.values, is_result=True), mode)
     shade(sight, Paint(paint.triangles, paint.triangles.repeat(3, axis=0)), True)
     stripes(sight, mask)
     contour(sight, mask, 1.0, (0, 0, 0), 1.0)
-    masks.connected_part(tiny, mask, 0)
+    tiny.cells.connected(mask, 0)
     painters = [Painter(surface) for _ in range(PANELS)]
     if isinstance(surface, TexelSurface):
         for painter in painters:
@@ -34,6 +36,6 @@ def warm_up(surface: Surface) -> list[Painter]:
         sight = Sight.of(surface, home_camera(surface, (8, 8)), (8, 8))
         shade(sight, paint)
         stripes(sight, surface.atlas.nothing.painted(sight.cells.ravel()))
-        values_at(surface.texels, sight.cells_at(np.zeros(1, np.int32), np.zeros((1, 2))))
+        surface.cells.read(surface.texels, sight.cells_at(np.zeros(1, np.int32), np.zeros((1, 2))))
         sight.brushed(Mark((4.0, 4.0), (4.0, 4.0), 0.01))
     return painters

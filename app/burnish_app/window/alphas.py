@@ -5,8 +5,7 @@ from functools import partial
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from burnish.settings import Settings
-from burnish_app.view.captions import TITLES
+from burnish.settings import TITLES, Settings
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.widgets import CheckBox, LogSlider, Text, button, row
 

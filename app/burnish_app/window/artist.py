@@ -147,37 +147,37 @@ class Artist:
         self._paint_overlays(painter, target, sight, panel)
 
     def _paint_overlays(self, painter: QPainter, target: QRectF, sight: Sight, panel: int) -> None:
-        canvas, state, opacity = self._canvas, self._canvas.document.state, self._scene.look.mask_opacity
+        canvas, engine = self._canvas, self._scene.engine
+        opacity = self._scene.look.mask_opacity
         is_main, alone = sight is canvas.sight, canvas.document.layout == ONE
 
         def lay(name: str, make: Callable[..., np.ndarray], *inputs: object) -> None:
             draw_pixels(painter, target, self._picture(name, make, sight, *inputs) if is_main else make(sight, *inputs))
 
-        if shell := shell_of(state.surface):
+        if shell := shell_of(engine.surface):
             lay("shell", veil, shell)
         for name, colour in LOCAL_COLOURS.items():
             shown = panel == 0 or (canvas.options.tool in (name, view.ERASE) and (alone or canvas.document.painting))
-            if shown and opacity and (mask := state.recipe.selections.get(name)) is not None and mask.any():
+            if shown and opacity and (mask := engine.selection(name)) is not None and mask.any():
                 if panel == 0 or canvas.document.painting:
                     lay(name, stripes, mask, canvas.ratio, colour, opacity)
                 else:
                     lay(f"{name} edge", contour, mask, canvas.ratio, colour, opacity)
         if opacity and (marked := self._scene.marked(panel)) is not None:
             lay(f"mask {panel}", stripes, marked, canvas.ratio, _BLACK, opacity)
-        if opacity and alone and canvas.options.tool in view.MASKING and state.mask.any():
-            lay("mask edge", contour, state.mask, canvas.ratio, MASK_TINT, opacity)
+        if opacity and alone and canvas.options.tool in view.MASKING and engine.missing.any():
+            lay("mask edge", contour, engine.missing, canvas.ratio, MASK_TINT, opacity)
         if canvas.options.shows_holes or canvas.options.tool == view.HOLE:
             self._paint_holes(painter, target, sight)
 
     def _paint_holes(self, painter: QPainter, target: QRectF, sight: Sight) -> None:
         canvas, rims = self._canvas, holes.known_holes(self._canvas)
+        largest = holes.largest_closed(canvas)
         lines: dict[str, list[QLineF]] = {HOLE_COLOUR: [], LARGE_HOLE_COLOUR: []}
         for rim, (corners, seen) in zip(rims, holes.outlines(canvas, sight, rims), strict=True):
             corners = corners.clip(-3e4, 3e4) * target.width() / sight.size[0] + (target.left(), target.top())
             ends = np.hstack([corners, np.roll(corners, -1, axis=0)])[seen | np.roll(seen, -1)]
-            lines[HOLE_COLOUR if rim.size <= canvas.options.largest_hole else LARGE_HOLE_COLOUR] += [
-                QLineF(*e) for e in ends.tolist()
-            ]
+            lines[HOLE_COLOUR if rim.size <= largest else LARGE_HOLE_COLOUR] += [QLineF(*e) for e in ends.tolist()]
         for colour, found in lines.items():
             for pen in (QPen(QColor(0, 0, 0, 150), 3.5), QPen(QColor(colour), 1.8)):
                 painter.setPen(pen)
@@ -195,7 +195,7 @@ class Artist:
 
     def _paint_profile(self, painter: QPainter) -> None:
         canvas = self._canvas
-        if (profile := canvas.document.state.profile) is not None:
+        if (profile := self._scene.profile) is not None:
             points = canvas.camera.project(profile.points[:: max(1, len(profile.points) // 100)], canvas.panel_size)
             _outlined(painter, _polyline(points[:, :2]), "white", 1.5, canvas.sight.hides(profile.middle, slack=2.0))
             _outlined(painter, _circle(points[0, :2], 3), "white", 1.5)

@@ -7,11 +7,19 @@ from typing import NamedTuple
 
 from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QWidget
 
-from burnish.toolkit import WRITERS, Export, Surface, TexelSurface, jpeg_sizes, loss_note
+from burnish.formats import WRITERS, Export, jpeg_sizes, loss_note
+from burnish.project import Outcome
+from burnish.scan import Surface
 from burnish_app.window.dialogs import Form, ask_save, file_filter
-from burnish_app.window.widgets import CheckBox, Text, row
+from burnish_app.window.widgets import CheckBox, Text, fill_choices, row
 
 _SPELLINGS = {".tiff": ".tif", ".jpeg": ".jpg"}
+_PLY_COLOURS = {
+    "own": "Where the input has them",
+    "vertex": "On the vertices",
+    "face": "On the faces, which is the exact result",
+    "both": "On both",
+}
 
 
 class Format(NamedTuple):
@@ -28,6 +36,7 @@ class ExportChoice(NamedTuple):
     textured: bool = False
     record: bool = False  # of what was invented
     lossless: bool | None = None
+    ply_colours: str = "own"
 
 
 def formats_for(surface: Surface) -> list[Format]:
@@ -47,7 +56,7 @@ def formats_for(surface: Surface) -> list[Format]:
         own = (
             ".tif" if raster.number_type or raster.geo_tags or own.startswith(".tif") else ".png"
         )  # JPEG would lose more
-    elif surface.origin.kind == "texture":
+    elif surface.has_texture:
         formats = [
             *(
                 Format(suffix, f"{suffix[1:].upper()}, the scan's own mesh and its texture", True)
@@ -59,6 +68,8 @@ def formats_for(surface: Surface) -> list[Format]:
             ),
             *(Format(image.suffix, f"{image.title}, the texture alone") for image in images),
         ]
+    if surface.raster is None:
+        formats.append(Format(".stl", "STL, the shape alone"))
     if surface.is_field:
         formats = [entry for entry in formats if entry.suffix not in (".obj", ".png", ".jpg")]
     first = next((entry for entry in formats if entry.suffix == own), formats[0])
@@ -96,11 +107,7 @@ class ExportDialog(Form):
         self.form.addRow("Format", self.kind)
         self.form.addRow("File", row(self.path, browse, stretch=0))
         self.pictures, self.losses = QComboBox(), Text()
-        if (
-            isinstance(surface, TexelSurface)
-            and surface.raster is None
-            and (sizes := jpeg_sizes(surface.source, surface.texels))
-        ):
+        if sizes := jpeg_sizes(surface):
             self.pictures.addItems(
                 [
                     f"{name}, about {size / 1e6:.1f} MB"
@@ -109,6 +116,9 @@ class ExportDialog(Form):
             )
             self.pictures.setCurrentIndex(fills_only)
             self.form.addRow("Changed textures", self.pictures)
+        self.colours = QComboBox()
+        fill_choices(self.colours, _PLY_COLOURS, "own")
+        self.form.addRow("PLY colours", self.colours)
         self.form.addRow("", self.split)
         self.form.addRow("", self.text)
         self.record = CheckBox("Also write a record of what was invented")
@@ -143,9 +153,10 @@ class ExportDialog(Form):
         self.text.setEnabled(suffix == ".ply")
         self.split.setEnabled(suffix not in (".png", ".tif", ".jpg") and not self._format.textured)
         self.pictures.setEnabled(self._format.textured)
-        export = Export(
-            self._surface, None, split=self.split.isEnabled() and self.split.isChecked(), own_mesh=self._format.textured
-        )
+        has_colours = self._surface.values is not None and not self._surface.is_field
+        self.form.setRowVisible(self.colours, suffix == ".ply" and has_colours and not self._format.textured)
+        splits = self.split.isEnabled() and self.split.isChecked()
+        export = Export(Outcome.unrepaired(self._surface), split=splits, own_mesh=self._format.textured)
         self.losses.setText(loss_note(self._chosen_path(), export))
 
     def _browse(self) -> None:
@@ -165,4 +176,5 @@ class ExportDialog(Form):
             self._format.textured,
             self.record.isChecked(),
             bool(self.pictures.currentIndex()) if self.pictures.count() else None,
+            self.colours.currentData(),
         )

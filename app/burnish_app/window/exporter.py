@@ -5,10 +5,14 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from burnish.toolkit import ITERATION_LIMIT, PICTURE_SUFFIXES, Export, Outcome, require_writable, write_export
+from burnish.formats import Export, require_writable, write_export
+from burnish.pictures import PICTURE_SUFFIXES
+from burnish.project import Outcome
+from burnish.scan import carried_values
+from burnish.solver import ITERATION_LIMIT
 from burnish_app.document.worker import Job
 from burnish_app.view.captions import alpha_caption
-from burnish_app.view.figure import Framing, captioned, draw_figure, save_figure, trimmed
+from burnish_app.view.figure import Framing, draw_figure, panels_of, save_figure, trimmed
 from burnish_app.window import dialogs
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.export_dialog import ExportChoice, ExportDialog, formats_for
@@ -26,18 +30,26 @@ class Exporter:
         self._last = None
 
     def ask_result(self) -> None:
-        document, surface = self._document, self._document.state.surface
-        titles, panels = ["Input, as it is"], sorted({0, *self._scene.panels})
+        document, scene = self._document, self._scene
+        surface = document.state.surface
+        titles = {0: "Input, as it is", scene.main_panel: "The mesh with its repairs"}
         if document.has_values:
-            titles += [
-                f"{self._scene.title(p)}   {alpha_caption(document.recipe(self._scene.method(p)).settings)}"
-                for p in panels[1:]
-            ]
+            for panel in filter(None, scene.panels):
+                settings = document.recipe(scene.method(panel)).denoise.settings
+                titles[panel] = f"{scene.title(panel)}   {alpha_caption(settings)}"
+        panels = sorted(titles)
         last = self._last or ExportChoice(
             0, self._files.suggestion(f"-clean{formats_for(surface)[0].suffix}"), textured=True
         )
-        dialog = ExportDialog(self._window, surface, titles, last.path, last.textured, document.state.fill_only)
-        dialog.panel.setCurrentIndex(panels.index(self._scene.main_panel) if document.has_values else 0)
+        dialog = ExportDialog(
+            self._window,
+            surface,
+            [titles[panel] for panel in panels],
+            last.path,
+            last.textured,
+            document.state.fill_only,
+        )
+        dialog.panel.setCurrentIndex(panels.index(scene.main_panel))
         choice = dialog.choice()
         if choice and self._files.may_write(choice.path, False):
             self._last = choice
@@ -47,32 +59,27 @@ class Exporter:
         surface = self._document.state.surface
         finish = self._engine.converged(self._scene.method(choice.panel)) if choice.panel else None
 
-        recipe = self._document.state.recipe
         in_picture = choice.textured or choice.path.suffix.lower() in PICTURE_SUFFIXES
         record = choice.path.with_name(f"{choice.path.stem}-changes.{'png' if in_picture else 'txt'}")
         if choice.record and not self._files.may_write(record, False):
             return
 
-        notes: list[str] = []
-
-        def work(job: Job) -> tuple[Outcome | None, list[Path]]:
+        def work(job: Job) -> tuple[Export, list[Path]]:
             require_writable(choice.path, surface)
-            result = finish(job) if finish else None
-            used = None if result is None else replace(recipe, settings=result.settings)
-            export = Export(surface, result, choice.text, choice.split_vertices, choice.textured, used, choice.lossless)
-            export.notes = notes
-            with job.watching(f"Exporting {choice.path.name}"):
-                return result, write_export(choice.path, export, record if choice.record else None)
-
-        def done(outcome: tuple[Outcome | None, list[Path]]) -> None:
-            result, written = outcome
-            self._files.said.emit(
-                f"Exported {written[-1]}"
-                + f" and {len(written) - 1} more beside it" * (len(written) > 1)
-                + "".join(f". {note}" for note in dict.fromkeys(notes))
+            outcome = finish(job) if finish else Outcome.unrepaired(surface)
+            export = Export(
+                outcome, choice.text, choice.split_vertices, choice.textured, choice.lossless, choice.ply_colours
             )
-            if result is not None and result.status == ITERATION_LIMIT:
-                text = f"The file was written, but it is still about {result.distance:.1g} from the exact result."
+            with job.watching(f"Exporting {choice.path.name}"):
+                return export, write_export(choice.path, export, record if choice.record else None)
+
+        def done(finished: tuple[Export, list[Path]]) -> None:
+            export, written = finished
+            beside = f" and {len(written) - 1} more beside it" if len(written) > 1 else ""
+            self._files.said.emit(". ".join([f"Exported {written[-1]}{beside}", *dict.fromkeys(export.notes)]))
+            if export.outcome.status == ITERATION_LIMIT:
+                distance = export.outcome.convergence.distance
+                text = f"The file was written, but it is still about {distance:.1g} from the exact result."
                 dialogs.tell(self._window, "Not converged", text, QMessageBox.Icon.Warning)
 
         self._engine.workers.writing.submit(Job(f"Exporting {choice.path.name}", work, done))
@@ -86,7 +93,7 @@ class Exporter:
     def figure(self, path: Path) -> None:
         scene, state, (width, height) = self._scene, self._document.state, self._canvas.panel_size
         framing, look, edges = (
-            Framing(self._canvas.camera, height / width, state.lenses, state.profile),
+            Framing(self._canvas.camera, height / width, state.lenses, scene.profile),
             scene.look,
             scene.edges,
         )
@@ -94,13 +101,15 @@ class Exporter:
         name = scene.title(0)
 
         def work(job: Job) -> None:
-            results = [finish(job) for finish in finishers]
+            outcomes = [finish(job) for finish in finishers]
             if not job.report(title="Drawing the figure"):
                 return
-            panels = [
-                captioned(state.surface, result, look, state.mask, state.reference, name) for result in (None, *results)
-            ]
-            save_figure(path, draw_figure(state.surface, panels, trimmed(state.surface, framing), edges=edges))
+            surface = outcomes[0].before
+            panels = panels_of(outcomes, look, carried_values(state.surface, surface, state.reference), name)
+            fitting = (
+                replace(framing, profile=None) if framing.profile and not framing.profile.lies_on(surface) else framing
+            )
+            save_figure(path, draw_figure(surface, panels, trimmed(surface, fitting), edges=edges))
 
         self._engine.workers.writing.submit(
             Job("Exporting the figure", work, lambda _: self._files.said.emit(f"Exported {path}"))

@@ -13,22 +13,12 @@ from PySide6.QtCore import QObject, QSettings, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from burnish.errors import ShortOfMemoryError
+from burnish.formats import READERS, SUFFIX, load_project, name_in, read_project, same_file, save_project
+from burnish.pictures import PICTURE_SUFFIXES
+from burnish.project import Project
+from burnish.samples import DEFAULT, make_sample, showcase
 from burnish.settings import METHODS
-from burnish.toolkit import (
-    DEFAULT,
-    PICTURE_SUFFIXES,
-    READERS,
-    SUFFIX,
-    Project,
-    TexelSurface,
-    load_project,
-    make_sample,
-    read_project,
-    same_file,
-    save_project,
-    showcase,
-)
-from burnish_app.document.recovery import ORIGINAL_PATH, Recovery, discard, edits_of, name_in
+from burnish_app.document.recovery import ORIGINAL_PATH, Recovery, discard, edits_of
 from burnish_app.document.state import restore
 from burnish_app.document.worker import Job
 from burnish_app.view.camera import vector
@@ -88,7 +78,9 @@ class Files(QObject):
         """Offer what a crash left behind; otherwise open `path`, or the sample."""
         for copy in self._recovery.abandoned():
             when = datetime.fromtimestamp(copy.stat().st_mtime).strftime("%d %B at %H:%M")
-            text = f"Burnish did not close properly. It kept your unsaved work on {name_in(copy)}, of {when}."
+            text = (
+                f"Burnish did not close properly. It kept your unsaved work on {name_in(copy) or 'a file'}, of {when}."
+            )
             answer = dialogs.ask(self._window, "Recover your work?", text, ["Recover", "Discard", "Later"])
             if answer == "Recover":
                 self._open("Recovering", partial(read_project, copy, edits_of(copy)), copy, recovers=True)
@@ -181,12 +173,8 @@ class Files(QObject):
         def work(job: Job) -> tuple[Any, ...]:
             stamp, project = path and _stamp_of(path), read()
             surface = project.surface
-            if (
-                isinstance(surface, TexelSurface)
-                and not surface.is_field
-                and not (path and path.suffix.lower() == SUFFIX)
-            ):
-                project = replace(project, recipe=replace(project.recipe, fill="texture"))
+            if surface.on_texels and not surface.is_field and not (path and path.suffix.lower() == SUFFIX):
+                project = project.with_recipe(project.recipe.with_denoise(fill="texture"))
             return project, stamp, warm_up(project.surface), *restore(project, usual)
 
         def done(outcome: tuple[Any, ...]) -> None:

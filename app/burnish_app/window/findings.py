@@ -3,16 +3,17 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton
 
-from burnish_app.document.mending import Mending
+from burnish.repairs import SURE
+from burnish_app.document.switches import Switches
 from burnish_app.window.widgets import Text
 
 
 class Findings(QFrame):
     found = Signal()
 
-    def __init__(self, mending: Mending) -> None:
+    def __init__(self, switches: Switches) -> None:
         super().__init__()
-        self._mending, self._is_due = mending, False
+        self._switches, self._is_due = switches, False
         self.setObjectName("findings")
         self.setStyleSheet("#findings { background: rgba(255, 176, 0, 60); }")
         self.text, self.offer, self.dismiss = Text(), QPushButton("Repair"), QPushButton("Not now")
@@ -20,11 +21,11 @@ class Findings(QFrame):
         layout.setContentsMargins(10, 4, 8, 4)
         for widget in (self.text, self.offer, self.dismiss):
             layout.addWidget(widget, widget is self.text)
-        self.offer.clicked.connect(mending.repair)
+        self.offer.clicked.connect(switches.repair)
         for button in (self.offer, self.dismiss):
             button.clicked.connect(self.hide)
-        mending.document.opened.connect(self._opened)
-        mending.engine.updated.connect(self._follow)
+        switches.document.opened.connect(self._opened)
+        switches.engine.updated.connect(self._follow)
         self.hide()
 
     def _opened(self) -> None:
@@ -32,18 +33,12 @@ class Findings(QFrame):
         self.hide()
 
     def _follow(self) -> None:
-        mending, diagnosis = self._mending, self._mending.engine.diagnosis
-        if diagnosis is None:
+        if (findings := self._switches.engine.findings) is None:
             return
-        words = diagnosis.findings()
-        wanted = {
-            "unseen": diagnosis.unseen.any() and not mending.fills_unseen,
-            "seams": diagnosis.seams is not None
-            and diagnosis.seams.is_needed
-            and not mending.document.state.recipe.level_seams,
-        }
-        self.text.setText(" ".join(f"{words[subject]}." for subject, is_wanted in wanted.items() if is_wanted))
-        if not any(wanted.values()):
+        on = self._switches.document.state.recipe.repairs
+        due = [finding for name, finding in findings.items() if finding.verdict == SURE and name not in on]
+        self.text.setText(" ".join(f"{finding.sentence}." for finding in due))
+        if not due:
             self.hide()
         elif self._is_due:
             self.show()

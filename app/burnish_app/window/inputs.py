@@ -6,22 +6,11 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from burnish.toolkit import (
-    PICTURE_SUFFIXES,
-    Project,
-    Surface,
-    TexelSurface,
-    add_noise,
-    has_texels,
-    load_reference,
-    masking,
-    masks,
-    own_values,
-    page_names,
-    read_mask,
-    save_mask,
-    with_values,
-)
+from burnish.formats import load_reference, read_mask, save_mask
+from burnish.pictures import PICTURE_SUFFIXES
+from burnish.project import Project
+from burnish.samples import add_noise
+from burnish.scan import page_names, select_mask
 from burnish_app.document.engine import Engine
 from burnish_app.document.state import State, fitting
 from burnish_app.document.worker import Job
@@ -43,9 +32,7 @@ class Inputs(QObject):
             project = moved(Project(state.surface, state.recipe))
             if state.reference is not None:
                 self.said.emit("The reference and any added noise belong to the old values. Undo brings them back.")
-            same_cells = all(
-                type(s) is Surface and s.origin.refinement is None for s in (state.surface, project.surface)
-            )
+            same_cells = all(not s.on_texels and s.origin.refinement is None for s in (state.surface, project.surface))
             return {
                 "surface": project.surface,
                 "recipe": project.recipe,
@@ -55,7 +42,7 @@ class Inputs(QObject):
                 "alphas": state.alphas if keeps_alphas and state.reference is None else {},
             }
 
-        self._engine.edit_slowly("Resampling", label, changes)
+        self._engine.edits.edit("Resampling", label, changes)
 
     def choose_field(self, field: str) -> None:
         if field != self._document.state.surface.origin.field:
@@ -65,18 +52,18 @@ class Inputs(QObject):
         self._move("triangle budget", lambda project: project.on_triangles(faces=faces), keeps_alphas=True)
 
     def switch_cells(self) -> None:
-        if isinstance(self._document.state.surface, TexelSurface):
+        if self._document.state.surface.on_texels:
             self._move("switch to triangles", Project.on_triangles)
         else:
             self._move("switch to texels", Project.on_texels)
 
     def add_noise(self, level: float, seed: int) -> None:
         def changes(state: State) -> dict[str, Any]:
-            clean = state.surface if state.reference is None else with_values(state.surface, state.reference)
+            clean = state.surface if state.reference is None else state.surface.with_input(state.reference)
             noisy = add_noise(clean, level, seed)
-            return {"surface": noisy, "reference": own_values(clean), "alphas": {}}
+            return {"surface": noisy, "reference": clean.cells.values, "alphas": {}}
 
-        self._engine.edit_slowly("Adding noise", "add noise", changes)
+        self._engine.edits.edit("Adding noise", "add noise", changes)
 
     def load_mask(self) -> None:
         kinds = dialogs.file_filter("Masks", [".txt", ".csv", *PICTURE_SUFFIXES])
@@ -87,13 +74,15 @@ class Inputs(QObject):
         chosen = path.parent if several else path
 
         def loaded(project: Project) -> Project:
-            return masking(project.with_mask(masks.nothing(project.surface)), *read_mask(chosen, project.surface))
+            surface = project.surface
+            selection = select_mask(surface, *read_mask(chosen, surface))
+            return project.with_mask(surface.cells.nothing).with_selection(selection)
 
-        self._engine.edit_project("Loading the mask", "load mask", loaded)
+        self._engine.edits.edit_project("Loading the mask", "load mask", loaded)
 
     def save_mask(self) -> None:
         state = self._document.state
-        suffixes = [".png", ".txt"] if has_texels(state.surface) else [".txt"]
+        suffixes = [".png", ".txt"] if state.surface.has_texels else [".txt"]
         path = dialogs.ask_save(
             self._window,
             "Save mask",
@@ -111,7 +100,7 @@ class Inputs(QObject):
 
     def load_reference(self) -> None:
         if path := dialogs.ask_open(self._window, "Load the clean reference", self._files.folder, MESHES):
-            self._engine.edit_slowly(
+            self._engine.edits.edit(
                 "Loading the reference",
                 "load reference",
                 lambda state: {"reference": load_reference(path, state.surface)},

@@ -26,12 +26,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from burnish.toolkit import SAMPLES
+from burnish.repairs import REPAIRS
+from burnish.samples import SAMPLES
 from burnish_app.document.document import Document
 from burnish_app.document.engine import Engine
-from burnish_app.document.mending import Mending
 from burnish_app.document.recovery import Recovery
 from burnish_app.document.worker import Workers
+from burnish_app.view.captions import without_flags
 from burnish_app.view.layouts import LAYOUTS
 from burnish_app.window import commands, dialogs, theme
 from burnish_app.window.commands.command import Command, Key, Parts
@@ -70,8 +71,7 @@ class MainWindow(QMainWindow):
         self.files = Files(self, self.scene, self.recovery)
         self.inputs = Inputs(self, self.engine, self.files)
         self.exporter = Exporter(self, self.canvas, self.files)
-        self.mending = Mending(self.engine)
-        self.findings = Findings(self.mending)
+        self.findings = Findings(self.scene.switches)
         self.status = StatusBar(self.engine)
         self._commands = commands.declare(
             Parts(
@@ -82,7 +82,6 @@ class MainWindow(QMainWindow):
                 self.exporter,
                 self.status,
                 self.guide,
-                self.mending,
                 self.show_shortcuts,
             )
         )
@@ -94,9 +93,9 @@ class MainWindow(QMainWindow):
         self._set_icons()
         self._refresh()
         self.canvas.hovered.connect(self.status.readout.setText)
-        for said in (self.canvas.said, self.files.said, self.inputs.said, self.mending.said, self.stage.viewport.said):
+        for said in (self.canvas.said, self.files.said, self.inputs.said, self.stage.viewport.said):
             said.connect(self.status.say)
-        self.canvas.hole_clicked.connect(self.mending.close)
+        self.engine.said.connect(lambda text: self.status.say(without_flags(text)))
         for signal in (self.findings.found, self.actions_by_name["repair"].triggered):
             signal.connect(lambda *_: self.controls.turn_to(self.controls.repair))
         for signal in (self.findings.offer.clicked, self.actions_by_name["repair"].triggered):
@@ -184,6 +183,8 @@ class MainWindow(QMainWindow):
         for name in names.split():
             if name == "-":
                 holder.addSeparator()
+            elif name == "switches":
+                self._fill(holder, " ".join(kind.name for kind in REPAIRS if not (kind.always or kind.has_tool)))
             elif name == "controls":
                 holder.addAction(self.dock.toggleViewAction())
             elif name == "samples" and isinstance(holder, QMenu):

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from burnish.toolkit import TexelSurface, cell_points, masks
 from burnish_app.view.camera import Camera, Vector
 from burnish_app.view.viewpoints import AXES, EYE_DISTANCE, depth_range, diagonal, home_camera, side_views
 from burnish_app.window.view import View
@@ -96,30 +95,25 @@ class Navigator:
 
     def zoom_to_mask(self) -> None:
         """It is turned to the front too, if it is hidden."""
-        canvas, state = self._canvas, self._document.state
-        surface, cells = state.surface, masks.members(state.mask)
+        canvas = self._canvas
+        surface = canvas.scene.surface
+        cells = surface.cells.only_shown(canvas.scene.engine.missing).numbers()
         cells = cells[:: len(cells) // MASK_SAMPLES + 1]
-        cells = cells[surface.atlas.used[cells]] if isinstance(surface, TexelSurface) else cells
         if len(cells) == 0:
             return
-        points, camera = cell_points(surface, cells), canvas.camera
+        points, camera = surface.cells.points_of(cells), canvas.camera
         outwards, up = points.mean(axis=0) - canvas.home.focus, np.array(camera.vertical or camera.up)
         hidden = np.mean([canvas.sight.hides(tuple(point), 3) for point in points[:: len(points) // 5 + 1]]) > 0.7
         if hidden and np.linalg.norm(np.cross(outwards, up)) > 0:
             camera = camera.facing(outwards, up)
         camera = camera.framing(points, canvas.panel_size, MASK_MARGIN)
-        least = SMALLEST_FRAME / 2 * self._cell_size
+        least = SMALLEST_FRAME / 2 * canvas.scene.surface.cells.spacing
         canvas.pivot = camera.focus
         self._go(replace(camera, radius=least if len(cells) == 1 else max(camera.radius, least)))
-
-    @property
-    def _cell_size(self) -> float:
-        surface = self._document.state.surface
-        return surface.atlas.spacing if isinstance(surface, TexelSurface) else surface.geometry.mesh.spacing
 
     def actual_size(self) -> None:
         """A pixel of the screen for each texel."""
         canvas = self._canvas
         hit = canvas.pick(self._middle, False)
         camera = canvas.camera.centred_on(hit.point) if hit else canvas.camera
-        self._go(replace(camera, radius=min(canvas.panel_size) * canvas.ratio / 2 * self._cell_size))
+        self._go(replace(camera, radius=min(canvas.panel_size) * canvas.ratio / 2 * canvas.scene.surface.cells.spacing))

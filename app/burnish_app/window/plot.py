@@ -20,26 +20,28 @@ class Curves(QWidget):
         self.setMinimumHeight(150)
 
     def curves(self) -> list[tuple[str, np.ndarray, QPen]]:
-        scene, state = self._scene, self._scene.document.state
-        assert state.profile is not None
+        scene = self._scene
+        profile, reference = scene.profile, scene.engine.reference
+        assert profile is not None
         lines = [
             (scene.title(p), scene.values(p), QPen(QColor(CURVE_COLOURS[p]), 2 if p else 1))
             for p in sorted({0, *scene.panels})
         ]
-        if state.reference is not None:
+        if reference is not None:
             lines.insert(
                 1,
-                ("Reference", state.reference, QPen(self.palette().text().color(), 1, Qt.PenStyle.DashLine)),
+                ("Reference", reference, QPen(self.palette().text().color(), 1, Qt.PenStyle.DashLine)),
             )
         return [
-            (title, along(state.profile, values, self._channel.currentIndex()), pen) for title, values, pen in lines
+            (title, along(scene.surface, profile, values, self._channel.currentIndex()), pen)
+            for title, values, pen in lines
         ]
 
     def paintEvent(self, event: QPaintEvent) -> None:
         document = self._scene.document
-        if not document.has_values or document.state.profile is None:
+        if not document.has_values or (profile := self._scene.profile) is None:
             return
-        curves, distances, crossings = self.curves(), document.state.profile.distances, document.state.profile.crossings
+        curves, distances, crossings = self.curves(), profile.distances, profile.crossings
         low, high = plot_limits([values for _, values, _ in curves[1:]], document.state.surface.value_range)
         margin = self.fontMetrics().horizontalAdvance("-0.0008888")
         frame = QRectF(self.rect()).adjusted(margin + 4, 22, -8, -20)
@@ -97,6 +99,6 @@ class ProfilePlot(QWidget):
     def _refresh(self) -> None:
         state = self._document.state
         if not self._scene.tracing:  # the panels would shrink under the pointer
-            self.setVisible(state.profile is not None and state.surface.values is not None)
+            self.setVisible(self._scene.profile is not None and state.surface.values is not None)
         self.channel.setVisible(state.surface.values is not None and state.surface.values.ndim == 2)
         self.curves.update()

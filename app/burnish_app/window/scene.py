@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from burnish.toolkit import CONVERGED, Mask, Surface, TexelSurface, Values, masks, own_values, values_at
+from burnish.scan import Mask, Surface, Values
+from burnish.settings import TITLES
+from burnish.solver import CONVERGED
 from burnish_app.document.engine import INPUT, Engine
+from burnish_app.document.switches import Switches
 from burnish_app.view import palette
 from burnish_app.view.camera import Vector, vector
-from burnish_app.view.captions import TITLES, input_title, score_caption
+from burnish_app.view.captions import input_title, score_caption
 from burnish_app.view.layouts import LAYOUTS, PANELS
 from burnish_app.view.paint import ERROR, RESULT, Look, Paint, Painter, Shown
+from burnish_app.view.profile import Profile
 from burnish_app.view.viewpoints import home_camera
 
 PAINTING_SECONDS = 0.012  # for each panel of a frame; tiles that are left follow in the next
@@ -25,6 +29,7 @@ class Scene(QObject):
     def __init__(self, engine: Engine) -> None:
         super().__init__()
         self.engine, self.document = engine, engine.document
+        self.switches = Switches(engine)
         self.mode = RESULT
         self.edges = self.shading = self.smooth = False
         self.specks: tuple[Mask, np.ndarray] | None = None  # a mask, and the points of the specks just added to it
@@ -43,6 +48,16 @@ class Scene(QObject):
         engine.updated.connect(self.changed)
         self.document.opened.connect(self._reset)
         self.document.changed.connect(self.changed)
+
+    @property
+    def surface(self) -> Surface:
+        """The mesh that all panels show."""
+        return self.engine.surface
+
+    @property
+    def profile(self) -> Profile | None:
+        profile = self.document.state.profile
+        return profile if profile is not None and profile.lies_on(self.surface) else None
 
     def set(self, **options: Any) -> None:
         for name, value in options.items():
@@ -86,12 +101,12 @@ class Scene(QObject):
         return TITLES[self.method(panel)] if panel else input_title(self.engine.noise)
 
     def values(self, panel: int) -> Values:
-        output, surface = self.engine.outputs.get(self.method(panel)), self.document.state.surface
-        return self._remember("input", (surface,), lambda: own_values(surface)) if output is None else output.values
+        output, surface = self.engine.outputs.get(self.method(panel)), self.surface
+        return self._remember("input", (surface,), lambda: surface.cells.values) if output is None else output.values
 
     @property
     def look(self) -> Look:
-        mode = RESULT if self.mode == ERROR and self.document.state.reference is None else self.mode
+        mode = RESULT if self.mode == ERROR and self.engine.reference is None else self.mode
         opacity = 0.0 if self.hides_mask and not self.document.painting else self.mask_opacity
         return Look(mode, self.colour_map, self.limits, opacity, self._light() if self.shading else None, self.smooth)
 
@@ -105,19 +120,19 @@ class Scene(QObject):
 
     def paint(self, panel: int, tiles: Iterable[int] | None = None) -> Paint:
         """The same object for as long as nothing changes. Of a texture, only `tiles` need be up to date."""
-        state = self.document.state
-        if state.surface.values is None:
-            return self._remember("bare", (state.surface,), lambda: Painter(state.surface)).bare(self._light())
+        surface = self.surface
+        if surface.values is None:
+            return self._remember("bare", (surface,), lambda: Painter(surface)).bare(self._light())
         panel = 0 if panel in self.flipped else panel
         output = self.engine.outputs.get(self.method(panel))
         shown = Shown(
             self.values(panel),
-            state.reference,
+            self.engine.reference,
             self.marked(panel),
-            None if output is None else output.at_vertices,
+            None if output is None else output.outcome.surface.origin.vertex_values,
             panel > 0,
         )
-        painter = self._remember("painters", (state.surface,), lambda: self._painters(state.surface))[panel]
+        painter = self._remember("painters", (surface,), lambda: self._painters(surface))[panel]
         paint = painter.paint(shown, self.look, tiles, PAINTING_SECONDS)
         if paint.unfinished:
             self._again.start()
@@ -125,12 +140,13 @@ class Scene(QObject):
 
     def marked(self, panel: int) -> Mask | None:
         """What to tint: all of the mask in the input, and in a result what is not filled yet."""
-        mask, panel = self.document.state.mask, 0 if panel in self.flipped else panel
+        mask = self.engine.missing
+        panel = 0 if panel in self.flipped else panel
         output = self.engine.outputs.get(self.method(panel))
-        filled = None if output is None else output.recipe.mask
+        filled = None if output is None else output.outcome.missing
 
         def unfilled() -> Mask | None:
-            marked = mask if filled is None else masks.without(mask, filled)
+            marked = mask if filled is None else mask - filled
             return marked if marked.any() else None
 
         return self._remember(("marked", panel), (mask, filled), unfilled)
@@ -149,19 +165,17 @@ class Scene(QObject):
             return "preview" if method in self.engine.outputs else "solving…"
         if panel and self.engine.outputs[method].status != CONVERGED:
             return "not converged"
-        fill_only = "fill only   " * (panel > 0 and self.document.state.fill_only)
-        return (fill_only + score_caption(self.engine.scores.get(method))).strip()
+        caption = score_caption(self.engine.scores.get(method))
+        return f"fill only   {caption}".strip() if panel and self.document.state.fill_only else caption
 
     def readout(self, triangle: int, cell: int) -> str:
-        state, name = self.document.state, f"Triangle {triangle}"
-        if not self.document.has_values or cell < 0:
-            return name
-        if isinstance(state.surface, TexelSurface):
-            _, row, column = state.surface.atlas.tiling.place(cell)
-            name = f"{'Pixel' if state.surface.raster else 'Texel'} {column}, {row}"
-        parts = [name + " (masked)" * bool(state.mask[cell])]
+        surface = self.surface
+        if surface.values is None or cell < 0:
+            return f"Triangle {triangle}"
+        name = surface.cells.name_of(cell)
+        parts = [f"{name} (masked)" if self.engine.missing[cell] else name]
         for panel in sorted({0, *self.panels}):
-            (value,) = values_at(self.values(panel), np.array([cell]))
-            text = f"{value[0]:.6g}" if state.surface.is_field else ", ".join(f"{255 * level:.0f}" for level in value)
+            (value,) = surface.cells.read(self.values(panel), np.array([cell]))
+            text = f"{value[0]:.6g}" if surface.is_field else ", ".join(f"{255 * level:.0f}" for level in value)
             parts.append(f"{self.title(panel)}: {text}")
         return "     ".join(parts)

@@ -5,8 +5,10 @@ from functools import partial
 from PySide6.QtCore import QEvent, QSettings, Qt
 from PySide6.QtWidgets import QBoxLayout, QComboBox, QHBoxLayout, QVBoxLayout, QWidget
 
+from burnish.repairs import SURE
+from burnish.settings import TITLES
 from burnish_app.document.state import methods_for
-from burnish_app.view.captions import TITLES, without_flags
+from burnish_app.view.captions import without_flags
 from burnish_app.view.layouts import PANELS
 from burnish_app.window.files import METHODS_KEY
 from burnish_app.window.scale_bar import ScaleBar
@@ -81,8 +83,10 @@ class Stage(QWidget):
     def _found_nothing(self) -> bool:
         """Painting does not change the answer: the panels would jump under the brush if the notice went."""
         engine = self._scene.engine
-        if engine.noise is not None and engine.diagnosis is not None:
-            self._is_clean = engine.noise.is_negligible and not engine.diagnosis.needs_repair
+        if engine.noise is not None and engine.findings is not None:
+            self._is_clean = engine.noise.is_negligible and all(
+                found.verdict != SURE for found in engine.findings.values()
+            )
         return self._is_clean and not self._scene.document.state.alphas
 
     def _refresh(self) -> None:
@@ -99,7 +103,7 @@ class Stage(QWidget):
         self._fit_headers()
         notice = scene.engine.problem
         if not document.has_values:
-            notice = "This mesh has no colours or values, so there is nothing to denoise. You can still look at it."
+            notice = "This mesh has no colours or values, so there is nothing to denoise. Its shape can be repaired."
             notice = " ".join([notice, *map(without_flags, document.state.surface.notes)])
         elif not notice and self._found_nothing():
             notice = (

@@ -7,9 +7,8 @@ import numpy as np
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from burnish.settings import LARGEST_HOLE
-from burnish.toolkit import LARGEST_PREVIEW
-from burnish_app.document.schedule import Focus
+from burnish.repairs import BOOSTED, PROTECTED, SEAMS, Focus
+from burnish.solver import LARGEST_PREVIEW
 from burnish_app.view import layouts
 from burnish_app.view.camera import Camera, Size, Vector
 from burnish_app.view.lenses import Lens
@@ -20,9 +19,10 @@ from burnish_app.window.scene import Scene
 
 ORBIT, BRUSH, ERASE, WAND, REFILL, LENS, LINE = "orbit", "brush", "erase", "wand", "refill", "lens", "line"
 LASSO, BOX, HOLE, LIGHT = "lasso", "box", "hole", "light"
-PROTECT, BOOST, SEAM = "protected", "boosted", "seams"  # these brushes are named like what they paint
+PROTECT, BOOST, SEAM = PROTECTED, BOOSTED, SEAMS  # these brushes are named like what they paint
 BRUSHES = (BRUSH, ERASE, PROTECT, BOOST, SEAM)
 MASKING = (BRUSH, ERASE, LASSO, BOX, WAND, REFILL)
+ON_BARE = (ORBIT, LIGHT, HOLE)  # these work on a mesh without colours too
 REFOCUS_DELAY, MOVING_FOR = 60, 150  # milliseconds
 
 
@@ -34,7 +34,6 @@ class ToolOptions:
     colour_tolerance: float = 0.1
     connected: bool = True
     speck_sensitivity: float = 1.0
-    largest_hole: float = LARGEST_HOLE
     shows_holes: bool = False
     lens_zoom: float = 4.0
     selected_lens: int = -1  # the one that the zoom control acts on
@@ -67,7 +66,6 @@ class CloseUp(NamedTuple):
 
 class View(QWidget):
     said = Signal(str)
-    hole_clicked = Signal(object)
     options_changed = Signal()
 
     def __init__(self, scene: Scene, parent: QWidget) -> None:
@@ -131,10 +129,10 @@ class View(QWidget):
     @property
     def sight(self) -> Sight:
         """In device pixels."""
-        geometry, sight = drawn_geometry(self.document.state.surface), self._sight
+        geometry, sight = drawn_geometry(self.scene.surface), self._sight
         size = round(self.panel_size[0] * self.ratio), round(self.panel_size[1] * self.ratio)
         if sight is None or (sight.geometry, sight.camera, sight.size) != (geometry, self.camera, size):
-            sight = self._sight = Sight.of(self.document.state.surface, self.camera, size)
+            sight = self._sight = Sight.of(self.scene.surface, self.camera, size)
         return sight
 
     def aim(self, position: np.ndarray, through_lenses: bool = True) -> Aim:
@@ -177,4 +175,4 @@ class View(QWidget):
                 return Focus(*(np.intersect1d(tiles, self.sight.atlas.coverage.tiles) for tiles in (magnified, seen)))
             seen = magnified
         # On a small mesh the whole solve is as quick.
-        return Focus(view=seen) if 4 * len(seen) < len(self.document.state.mask) else Focus()
+        return Focus(view=seen) if 4 * len(seen) < len(self.scene.surface.faces) else Focus()

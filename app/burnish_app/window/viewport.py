@@ -98,7 +98,7 @@ class Viewport(QWidget):
         if self._shown != (view, paints):
             is_first, self._shown = not self._shown, (view, paints)
             try:
-                self._panels.show(canvas.document.state.surface, paints, *view)
+                self._panels.show(canvas.scene.surface, paints, *view)
             except Exception as error:
                 self._fall_back(str(error) or type(error).__name__)
             if is_first:

@@ -10,21 +10,17 @@ import numpy as np
 from burnish.errors import FileError
 from burnish.formats.files import PathLike, naming, read_bytes, same_file, write_atomically
 from burnish.formats.reading.text import as_bytes_text, format_rows, tokenise
-from burnish.masks import Mask, members
 from burnish.pictures import PICTURE_SUFFIXES, Chunks, decode_picture, encode_picture
-from burnish.scan.conversion import carried_mask, has_texels, on_texels, on_triangles
+from burnish.scan.cells import Mask
+from burnish.scan.conversion import carried_mask, on_texels, on_triangles
 from burnish.scan.pages import page_names
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
+from burnish.scan.triangle_cells import TriangleMask
 from burnish.texture.selection import TexelMask
 
 _HEADER = re.compile(rb"#\s*burnish mask triangles=(\d{1,18}) mesh=([0-9a-f]+)")
 _SEPARATORS = bytes.maketrans(b',;[]"', b"     ")
-
-
-def load_mask(path: PathLike, surface: Surface) -> Mask:
-    own, mask = read_mask(path, surface)
-    return carried_mask(own, surface, mask)
 
 
 def read_mask(path: PathLike, surface: Surface) -> tuple[Surface, Mask]:
@@ -34,7 +30,7 @@ def read_mask(path: PathLike, surface: Surface) -> tuple[Surface, Mask]:
         if path.is_dir() or path.suffix.lower() in PICTURE_SUFFIXES:
             return _from_pictures(path, surface)
         listed = _listed(surface)
-        return listed, _from_list(as_bytes_text(read_bytes(path)), listed)
+        return listed, TriangleMask(_from_list(as_bytes_text(read_bytes(path)), listed))
 
 
 def save_mask(path: PathLike, surface: Surface, mask: Mask) -> None:
@@ -43,12 +39,12 @@ def save_mask(path: PathLike, surface: Surface, mask: Mask) -> None:
     with naming(path):
         if path.suffix.lower() not in PICTURE_SUFFIXES:
             listed = _listed(surface)
-            header = f"# burnish mask triangles={len(listed.faces)} mesh={listed.geometry.fingerprint}\n"
+            header = f"# burnish mask triangles={len(listed.faces)} mesh={listed.unedited_geometry.fingerprint}\n"
             write_atomically(
-                {path: [header.encode(), *format_rows("%d\n", [members(carried_mask(surface, listed, mask))])]}
+                {path: [header.encode(), *format_rows("%d\n", [carried_mask(surface, listed, mask).numbers()])]}
             )
             return
-        if not has_texels(surface):
+        if not surface.has_texels:
             raise FileError("Only the mask of an image or a texture can be a picture. Save this one as .txt.")
         textured = on_texels(surface)
         flags = carried_mask(surface, textured, mask)
@@ -78,7 +74,7 @@ def _listed(surface: Surface) -> Surface:
 
 
 def _from_pictures(path: Path, surface: Surface) -> tuple[Surface, Mask]:
-    if not has_texels(surface):
+    if not surface.has_texels:
         raise FileError(
             "A picture can only mask an image or a texture. For this mesh, give a list of triangle numbers."
         )
@@ -122,7 +118,7 @@ def _bright(pixels: np.ndarray) -> np.ndarray:
 def _from_list(text: bytes, surface: Surface) -> np.ndarray:
     count = len(surface.faces)
     header = _HEADER.search(text)
-    if header and (int(header[1]) != count or header[2].decode() != surface.geometry.fingerprint):
+    if header and (int(header[1]) != count or header[2].decode() != surface.unedited_geometry.fingerprint):
         raise FileError(
             f"This mask belongs to another mesh, of {int(header[1]):,} triangles; this one has {count:,}. "
             "Open that mesh, with the same triangle budget."
@@ -141,7 +137,7 @@ def _from_list(text: bytes, surface: Surface) -> np.ndarray:
     numbers = tokens.numbers[places]
     if not header and len(numbers) > 2 and np.isin(numbers, (0, 1)).all():  # a flag for each triangle
         if len(numbers) not in (count, in_file := len(surface.source.triangles)):
-            counts = f"{count:,}" + f", or the file's own {in_file:,}" * (in_file != count)
+            counts = f"{count:,}" if in_file == count else f"{count:,}, or the file's own {in_file:,}"
             raise FileError(f"These are {len(numbers):,} flags of 0 and 1, but the triangles number {counts}.")
         return numbers == 1 if len(numbers) == count else (numbers == 1)[surface.parents]
     for place in places[~((numbers >= 0) & (numbers < count) & (numbers == np.floor(numbers)))][:1]:

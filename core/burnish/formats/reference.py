@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from burnish.errors import FileError
-from burnish.formats import load_project
 from burnish.formats.files import PathLike, naming
-from burnish.formats.project.model import SUFFIX
+from burnish.formats.reader import load_project
+from burnish.formats.table import SUFFIX
 from burnish.pictures import PICTURE_SUFFIXES
 from burnish.pictures.colour import as_rgb
-from burnish.repairs.values import Values
-from burnish.scan.conversion import has_texels, on_texels
+from burnish.scan.cells import Values
+from burnish.scan.conversion import on_texels
 from burnish.scan.fields import choices_of, make_surface
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
@@ -29,7 +29,7 @@ def load_reference(path: PathLike, surface: Surface, field: str | None = None) -
     with naming(path):
         if not is_project and field is None and surface.is_field and surface.origin.field in choices_of(clean.source):
             clean = make_surface(clean.source, surface.origin.field)
-        if clean.origin.kind == "texture" and len(clean.faces) != len(wanted):
+        if clean.has_texture and len(clean.faces) != len(wanted):
             clean = make_surface(clean.source, "texture", len(wanted))
         if not _same_triangles(clean, surface):
             raise FileError(
@@ -58,7 +58,7 @@ def _texels_like(path: Path, surface: TexelSurface, field: str | None) -> Texels
             project.reference
             if isinstance(project.reference, Texels)
             else on_texels(clean).texels
-            if has_texels(clean)
+            if clean.has_texels
             else None
         )
         if texels is None or not np.array_equal(texels.tiling.table, surface.atlas.tiling.table):

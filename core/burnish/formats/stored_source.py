@@ -1,43 +1,74 @@
 """A `Source` as an entry of an archive, for projects and for readers in another process."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, fields, is_dataclass
+from dataclasses import is_dataclass
 from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
+from burnish.mesh.edit import MeshEdit
 from burnish.mesh.source import Material, Original, Raster, Source
+
+# The keys are listed by hand, so that renaming a field cannot change the format unnoticed.
+_PLAIN_KEYS = (
+    "points", "triangles", "polygons", "vertex_colours", "face_colours", "uvs", "material_numbers", "preferred_field",
+    "part_numbers", "up",
+)  # fmt: skip
+_MATERIAL_KEYS = (
+    "name", "colour", "texture_name", "texture", "tint", "wrap", "uv_transform", "opacity", "alpha_mode", "unlit",
+    "maps", "template",
+)  # fmt: skip
+_RASTER_KEYS = ("height", "width", "bits", "number_type", "white", "profile", "geo_tags")
+_EDIT_KEYS = ("moved", "removed", "recharted", "copied", "unseen", "added_points", "added_triangles", "vacated")
 
 
 def describe_source(source: Source) -> dict[str, Any]:
-    parts = {part.name: getattr(source, part.name) for part in fields(Source) if part.name != "files"}
-    return parts | {
+    original = source.original
+    return _described(source, _PLAIN_KEYS) | {
+        "name": source.name,
+        "notes": source.notes,
+        "parts": source.parts,
         "vertex_data": list(source.vertex_data.items()),
         "face_data": list(source.face_data.items()),
-        "materials": [vars(material) for material in source.materials],
-        "raster": source.raster and asdict(source.raster),
         "credits": list(source.credits.items()),
-        "original": source.original and vars(source.original) | {"files": list(source.original.files.items())},
+        "materials": [_described(material, _MATERIAL_KEYS) for material in source.materials],
+        "raster": source.raster and _described(source.raster, _RASTER_KEYS),
+        "edit": _described(source.edit, _EDIT_KEYS),
+        "original": original
+        and {
+            "kind": original.kind,
+            "data": original.data,
+            "files": list(original.files.items()),
+            "unread": original.unread,
+        },
     }
 
 
-def rebuild_source(entry: dict[str, Any]) -> Source:
-    materials: list[dict[str, Any]] = [
-        {k: tuple(v) if isinstance(v, list) else v for k, v in m.items()} for m in entry["materials"]
-    ]
-    nested: dict[str, Any] = {
-        "vertex_data": {str(name): array for name, array in entry["vertex_data"]},
-        "face_data": {str(name): array for name, array in entry["face_data"]},
-        "materials": tuple(Material(**material) for material in materials),
-        "raster": entry["raster"] and Raster(**entry["raster"]),
-        "name": str(entry["name"]),
-        "notes": tuple(map(str, entry["notes"])),
-    }
-    if original := entry.get("original"):
-        nested["original"] = Original(
-            original["kind"], original["data"], dict(original["files"]), tuple(original["unread"])
-        )
-    nested |= {"credits": dict(entry.get("credits", ())), "parts": tuple(entry.get("parts", ()))}
-    source = Source(**entry | nested)
+def _described(record: object, keys: Sequence[str]) -> dict[str, Any]:
+    return {key: getattr(record, key) for key in keys}
+
+
+def _fields_in(entry: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
+    """Older versions lack some, which then take their defaults."""
+    return {key: tuple(entry[key]) if isinstance(entry[key], list) else entry[key] for key in keys if key in entry}
+
+
+def rebuild_source(entry: dict[str, Any], files: tuple[str, ...] = ()) -> Source:
+    original = entry.get("original")
+    source = Source(
+        **_fields_in(entry, _PLAIN_KEYS),
+        name=str(entry["name"]),
+        files=files,
+        notes=tuple(map(str, entry["notes"])),
+        parts=tuple(entry.get("parts", ())),
+        vertex_data={str(name): array for name, array in entry["vertex_data"]},
+        face_data={str(name): array for name, array in entry["face_data"]},
+        credits=dict(entry.get("credits", ())),
+        materials=tuple(Material(**_fields_in(material, _MATERIAL_KEYS)) for material in entry["materials"]),
+        raster=entry["raster"] and Raster(**_fields_in(entry["raster"], _RASTER_KEYS)),
+        edit=MeshEdit(**_fields_in(entry["edit"], _EDIT_KEYS)),
+        original=original
+        and Original(original["kind"], original["data"], dict(original["files"]), tuple(original["unread"])),
+    )
     _require_types(source)
     return source
 

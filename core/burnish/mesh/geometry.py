@@ -113,3 +113,33 @@ def require_in_range(indices: np.ndarray, count: int, noun: str = "vertex") -> N
             f"A face refers to {noun} index {bad:.0f}, which is out of range: there are {count:,}, "
             "counted from 0. Export the mesh again."
         )
+
+
+def vertex_means(geometry: Geometry, values: np.ndarray) -> np.ndarray:
+    """The area-weighted mean of the (triangles, k) values around each place; NaN at stray vertices."""
+    return _vertex_means(geometry.faces, geometry.welded, geometry.weights, np.array(values, np.float64))
+
+
+def touching(geometry: Geometry, triangles: np.ndarray) -> np.ndarray:
+    touched = np.zeros(len(geometry.points), bool)
+    touched[geometry.faces[triangles]] = True
+    return touched
+
+
+@kernel
+def _vertex_means(faces: np.ndarray, welded: np.ndarray, weights: np.ndarray, values: np.ndarray) -> np.ndarray:
+    sums, totals = np.zeros((len(welded), values.shape[1])), np.zeros(len(welded))
+    for face in range(len(faces)):
+        if np.isnan(values[face, 0]):
+            continue
+        weight = weights[face] + 1e-30
+        for k in range(3):
+            place = welded[faces[face, k]]
+            totals[place] += weight
+            for channel in range(values.shape[1]):
+                sums[place, channel] += weight * values[face, channel]
+    means = np.empty_like(sums)
+    for vertex in range(len(welded)):
+        for channel in range(values.shape[1]):
+            means[vertex, channel] = sums[welded[vertex], channel] / totals[welded[vertex]]
+    return means

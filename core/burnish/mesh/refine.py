@@ -28,6 +28,18 @@ class Refinement:
         """Carry (parents, 3, k) data to the corners of the refined `triangles`."""
         return _interpolate(at_parent_corners, self.parents, self.corners, triangles)
 
+    def at_vertices(self, array: np.ndarray, parent_faces: np.ndarray, faces: np.ndarray) -> np.ndarray:
+        """Carry data on the file's vertices to all. Floats are interpolated; labels come from the nearest corner."""
+        corners = np.zeros(max(int(faces.max()) + 1, len(array)), np.int64)
+        corners[faces.ravel()] = np.arange(faces.size)
+        triangles, k = np.divmod(corners[len(array) :], 3)
+        weights = self.corners[triangles, k]
+        weights = np.column_stack([1 - weights.sum(axis=1), weights])
+        around = array[parent_faces[self.parents[triangles]]]
+        if array.dtype.kind == "f":
+            return np.concatenate([array, np.einsum("nk,nk...->n...", weights, around).astype(array.dtype)])
+        return np.concatenate([array, around[np.arange(len(around)), weights.argmax(axis=1)]])
+
 
 def refine(
     points: np.ndarray, faces: np.ndarray, density: np.ndarray, budget: int

@@ -21,6 +21,11 @@ class Rim(NamedTuple):
     is_outer: bool  # the edge of an open scan or of a loose scrap, and no hole
     is_loop: bool = True  # not if it ends where triangles are wound both ways, or three share an edge
 
+    @property
+    def key(self) -> tuple[int, int]:
+        """A triangle and a vertex that name one of its edges, and so the rim, wherever it starts."""
+        return min(zip(self.triangles.tolist(), self.vertices.tolist(), strict=True))
+
 
 def find_rims(geometry: Geometry) -> list[Rim]:
     points, corners = geometry.points, geometry.welded[geometry.faces]

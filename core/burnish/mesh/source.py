@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from burnish.mesh.edit import MeshEdit
+
 NORMALS = ("nx", "ny", "nz")
 MULTIPLIER = "COLOR_0"  # among the vertex data: linear colours that glTF multiplies a texture by
 PLACE = "georeference offset"  # among the credits
 ALPHA_MODES = ("OPAQUE", "MASK", "BLEND")
 IDENTITY = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0)
-# What became of a triangle: nothing; it got a copy of texels that it shared; it had none; it closes a hole.
-KEPT, COPIED, UNSEEN, ADDED = range(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,10 @@ class Original:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A mesh as read. Everything per face is per triangle, repeated where a polygon was cut up."""
+    """A mesh as read. Everything per face is per triangle, repeated where a polygon was cut up.
+
+    What its `edit` added or recharted is in the arrays. What that moved or removed is not: they hold it as it was.
+    """
 
     points: np.ndarray  # in the file's own number type
     triangles: np.ndarray
@@ -85,21 +88,44 @@ class Source:
     parts: tuple[str, ...] = ()  # the names of objects
     part_numbers: np.ndarray | None = None
     up: str = ""  # the axis that points upwards, such as "+y", where the format or the file says
-    mended: np.ndarray | None = None  # for each triangle, from KEPT to ADDED
-    added_points: int = 0  # the last ones, which close holes
+    edit: MeshEdit = field(default_factory=MeshEdit)
 
     @property
     def own_counts(self) -> tuple[int, int]:
         """Of the vertices and triangles that the file has."""
-        return len(self.points) - self.added_points, int(np.count_nonzero(self.history != ADDED))
+        return len(self.points) - self.edit.added_points, len(self.triangles) - self.edit.added_triangles
 
     @property
-    def history(self) -> np.ndarray:
-        return np.zeros(len(self.triangles), np.uint8) if self.mended is None else self.mended
+    def added(self) -> np.ndarray:
+        return np.arange(len(self.triangles)) >= self.own_counts[1]
+
+    @property
+    def removed(self) -> np.ndarray:
+        return self._flags(self.edit.removed)
+
+    @property
+    def recharted(self) -> np.ndarray:
+        return self._flags(self.edit.recharted)
+
+    @property
+    def copied(self) -> np.ndarray:
+        return self._flags(self.edit.copied)
+
+    @property
+    def unseen(self) -> np.ndarray:
+        return self._flags(self.edit.unseen)
+
+    @property
+    def unmeasured(self) -> np.ndarray:
+        """The triangles whose texels Burnish made up."""
+        return self.added | (self.recharted & ~self.copied)
+
+    def _flags(self, flags: np.ndarray | None) -> np.ndarray:
+        return np.zeros(len(self.triangles), bool) if flags is None else flags
 
     @cached_property
     def textured_triangles(self) -> dict[int, np.ndarray]:
-        """For each material whose texture is there and in use, the triangles that use it."""
+        """For each material whose texture is there and is or was in use, the triangles that use it."""
         return {
             number: users for number, users in self._texture_users.items() if self.materials[number].texture is not None
         }
@@ -126,4 +152,6 @@ class Source:
             for number, material in enumerate(self.materials)
             if material.texture_name
         }
-        return {number: triangles for number, triangles in users.items() if len(triangles)}
+        return {
+            number: triangles for number, triangles in users.items() if len(triangles) or number in self.edit.vacated
+        }

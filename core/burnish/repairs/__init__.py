@@ -1,16 +1,32 @@
-"""Each repair, and the recipe that runs them in order."""
+"""Each repair, and the table of them all."""
 
-from typing import Any
+from burnish.repairs.base import BOOSTED, MASK, PROTECTED, SEAMS, SOUND, SURE, Done, Finding, Focus, Repair
+from burnish.repairs.denoise import Denoise
+from burnish.repairs.fill.hint import Hint
+from burnish.repairs.holes import CloseHoles
+from burnish.repairs.memory import Memory
+from burnish.repairs.setting import Setting, flag_of
+from burnish.repairs.specks import MaskSpecks
+from burnish.repairs.table import REPAIRS, brushes
 
-from burnish.repairs.denoise.texels import TexelRepairer, TexelResult
-from burnish.repairs.denoise.triangles import TriangleRepairer
-from burnish.scan.surface import Surface
-from burnish.scan.texel_surface import TexelSurface
-from burnish.solver.result import Result
-
-Outcome = Result | TexelResult
-
-
-def repairer_for(surface: Surface) -> Any:
-    """Both kinds have `run`, `complete`, `best`, `noise`, `specks`, `keep_only` and `fork`."""
-    return TexelRepairer(surface) if isinstance(surface, TexelSurface) else TriangleRepairer(surface)
+__all__ = [
+    "BOOSTED",
+    "MASK",
+    "PROTECTED",
+    "REPAIRS",
+    "SEAMS",
+    "SOUND",
+    "SURE",
+    "CloseHoles",
+    "Denoise",
+    "Done",
+    "Finding",
+    "Focus",
+    "Hint",
+    "MaskSpecks",
+    "Memory",
+    "Repair",
+    "Setting",
+    "brushes",
+    "flag_of",
+]

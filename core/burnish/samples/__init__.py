@@ -6,8 +6,9 @@ from typing import NamedTuple
 from burnish.errors import InputError
 from burnish.samples import jar, planar, vase
 from burnish.samples.sample import Sample, add_noise
+from burnish.samples.vase import showcase
 
-__all__ = ["DEFAULT", "SAMPLES", "Sample", "add_noise", "make_sample"]
+__all__ = ["DEFAULT", "SAMPLES", "Sample", "add_noise", "make_sample", "showcase"]
 
 
 class Entry(NamedTuple):

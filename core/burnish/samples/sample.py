@@ -26,7 +26,7 @@ def add_noise(surface: Surface, level: float = PAPER_NOISE, seed: int = 0) -> Su
     if not (math.isfinite(level) and 0 <= level <= 1) or seed < 0:
         raise InputError(f"The noise must be between 0 and 1 and its seed not negative; got {level} and {seed}.")
     if isinstance(surface, TexelSurface):
-        return surface.with_texels(_noisy_texels(surface, level * surface.value_range, seed))
+        return surface.with_input(_noisy_texels(surface, level * surface.value_range, seed))
     values = surface.required_values()
     repeats = 2 if surface.raster else 1
     noise = np.random.default_rng(seed).normal(0, level * surface.value_range, values[::repeats].shape)

@@ -1,1 +1,28 @@
 """A scan as it is worked on: surfaces, their cells and masks, and edits of the mesh."""
+
+from burnish.scan.cells import Mask, Values
+from burnish.scan.conversion import carried_mask, carried_values
+from burnish.scan.facts import texture_facts
+from burnish.scan.fields import choices_of
+from burnish.scan.own_charts import with_charts_for
+from burnish.scan.pages import MORE_DETAIL, page_names
+from burnish.scan.selection import Selection, select_alike, select_mask
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
+
+__all__ = [
+    "MORE_DETAIL",
+    "Mask",
+    "Selection",
+    "Surface",
+    "TexelSurface",
+    "Values",
+    "carried_mask",
+    "carried_values",
+    "choices_of",
+    "page_names",
+    "select_alike",
+    "select_mask",
+    "texture_facts",
+    "with_charts_for",
+]

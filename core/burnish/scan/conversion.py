@@ -4,22 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from burnish.masks import Mask
-from burnish.masks.texels import as_triangles, of_triangles
-from burnish.masks.triangles import carry_over
-from burnish.mesh.source import Source
+from burnish.scan.cells import Mask, Values
 from burnish.scan.fields import make_surface, textured_surface
 from burnish.scan.image import encoded, open_picture, triangle_source
-from burnish.scan.pages import material_pages, sample_textures
+from burnish.scan.pages import sample_textures
 from burnish.scan.surface import Surface
+from burnish.scan.texel_cells import covered_texels, covering_triangles
 from burnish.scan.texel_surface import TexelSurface
-from burnish.scan.texture_files import texture_file
+from burnish.scan.triangle_cells import TriangleMask
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels
-
-
-def has_texels(surface: Surface) -> bool:
-    return surface.origin.kind == "texture" or surface.raster is not None
 
 
 def on_triangles(
@@ -33,11 +27,11 @@ def on_triangles(
 
 
 def on_texels(surface: Surface) -> TexelSurface:
-    """A scan's textures as they were read, or an image's present values."""
+    """The textures that a scan's triangles were sampled from, or an image's present values."""
     if isinstance(surface, TexelSurface):
         return surface
     if surface.raster is None:
-        return textured_surface(surface.source)
+        return textured_surface(surface.source, surface.origin.texels)
     opened = open_picture(encoded(surface), surface.source.name)
     source = replace(
         opened.source, files=surface.source.files, notes=surface.source.notes, original=surface.source.original
@@ -47,22 +41,69 @@ def on_texels(surface: Surface) -> TexelSurface:
     )
 
 
+def with_texels_sampled(surface: Surface, texels: Texels) -> Surface:
+    """A textured scan with changed texels. On triangles, each one changes as the mean of its texels has."""
+    if isinstance(surface, TexelSurface):
+        return surface.cells.with_values(texels)
+    own = surface.required_values()
+    before, after = own.copy(), own.copy()
+    sample_textures(surface.source, surface.origin.refinement, before, surface.origin.texels)
+    sample_textures(surface.source, surface.origin.refinement, after, texels)
+    return Surface.assemble(surface.geometry, after + (own - before), replace(surface.origin, texels=texels))
+
+
 def carried_mask(old: Surface, new: Surface, mask: Mask) -> Mask:
-    """`mask` on another surface of the same file."""
+    """`mask` on another surface of the same file; this very mask if both have the same cells."""
     if isinstance(mask, TexelMask):
         assert isinstance(old, TexelSurface)
         if isinstance(new, TexelSurface):
-            return new.atlas.only_used(mask)
-        return (
-            np.repeat(mask.picture(0).ravel(), 2)
-            if old.raster
-            else as_triangles(old.atlas, new.origin.refinement, mask)
-        )
+            return mask.on(new.atlas.tiling)
+        if old.raster is not None:
+            return TriangleMask(np.repeat(mask.picture(0).ravel(), 2))
+        return TriangleMask(covering_triangles(old.atlas, new.origin.refinement, mask))
+    assert isinstance(mask, TriangleMask)
+    flags = mask.flags
     if isinstance(new, TexelSurface):
         if new.raster is None:
-            return of_triangles(new.atlas, old.origin.refinement, mask)
-        return TexelMask.of_pictures(new.atlas.tiling, {0: (mask[::2] | mask[1::2]).reshape(new.raster.height, -1)})
-    return mask if old.origin.refinement is None and new.origin.refinement is None else carry_over(old, new, mask)
+            return covered_texels(new.atlas, old.origin.refinement, flags)
+        return TexelMask.of_pictures(new.atlas.tiling, {0: (flags[::2] | flags[1::2]).reshape(new.raster.height, -1)})
+    if old.origin.refinement is not new.origin.refinement:
+        return TriangleMask(_on_another_refinement(old, new, flags))
+    count = len(new.faces)
+    return mask if len(flags) == count else TriangleMask(np.pad(flags[:count], (0, max(count - len(flags), 0))))
+
+
+def carried_values(old: Surface, new: Surface, values: Values | None) -> Values | None:
+    """`values` on a surface that edits made from `old`; its new cells keep their own. None if it was refined anew."""
+    if values is None or old is new:
+        return values
+    if isinstance(values, Texels):
+        assert isinstance(new, TexelSurface)
+        added = new.texels.pages[len(values.pages) :]
+        return Texels.of([*values.pages, *added]).with_tiles(values.replaced) if added else values
+    if old.origin.refinement is not new.origin.refinement:
+        return None
+    return np.concatenate([values, new.required_values()[len(values) :]]) if len(new.faces) > len(values) else values
+
+
+def _on_another_refinement(old: Surface, new: Surface, mask: np.ndarray) -> np.ndarray:
+    from scipy.spatial import KDTree
+
+    mask = mask & (old.parents < len(new.source.triangles))
+    if not mask.any():
+        return np.zeros(len(new.faces), bool)
+    affected = np.zeros(max(len(old.source.triangles), len(new.source.triangles)), bool)
+    affected[old.parents[mask]] = True
+    before, after = np.flatnonzero(affected[old.parents]), np.flatnonzero(affected[new.parents])
+    # A fourth coordinate keeps each triangle's match inside its own parent.
+    apart = 2 * np.linalg.norm(np.ptp(old.points, axis=0))
+    was = np.column_stack([old.geometry.centroids[before], old.parents[before] * apart])
+    now = np.column_stack([new.geometry.centroids[after], new.parents[after] * apart])
+    carried = np.zeros(len(new.faces), bool)
+    carried[after] = mask[before[KDTree(was).query(now)[1]]]
+    # No masked spot may vanish into a larger triangle.
+    carried[after[KDTree(now).query(was[mask[before]])[1]]] = True
+    return carried
 
 
 def has_own_values(surface: Surface) -> bool:
@@ -70,17 +111,5 @@ def has_own_values(surface: Surface) -> bool:
     if isinstance(surface, TexelSurface):
         return True
     sampled = surface.required_values().copy()
-    sample_textures(surface.source, surface.origin.refinement, sampled)
+    sample_textures(surface.source, surface.origin.refinement, sampled, surface.origin.texels)
     return np.array_equal(sampled, surface.required_values(), equal_nan=True)
-
-
-def with_textures(source: Source, texels: Texels) -> Source:
-    """With the changed pages as its textures' files."""
-    materials, files = list(source.materials), dict[int, bytes]()
-    for number, page in material_pages(source).items():
-        if texels.is_changed(page):
-            files[page] = files.get(page) or b"".join(
-                texture_file(materials[number], texels, page, lossless=True).chunks
-            )
-            materials[number] = replace(materials[number], texture=files[page])
-    return replace(source, materials=tuple(materials))

@@ -72,6 +72,11 @@ def make_surface(
     """On triangles. `texels` take the place of the textures' files."""
     if budget is not None and (not isinstance(budget, int | np.integer) or budget < 0):
         raise InputError(f"The triangle budget (faces) must be a whole number, zero or more, not {budget!r}.")
+    surface = _unedited_surface(source, field, budget, texels)
+    return surface.with_source(surface.source) if source.edit.reshapes else surface
+
+
+def _unedited_surface(source: Source, field: str | None, budget: int | None, texels: Texels | None) -> Surface:
     source, geometry, choice, notes = _prepare(source, field)
     if choice == "":
         return Surface.assemble(geometry, None, Origin(source, "none", notes=notes))
@@ -94,12 +99,12 @@ def uses_texture(source: Source, field: str | None) -> bool:
 
 
 def textured_surface(source: Source, texels: Texels | None = None) -> TexelSurface:
-    source, geometry, choice, notes = _prepare(source, "texture")
+    source, unedited, choice, notes = _prepare(source, "texture")
+    geometry = source.edit.applied(unedited, None, source.triangles)
     texels = texels or decode_pages(source)
     atlas = Atlas(source, geometry, material_pages(source), texels.tiling)
-    return TexelSurface.build(
-        geometry, _stand_ins(source), Origin(source, "texture", choice, notes=notes), atlas, texels
-    )
+    origin = Origin(source, "texture", choice, notes=notes, unedited=unedited)
+    return TexelSurface.build(geometry, _stand_ins(source), origin, atlas, texels)
 
 
 def _prepare(source: Source, field: str | None) -> tuple[Source, Geometry, str, tuple[str, ...]]:

@@ -1,17 +1,18 @@
 """Move triangles of a textured scan into a new texture, where they have texels of their own."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from burnish.mesh.geometry import area_vectors
-from burnish.mesh.source import COPIED, IDENTITY, UNSEEN, Source
+from burnish.mesh.source import IDENTITY
 from burnish.pictures import Metadata, encode_picture, read_metadata
 from burnish.scan.fields import textured_surface
-from burnish.scan.pages import material_pages, page_materials
+from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
 from burnish.scan.texture_files import texture_bytes
-from burnish.scan.unseen import find_unseen
+from burnish.scan.unseen import find_unseen, lacking_texels
 from burnish.texture.atlas import Atlas
 from burnish.texture.charts import signed_areas
 from burnish.texture.lookup import texels_at
@@ -30,7 +31,8 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
     source, charts, geometry = surface.source, surface.atlas.charts, surface.geometry
     assert source.uvs is not None and source.material_numbers is not None
     areas = np.linalg.norm(area_vectors(geometry.points, geometry.faces), axis=1)
-    is_sound = (charts.numbers >= 0) & (areas > 0) & ~find_unseen(surface)
+    unseen = find_unseen(surface)
+    is_sound = (charts.numbers >= 0) & (areas > 0) & ~unseen
     sound, copied, fresh = (
         np.flatnonzero(flags) for flags in (is_sound, chosen & is_sound, chosen & ~is_sound & (areas > 0))
     )
@@ -86,37 +88,44 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
     bake(Atlas(alone, geometry, {0: 0}, Tiling([shape])), 0, picture, shown)
     metadata = Metadata(read_metadata(texture_bytes(material), material.texture_name).profile)
     moved = np.isfinite(uvs[:, 0, 0])
-    mended = source.history.copy()
-    mended[copied], mended[fresh] = np.maximum(mended[copied], COPIED), np.maximum(mended[fresh], UNSEEN)
+    material_numbers = np.where(moved, len(source.materials), source.material_numbers).astype(np.int32)
+    in_use = set(material_numbers[np.isfinite(source.uvs).all(axis=(1, 2))].tolist())
+    edit = replace(
+        source.edit,
+        recharted=source.recharted | moved,
+        copied=(source.copied & ~moved) | (moved & is_sound & ~source.unmeasured),
+        unseen=source.unseen | (moved & unseen & ~source.added),
+        vacated=tuple(number for number in source.textured_triangles if number not in in_use),
+    )
     changed = replace(
         source,
-        mended=mended,
+        edit=edit,
         uvs=np.where(moved[:, None, None], uvs, source.uvs),
         materials=(*source.materials, replace(material, texture=encode_picture(picture, ".png", metadata))),
-        material_numbers=np.where(moved, len(source.materials), source.material_numbers).astype(np.int32),
+        material_numbers=material_numbers,
     )
-    return textured_surface(changed, carried_texels(source, changed, surface.texels, picture))
+    pages = [*surface.texels.pages, picture]
+    return textured_surface(changed, Texels.of(pages).with_tiles(surface.texels.replaced))
 
 
-def _old_pages(old: Source, new: Source) -> list[int | None]:
-    """For each page of `new`. A picture that no triangle uses any longer has no page."""
-    pages = {texture_bytes(old.materials[number]): page for number, page in material_pages(old).items()}
-    return [pages.get(texture_bytes(material)) for material in page_materials(new)]
+def with_charts_for(surface: Surface, triangles: np.ndarray) -> Surface:
+    """A surface on which a fill of the flagged triangles shows: this very one, unless some lack texels of their own."""
+    if not isinstance(surface, TexelSurface):
+        return surface
+    lacking = lacking_texels(surface, triangles)
+    return with_own_charts(surface, lacking) if lacking.any() else surface
 
 
-def _tile_pairs(old: Source, new: Source, before: Tiling, after: Tiling) -> list[tuple[int, int]]:
-    pages = [(was, now) for now, was in enumerate(_old_pages(old, new)) if was is not None]
-    return [pair for was, now in pages for pair in zip(before.of_page(was), after.of_page(now), strict=True)]
+def without_vacated_pages(surface: TexelSurface, mask: TexelMask) -> tuple[TexelSurface, TexelMask]:
+    """For an export, which leaves out the pictures that no triangle uses any longer. That renumbers the texels."""
+    if not surface.source.edit.vacated:
+        return surface, mask
+    source = replace(surface.source, edit=replace(surface.source.edit, vacated=()))
+    kept = list(dict.fromkeys(surface.atlas.material_pages[number] for number in source.textured_triangles))
+    old_tiles = [tile for page in kept for tile in surface.atlas.tiling.of_page(page)]
 
+    def renumbered(tiles: Mapping[int, np.ndarray]) -> dict[int, np.ndarray]:
+        return {new: tiles[old] for new, old in enumerate(old_tiles) if old in tiles}
 
-def carried_texels(old: Source, new: Source, texels: Texels, added: np.ndarray) -> Texels:
-    carried = Texels.of([added if page is None else texels.pages[page] for page in _old_pages(old, new)])
-    pairs = _tile_pairs(old, new, texels.tiling, carried.tiling)
-    return carried.with_tiles({now: texels.replaced[was] for was, now in pairs if was in texels.replaced})
-
-
-def carried_selection(old: TexelSurface, new: TexelSurface, mask: TexelMask) -> TexelMask:
-    pairs = _tile_pairs(old.source, new.source, old.atlas.tiling, new.atlas.tiling)
-    return new.atlas.only_used(
-        TexelMask(new.atlas.tiling, {now: mask.tiles[was] for was, now in pairs if was in mask.tiles})
-    )
+    texels = Texels.of([surface.texels.pages[page] for page in kept]).with_tiles(renumbered(surface.texels.replaced))
+    return textured_surface(source, texels), TexelMask(texels.tiling, renumbered(mask.tiles))

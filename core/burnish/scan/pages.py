@@ -23,9 +23,14 @@ DETAIL_LOST_ABOVE = 3.0  # texels per triangle
 
 
 def material_pages(source: Source) -> dict[int, int]:
-    """The page of each material whose texture is in use. Materials with the same picture share one."""
-    pages: dict[bytes, int] = {}
-    return {n: pages.setdefault(texture_bytes(source.materials[n]), len(pages)) for n in source.textured_triangles}
+    """The page of each material with a texture. The file's own share one if they have the same picture."""
+    pages: dict[bytes | int, int] = {}
+
+    def picture(number: int) -> bytes | int:
+        material = source.materials[number]
+        return texture_bytes(material) if material.template is None else number
+
+    return {number: pages.setdefault(picture(number), len(pages)) for number in source.textured_triangles}
 
 
 def page_materials(source: Source) -> list[Material]:

@@ -9,9 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from burnish.errors import InputError
+from burnish.mesh.adjacency import weld
 from burnish.mesh.geometry import LARGEST_NUMBER, Geometry, checked_geometry
 from burnish.mesh.refine import Refinement
 from burnish.mesh.source import Raster, Source
+from burnish.scan.cells import Cells
+from burnish.scan.triangle_cells import TriangleCells
+from burnish.texture.store import Texels
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +29,8 @@ class Origin:
     vertex_values: np.ndarray | None = None  # set when the triangles' values are means of these
     notes: tuple[str, ...] = ()
     texture_shapes: dict[int, tuple[int, ...]] | None = None  # by material, if the values come from textures
+    texels: Texels | None = None  # what those textures hold, if that is no longer what their files do
+    unedited: Geometry | None = None  # the surface's own before vertices were moved or triangles removed
 
 
 class Surface:
@@ -46,7 +52,7 @@ class Surface:
         checked = None if values is None else checked_values(values, len(geometry.faces))
         kind = "none" if checked is None else "field" if checked.ndim == 1 else "face"
         kept = geometry.points.astype(np.float32) if given.dtype == np.float32 else geometry.points
-        self._assign(geometry, checked, Origin(Source(kept, geometry.faces), kind, "value" * (kind == "field")))
+        self._assign(geometry, checked, Origin(Source(kept, geometry.faces), kind, _default_field(kind)))
 
     @classmethod
     def assemble(cls, geometry: Geometry, values: np.ndarray | None, origin: Origin) -> Surface:
@@ -82,6 +88,36 @@ class Surface:
         return None if self._values is None else _read_only(self._values)
 
     @property
+    def cells(self) -> Cells:
+        return TriangleCells(self)
+
+    @property
+    def on_texels(self) -> bool:
+        return False
+
+    @property
+    def has_texture(self) -> bool:
+        """Whether its values come from a scan's textures, be the work on their texels or on triangles."""
+        return self.origin.kind == "texture"
+
+    @property
+    def has_texels(self) -> bool:
+        """Whether it could be worked on as texels."""
+        return self.has_texture or self.raster is not None
+
+    @property
+    def unedited_geometry(self) -> Geometry:
+        return self.origin.unedited or self.geometry
+
+    @property
+    def file_geometry(self) -> Geometry:
+        """Of the source's own vertices and triangles, with the edit applied. Edits count these."""
+        if self.origin.refinement is None:
+            return self.geometry
+        source = self.source
+        return source.edit.applied(checked_geometry(source.points, source.triangles), None, source.triangles)
+
+    @property
     def source(self) -> Source:
         return self.origin.source
 
@@ -111,14 +147,46 @@ class Surface:
             raise InputError(f"{name} has no colours or values, so there is nothing to denoise.")
         return self.values
 
+    def edited(self, moved: np.ndarray | None = None, removed: np.ndarray | None = None) -> Surface:
+        """With the vertices of `file_geometry` shifted further by `moved`, and its flagged triangles `removed` too."""
+        source, edit = self.source, self.source.edit
+        if self.raster is not None:
+            raise InputError("An image has no mesh to change.")
+        if moved is not None and moved.any():
+            shifts = _shared_by_copies(moved, weld(source.points.astype(np.float64)))
+            edit = replace(edit, moved=shifts if edit.moved is None else edit.moved + shifts)
+        if removed is not None and removed.any():
+            edit = replace(edit, removed=source.removed | removed)
+            if (source.removed | removed).all():
+                raise InputError("That would remove every triangle.")
+        return self if edit is source.edit else self.with_source(replace(source, edit=edit))
+
+    def with_source(self, source: Source) -> Surface:
+        """The same vertices, triangles and values, shaped as the edit of `source` says."""
+        unedited = self.unedited_geometry
+        geometry = source.edit.applied(unedited, self.origin.refinement, source.triangles)
+        return Surface.assemble(geometry, self._values, replace(self.origin, source=source, unedited=unedited))
+
+    def with_input(self, values: Any) -> Surface:
+        """With other values of its cells' kind to start from, such as a reference or added noise."""
+        return self.with_values(values)
+
     def with_values(self, values: ArrayLike) -> Surface:
         """The same mesh and source with other values."""
         checked = checked_values(values, len(self.faces))
         origin = replace(self.origin, vertex_values=None)
         if self._values is None or checked.ndim != self._values.ndim:
             kind = "field" if checked.ndim == 1 else "face"
-            origin = replace(origin, kind=kind, field="value" * (kind == "field"))
+            origin = replace(origin, kind=kind, field=_default_field(kind))
         return Surface.assemble(self.geometry, checked, origin)
+
+
+def _shared_by_copies(shifts: np.ndarray, welded: np.ndarray) -> np.ndarray:
+    """Vertices at one place take the mean shift of those among them that move, so that no crack opens."""
+    if shifts.shape != (len(welded), 3) or not np.isfinite(shifts).all():
+        raise InputError(f"The shifts must be finite and have the shape ({len(welded)}, 3).")
+    moving = np.maximum(np.bincount(welded, shifts.any(axis=1), len(welded)), 1)
+    return np.column_stack([np.bincount(welded, axis, len(welded)) / moving for axis in shifts.T])[welded]
 
 
 def finite_range(values: np.ndarray) -> float:
@@ -148,6 +216,10 @@ def _numbers(given: ArrayLike, noun: str) -> np.ndarray:
     if array.dtype.kind not in "biuf":
         raise InputError(f"The {noun} must be real numbers, not {array.dtype}.")
     return array
+
+
+def _default_field(kind: str) -> str:
+    return "value" if kind == "field" else ""
 
 
 def _read_only(array: np.ndarray) -> np.ndarray:

@@ -4,6 +4,9 @@ import numpy as np
 
 from burnish.compiled import counted_in_parallel
 from burnish.mesh.refine import Refinement
+from burnish.pictures.colour import as_rgb, to_linear, to_srgb
+from burnish.scan.pages import sample_textures
+from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.coverage import PADDING
 from burnish.texture.selection import TexelMask
@@ -49,3 +52,18 @@ def revealed(texels: Texels, filled: TexelMask) -> Texels:
             tiles[tile] = stored.copy()
             tiles[tile][flags, -1] = np.fmax(stored[flags, -1], opacity)
     return texels.with_tiles(tiles)
+
+
+def with_triangles_values(textured: TexelSurface, surface: Surface, filled: np.ndarray) -> Texels:
+    """The texels of `textured`, changed as the triangles of the same scan have since they were sampled."""
+    refinement = surface.origin.refinement
+    before = np.full(surface.faces.shape, np.nan)
+    sample_textures(surface.source, refinement, before, surface.origin.texels)
+    after = as_rgb(surface.required_values())
+    written = textured.source
+    assert written.material_numbers is not None
+    tints = np.array([material.tint for material in written.materials])[written.material_numbers[surface.parents]]
+    if (tints != 1).any():
+        before, after = (to_srgb(to_linear(colours) / np.maximum(tints, 1e-6)) for colours in (before, after))
+    amounts = np.where(filled[:, None], after, after - before)
+    return with_changes(textured, refinement, np.nan_to_num(amounts), filled)

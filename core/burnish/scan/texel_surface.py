@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from burnish.mesh.geometry import Geometry
+from burnish.mesh.source import Source
 from burnish.scan.surface import Origin, Surface
+from burnish.scan.texel_cells import TexelCells
 from burnish.texture.atlas import Atlas
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels
@@ -36,7 +38,28 @@ class TexelSurface(Surface):
             object.__setattr__(surface, name, part)
         return surface
 
-    def with_texels(self, texels: Texels) -> TexelSurface:
+    @property
+    def cells(self) -> TexelCells:
+        return TexelCells(self)
+
+    @property
+    def on_texels(self) -> bool:
+        return True
+
+    def with_parts(self, **changes: object) -> TexelSurface:
+        """A copy that keeps this one's scale, and its record of what was unset."""
+        surface = object.__new__(TexelSurface)
+        for name in (*Surface.__slots__, *TexelSurface.__slots__):
+            object.__setattr__(surface, name, changes.get(name, getattr(self, name)))
+        return surface
+
+    def with_source(self, source: Source) -> TexelSurface:
+        shaped = super().with_source(source)
+        atlas = Atlas(source, shaped.geometry, self.atlas.material_pages, self.atlas.tiling)
+        return self.with_parts(geometry=shaped.geometry, origin=shaped.origin, atlas=atlas)
+
+    def with_input(self, values: Texels) -> TexelSurface:
+        texels = values
         if texels.pages is not self.texels.pages:  # exports and projects take the pages for the files' own
             texels = self.texels.with_tiles({tile: texels.tile(tile) for tile in range(len(texels.tiling))})
         return TexelSurface.build(self.geometry, self.required_values(), self.origin, self.atlas, texels)

@@ -4,6 +4,7 @@ import numpy as np
 
 from burnish.mesh.geometry import area_vectors
 from burnish.pictures.colour import quantise
+from burnish.scan.conversion import on_texels
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.charts import signed_areas
@@ -41,8 +42,7 @@ def deserved_texels(surface: TexelSurface) -> np.ndarray:
 def _without_texture(surface: TexelSurface) -> np.ndarray:
     charts, deserved = surface.atlas.charts, deserved_texels(surface)
     covered, textured = np.abs(signed_areas(charts.corners)), charts.pages >= 0
-    spots = texels_at(charts, np.arange(len(covered)), charts.corners.mean(axis=1))
-    _, groups, counts = np.unique(spots, return_inverse=True, return_counts=True)
+    _, groups, counts = np.unique(surface.atlas.centres, return_inverse=True, return_counts=True)
     crowded = (counts[groups] >= MANY) & (np.bincount(groups, deserved)[groups] > CROWDED * np.maximum(covered, 1))
     suspects = np.flatnonzero(textured & crowded)
     places = (_SAMPLES / _SAMPLES.sum(axis=1, keepdims=True)) @ charts.corners[suspects]
@@ -133,3 +133,10 @@ def shared_texels(surface: TexelSurface, chosen: np.ndarray) -> np.ndarray:
         )
         shared[triangles[places]] = coverage.groups[first] != coverage.groups[last]
     return shared
+
+
+def unseen_triangles(surface: Surface) -> np.ndarray:
+    """A flag for each of the surface's triangles that no photograph reached, even if it has got a chart since."""
+    if surface.has_texture and not surface.on_texels:
+        return unseen_triangles(on_texels(surface))[surface.parents]
+    return (find_unseen(surface) | surface.source.unseen) & ~surface.source.added & ~surface.source.removed

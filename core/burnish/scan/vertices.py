@@ -2,34 +2,51 @@
 
 import numpy as np
 
-from burnish.compiled import kernel
-from burnish.mesh.geometry import Geometry, corner_means
-from burnish.mesh.source import ADDED
+from burnish.mesh.geometry import Geometry, corner_means, touching, vertex_means
 from burnish.pictures.colour import UNCOLOURED, to_unit
+from burnish.scan.fields import colours_agree
 from burnish.scan.surface import Surface
 
 KEPT_POWER = 2  # the finest detail is the noisiest, so less of it is kept
 UNNOTICED = 0.5 / 255  # a change of colour that rounding would undo
 
 
-def values_at_vertices(surface: Surface, values: np.ndarray, mask: np.ndarray, fill_only: bool) -> np.ndarray:
-    """What an export writes at the vertices for a result on the triangles."""
-    geometry, before = surface.geometry, _vertex_input(surface)
-    origin, columns = surface.origin, values.reshape(len(values), -1)
+def values_at_vertices(surface: Surface, values: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    """What an export writes at the vertices for new `values` on the triangles, of which those in `mask` were filled.
+
+    A vertex keeps what the file had unless one of its triangles has changed.
+    """
+    geometry, origin = surface.geometry, surface.origin
+    columns = values.reshape(len(values), -1)
+    old = surface.required_values().reshape(columns.shape)
+    gaps = missing_vertices(surface, mask)
     if origin.vertex_values is None:
         after = vertex_means(geometry, columns)
     else:
         at_vertices = origin.vertex_values.reshape(len(geometry.points), -1)
-        means = surface.required_values().reshape(columns.shape)
-        gaps, unnoticed = missing_vertices(surface, mask), UNNOTICED * (not surface.is_field)
-        after = restored_at_vertices(geometry, at_vertices, means, columns, mask, gaps, unnoticed)
-    stray = ~touching(geometry, np.arange(len(values)))
-    if before is None:
-        after[stray] = 0.0 if surface.is_field else UNCOLOURED
+        unnoticed = 0.0 if surface.is_field else UNNOTICED
+        after = restored_at_vertices(geometry, at_vertices, old, columns, mask, gaps, unnoticed)
+    if (before := _vertex_input(surface)) is None:
+        after[~touching(geometry, np.arange(len(values)))] = 0.0 if surface.is_field else UNCOLOURED
     else:
-        kept = ~missing_vertices(surface, mask) if fill_only else stray
+        changed = (columns != old).any(axis=1) & ~mask
+        if not _shows_the_same(surface):
+            changed[:] = True
+        kept = ~(gaps | touching(geometry, changed))
         after[kept] = before.reshape(after.shape)[kept]
     return after.reshape(-1, *values.shape[1:])
+
+
+def repaired_at_vertices(before: Surface, after: Surface, filled: np.ndarray) -> np.ndarray:
+    """The same for a surface that repairs made from `before`."""
+    if after.origin.vertex_values is not None:
+        return after.origin.vertex_values
+    return values_at_vertices(before, after.required_values(), filled)
+
+
+def _shows_the_same(surface: Surface) -> bool:
+    """Whether the file's values at the vertices are the picture that the surface has on its triangles."""
+    return surface.origin.kind != "face" or colours_agree(surface.source)
 
 
 def _vertex_input(surface: Surface) -> np.ndarray | None:
@@ -41,11 +58,6 @@ def _vertex_input(surface: Surface) -> np.ndarray | None:
         return to_unit(origin.source.vertex_colours)
     twin = origin.source.vertex_data.get(origin.field) if surface.is_field else None
     return None if twin is None or twin.ndim > 1 else twin.astype(np.float64)
-
-
-def vertex_means(geometry: Geometry, values: np.ndarray) -> np.ndarray:
-    """The area-weighted mean of the (triangles, k) values around each place; NaN at stray vertices."""
-    return _vertex_means(geometry.faces, geometry.welded, geometry.weights, np.array(values, np.float64))
 
 
 def restored_at_vertices(
@@ -78,34 +90,10 @@ def restored_at_vertices(
 
 
 def missing_vertices(surface: Surface, mask: np.ndarray) -> np.ndarray:
-    """Those of masked triangles. The rim of a closed hole was measured, though, and is not missing."""
-    source, gaps = surface.source, touching(surface.geometry, mask)
-    if source.mended is not None and surface.origin.refinement is None:
-        own = len(gaps) - source.added_points
-        gaps[:own] = touching(surface.geometry, mask & (source.mended != ADDED))[:own]
+    """The vertices of masked triangles. The rim of a closed hole was measured, though, and is not missing."""
+    source = surface.source
+    gaps = touching(surface.geometry, mask)
+    if source.edit.added_triangles and surface.origin.refinement is None:
+        own = source.own_counts[0]
+        gaps[:own] = touching(surface.geometry, mask & ~source.added)[:own]
     return gaps
-
-
-def touching(geometry: Geometry, triangles: np.ndarray) -> np.ndarray:
-    touched = np.zeros(len(geometry.points), bool)
-    touched[geometry.faces[triangles]] = True
-    return touched
-
-
-@kernel
-def _vertex_means(faces: np.ndarray, welded: np.ndarray, weights: np.ndarray, values: np.ndarray) -> np.ndarray:
-    sums, totals = np.zeros((len(welded), values.shape[1])), np.zeros(len(welded))
-    for face in range(len(faces)):
-        if np.isnan(values[face, 0]):
-            continue
-        weight = weights[face] + 1e-30
-        for k in range(3):
-            place = welded[faces[face, k]]
-            totals[place] += weight
-            for channel in range(values.shape[1]):
-                sums[place, channel] += weight * values[face, channel]
-    means = np.empty_like(sums)
-    for vertex in range(len(welded)):
-        for channel in range(values.shape[1]):
-            means[vertex, channel] = sums[welded[vertex], channel] / totals[welded[vertex]]
-    return means

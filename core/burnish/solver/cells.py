@@ -10,7 +10,7 @@ from burnish.models import Model
 from burnish.scan.surface import Surface
 
 
-class TriangleCells:
+class TriangleLayout:
     """The cells are the triangles that are not collapsed."""
 
     def __init__(self, geometry: Geometry) -> None:
@@ -54,7 +54,7 @@ class TriangleCells:
         )
 
 
-class PixelCells:
+class PixelLayout:
     """The cells are an image's pixels. A pixel with one masked triangle counts half."""
 
     def __init__(self, surface: Surface) -> None:
@@ -75,5 +75,5 @@ class PixelCells:
         return np.repeat(cells[np.argsort(self.mesh.pixels)], 2)
 
 
-def cells_for(surface: Surface, model: Model) -> TriangleCells | PixelCells:
-    return PixelCells(surface) if model.on_pixels else TriangleCells(surface.geometry)
+def cells_for(surface: Surface, model: Model) -> TriangleLayout | PixelLayout:
+    return PixelLayout(surface) if model.on_pixels else TriangleLayout(surface.geometry)

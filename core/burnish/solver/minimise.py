@@ -35,7 +35,7 @@ def iteration_limit(cell_count: int) -> int:
     return int(np.clip(2e9 / cell_count, 5_000, 100_000))
 
 
-class Outcome(NamedTuple):
+class Ending(NamedTuple):
     status: str
     iterations: int
     distance: float
@@ -120,7 +120,7 @@ class Minimiser:
         alphas: np.ndarray,
         tolerance: float,
         watch: Callable[[int, float], bool],
-    ) -> Outcome:
+    ) -> Ending:
         """`watch(iteration, distance)` is called after every iteration and stops the run by returning False."""
         cell_count = len(problem.areas)
         solver = self._prepare(problem, operator, alphas, tolerance)
@@ -143,7 +143,7 @@ class Minimiser:
             self._balanced = solver.penalties[0] / first_penalties(alphas)
         self._pace = np.maximum(0.9 * self._pace, needed)
         status = CANCELLED if cancelled else CONVERGED if distance <= tolerance else ITERATION_LIMIT
-        return Outcome(status, iteration, distance)
+        return Ending(status, iteration, distance)
 
     def _prepare(self, problem: Problem, operator: Builder, alphas: np.ndarray, tolerance: float) -> SplitBregman:
         small = len(problem.areas) <= ALWAYS_EXACT and not self._rough

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burnish.scan.surface import Surface
 from burnish.settings import Settings
 
 CONVERGED, ITERATION_LIMIT, CANCELLED = "converged", "iteration-limit", "cancelled"
@@ -20,8 +19,6 @@ class Result:
     mask: np.ndarray  # every triangle that counted as missing
     notes: tuple[str, ...] = ()
     stranded: np.ndarray | None = None  # missing triangles in pieces without any data
-    filled: Surface | None = None  # the input after a texture fill, which the solve then started from
-    levelled: Surface | None = None  # the input after painted steps were levelled
 
     @property
     def alpha1(self) -> float | None:

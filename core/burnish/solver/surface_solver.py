@@ -10,7 +10,6 @@ from burnish.models import MODELS
 from burnish.models.operator import Operator
 from burnish.progress import Progress, ProgressCallback
 from burnish.scan.surface import Surface
-from burnish.scan.texel_surface import TexelSurface
 from burnish.settings import Settings
 from burnish.solver.cells import cells_for
 from burnish.solver.formulation import Formulation, Noise, formulate
@@ -28,7 +27,7 @@ class _Posed(NamedTuple):
 
 
 def require_method_fits(surface: Surface, method: str) -> None:
-    if MODELS[method].on_pixels and surface.raster is None and not isinstance(surface, TexelSurface):
+    if MODELS[method].on_pixels and surface.raster is None and not surface.on_texels:
         name = surface.source.name or "This surface"
         raise InputError(f"{name} is not an image, and {method} works on pixels and texels only. Use tgv on triangles.")
 

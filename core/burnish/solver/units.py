@@ -6,7 +6,6 @@ import numpy as np
 
 from burnish.models import MODELS
 from burnish.scan.surface import Surface
-from burnish.scan.texel_surface import TexelSurface
 from burnish.settings import Settings
 
 FILL_ALPHA = 0.05  # with the data fixed, only the ratio of the alphas matters
@@ -17,8 +16,7 @@ def unit_sizes(surface: Surface, settings: Settings) -> np.ndarray:
     """What a relative α1 and α0 of 1 are in the units of `settings`."""
     if settings.units == "relative":
         return np.ones(2)
-    spacing = surface.atlas.spacing if isinstance(surface, TexelSurface) else surface.geometry.mesh.spacing
-    return surface.value_range * spacing ** np.array([1, MODELS[settings.method].alpha0_power])
+    return surface.value_range * surface.cells.spacing ** np.array([1, MODELS[settings.method].alpha0_power])
 
 
 def relative_alphas(surface: Surface, settings: Settings) -> np.ndarray:

@@ -14,7 +14,7 @@ from burnish.mesh.refine import Refinement
 from burnish.mesh.source import Source
 from burnish.texture.charts import WRAPS, Charts, find_charts, signed_areas
 from burnish.texture.coverage import Coverage, Owners
-from burnish.texture.lookup import absurd, in_texels
+from burnish.texture.lookup import absurd, in_texels, texels_at
 from burnish.texture.selection import Packed, TexelMask
 from burnish.texture.store import AREA, TILE, Tiling, by_tile
 from burnish.texture.swatch import NO_MASK, Spot, Swatch, unfold
@@ -45,7 +45,7 @@ class Atlas:
             uvs = material.texture_uvs(source.uvs[triangles])
             corners[triangles], usable[triangles] = in_texels(uvs, tuple(tiling.table[page, :2])), ~absurd(uvs)
             pages[triangles], wraps[triangles] = page, [WRAPS.index(mode) for mode in material.wrap]
-        self.charts: Charts = find_charts(geometry, corners, pages, wraps, usable, tiling.table)
+        self.charts: Charts = find_charts(geometry, corners, pages, wraps, usable & ~source.removed, tiling.table)
         self.coverage = Coverage(self.charts, tiling)
         self._used: dict[int, TexelMask] = {}
 
@@ -56,7 +56,12 @@ class Atlas:
         area = np.linalg.norm(area_vectors(geometry.points, geometry.faces[chosen]), axis=1).sum()
         return float(np.sqrt(area / np.abs(signed_areas(self.charts.corners[chosen])).sum())) or 1.0
 
-    @property
+    @cached_property
+    def centres(self) -> np.ndarray:
+        """The texel under each triangle's centre; -1 for one without a texture."""
+        return texels_at(self.charts, np.arange(len(self.charts.pages)), self.charts.corners.mean(axis=1))
+
+    @cached_property
     def nothing(self) -> TexelMask:
         return TexelMask(self.tiling)
 

@@ -55,6 +55,12 @@ class TexelMask:
             flags[self.tiling.boxes[tile].slices] = self.tile(tile)
         return flags
 
+    def on(self, tiling: Tiling) -> TexelMask:
+        """For a surface that has more pages than this mask's, or fewer."""
+        if len(tiling) == len(self.tiling):
+            return self
+        return TexelMask(tiling, {tile: flags for tile, flags in self.tiles.items() if tile < len(tiling)})
+
     def any(self) -> bool:
         return bool(self.tiles)
 

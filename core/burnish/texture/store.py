@@ -130,6 +130,13 @@ class Texels:
     def is_changed(self, page: int) -> bool:
         return any(tile in self.replaced for tile in self.tiling.of_page(page))
 
+    def differs_from(self, other: Texels) -> bool:
+        """Of two that have the same pages."""
+        tiles = (
+            t for t in self.replaced.keys() | other.replaced.keys() if self.replaced.get(t) is not other.replaced.get(t)
+        )
+        return any(not np.array_equal(self.tile(tile), other.tile(tile), equal_nan=True) for tile in tiles)
+
     def rows(self, page: int, top: int, bottom: int) -> np.ndarray:
         """A copy of a band of a page."""
         band = self.pages[page][top:bottom].copy()

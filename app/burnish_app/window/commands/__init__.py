@@ -12,8 +12,8 @@ from burnish_app.window.commands.views import camera_commands, view_commands
 
 MENUS = {
     "&File": "open recent - save save_as - export figure - load_mask save_mask - quit",
-    "&Edit": "undo redo - grow shrink invert clear specks hide_mask fill_only - auto best noise reference",
-    "&Repair": "repair - unseen level denoise - close_holes",
+    "&Edit": "undo redo - grow shrink invert clear find_specks hide_mask fill_only - auto best noise reference",
+    "&Repair": "repair - switches - close_all",
     "&Tools": "orbit brush lasso box wand erase refill - seam hole protect boost - lens line light - smaller larger - "
     "remove_lens clear_lenses",
     "&View": "one wipe two three - removed error edges shading smooth triangles - controls theme",

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QWidget
 
-from burnish_app.document.mending import Mending
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.exporter import Exporter
 from burnish_app.window.files import Files
@@ -42,5 +41,4 @@ class Parts(NamedTuple):
     exporter: Exporter
     status: StatusBar
     guide: Guide
-    mending: Mending
     show_shortcuts: Callable[[], None]

@@ -7,14 +7,15 @@ from functools import partial
 
 import numpy as np
 
-from burnish.toolkit import Mask, cell_points, masks
+from burnish.repairs import REPAIRS, CloseHoles, Repair
+from burnish.scan import Mask
 from burnish_app.document.state import State
-from burnish_app.view.captions import cell_name
 from burnish_app.window import dialogs, view
 from burnish_app.window.commands.command import Command, Parts
-from burnish_app.window.tools import lenses
+from burnish_app.window.tools import holes, lenses
 from burnish_app.window.tools.brushes import BRUSH_RADII
 
+_SWITCH_KEYS = {"mask_unseen": "U"}
 MOST_RINGS = 5000  # around specks
 
 
@@ -26,15 +27,15 @@ def mask_commands(window: Parts) -> dict[str, Command]:
     )
 
     def change(label: str, new_mask: Callable[[State], Mask]) -> Callable[[], None]:
-        return partial(window.canvas.scene.engine.change_mask, label, new_mask)
+        return partial(window.canvas.scene.engine.edits.change_mask, label, new_mask)
 
     def report_specks(cells: np.ndarray) -> None:
         surface = document.state.surface
         window.canvas.scene.set(
-            specks=(document.state.mask, cell_points(surface, cells[:: len(cells) // MOST_RINGS + 1]))
+            specks=(document.state.mask, surface.cells.points_of(cells[:: len(cells) // MOST_RINGS + 1]))
         )
         window.status.say(
-            f"Masked specks: {len(cells):,} {cell_name(surface)}s." if len(cells) else "No specks were found."
+            f"Masked specks: {len(cells):,} {surface.cells.noun}s." if len(cells) else "No specks were found."
         )
 
     return {
@@ -42,7 +43,7 @@ def mask_commands(window: Parts) -> dict[str, Command]:
         "save_mask": Command("Save &mask…", inputs.save_mask, has_mask),
         "grow": Command(
             "&Grow mask",
-            change("grow mask", lambda s: masks.grown(s.surface, s.mask)),
+            change("grow mask", lambda s: s.surface.cells.grown(s.mask)),
             has_mask,
             "G",
             "arrow-expand-all",
@@ -51,7 +52,7 @@ def mask_commands(window: Parts) -> dict[str, Command]:
         ),
         "shrink": Command(
             "&Shrink mask",
-            change("shrink mask", lambda s: masks.grown(s.surface, s.mask, -1)),
+            change("shrink mask", lambda s: s.surface.cells.grown(s.mask, -1)),
             has_mask,
             "Shift+G",
             "arrow-collapse-all",
@@ -60,7 +61,7 @@ def mask_commands(window: Parts) -> dict[str, Command]:
         ),
         "invert": Command(
             "&Invert mask",
-            change("invert mask", lambda s: masks.inverted(s.surface, s.mask)),
+            change("invert mask", lambda s: s.surface.cells.everything - s.mask),
             has_mask,
             "Ctrl+I",
             "invert-colors",
@@ -69,14 +70,14 @@ def mask_commands(window: Parts) -> dict[str, Command]:
         ),
         "clear": Command(
             "&Clear mask",
-            change("clear mask", lambda s: masks.nothing(s.surface)),
+            change("clear mask", lambda s: s.surface.cells.nothing),
             has_mask,
             "Ctrl+D",
             "close",
             "Unmask everything",
             "Clear",
         ),
-        "specks": Command(
+        "find_specks": Command(
             "Find s&pecks",
             lambda: window.canvas.scene.engine.mask_specks(window.canvas.options.speck_sensitivity, report_specks),
             has_values,
@@ -151,8 +152,8 @@ def tool_commands(window: Parts) -> dict[str, Command]:
     def tool(name: str, text: str, key: str, icon: str, tip: str) -> Command:
         def enabled() -> bool:
             if name == view.HOLE:
-                return document.has_values and document.state.surface.raster is None
-            return document.has_values or name in (view.ORBIT, view.LIGHT)
+                return canvas.scene.switches.fits(CloseHoles)
+            return document.has_values or name in view.ON_BARE
 
         return Command(
             text,
@@ -220,42 +221,34 @@ def tool_commands(window: Parts) -> dict[str, Command]:
 
 
 def repair_commands(window: Parts) -> dict[str, Command]:
-    mending, document, engine = window.mending, window.canvas.document, window.canvas.scene.engine
+    """A switch for each repair of the table, under the repair's own name."""
+    switches, document = window.canvas.scene.switches, window.canvas.document
+
+    def switch(kind: type[Repair]) -> Command:
+        return Command(
+            kind.title,
+            partial(switches.switch, kind),
+            lambda: switches.fits(kind) or switches.is_on(kind),
+            _SWITCH_KEYS.get(kind.name, ""),
+            tip="" if kind.has_tool else kind.help(),
+            checked=partial(switches.is_on, kind),
+        )
+
     return {
         "repair": Command(
             "&Repair",
-            mending.repair,
+            switches.repair,
             lambda: document.has_values,
             "Ctrl+R",
             "auto-fix",
             "Fill unseen faces, level the seams and remove the noise, in one go",
         ),
-        "unseen": Command(
-            "Fill &unseen faces",
-            mending.switch_unseen,
-            lambda: document.has_values and document.state.surface.raster is None,
-            "U",
-            tip="Mask and fill the faces that no photograph reached",
-            checked=lambda: document.is_open and mending.fills_unseen,
-        ),
-        "level": Command(
-            "&Level the seams",
-            mending.switch_levelling,
-            lambda: document.has_values and mending.has_charts,
-            tip="Remove the steps in exposure between a texture's charts",
-            checked=lambda: document.is_open and mending.has_charts and document.state.recipe.level_seams,
-        ),
-        "denoise": Command(
-            "Remove the &noise",
-            lambda: document.edit("remove the noise", fill_only=not document.state.fill_only),
-            lambda: document.has_values,
-            checked=lambda: document.is_open and not document.state.fill_only,
-        ),
-        "close_holes": Command(
+        "close_all": Command(
             "Close all &holes",
-            lambda: mending.close_all(window.canvas.options.largest_hole),
-            lambda: document.has_values and engine.diagnosis and engine.diagnosis.holes,
+            switches.close_all_holes,
+            lambda: document.is_open and holes.known_holes(window.canvas),
             tip="Patch every hole up to the largest size with new triangles, and fill those",
             short="Close all",
         ),
+        **{kind.name: switch(kind) for kind in REPAIRS if not kind.always},
     }

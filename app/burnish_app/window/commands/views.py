@@ -7,7 +7,6 @@ from functools import partial
 
 from PySide6.QtCore import QSettings
 
-from burnish.toolkit import TexelSurface, has_texels
 from burnish_app.view import layouts
 from burnish_app.view.paint import ERROR, REMOVED, RESULT
 from burnish_app.view.viewpoints import AXES
@@ -81,10 +80,10 @@ def view_commands(window: Parts) -> dict[str, Command]:
         "triangles": Command(
             "Work on triangles, as in the &paper",
             window.inputs.switch_cells,
-            lambda: document.has_values and has_texels(document.state.surface),
+            lambda: document.has_values and document.state.surface.has_texels,
             tip="One value for each triangle instead of the texels. The mask carries over",
             short="Work on triangles, as in the paper",
-            checked=lambda: document.has_values and not isinstance(document.state.surface, TexelSurface),
+            checked=lambda: document.has_values and not document.state.surface.on_texels,
         ),
     }
 
@@ -108,12 +107,12 @@ def camera_commands(window: Parts) -> dict[str, Command]:
             "&Reset view", navigator.reset, is_open, "R", "fit-to-screen-outline", "Show the whole surface"
         ),
         "to_mask": Command(
-            "Zoom to the &mask", navigator.zoom_to_mask, lambda: is_open() and document.state.mask.any(), "."
+            "Zoom to the &mask", navigator.zoom_to_mask, lambda: is_open() and canvas.scene.engine.missing.any(), "."
         ),
         "actual": Command(
             "One pi&xel for each texel",
             navigator.actual_size,
-            lambda: is_open() and isinstance(document.state.surface, TexelSurface),
+            lambda: is_open() and document.state.surface.on_texels,
             "0",
         ),
         "zoom_in": Command("Zoom &in", partial(navigator.zoom, ZOOM_STEP), is_open, "+; ="),

@@ -2,11 +2,9 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 from PySide6.QtGui import QAction
 
-from burnish.toolkit import ADDED
-from burnish_app.view.captions import alpha_caption, cell_name
+from burnish_app.view.captions import without_flags
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.side.page import Page
 from burnish_app.window.widgets import Text
@@ -28,14 +26,9 @@ class ExportPage(Page):
         )
 
     def _summary(self) -> str:
-        state = self.document.state
-        if not self.document.has_values:
-            return "The mesh as it is."
-        recipe, added = self.document.recipe(state.methods[-1]), np.count_nonzero(state.surface.source.history == ADDED)
-        steps = {
-            f"{added:,} new triangles in holes": added,
-            "Levelled seams": recipe.levels,
-            f"A {recipe.fill} fill of {state.mask.sum():,} {cell_name(state.surface)}s": state.mask.any(),
-            f"Denoising by {self.scene.title(2)}, {alpha_caption(recipe.settings)}": not state.fill_only,
-        }
-        return "\n".join(f"• {step}" for step, is_taken in steps.items() if is_taken) or "The input as it is."
+        engine, method = self.scene.engine, self.scene.method(self.scene.main_panel)
+        if not engine.is_current(method):
+            return "It is still being worked out."
+        outcome = engine.outputs[method].outcome
+        lines = [f"• {without_flags(step['sentence'])}" for step in outcome.report() if step["changed"]]
+        return "\n".join(lines) or "The input as it is."

@@ -7,7 +7,10 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QPushButton, QSpinBox
 
-from burnish.toolkit import MAX_TRIANGLES, TexelSurface, choices_of, has_texels
+from burnish.limits import MAX_TRIANGLES
+from burnish.repairs import Denoise
+from burnish.scan import choices_of
+from burnish.words import counted
 from burnish_app.view.captions import size_caption, without_flags
 from burnish_app.view.lenses import ZOOMS
 from burnish_app.window.canvas import Canvas
@@ -91,8 +94,8 @@ class InspectPage(Page):
     def refresh(self) -> None:
         super().refresh()
         surface = self.document.state.surface
-        results = [output.result for output in self.scene.engine.outputs.values() if output.result]
-        described = surface, *dict.fromkeys(note for result in results for note in result.notes)
+        done = self.scene.engine.done(Denoise.name)
+        described = surface, *(done.notes if done else ())
         if described != self._described:
             self._describe(described[1:], described[:1] != self._described[:1])
             self._described = described
@@ -105,18 +108,17 @@ class InspectPage(Page):
     def _describe(self, result_notes: tuple[object, ...], new_surface: bool) -> None:
         surface = self.document.state.surface
         mesh, choices = surface.geometry.mesh, choices_of(surface.source)
-        pieces, on_texels = mesh.pieces[1], isinstance(surface, TexelSurface)
+        pieces, on_texels = mesh.pieces[1], surface.on_texels
         choices = [] if surface.raster else choices
         lines = [
-            f"{len(surface.faces):,} triangles in {pieces:,} piece{'s' * (pieces != 1)}",
+            f"{len(surface.faces):,} triangles in {counted(pieces, 'piece')}",
             f"{len(surface.points):,} vertices",
         ]
         if surface.origin.refinement is not None:
             lines.append(f"Refined from {len(surface.source.triangles):,} triangles")
         if surface.raster is not None:
-            lines = lines * (not on_texels) + [
-                f"{surface.raster.width} × {surface.raster.height} pixels, {surface.raster.bits} bits"
-            ]
+            size = f"{surface.raster.width} × {surface.raster.height} pixels, {surface.raster.bits} bits"
+            lines = [size] if on_texels else [*lines, size]
         elif on_texels:
             lines.append(size_caption(surface))
         lines += [f"• {without_flags(str(note))}" for note in (*mesh.repairs.describe(), *surface.notes, *result_notes)]
@@ -124,6 +126,6 @@ class InspectPage(Page):
         if new_surface:
             fill_choices(self.field, {name: name for name in choices}, surface.origin.field)
             self._field_row.setVisible(len(choices) > (surface.values is not None))
-            self._budget_row.setVisible(surface.origin.kind == "texture" and not on_texels)
-            self.on_triangles.setVisible(has_texels(surface))
+            self._budget_row.setVisible(surface.has_texture and not on_texels)
+            self.on_triangles.setVisible(surface.has_texels)
             self.budget.setValue(len(surface.faces))

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox
 
-from burnish_app.view.captions import cell_name
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.side.page import Page
 from burnish_app.window.tools.brushes import BRUSH_RADII
@@ -20,7 +19,7 @@ class MaskPage(Page):
         self.fill = QComboBox()
         self.fill.setToolTip("Texture copies detail from nearby. Smooth is the model's own fill, and invents none.")
         self.fill.activated.connect(lambda index: self.document.edit("kind of fill", fill=self.fill.itemData(index)))
-        self.followers.append(lambda: fill_choices(self.fill, FILLS, self.document.state.recipe.fill))
+        self.followers.append(lambda: fill_choices(self.fill, FILLS, self.document.state.recipe.denoise.fill))
         self.through = self.option_check(
             "paint_through", "Paint through", "Also paint what is hidden behind what you see"
         )
@@ -52,11 +51,11 @@ class MaskPage(Page):
             self.option_slider(
                 "speck_sensitivity", "Sensitivity", (0.25, 4.0), "Higher finds fainter specks, and those near print"
             ),
-            self.buttons("specks"),
+            self.buttons("find_specks"),
         )
 
     def _count(self) -> str:
         state = self.document.state
         if not state.mask.any():
             return "Paint what is missing; Ctrl erases."  # one line, or the controls would jump at the first stroke
-        return f"{state.mask.sum():,} {cell_name(state.surface)}s are masked."
+        return f"{state.mask.sum():,} {state.surface.cells.noun}s are masked."

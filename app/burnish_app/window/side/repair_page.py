@@ -1,44 +1,86 @@
-"""The page that says what is wrong with a scan, with a switch for each repair."""
+"""The page that says what is wrong with a scan. It is made from the table of repairs."""
 
 from collections.abc import Mapping
+from functools import partial
+from typing import Any
 
 from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
+from burnish.repairs import REPAIRS, Repair, Setting
+from burnish_app.view.captions import without_flags
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.side.page import Page
+from burnish_app.window.widgets import CheckBox, LogSlider, Text, fill_choices, row
+
+# The window's own tools that belong with a repair.
+_TOOLS = {"close_holes": ("hole", "close_all"), "denoise": ("protect", "boost"), "seam_brush": ("seam",)}
 
 
 class RepairPage(Page):
     def __init__(self, canvas: Canvas, actions: Mapping[str, QAction]) -> None:
         super().__init__(canvas, actions)
-        self.unseen, self.levels, self.denoises = map(self.check, ("unseen", "level", "denoise"))
-        self.seams, self.holes = self.text(self._seams), self.text(lambda: self._found("holes"))
-        self.lay_out(
-            self.buttons("repair"),
-            self.unseen,
-            self.text(lambda: self._found("unseen")),
-            self.levels,
-            self.seams,
-            self.buttons("seam"),
-            self.denoises,
-            self.buttons("protect", "boost"),
-            "Open holes",
-            self.holes,
-            self.buttons("hole", "close_holes"),
-            self.option_slider(
-                "largest_hole",
-                "Largest",
-                (0.005, 1.0),
-                "Close all leaves wider holes open",
-            ),
-            self.text(lambda: f"That is {100 * canvas.options.largest_hole:.3g}% of the scan's diagonal."),
-        )
+        self._switches = self.scene.switches
+        self.checks: dict[str, CheckBox] = {}
+        self.texts: dict[str, Text] = {}
+        self.controls: dict[str, QWidget] = {}  # by the name of their setting
+        sections = [self._section(kind) for kind in REPAIRS if not kind.always or kind.name in _TOOLS]
+        self.lay_out(self.only_if(lambda: self.document.has_values, self.buttons("repair")), *sections)
 
-    def _found(self, subject: str) -> str:
-        diagnosis = self.scene.engine.diagnosis
-        return "Not examined yet." if diagnosis is None else f"{diagnosis.findings()[subject]}."
+    def _section(self, kind: type[Repair]) -> QWidget:
+        section = QWidget()
+        layout = QVBoxLayout(section)
+        layout.setContentsMargins(0, 4, 0, 0)
+        layout.setSpacing(3)
+        if not kind.always:
+            layout.addWidget(self.checks.setdefault(kind.name, self.check(kind.name)))
+        text = self.texts[kind.name] = self.text(partial(self._words, kind))
+        layout.addWidget(self.only_if(lambda: bool(text.text()), text))
+        if kind.name in _TOOLS:
+            layout.addWidget(self.buttons(*_TOOLS[kind.name]))
+        for name, setting in kind.declared().items():
+            if setting.label:
+                layout.addWidget(self.controls.setdefault(name, self._control(kind, name, setting)))
 
-    def _seams(self) -> str:
-        diagnosis = self.scene.engine.diagnosis
-        levels = diagnosis and self.document.state.recipe.level_seams
-        return diagnosis.seams.outcome if diagnosis and levels and diagnosis.seams else self._found("seams")
+        def applies() -> bool:
+            if kind.always:
+                return self.document.has_values
+            return self._switches.is_on(kind) or (self._switches.fits(kind) and not kind.has_tool)
+
+        return self.only_if(applies, section)
+
+    def _words(self, kind: type[Repair]) -> str:
+        """What it has done, or else what it has found."""
+        engine = self.scene.engine
+        if (done := engine.done(kind.name)) and (said := " ".join(filter(None, [done.sentence, *done.notes]))):
+            return without_flags(said)
+        if engine.findings is None:
+            return "" if kind.always else "Not examined yet."
+        return f"{engine.findings[kind.name].sentence}." if kind.name in engine.findings else ""
+
+    def _control(self, kind: type[Repair], name: str, setting: Setting) -> QWidget:
+        def value() -> Any:
+            return getattr(self._switches.settings(kind), name)
+
+        def put(new: object, gesture: object = None) -> None:
+            self._switches.set(kind, name, new, gesture)
+
+        if setting.kind is bool:
+            check = CheckBox(setting.label)
+            check.clicked.connect(lambda: put(check.isChecked()))
+            self.followers.append(lambda: check.setChecked(value()))
+            control: QWidget = check
+        elif setting.choices:
+            choices = QComboBox()
+            choices.activated.connect(lambda index: put(choices.itemData(index)))
+            self.followers.append(lambda: fill_choices(choices, {one: one for one in setting.choices}, value()))
+            control = row(self.label(setting.label), choices, stretch=1)
+        else:
+            assert setting.slider is not None, "a number with a control needs the ends of its slider"
+            slider = LogSlider(setting.label, *setting.slider)
+            slider.moved.connect(lambda number: put(round(number) if setting.kind is int else number, slider))
+            slider.released.connect(self.document.end_gesture)
+            self.followers.append(lambda: slider.box.clear() if value() is None else slider.set_value(value()))
+            control = slider
+        control.setToolTip(setting.help)
+        return control

@@ -23,7 +23,7 @@ def on_wipe(canvas: View, position: np.ndarray) -> bool:
 
 def begin(canvas: View, position: np.ndarray, erases: bool) -> Drag | None:
     """Act on the press, and return what follows the pointer from there."""
-    tool = canvas.options.tool if canvas.document.has_values or canvas.options.tool == view.LIGHT else view.ORBIT
+    tool = canvas.options.tool if canvas.document.has_values or canvas.options.tool in view.ON_BARE else view.ORBIT
     if on_wipe(canvas, position):
         return MoveWipe(canvas, position)
     if grabbed := lens_at(canvas, position):
@@ -40,13 +40,13 @@ def begin(canvas: View, position: np.ndarray, erases: bool) -> Drag | None:
         return pin_lens(canvas, position)
     elif tool == view.HOLE:
         if rim := hole_at(canvas, position):
-            canvas.hole_clicked.emit([rim])
+            canvas.scene.switches.close_hole(rim)
         else:
             canvas.said.emit("Click inside an outlined hole to close it.")
     elif hit := canvas.pick(position):
         if tool != view.REFILL:
             select_by_colour(canvas, hit)
-        elif hit.cell >= 0 and canvas.document.state.mask[hit.cell]:
+        elif hit.cell >= 0 and canvas.scene.engine.missing[hit.cell]:
             return Refill(canvas, position, hit.cell)
         else:
             canvas.said.emit("Click a filled place for another try, or drag from it to where it should copy from.")

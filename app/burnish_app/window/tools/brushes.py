@@ -1,19 +1,20 @@
 """The tools that paint the mask, local strengths and seams."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from burnish.toolkit import Hint, Project, TexelSurface, masking_patch, masks, with_charts_for
+from burnish.project import Project
+from burnish.repairs import MASK, Hint
+from burnish.scan import Mask, Selection, Surface, carried_mask, select_alike, with_charts_for
 from burnish_app.view.sight import Mark, Sight
 from burnish_app.window.tools.drags import GRIP, Drag
 from burnish_app.window.view import BOOST, BRUSH, ERASE, PROTECT, SEAM, Hit, View
 
 # What each brush adds to and takes from, and the name of its stroke.
 _STROKES: dict[str, tuple[dict[str, bool], str]] = {
-    BRUSH: ({"mask": True}, "brush stroke"),
-    ERASE: ({"mask": False, PROTECT: False, BOOST: False, SEAM: False}, "eraser stroke"),
+    BRUSH: ({MASK: True}, "brush stroke"),
+    ERASE: ({MASK: False, PROTECT: False, BOOST: False, SEAM: False}, "eraser stroke"),
     PROTECT: ({PROTECT: True, BOOST: False}, "protecting stroke"),
     BOOST: ({BOOST: True, PROTECT: False}, "smoothing stroke"),
     SEAM: ({SEAM: True}, "seam stroke"),
@@ -22,21 +23,40 @@ BRUSH_RADII = (1, 150)
 Marks = list[tuple[Sight, Mark]]
 
 
-def _on_own_texels(project: Project, marks: Marks) -> Project:
-    """With the marks in its mask. Faces under them that have no texels of their own get some first."""
-    surface = project.surface
-    if isinstance(surface, TexelSurface) and surface.raster is None:
-        touched = np.zeros(len(surface.faces), bool)
-        for sight, mark in marks:
+class Marking:
+    """Marks on the screen, and the cells of the input that lie under them."""
+
+    def __init__(self, canvas: View) -> None:
+        self.input = canvas.document.state.surface
+        self.shown = canvas.scene.surface
+        self.marks: Marks = []
+
+    def under(self, marks: Marks) -> Mask:
+        cells = np.concatenate([sight.brushed(mark) for sight, mark in marks])
+        return carried_mask(self.shown, self.input, self.shown.cells.nothing.painted(cells))
+
+    def on(self, surface: Surface) -> Mask:
+        """All of them, on the input as it now is. Earlier strokes may have given it more charts."""
+        if surface is self.input:
+            return self.under(self.marks)
+        if not (surface.on_texels and self.input.on_texels):
+            return surface.cells.nothing
+        sights = {sight: sight.with_charts_of(surface) for sight in dict(self.marks)}
+        return surface.cells.nothing.painted(np.concatenate([sights[s].brushed(mark) for s, mark in self.marks]))
+
+    def charted(self, project: Project) -> Project:
+        """Faces under the marks that have no texels of their own get some, unless a repair has seen to that."""
+        if not (project.surface.on_texels and self.input.on_texels):
+            return project
+        touched = np.zeros(len(self.shown.faces), bool)
+        for sight, mark in self.marks:
             touched[sight.brushed_triangles(mark)] = True
-        project = with_charts_for(project, touched)
-    return _painted(project, marks, True)
+        touched &= ~self.shown.source.recharted
+        return project.with_surface(with_charts_for(project.surface, touched[: len(project.surface.faces)]))
 
-
-def _painted(project: Project, marks: Marks, flag: bool) -> Project:
-    sights = {sight: Sight.of(project.surface, sight.camera, sight.size) for sight in dict(marks)}
-    cells = np.concatenate([sights[sight].brushed(mark) for sight, mark in marks])
-    return project.with_mask(masks.painted(project.mask, cells, flag))
+    def masked(self, project: Project) -> Project:
+        project = self.charted(project)
+        return project.with_selection(Selection(project.surface, self.on(project.surface)))
 
 
 class Stroke(Drag):
@@ -44,10 +64,11 @@ class Stroke(Drag):
 
     def __init__(self, canvas: View, start: np.ndarray, tool: str, erases: bool = False) -> None:
         super().__init__(canvas, start)
-        (self._flags, self._label), self._before = _STROKES[tool], self.document.state
+        self._flags, self._label = _STROKES[tool]
+        self._before = self.document.state
         if erases and tool != ERASE:
             self._flags, self._label = {next(iter(self._flags)): False}, _STROKES[ERASE][1]
-        self._marks: Marks = []
+        self._marking = Marking(canvas)
         self._painted = 0
         self.document.painting = True
         self.move(start)
@@ -60,49 +81,50 @@ class Stroke(Drag):
     def _add(self, start: np.ndarray, end: np.ndarray) -> None:
         """What passes over a lens goes onto what the lens shows."""
         canvas, length = self.canvas, np.linalg.norm(end - start)
+        if canvas.scene.surface is not self._marking.shown:  # the mesh has changed in mid-stroke
+            self._go_on_with_the_new_mesh()
         aim, middle = canvas.aim(end), (start + end) / 2
         if length > 1 and any(canvas.aim(place).sight is not aim.sight for place in (start, middle)):
             self._add(start, middle)
             self._add(middle, end)
             return
         radius = max(self.options.brush_radius * canvas.pressure, 0.5) * aim.ratio
-        self._marks.append((aim.sight, Mark(aim.place(start), aim.place(end), radius, self.options.paint_through)))
+        self._marking.marks.append(
+            (aim.sight, Mark(aim.place(start), aim.place(end), radius, self.options.paint_through))
+        )
+
+    def _go_on_with_the_new_mesh(self) -> None:
+        self.catch_up()
+        self._check_later()
+        self._marking = Marking(self.canvas)
+        self._before = self.document.state
+        self._painted = 0
 
     def catch_up(self) -> None:
-        marks, self._painted, state = self._marks[self._painted :], len(self._marks), self.document.state
+        state = self.document.state
+        marks = self._marking.marks[self._painted :]
+        self._painted += len(marks)
         if not marks or state.surface is not self._before.surface:
             return
-        cells, changes = np.concatenate([sight.brushed(mark) for sight, mark in marks]), {}
-        for name, flag in self._flags.items():
-            old = state.recipe.selections.get(name, masks.nothing(state.surface) if flag else None)
-            if old is not None and (new := masks.painted(old, cells, flag)) is not old:
-                changes[name] = new
+        stroke, changes = self._marking.under(marks), {}
+        for name, adds in self._flags.items():
+            old = state.recipe.painted.get(name) or state.surface.cells.nothing
+            if (stroke - old if adds else stroke & old).any():
+                changes[name] = old | stroke if adds else old - stroke
         if changes:
             self.document.edit(self._label, self, **changes)
 
     def finish(self) -> None:
         super().finish()
-        surface = self.document.state.surface
-        if isinstance(surface, TexelSurface) and surface.raster is None and self._flags.get("mask"):
-            same = surface is self._before.surface
-            painted = masks.without(self.document.state.mask, self._before.mask) if same else None
-            amends = painted is not None and bool(painted.any())
-            self.canvas.scene.engine.edit_project(
-                "Checking the stroke", self._label, partial(self._check, painted), amends
-            )
+        self._check_later()
 
-    def _check(self, painted: Any, project: Project) -> Project:
-        if len(project.surface.faces) != len(self._before.surface.faces):
-            return project
-        if painted is None or project.surface is not self._before.surface:  # an earlier stroke has brought new charts
-            return _on_own_texels(project, self._marks)
-        if masks.without(painted, project.mask).any():  # undone since
-            return project
-        touched = np.zeros(len(project.surface.faces), bool)
-        for sight, mark in self._marks:
-            touched[sight.brushed_triangles(mark)] = True
-        changed = with_charts_for(project.with_mask(masks.without(project.mask, painted)), touched)
-        return project if changed.surface is project.surface else _painted(changed, self._marks, True)
+    def _check_later(self) -> None:
+        state = self.document.state
+        if self._marking.marks and state.surface.on_texels and state.surface.has_texture and self._flags.get(MASK):
+            painted = state.mask - self._before.mask if state.surface is self._before.surface else None
+            amends = painted is not None and painted.any()
+            check = partial(_checked, self._marking, painted)
+            self.canvas.scene.engine.edits.edit_project("Checking the stroke", self._label, check, amends)
 
 
 class Enclose(Drag):
@@ -110,7 +132,10 @@ class Enclose(Drag):
 
     def __init__(self, canvas: View, start: np.ndarray, is_box: bool, erases: bool) -> None:
         super().__init__(canvas, start)
-        self._is_box, self._erases, self._aim, self._path = is_box, erases, canvas.aim(start), [start]
+        self._is_box, self._erases = is_box, erases
+        self._aim = canvas.aim(start)
+        self._marking = Marking(canvas)
+        self._path = [start]
 
     def move(self, position: np.ndarray) -> None:
         (left, top), (right, bottom) = self.start, position
@@ -119,23 +144,18 @@ class Enclose(Drag):
         self.canvas.drawing = np.array(box if self._is_box else self._path)
 
     def finish(self) -> None:
-        corners, self.canvas.drawing, aim, surface = self.canvas.drawing, None, self._aim, self.document.state.surface
+        corners, self.canvas.drawing = self.canvas.drawing, None
         if corners is None or len(corners) < 3 or np.ptp(corners, axis=0).min() < 2:
             return
-        mark = Mark.of_polygon(
-            np.array([aim.place(corner) for corner in corners]), aim.sight.size, self.options.paint_through
-        )
+        aim, marking = self._aim, self._marking
+        places = np.array([aim.place(corner) for corner in corners])
+        marking.marks.append((aim.sight, Mark.of_polygon(places, aim.sight.size, self.options.paint_through)))
 
-        def change(project: Project) -> Project:
-            if len(project.surface.faces) != len(surface.faces):
-                return project
-            return (
-                _painted(project, [(aim.sight, mark)], False)
-                if self._erases
-                else _on_own_texels(project, [(aim.sight, mark)])
-            )
+        def erased(project: Project) -> Project:
+            return project.with_mask(project.mask - marking.on(project.surface))
 
-        self.canvas.scene.engine.edit_project("Selecting", "rectangle" if self._is_box else "lasso", change)
+        label = "rectangle" if self._is_box else "lasso"
+        self.canvas.scene.engine.edits.edit_project("Selecting", label, erased if self._erases else marking.masked)
 
 
 class Refill(Drag):
@@ -153,30 +173,45 @@ class Refill(Drag):
         self.canvas.pointing_from, state = None, self.document.state
         hit = self.canvas.pick(self.last) if np.linalg.norm(self.last - self.start) > GRIP else None
         cell = hit.cell if hit else -1
-        source = None if cell < 0 or state.mask[cell] else cell
-        hint = Hint(self._cell, 1 + max((hint.attempt for hint in state.recipe.hints), default=0), source)
+        source = None if cell < 0 or self.canvas.scene.engine.missing[cell] else cell
+        hint = Hint(self._cell, 1 + max((hint.attempt for hint in state.recipe.denoise.hints), default=0), source)
         self.document.edit(
-            "another try" if source is None else "fill from there", fill="texture", hints=(*state.recipe.hints, hint)
+            "another try" if source is None else "fill from there",
+            fill="texture",
+            hints=(*state.recipe.denoise.hints, hint),
         )
 
 
 def select_by_colour(canvas: View, hit: Hit) -> None:
-    surface, tolerance, connected = (
-        canvas.document.state.surface,
-        canvas.options.colour_tolerance,
-        canvas.options.connected,
-    )
+    surface, shown = canvas.document.state.surface, canvas.scene.surface
+    tolerance, connected = canvas.options.colour_tolerance, canvas.options.connected
+    if surface.on_texels and (
+        hit.triangle >= len(surface.faces)
+        or shown.source.recharted[hit.triangle] > surface.source.recharted[hit.triangle]
+    ):
+        canvas.said.emit("A repair has filled that place already.")
+        return
 
     def with_colour(project: Project) -> Project:
-        return (
-            masking_patch(project, hit.triangle, hit.cell, tolerance, connected)
-            if project.surface is surface
-            else project
-        )
+        if project.surface is not surface:
+            return project
+        if surface.on_texels:
+            return project.with_selection(select_alike(surface, hit.triangle, hit.cell, tolerance, connected))
+        mask = select_alike(shown, hit.triangle, hit.cell, tolerance, connected).mask
+        return project.with_selection(Selection(surface, carried_mask(shown, surface, mask)))
 
-    if surface.origin.kind == "texture" or isinstance(surface, TexelSurface):
-        canvas.scene.engine.edit_project("Selecting by colour", "select by colour", with_colour)
+    edits = canvas.scene.engine.edits
+    if surface.has_texture or surface.on_texels:
+        edits.edit_project("Selecting by colour", "select by colour", with_colour)
     else:
-        canvas.scene.engine.change_mask(
-            "select by colour", lambda state: with_colour(Project(surface, state.recipe)).mask
-        )
+        edits.change_mask("select by colour", lambda state: with_colour(Project(surface, state.recipe)).mask)
+
+
+def _checked(marking: Marking, painted: Mask | None, project: Project) -> Project:
+    """A stroke that `painted` texels which other faces share is painted again, on new charts."""
+    if painted is None or project.surface is not marking.input:  # an earlier stroke has brought new charts
+        return marking.masked(project)
+    if (painted - project.mask).any():  # undone since
+        return project
+    changed = marking.charted(project.with_mask(project.mask - painted))
+    return project if changed.surface is project.surface else marking.masked(changed)

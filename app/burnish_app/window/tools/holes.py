@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from burnish.toolkit import Rim
+from burnish.mesh import Rim
+from burnish.repairs import CloseHoles
 from burnish_app.view.sight import Sight
 from burnish_app.window.tools.drags import GRIP
 from burnish_app.window.view import View
@@ -16,14 +17,22 @@ def outlines(canvas: View, sight: Sight, holes: Sequence[Rim]) -> list[tuple[np.
     """Each one's corners in the sight's pixels, and which of them are in view."""
     if not holes:
         return []
-    points = canvas.document.state.surface.points[np.concatenate([rim.vertices for rim in holes])]
+    points = canvas.scene.surface.points[np.concatenate([rim.vertices for rim in holes])]
     ends = np.cumsum([len(rim.vertices) for rim in holes])[:-1]
     return list(zip(*(np.split(part, ends) for part in sight.in_view(points, SLACK * canvas.ratio)), strict=True))
 
 
-def known_holes(canvas: View) -> list[Rim]:
-    found = canvas.scene.engine.diagnosis
-    return [rim for rim in found.holes if rim.is_loop] if found else []
+def known_holes(canvas: View) -> Sequence[Rim]:
+    """Those that are still open."""
+    engine = canvas.scene.engine
+    done = engine.shape.steps.get(CloseHoles.name)
+    finding = done.left if done else (engine.findings or {}).get(CloseHoles.name)
+    return finding.rims if finding else ()
+
+
+def largest_closed(canvas: View) -> float:
+    """The size up to which Close all would close a hole."""
+    return canvas.scene.switches.holes.largest_hole
 
 
 def hole_at(canvas: View, position: np.ndarray) -> Rim | None:

@@ -24,7 +24,7 @@ from burnish.formats.gltf.scene import TRIANGLES, Placed, placements
 from burnish.formats.writing.companions import Folder
 from burnish.formats.writing.export import Export
 from burnish.formats.writing.plain_mesh import ChangedValues
-from burnish.mesh.source import ADDED, COPIED, KEPT, MULTIPLIER, Original
+from burnish.mesh.source import MULTIPLIER, Original
 from burnish.pictures import Chunks, suffix_of
 from burnish.pictures.colour import to_linear, to_unit
 from burnish.progress import checked
@@ -34,16 +34,17 @@ from burnish.scan.texture_files import Picture
 def edited(original: Original, export: Export, path: Path) -> dict[Path, Chunks] | None:
     """None if the file has no place for what has changed."""
     asset = Asset(original.data, lambda uri, _: original.files.get(uri))
-    editor, changed, history = _Editor(asset, export, path), export.changed_values, export.written_source.history
-    if changed or history.any():
+    editor, changed, source = _Editor(asset, export, path), export.changed_values, export.written_source
+    recharted = (source.recharted & ~source.added).any()
+    if changed or not source.edit.is_empty:
         copied = any(INSTANCING in node.get("extensions", {}) for node in asset.json.get("nodes", []))
-        if (changed and changed.at_vertices is None) or (copied and (changed or (history % ADDED).any())):
+        if (changed and changed.at_vertices is None) or (copied and (changed or recharted)):
             return None
     editor.put_images()
-    if changed or (history % ADDED).any():
+    if changed or recharted:
         with np.errstate(all="ignore"):
             editor.change_primitives(changed)
-    if (history == ADDED).any():
+    if source.edit.added_triangles:
         editor.add_patches(changed)
     return editor.out.finish()
 
@@ -103,7 +104,7 @@ class _Editor:
         for placed, part, offset, start in checked(zip(self._placed, parts, offsets, starts, strict=False)):
             if changed and changed.at_vertices is not None:
                 self._set_values(placed, part, changed.field, changed.at_vertices[offset : offset + len(part.points)])
-            if (moved := self._source.history[start : start + len(part.triangles)] != KEPT).any():
+            if (moved := self._source.recharted[start : start + len(part.triangles)]).any():
                 self._move(placed, part, int(start), moved)
                 emptied += [(self._mesh(placed), self._mesh(placed)["primitives"][placed.number])] * bool(moved.all())
         for mesh, primitive in emptied:
@@ -235,12 +236,12 @@ class _Editor:
                 self._export.notes += ["Parts whose faces got new charts are no longer compressed with Draco."]
             primitive |= {"indices": out.indices(triangles[~moved]), "mode": TRIANGLES}
         keys, sets = (
-            4 * source.material_numbers[own] + source.history[own],
+            2 * source.material_numbers[own] + source.copied[own],
             sum(name.startswith("TEXCOORD_") for name in stored),
         )
         for key in np.unique(keys[moved]).tolist():
-            chosen, number = moved & (keys == key), key // 4
-            keeps = key % 4 == COPIED and self._used[source.materials[number].template or 0] == part.material
+            chosen, number = moved & (keys == key), key // 2
+            keeps = key % 2 == 1 and self._used[source.materials[number].template or 0] == part.material
             vertices, uvs, faces = split_at_seams(triangles[chosen], source.uvs[own][chosen][:, turn])
             wanted = {
                 name: index
@@ -268,7 +269,7 @@ class _Editor:
         """They close holes, and are a node of their own."""
         source, out, primitives = self._source, self.out, []
         assert source.material_numbers is not None
-        added, origin = source.history == ADDED, origin_for(source.points)
+        added, origin = source.added, origin_for(source.points)
         for number in np.unique(source.material_numbers[added]).tolist():
             chosen, textured = (
                 added & (source.material_numbers == number),

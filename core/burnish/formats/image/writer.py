@@ -26,11 +26,15 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
             else [path]
         )
         return {target: export.picture(page, [suffix]).chunks for page, target in enumerate(paths)}
-    assert export.values is not None
-    pixels = export.texels.picture(0) if isinstance(surface, TexelSurface) else pixels_of(surface, export.values)
+    pixels = (
+        surface.texels.picture(0)
+        if isinstance(surface, TexelSurface)
+        else pixels_of(surface, surface.required_values())
+    )
     if suffix == ".tif" and surface.raster.geo_tags and surface.raster.number_type and not surface.is_field:
         # An orthophoto's empty margin is no gap to fill.
-        empty, asked = on_texels(surface).unset, export.recipe and export.recipe.mask
+        empty = on_texels(export.outcome.before).unset
+        asked = export.outcome.missing
         pixels = pixels.copy()
         pixels[(empty - asked if isinstance(asked, TexelMask) else empty).picture(0), :3] = np.nan
     return {path: [encoded(surface, pixels, suffix, export.comment)]}

@@ -17,7 +17,7 @@ from burnish.formats.obj.reader import lines_of
 from burnish.formats.reading.text import Tokens, tokenise
 from burnish.formats.writing.companions import HEADER_BYTES, Folder
 from burnish.formats.writing.export import Export
-from burnish.mesh.source import ADDED, KEPT, Original
+from burnish.mesh.source import Original
 from burnish.pictures.colour import full_brightness, quantise, to_unit
 from burnish.progress import checked
 
@@ -110,20 +110,20 @@ class _Editor:
     def move_and_add(self) -> None:
         """Faces with new charts keep their place in the file, and those that close holes come last."""
         source, tokens = self._source, self._tokens
-        if source.mended is None:
+        if source.edit.is_empty:
             return
-        numbers = np.full(len(source.mended), -1) if source.material_numbers is None else source.material_numbers
+        numbers = np.full(len(source.triangles), -1) if source.material_numbers is None else source.material_numbers
         charted, places = (
-            np.isin(numbers, list(self._names)) & (source.mended != KEPT),
+            np.isin(numbers, list(self._names)) & (source.recharted | source.added),
             np.zeros(source.triangles.shape, np.int64),
         )
         if charted.any():
             assert source.uvs is not None
             listed, places[charted] = coordinate_lines(source.uvs[charted])
             places += len(lines_of(tokens, "vt"))
-            self._move(np.flatnonzero(charted & (source.mended != ADDED)), numbers, places)
+            self._move(np.flatnonzero(charted & ~source.added), numbers, places)
             self._gather_coordinates(listed)
-        added, count = np.flatnonzero(source.mended == ADDED), source.own_counts[0]
+        added, count = np.flatnonzero(source.added), source.own_counts[0]
         colours = None if self._colours is None or self._paint is not None else self._colours[count:]
         vertices, corners = np.unique(source.triangles[added], return_inverse=True)
         normals = normal_lines(source.vertex_data, vertices)

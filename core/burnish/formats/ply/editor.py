@@ -11,7 +11,7 @@ from burnish.formats.reading.text import exact_format, format_rows
 from burnish.formats.writing.companions import Folder
 from burnish.formats.writing.export import Export
 from burnish.formats.writing.plain_mesh import ChangedValues
-from burnish.mesh.source import ADDED, Original, Source
+from burnish.mesh.source import Original, Source
 from burnish.pictures.colour import full_brightness, to_unit
 from burnish.progress import checked
 
@@ -27,13 +27,13 @@ def edited(original: Original, export: Export, folder: Folder) -> Iterator[bytes
     faces = elements.get("face", Element("face", 0))
     names = [[prop.name for prop in element.properties] for element in elements.values()]
     if any(len(set(own)) < len(own) or UNDECLARED in own for own in names) or (
-        "tristrips" in elements and (source.mended is not None or (changed and changed.at_faces is not None))
+        "tristrips" in elements and (not source.edit.is_empty or (changed and changed.at_faces is not None))
     ):
         return None
-    by_triangle = bool(changed and changed.at_faces is not None) or (export.heals and source.mended is not None)
+    by_triangle = bool(changed and changed.at_faces is not None) or (export.heals and not source.edit.is_empty)
     if faces_are_cut := by_triangle and source.polygons is not None and faces.count != source.own_counts[1]:
         _cut_up(faces, source)
-    if source.mended is not None:
+    if not source.edit.is_empty:
         _add_rows(vertices, faces, source)
         if export.heals:
             _set_coordinates(faces, source)
@@ -74,11 +74,11 @@ def _cut_up(faces: Element, source: Source) -> None:
 
 def _add_rows(vertices: Element, faces: Element, source: Source) -> None:
     """Properties that Burnish does not know are zero there."""
-    (count, _), added = source.own_counts, source.history == ADDED
+    (count, _), added = source.own_counts, source.added
     sides = (
         (
             vertices,
-            source.added_points,
+            source.edit.added_points,
             slice(count, None),
             source.vertex_data | dict(zip("xyz", source.points.T, strict=True)),
             source.vertex_colours,

@@ -4,13 +4,15 @@ from pathlib import Path
 
 import numpy as np
 
-from burnish.formats.project.model import SUFFIX
+from burnish.formats.table import SUFFIX
 from burnish.formats.writing.export import Export
 from burnish.mesh.source import MULTIPLIER, NORMALS, PLACE, Source
 from burnish.pictures import PICTURE_SUFFIXES, encode_picture, read_metadata, suffix_of, tiff
 from burnish.scan.pages import page_materials
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
 from burnish.scan.texture_files import measured_range, texture_bytes
-from burnish.texture.store import Texels
+from burnish.words import listed
 
 SAMPLED_TILES, GOLDEN = 21, 0.618034  # steps of that spread evenly
 _KINDS = {".glb": ".gltf", ".jpeg": ".jpg", ".tiff": ".tif"}
@@ -29,11 +31,7 @@ def loss_note(path: Path, export: Export) -> str:
         lost = []
     else:
         lost = _of_mesh(kind, export)
-    return f"This {suffix[1:].upper()} export leaves out {_listed(lost)}." if lost else ""
-
-
-def _listed(things: list[str]) -> str:
-    return things[0] if len(things) == 1 else f"{', '.join(things[:-1])} and {things[-1]}"
+    return f"This {suffix[1:].upper()} export leaves out {listed(lost)}." if lost else ""
 
 
 def _of_picture(kind: str, source: Source) -> list[str]:
@@ -94,8 +92,11 @@ def _repeats(source: Source, mode: str) -> bool:
     return any(mode in source.materials[number].wrap and source.repeats(number) for number in source.textured_triangles)
 
 
-def jpeg_sizes(source: Source, texels: Texels) -> tuple[int, int] | None:
+def jpeg_sizes(surface: Surface) -> tuple[int, int] | None:
     """About how many bytes its JPEG textures take once changed: as JPEG, and without loss. None if it has none."""
+    if not isinstance(surface, TexelSurface) or surface.raster is not None:
+        return None
+    source, texels = surface.source, surface.texels
     pages = [
         page for page, material in enumerate(page_materials(source)) if suffix_of(texture_bytes(material)) == ".jpg"
     ]

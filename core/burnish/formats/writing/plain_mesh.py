@@ -9,11 +9,9 @@ import numpy as np
 
 from burnish.mesh.source import NORMALS
 from burnish.pictures.colour import as_rgb, quantise, to_unit
-from burnish.repairs.values import at_vertices
 from burnish.scan.fields import choices_of, colours_agree, fields_of, make_surface
 from burnish.scan.surface import Surface
-from burnish.scan.vertices import values_at_vertices
-from burnish.solver.result import Result
+from burnish.scan.vertices import repaired_at_vertices
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,67 +42,41 @@ class PlainMesh:
         )
 
 
-class MeshMaker:
-    """From values on triangles to a `PlainMesh`."""
+def plain_mesh(before: Surface, surface: Surface, filled: np.ndarray) -> PlainMesh:
+    """Of a `surface` on triangles that repairs made from `before`."""
+    source, values, refinement = surface.source, surface.values, surface.origin.refinement
 
-    def __init__(self, surface: Surface, values: np.ndarray | None, result: Result | None) -> None:
-        self.surface, self.values, self._result = surface, values, result
+    def at_all_vertices(array: np.ndarray) -> np.ndarray:
+        if refinement is None:
+            return array
+        return refinement.at_vertices(array, source.triangles, surface.unedited_geometry.faces)
 
-    def make(self) -> PlainMesh:
-        surface, source = self.surface, self.surface.source
-        points = surface.points.astype(source.points.dtype)
-        if points.dtype.kind != "f" and (points != surface.points).any():
-            points = surface.points
-        vertex_data = {name: _to_refined_vertices(surface, array) for name, array in source.vertex_data.items()}
-        _normalise(vertex_data, len(source.points))
-        face_data = {name: array[surface.parents] for name, array in source.face_data.items()}
-        name, vertex_colours, face_colours = "", None, None
-        if self.values is not None and not surface.is_field:
-            vertex_colours, face_colours = as_rgb(self._at_vertices(self.values)), as_rgb(self.values)
-        else:
-            if source.vertex_colours is not None:
-                vertex_colours = _to_refined_vertices(surface, to_unit(source.vertex_colours))
-            if source.face_colours is not None and source.raster is None:
-                face_colours = to_unit(source.face_colours)[surface.parents]
-            if self.values is not None:
-                name = self._store_field(self.values, vertex_data, face_data)
-        return PlainMesh(points, surface.faces, vertex_colours, face_colours, vertex_data, face_data, name)
-
-    def _store_field(
-        self, values: np.ndarray, vertex_data: dict[str, np.ndarray], face_data: dict[str, np.ndarray]
-    ) -> str:
-        choice = self.surface.origin.field
-        stored = fields_of(self.surface.source).get(choice)
+    points = surface.points.astype(source.points.dtype)
+    if points.dtype.kind != "f" and (points != surface.points).any():
+        points = surface.points
+    vertex_data = {name: at_all_vertices(array) for name, array in source.vertex_data.items()}
+    _normalise(vertex_data, len(source.points))
+    face_data = {name: array[surface.parents] for name, array in source.face_data.items()}
+    name, vertex_colours, face_colours = "", None, None
+    if values is not None and not surface.is_field:
+        vertex_colours, face_colours = as_rgb(repaired_at_vertices(before, surface, filled)), as_rgb(values)
+    else:
+        if source.vertex_colours is not None:
+            vertex_colours = at_all_vertices(to_unit(source.vertex_colours))
+        if source.face_colours is not None and source.raster is None:
+            face_colours = to_unit(source.face_colours)[surface.parents]
+    if values is not None and surface.is_field:
+        stored = fields_of(source).get(surface.origin.field)
         dtype = np.float32 if stored is not None and stored.values.dtype == np.float32 else np.float64
-        name = choice.removeprefix("vertex:").removeprefix("face:").replace("[", "_").replace("]", "")
-        vertex_data[name], face_data[name] = self._at_vertices(values).astype(dtype), values.astype(dtype)
-        return name
-
-    def _at_vertices(self, values: np.ndarray) -> np.ndarray:
-        if self._result is None:
-            return values_at_vertices(self.surface, values, np.zeros(len(values), bool), False)
-        return at_vertices(self.surface, self._result)
+        name = surface.origin.field.removeprefix("vertex:").removeprefix("face:").replace("[", "_").replace("]", "")
+        vertex_data[name] = repaired_at_vertices(before, surface, filled).astype(dtype)
+        face_data[name] = values.astype(dtype)
+    return PlainMesh(points, surface.faces, vertex_colours, face_colours, vertex_data, face_data, name)
 
 
 def bytes_with_alpha(colours: np.ndarray, data: dict[str, np.ndarray]) -> np.ndarray:
     """`uint8` RGB, or RGBA if `data` has an alpha."""
     return quantise(np.column_stack([colours, to_unit(data["alpha"])]) if "alpha" in data else colours)
-
-
-def _to_refined_vertices(surface: Surface, array: np.ndarray) -> np.ndarray:
-    """Floats are interpolated; labels come from the nearest corner."""
-    refinement = surface.origin.refinement
-    if refinement is None:
-        return array
-    corners = np.zeros(len(surface.points), np.int64)
-    corners[surface.faces.ravel()] = np.arange(surface.faces.size)
-    triangles, k = np.divmod(corners[len(array) :], 3)
-    weights = refinement.corners[triangles, k]
-    weights = np.column_stack([1 - weights.sum(axis=1), weights])
-    around = array[surface.source.triangles[refinement.parents[triangles]]]
-    if array.dtype.kind == "f":
-        return np.concatenate([array, np.einsum("nk,nk...->n...", weights, around).astype(array.dtype)])
-    return np.concatenate([array, around[np.arange(len(around)), weights.argmax(axis=1)]])
 
 
 def _normalise(data: dict[str, np.ndarray], first_new: int) -> None:
@@ -122,12 +94,12 @@ class ChangedValues(NamedTuple):
     at_faces: np.ndarray | None
 
 
-def changed_values(surface: Surface, values: np.ndarray, mesh: PlainMesh) -> ChangedValues | None:
+def changed_values(surface: Surface, mesh: PlainMesh) -> ChangedValues | None:
     source, choice = surface.source, surface.origin.field
     if (
         choice in choices_of(source)
-        and source.mended is None
-        and np.array_equal(make_surface(source, choice).required_values(), values, True)
+        and not source.edit.added_triangles
+        and np.array_equal(make_surface(source, choice).required_values(), surface.required_values(), True)
     ):
         return None
     if surface.is_field:

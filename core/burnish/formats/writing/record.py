@@ -9,7 +9,6 @@ from burnish.formats.files import require_replaceable
 from burnish.formats.reading.text import format_rows
 from burnish.formats.writing.export import Export
 from burnish.pictures import Chunks, encode_picture
-from burnish.scan.conversion import has_texels
 from burnish.scan.surface import Surface
 
 PICTURES, FLAGS = (".png", ".tif", ".tiff"), (".txt", ".csv")
@@ -19,7 +18,7 @@ def require_record(path: Path, surface: Surface | None = None) -> None:
     require_replaceable(path)
     if path.suffix.lower() not in (*PICTURES, *FLAGS):
         raise FileError(f"{path.name}: A record of changes is a PNG or TIFF picture, or a .txt or .csv list of flags.")
-    if surface is not None and path.suffix.lower() in PICTURES and not has_texels(surface):
+    if surface is not None and path.suffix.lower() in PICTURES and not surface.has_texels:
         raise FileError(
             f"{path.name}: This mesh has no texture, so its record is a flag for each face. Name a .txt file."
         )

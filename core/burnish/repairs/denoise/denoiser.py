@@ -7,8 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from burnish.errors import InputError
-from burnish.masks.specks import find_specks
-from burnish.masks.triangles import missing_triangles
 from burnish.models import MODELS
 from burnish.noise.auto import complete_settings, level_to_remove
 from burnish.noise.estimate import Estimate, estimate_noise
@@ -19,7 +17,9 @@ from burnish.noise.words import NoiseFound
 from burnish.progress import ProgressCallback, checkpoint, going_on
 from burnish.quality.scores import sampled_mssim
 from burnish.quality.search import best_alphas
+from burnish.repairs.memory import Memory
 from burnish.scan.surface import Surface
+from burnish.scan.triangle_cells import missing_triangles
 from burnish.settings import Settings
 from burnish.solver.preview import preview
 from burnish.solver.result import Result
@@ -38,7 +38,7 @@ class Denoiser:
             raise InputError(f"Expected a Surface, not {type(surface).__name__}. Make one with burnish.load.")
         self.surface = surface
         self._solvers: dict[str, SurfaceSolver] = {}
-        self._estimated: tuple[np.ndarray, Estimate] | None = None
+        self._estimates = Memory()
 
     @cached_property
     def _probes(self) -> Probes:
@@ -71,11 +71,6 @@ class Denoiser:
     def noise_found(self, missing: np.ndarray) -> NoiseFound:
         return NoiseFound(self.noise(missing), self._estimate(missing).spectrum)
 
-    def specks(self, mask: ArrayLike | None = None, sensitivity: float = 1.0) -> np.ndarray:
-        """The isolated outliers among the triangles that are not masked yet."""
-        missing = missing_triangles(self.surface, mask)
-        return find_specks(self.surface, missing, self.noise(missing), sensitivity)
-
     def preview(
         self, settings: Settings, missing: np.ndarray, triangles: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray] | None:
@@ -83,9 +78,8 @@ class Denoiser:
         return preview(self.surface, settings, missing, triangles, self._pilot_noise(settings, missing))
 
     def _estimate(self, missing: np.ndarray) -> Estimate:
-        if self._estimated is None or not np.array_equal(self._estimated[0], missing):
-            self._estimated = missing.copy(), estimate_noise(self.surface, missing, self._probes)
-        return self._estimated[1]
+        inputs = (np.packbits(missing).tobytes(),)
+        return self._estimates.recall("noise", inputs, lambda: estimate_noise(self.surface, missing, self._probes))
 
     def _pilot_noise(self, settings: Settings, missing: np.ndarray) -> Noise | None:
         if not MODELS[settings.method].adapts:
@@ -119,24 +113,3 @@ class Denoiser:
     def keep_only(self, methods: set[str]) -> None:
         """Free the memory held for warm starts of other methods."""
         self._solvers = {method: solver for method, solver in self._solvers.items() if method in methods}
-
-
-def denoise(
-    surface: Surface,
-    method: str = "tgv",
-    alpha1: float | None = None,
-    alpha0: float | None = None,
-    units: str = "relative",
-    mask: ArrayLike | None = None,
-    fill_only: bool = False,
-    tolerance: float = 1e-3,
-    progress: ProgressCallback | None = None,
-) -> Result:
-    """Denoise `surface.values`, and fill the triangles where `mask` is true or a value is NaN.
-
-    An alpha left as None is chosen from the data. `units="mesh"` takes the alphas as the paper does.
-    With `fill_only`, known triangles keep their values exactly. `tolerance` is the RMS distance from the
-    exact minimiser as a share of the value range. `progress` gets a `Progress` and cancels by returning False.
-    """
-    settings = Settings(method, alpha1, alpha0, units, fill_only, tolerance)
-    return Denoiser(surface).solve(settings, mask, progress)

@@ -1,4 +1,4 @@
-"""Run a recipe on texels: level, fill, then denoise tile by tile, in any order, keeping what is still right.
+"""On texels: fill, then denoise tile by tile, in any order, keeping what is still right.
 
 Denoising the filled picture gives the model's joint minimiser: that already agrees with the fill in the holes.
 """
@@ -7,29 +7,28 @@ from __future__ import annotations
 
 import copy
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
-from burnish.compiled import counted_in_parallel
+from burnish.compiled import counted_in_parallel, thread_count
 from burnish.errors import InputError
-from burnish.masks.texels import find_texel_specks
-from burnish.mesh.source import UNSEEN
 from burnish.models import MODELS
 from burnish.noise.auto import complete_settings, level_to_remove
 from burnish.noise.spectrum import Spectrum
 from burnish.noise.texel_estimate import estimate_texel_noise
 from burnish.noise.texel_trial import TexelTrial
 from burnish.noise.words import NoiseFound
-from burnish.progress import stage
+from burnish.progress import checkpoint, stage
 from burnish.quality.search import best_alphas
 from burnish.quality.texel_scores import swatch_mssim
+from burnish.repairs.base import Convergence, Focus, Interim, Preview
 from burnish.repairs.denoise.swatches import ADAPTIVE_SHARE, Denoising
+from burnish.repairs.denoise.task import Solution, Task
 from burnish.repairs.denoise.tiles import Inputs, SolvedTile, denoise_tile
 from burnish.repairs.fill import loose
 from burnish.repairs.fill.texels import Filled, Filler, Filling
-from burnish.repairs.recipe import Recipe
-from burnish.repairs.seams import Leveller
+from burnish.repairs.memory import Memory
+from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
 from burnish.scan.unseen import find_unseen
 from burnish.settings import Settings
@@ -43,152 +42,166 @@ from burnish.texture.windows import inner, mosaic, sample_windows
 SEARCH_WINDOWS, SEARCH_RADIUS, SEARCH_MARGIN = 40, 31, 5  # the sample on which the best alphas are sought
 
 
-@dataclass(frozen=True, eq=False)
-class TexelResult:
-    """Like a `Result`. The iterations and the distance are those of the slowest tile or hole."""
-
-    values: Texels
-    status: str
-    iterations: int
-    distance: float
-    settings: Settings
-    mask: TexelMask
-    notes: tuple[str, ...] = ()
-
-
-class TexelRepairer:
+class TexelSolver:
     def __init__(self, surface: TexelSurface) -> None:
-        self.surface = surface
+        self._surface = surface
         self._fillers: dict[str, Filler] = defaultdict(lambda: Filler(surface))
         self._tiles: dict[str, dict[int, SolvedTile]] = defaultdict(dict)
-        self._parent: TexelRepairer | None = None
-        self.leveller = Leveller(surface)
+        self._shown: dict[str, tuple[Surface, TexelMask]] = {}  # by method: what its last preview started from
+        self._measurements = Memory()
+        self._parent: TexelSolver | None = None
 
-    def fork(self) -> TexelRepairer:
-        """One for another thread, which takes whatever this one has solved or goes on to solve."""
-        other = TexelRepairer(self.surface)
-        other._parent, other.leveller = self, self.leveller
+    def fork(self) -> TexelSolver:
+        """It takes whatever this one has solved or goes on to solve."""
+        other = TexelSolver(self._surface)
+        other._parent, other._measurements = self, self._measurements
         other._fillers.update({method: copy.copy(filler) for method, filler in self._fillers.copy().items()})
         return other
 
     def keep_only(self, methods: set[str]) -> None:
-        for kept in (self._fillers, self._tiles):
+        for kept in (self._fillers, self._tiles, self._shown):
             for method in kept.keys() - methods - {"texture"}:
                 del kept[method]
 
-    @cached_property
+    @property
     def _noise(self) -> Spectrum:
-        return estimate_texel_noise(self.surface, find_unseen(self.surface) | (self.surface.source.history >= UNSEEN))
+        surface = self._surface
+        return self._measurements.recall(
+            "noise", (), lambda: estimate_texel_noise(surface, find_unseen(surface) | surface.source.unmeasured)
+        )
 
-    def noise(self, mask: TexelMask) -> NoiseFound:
+    def noise(self, missing: TexelMask) -> NoiseFound:
         """A mask does not change it, so that a stroke leaves the other tiles as they are."""
         return NoiseFound(self._noise.level, self._noise)
 
-    def specks(self, mask: TexelMask, sensitivity: float = 1.0) -> TexelMask:
-        return find_texel_specks(self.surface, mask | self.surface.unset, self._noise.level, sensitivity)
-
-    def complete(self, recipe: Recipe) -> Recipe:
-        """With the unset alphas chosen from the data."""
-        settings, surface = recipe.settings, self.surface
+    def complete(self, task: Task) -> Settings:
+        settings, surface = task.settings, self._surface
         if settings.complete:
-            return recipe
-        missing = _texel_mask(recipe) | surface.unset
-        trial = (
-            None if MODELS[settings.method].adapts else lambda _: TexelTrial(surface, settings, missing, self._noise)
-        )
-        level = level_to_remove(self._noise.level, settings, surface.is_field)
-        return replace(recipe, settings=complete_settings(settings, level, unit_sizes(surface, settings), trial))
+            return settings
 
-    def filled(self, recipe: Recipe, rough: bool = False) -> Filled:
-        settings, mask, surface = recipe.model_settings, _texel_mask(recipe), self.surface
-        base = self.leveller.levelled(recipe)
-        if not (mask.any() or surface.unset.any()):
-            return Filled(base, mask)
-        if recipe.fill == "texture":  # it is the same for every method
-            return self._fillers[recipe.fill].fill(mask, Filling.of_texture(recipe.hints), rough, base)
+        def make_trial(_: float) -> TexelTrial:
+            return TexelTrial(surface, settings, task.missing | surface.unset, self._noise)
+
+        level = level_to_remove(self._noise.level, settings, surface.is_field)
+        sizes = unit_sizes(surface, settings)
+        return complete_settings(settings, level, sizes, None if MODELS[settings.method].adapts else make_trial)
+
+    def filled(self, task: Task, rough: bool = False) -> Filled:
+        settings, surface = task.model_settings, self._surface
+        assert isinstance(task.surface, TexelSurface)
+        base = task.surface.texels
+        if not (task.missing.any() or surface.unset.any()):
+            return Filled(base, task.missing)
+        if task.fill == "texture":  # it is the same for every method
+            return self._fillers[task.fill].fill(task.missing, Filling.of_texture(task.hints), rough, base)
         alphas = solver_alphas(surface, settings)
         if not alphas.all():
             raise InputError("The smooth fill needs an α0 above zero. Raise it or clear the mask.")
         if MODELS[settings.method].adapts and not settings.fill_only:
             alphas /= ADAPTIVE_SHARE  # a hole has no pilot, so its rim is denoised by plain TGV
         filling = Filling(settings.method, (alphas[0], alphas[1]), settings.fill_only, settings.tolerance)
-        return self._fillers[settings.method].fill(mask, filling, rough, base)
+        return self._fillers[settings.method].fill(task.missing, filling, rough, base)
 
     def _denoising(self, settings: Settings, rough: bool) -> Denoising | None:
         """None if there is none."""
-        alpha1, alpha0 = solver_alphas(self.surface, settings)
+        alpha1, alpha0 = solver_alphas(self._surface, settings)
         if settings.fill_only or alpha1 == 0 or (alpha0 == 0 and not MODELS[settings.method].adapts):
             return None
         noise = self._noise if MODELS[settings.method].adapts else None
         return Denoising(settings.method, (alpha1, alpha0), settings.tolerance, noise, rough)
 
-    def _inputs(self, recipe: Recipe, rough: bool) -> Inputs:
-        local = (recipe.selections.get(name) or self.surface.atlas.nothing for name in ("protected", "boosted"))
-        return Inputs(self.filled(recipe, rough).texels, next(local), next(local))
+    def _inputs(self, task: Task, rough: bool) -> Inputs:
+        return Inputs(self.filled(task, rough).texels, task.protected, task.boosted)
 
-    def unsolved(self, recipe: Recipe, tiles: Sequence[int], rough: bool = False) -> list[int]:
-        """Those of `tiles` that `advance` would solve. The recipe must be complete."""
-        inputs, solved = self._inputs(recipe, rough), self._tiles[recipe.settings.method]
-        if (denoising := self._denoising(recipe.settings, rough)) is None:
+    def unsolved(self, task: Task, tiles: Sequence[int], rough: bool = False) -> list[int]:
+        """Those of `tiles` that `advance` would solve."""
+        inputs, solved = self._inputs(task, rough), self._tiles[task.settings.method]
+        if (denoising := self._denoising(task.settings, rough)) is None:
             solved.clear()
             return []
-        rounding = min(0.5 / white_of(page) * (page.dtype.kind == "u") for page in self.surface.texels.pages)
+        rounding = min(0.5 / white_of(page) if page.dtype.kind == "u" else 0.0 for page in self._surface.texels.pages)
         if denoising.largest_change < 0.99 * rounding:  # no texel would change, except where more is asked for
             for tile in solved.keys() - inputs.boosted.tiles:
                 del solved[tile]
             tiles = [tile for tile in tiles if tile in inputs.boosted.tiles]
         return [tile for tile in tiles if not (tile in solved and solved[tile].answers(denoising, inputs))]
 
-    def advance(self, recipe: Recipe, tiles: Sequence[int], rough: bool = False) -> Texels:
+    def advance(self, task: Task, tiles: Sequence[int], rough: bool = False) -> TexelSurface:
         """Bring `tiles` up to date. The others come back as they last were."""
-        waiting, solved = self.unsolved(recipe, tiles, rough), self._tiles[recipe.settings.method]
-        inputs, denoising = self._inputs(recipe, rough), self._denoising(recipe.settings, rough)
+        method = task.settings.method
+        waiting, solved = self.unsolved(task, tiles, rough), self._tiles[method]
+        inputs, denoising = self._inputs(task, rough), self._denoising(task.settings, rough)
 
         def solve(tile: int) -> None:
             assert denoising is not None
-            known = self._parent._tiles.get(recipe.settings.method, {}).get(tile) if self._parent else None
-            solved[tile] = (
-                known
-                if known and known.answers(denoising, inputs)
-                else denoise_tile(self.surface, inputs, tile, denoising)
-            )
+            known = self._parent._tiles.get(method, {}).get(tile) if self._parent else None
+            if known and known.answers(denoising, inputs):
+                solved[tile] = known
+            else:
+                solved[tile] = denoise_tile(self._surface, inputs, tile, denoising)
 
         counted_in_parallel(solve, waiting[::-1] if self._parent else waiting)  # the two meet in the middle
         # A fresh fill shows better undenoised than not at all.
-        return inputs.texels.with_tiles(
-            {t: s.stored for t, s in solved.items() if s.sources[t][0] is inputs.texels.replaced.get(t)}
-        )
+        current = {t: s.stored for t, s in solved.items() if s.sources[t][0] is inputs.texels.replaced.get(t)}
+        return self._surface.cells.with_values(inputs.texels.with_tiles(current))
 
-    def run(self, recipe: Recipe) -> TexelResult:
-        with stage(0, 0.03):
-            recipe = self.complete(recipe)
-        levelled_by = 0.03 + 0.1 * recipe.levels
-        with stage(0.03, levelled_by):
-            self.leveller.levelled(recipe)
-        filled_by = levelled_by if not _texel_mask(recipe).any() else 1.0 if recipe.settings.fill_only else 0.35
-        with stage(levelled_by, filled_by):
-            filled = self.filled(recipe)
+    def previews(self, task: Task, focus: Callable[[], Focus]) -> Iterator[Preview]:
+        """In batches: a sketch of what is in view, then that properly, then the rest."""
+        everything = self._surface.atlas.coverage.tiles
+        batch = max(2 * thread_count(), len(everything) // 64)
+
+        def next_batch() -> tuple[int, list[int], bool]:
+            lenses, view = ([int(tile) for tile in part] for part in focus())
+            rounds = (lenses, True), (view, True), (lenses, False), (view, False), (everything, False)
+            for patience, (tiles, rough) in enumerate(rounds):
+                if unsolved := self.unsolved(task, tiles, rough):
+                    return patience, unsolved[: 8 * batch if rough else batch], rough
+            return 0, [], False
+
+        if self._shown.get(task.settings.method) != (task.surface, task.missing):
+            with stage(0, 0):
+                sketch = self.advance(task, (), rough=True)
+                patience = next_batch()[0]
+            self._shown[task.settings.method] = task.surface, task.missing
+            yield Preview(sketch, patience)
+        done = 0
+        while True:
+            checkpoint(done / max(len(everything), 1))
+            with stage(0, 0):
+                _, tiles, rough = next_batch()
+                if not tiles:
+                    return
+                surface = self.advance(task, tiles, rough)
+                patience = next_batch()[0]
+            done += 0 if rough else len(tiles)
+            yield Preview(surface, patience)
+
+    def solve(self, task: Task, interim: Interim | None = None) -> Solution:
+        filled_by = 0.0
+        if task.missing.any():
+            filled_by = 1.0 if task.settings.fill_only else 0.25
+        with stage(0, filled_by):
+            filled = self.filled(task)
         with stage(filled_by, 1):
-            texels = self.advance(recipe, self.surface.atlas.coverage.tiles)
-        parts: list[Filled | SolvedTile] = [filled, *self._tiles[recipe.settings.method].values()]
-        iterations, distance = max(part.iterations for part in parts), max(part.distance for part in parts)
-        status = CONVERGED if distance <= recipe.settings.tolerance else ITERATION_LIMIT
-        mask = filled.mask | self.surface.unset
-        notes = (self.leveller.found.outcome,) if recipe.level_seams and self.surface.raster is None else ()
-        return TexelResult(
-            texels, status, iterations, distance, recipe.settings, mask, notes + loose.note(filled.stranded, "texels")
-        )
+            surface = self.advance(task, self._surface.atlas.coverage.tiles)
+        parts: list[Filled | SolvedTile] = [filled, *self._tiles[task.settings.method].values()]
+        distance = max(part.distance for part in parts)
+        status = CONVERGED if distance <= task.settings.tolerance else ITERATION_LIMIT
+        convergence = Convergence(status, max(part.iterations for part in parts), distance)
+        denoised = surface.texels.differs_from(filled.texels)
+        return Solution(surface, convergence, denoised, loose.note(filled.stranded, surface.cells.noun))
 
-    def best(self, recipe: Recipe, reference: Texels) -> Recipe:
-        """With the alphas that maximise MSSIM against `reference`, on a sample. The search starts at the recipe's."""
-        surface, given = self.surface, recipe.settings
-        recipe = self.complete(recipe.with_settings(alpha1=given.alpha1 or None, alpha0=given.alpha0 or None))
+    def best(self, task: Task, reference: Texels) -> Settings:
+        """It searches on a sample."""
+        surface, given = self._surface, task.settings
+        unset = replace(given, alpha1=given.alpha1 or None, alpha0=given.alpha0 or None)
+        task = task._replace(settings=self.complete(task._replace(settings=unset)))
         if given.fill_only:
-            return recipe
+            return task.settings
         windows = sample_windows(surface.atlas, SEARCH_WINDOWS, SEARCH_RADIUS, surface.atlas.nothing)
         numbers = mosaic(windows, -1)
         domain = Domain(numbers >= 0, mosaic(inner(windows >= 0, SEARCH_MARGIN), False))
-        data, clean = surface.read(self.filled(recipe).texels, numbers), surface.read(reference, numbers)
+        data, clean = surface.read(self.filled(task).texels, numbers), surface.read(reference, numbers)
         offset = surface.centre / surface.value_range
 
         def quality(settings: Settings) -> float:
@@ -196,9 +209,4 @@ class TexelRepairer:
             values = data if denoising is None else denoising.apply(data, domain).values
             return swatch_mssim(values, clean, domain.scored, offset)
 
-        return replace(recipe, settings=best_alphas(quality, recipe.settings))
-
-
-def _texel_mask(recipe: Recipe) -> TexelMask:
-    assert isinstance(recipe.mask, TexelMask)
-    return recipe.mask
+        return best_alphas(quality, task.settings)

@@ -1,120 +1,123 @@
-"""Run a recipe on triangles."""
+"""Fill and denoise on triangles."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from burnish.masks.triangles import missing_triangles
 from burnish.noise.words import NoiseFound
-from burnish.progress import Progress, ProgressCallback, checkpoint, going_on, stage
+from burnish.progress import Progress, checkpoint, going_on, stage
+from burnish.repairs.base import Convergence, Focus, Interim, Preview
 from burnish.repairs.denoise.denoiser import Denoiser
 from burnish.repairs.denoise.swatches import boost_factor
+from burnish.repairs.denoise.task import Solution, Task
 from burnish.repairs.fill import loose
 from burnish.repairs.fill.triangles import textured_fill
-from burnish.repairs.recipe import Recipe
-from burnish.repairs.seams.painted import level_painted_triangles
+from burnish.repairs.memory import Memory
 from burnish.scan.surface import Surface
+from burnish.scan.triangle_cells import TriangleCells, TriangleMask, missing_triangles
+from burnish.scan.vertices import UNNOTICED, values_at_vertices
+from burnish.settings import Settings
 from burnish.solver.result import Result
 from burnish.solver.units import relative_alphas
 
 
-class TriangleRepairer:
+class TriangleSolver:
     def __init__(self, surface: Surface) -> None:
-        self.surface, self._denoiser = surface, Denoiser(surface)
-        self._filled: tuple[Recipe, Denoiser] | None = None
-        self._booster: Denoiser | None = None
-        self._levelled: tuple[np.ndarray, TriangleRepairer] | None = None
+        self._measured = Denoiser(surface)
+        self._denoisers = Memory()  # of the surfaces that levelling or a texture fill made from it
+        self._shown: dict[str, tuple[np.ndarray, TriangleMask]] = {}  # by method, with what was missing then
 
-    def fork(self) -> TriangleRepairer:
-        """One for another thread. A solver's state cannot be shared, so it starts cold."""
-        return TriangleRepairer(self.surface)
+    def fork(self) -> TriangleSolver:
+        """A solver's state cannot be shared, so it starts cold."""
+        return TriangleSolver(self._measured.surface)
 
     def keep_only(self, methods: set[str]) -> None:
-        self._denoiser.keep_only(methods)
+        self._measured.keep_only(methods)
+        self._shown = {method: shown for method, shown in self._shown.items() if method in methods}
 
-    def noise(self, mask: np.ndarray) -> NoiseFound:
-        return self._denoiser.noise_found(missing_triangles(self.surface, mask))
+    def noise(self, missing: TriangleMask) -> NoiseFound:
+        return self._measured.noise_found(missing_triangles(self._measured.surface, missing.flags))
 
-    def specks(self, mask: np.ndarray, sensitivity: float = 1.0) -> np.ndarray:
-        return self._denoiser.specks(mask, sensitivity)
+    def complete(self, task: Task) -> Settings:
+        return self._measured.complete(task.settings, task.missing.flags)
 
-    def complete(self, recipe: Recipe) -> Recipe:
-        """With the unset alphas chosen from the data."""
-        return replace(recipe, settings=self._denoiser.complete(recipe.settings, _flags(recipe)))
+    def best(self, task: Task, reference: np.ndarray) -> Settings:
+        return self._denoiser(task.surface).best(task.settings, reference, task.missing.flags)
 
-    def preview(self, recipe: Recipe, triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-        """Triangles around `triangles` and approximate values for them, if that can be quick."""
-        if recipe.seams is not None and recipe.seams.any():
-            return None
-        return self._denoiser.preview(recipe.model_settings, missing_triangles(self.surface, _flags(recipe)), triangles)
+    def previews(self, task: Task, focus: Callable[[], Focus]) -> Iterator[Preview]:
+        """The last result, solved again under the stroke that was just painted, or else where the user is looking."""
+        if (shown := self._shown.get(task.settings.method)) is None:
+            return
+        values, was_missing = shown
+        triangles = np.asarray(focus().view) if was_missing is task.missing else (was_missing ^ task.missing).numbers()
+        if len(triangles) == 0:
+            return
+        missing = missing_triangles(task.surface, task.missing.flags)
+        if part := self._denoiser(task.surface).preview(task.model_settings, missing, triangles):
+            values = values.copy()
+            values[part[0]] = part[1]
+            yield Preview(self._show(task, values), math.inf)
 
-    def run(self, recipe: Recipe, iterated: ProgressCallback = lambda step: None) -> Result:
-        """`iterated` hears of each iteration."""
-
+    def solve(self, task: Task, interim: Interim | None = None) -> Solution:
         def progress(step: Progress) -> bool:
-            iterated(step)
+            if interim is not None:
+                interim(step.iteration, lambda: self._show(task, step.values()))
             return going_on(step.fraction)
 
-        recipe, missing = self.complete(recipe), missing_triangles(self.surface, _flags(recipe))
-        if isinstance(recipe.seams, np.ndarray) and recipe.seams.any() and not self.surface.is_field:
-            if self._levelled is None or self._levelled[0] is not recipe.seams:
-                self._levelled = recipe.seams, TriangleRepairer(level_painted_triangles(self.surface, recipe.seams))
-            return replace(
-                self._levelled[1].run(replace(recipe, seams=None), iterated), levelled=self._levelled[1].surface
-            )
-        if recipe.fill == "texture" and missing.any():
+        start = task.surface
+        missing = unfilled = missing_triangles(start, task.missing.flags)
+        if copies := task.fill == "texture" and missing.any():
             with stage(0, 0.3):
-                denoiser = self._after_texture_fill(recipe, missing)
-            with stage(0.3, 1):
-                result = replace(
-                    denoiser.solve(recipe.model_settings, None, progress), mask=missing, filled=denoiser.surface
-                )
-        else:
-            result = self._with_loose_pieces(self._denoiser.solve(recipe.model_settings, missing, progress))
+                inputs = start, task.missing, task.hints
+                start = self._denoisers.recall("fill", inputs, lambda: textured_fill(task.surface, missing, task.hints))
+            unfilled = np.zeros_like(missing)
+        with stage(0.3 if copies else 0, 1):
+            result = self._denoiser(start).solve(task.model_settings, unfilled, progress)
         checkpoint(1.0)
-        result = self._with_local_strength(recipe, result)
-        return replace(result, settings=recipe.settings)
+        values = result.values
+        notes = _fill_loose_pieces(start, result)
+        self._apply_local_strength(task, start, values, unfilled, ~missing)
+        self._show(task, values)
 
-    def _with_local_strength(self, recipe: Recipe, result: Result) -> Result:
-        surface, local, settings = result.filled or self.surface, recipe.selections, recipe.model_settings
-        if "boosted" in local and local["boosted"].any() and not settings.fill_only:
-            alphas = relative_alphas(surface, settings)
+        at_vertices = None if start.origin.vertex_values is None else values_at_vertices(start, values, unfilled)
+        change = np.abs(values[~missing] - task.surface.required_values()[~missing]).max()
+        convergence = Convergence(result.status, result.iterations, result.distance)
+        denoised = bool(change > (0 if start.is_field else UNNOTICED))
+        return Solution(TriangleCells(task.surface).with_values(values, at_vertices), convergence, denoised, notes)
+
+    def _show(self, task: Task, values: np.ndarray) -> Surface:
+        self._shown[task.settings.method] = values, task.missing
+        return task.surface.cells.with_values(values)
+
+    def _denoiser(self, surface: Surface, purpose: str = "plain") -> Denoiser:
+        if surface is self._measured.surface and purpose == "plain":
+            return self._measured
+        return self._denoisers.recall(purpose, (surface,), lambda: Denoiser(surface))
+
+    def _apply_local_strength(
+        self, task: Task, start: Surface, values: np.ndarray, unfilled: np.ndarray, known: np.ndarray
+    ) -> None:
+        settings = task.model_settings
+        if task.boosted.any() and not settings.fill_only:
+            alphas = relative_alphas(start, settings)
             alphas *= boost_factor(settings.method, alphas[0])
             stronger = replace(settings, alpha1=alphas[0], alpha0=alphas[1], units="relative")
-            if self._booster is None or self._booster.surface is not surface:
-                self._booster = Denoiser(surface)
-            values = self._booster.solve(stronger, None if result.filled else result.mask, lambda _: going_on()).values
+            boosted = self._denoiser(start, "boost").solve(stronger, unfilled, lambda _: going_on()).values
             checkpoint()
-            result.values[local["boosted"] & ~result.mask] = values[local["boosted"] & ~result.mask]
-        if "protected" in local:
-            kept = local["protected"] & ~result.mask
-            result.values[kept] = surface.required_values()[kept]
-        return result
-
-    def _after_texture_fill(self, recipe: Recipe, missing: np.ndarray) -> Denoiser:
-        if self._filled is None or self._filled[0].mask is not recipe.mask or self._filled[0].hints != recipe.hints:
-            self._filled = recipe, Denoiser(textured_fill(self.surface, missing, recipe.hints))
-        return self._filled[1]
-
-    def _with_loose_pieces(self, result: Result) -> Result:
-        if result.stranded is None or not result.stranded.any():
-            return result
-        centroids, stranded, values = (
-            self.surface.geometry.centroids,
-            result.stranded,
-            result.values.reshape(len(result.mask), -1),
-        )
-        values[stranded] = loose.from_nearest(centroids[~result.mask], values[~result.mask], centroids[stranded])
-        return replace(
-            result, values=values.reshape(result.values.shape), notes=loose.note(int(stranded.sum()), "triangles")
-        )
-
-    def best(self, recipe: Recipe, reference: np.ndarray) -> Recipe:
-        return replace(recipe, settings=self._denoiser.best(recipe.settings, reference, _flags(recipe)))
+            values[task.boosted.flags & known] = boosted[task.boosted.flags & known]
+        if task.protected.any():
+            values[task.protected.flags & known] = start.required_values()[task.protected.flags & known]
 
 
-def _flags(recipe: Recipe) -> np.ndarray:
-    assert isinstance(recipe.mask, np.ndarray)
-    return recipe.mask
+def _fill_loose_pieces(surface: Surface, result: Result) -> tuple[str, ...]:
+    """In the result's own values. Returns the note on it."""
+    if (stranded := result.stranded) is None or not stranded.any():
+        return result.notes
+    centroids, known = surface.geometry.centroids, ~result.mask & ~surface.source.removed[surface.parents]
+    columns = result.values.reshape(len(known), -1)
+    columns[stranded] = loose.from_nearest(centroids[known], columns[known], centroids[stranded])
+    return loose.note(int(stranded.sum()), "triangle")

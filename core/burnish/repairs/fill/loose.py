@@ -14,7 +14,7 @@ def from_nearest(known_points: np.ndarray, known_values: np.ndarray, points: np.
     return np.einsum("nk,nkc->nc", weights / weights.sum(axis=1, keepdims=True), known_values[nearest])
 
 
-def note(count: int, cells: str) -> tuple[str, ...]:
-    return (
-        f"{count:,} missing {cells} lie in pieces with no data, and took the values of the nearest surface.",
-    ) * bool(count)
+def note(count: int, noun: str) -> tuple[str, ...]:
+    if not count:
+        return ()
+    return (f"{count:,} missing {noun}s lie in pieces with no data, and took the values of the nearest surface.",)

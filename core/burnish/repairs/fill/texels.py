@@ -8,17 +8,16 @@ import numpy as np
 from burnish.compiled import counted_in_parallel, in_parallel
 from burnish.errors import InputError
 from burnish.repairs.fill.canvas import lay_out
+from burnish.repairs.fill.hint import Hint
 from burnish.repairs.fill.loose import from_nearest
 from burnish.repairs.fill.smooth import anchored, smooth_fill
 from burnish.repairs.fill.texture import texture_fill
-from burnish.repairs.recipe import Hint
 from burnish.scan.texel_changes import revealed
 from burnish.scan.texel_surface import TexelSurface
 from burnish.solver.stencils.grid import STENCILS
 from burnish.solver.stencils.solve import Solved, halo_for, precision_for
 from burnish.texture.coverage import PADDING, nearest_inside
 from burnish.texture.holes import Hole, find_holes
-from burnish.texture.lookup import texels_at
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels
 
@@ -129,7 +128,7 @@ class Filler:
     def _from_nearest(self, texels: Texels, stranded: TexelMask) -> dict[int, np.ndarray]:
         """The holes that are filled by now count as surface, so a loose piece among them matches them."""
         atlas, charts = self._surface.atlas, self._surface.atlas.charts
-        spots = texels_at(charts, np.arange(len(charts.pages)), charts.corners.mean(axis=1))
+        spots = atlas.centres
         known = (charts.numbers >= 0) & atlas.used[spots] & ~stranded[spots]
         if known.any():
             points, spots = self._surface.geometry.centroids[known], spots[known]

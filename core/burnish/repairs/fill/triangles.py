@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from burnish.mesh.adjacency import extend_inwards, within
-from burnish.mesh.geometry import corner_means
+from burnish.mesh.geometry import corner_means, vertex_means
+from burnish.repairs.fill.hint import Hint
 from burnish.repairs.fill.loose import from_nearest
 from burnish.repairs.fill.texels import Filler, Filling
-from burnish.repairs.recipe import Hint
 from burnish.scan.baked_picture import Baking
 from burnish.scan.surface import Surface
-from burnish.scan.vertices import missing_vertices, vertex_means
-from burnish.texture.lookup import texels_at
+from burnish.scan.vertices import missing_vertices
 from burnish.texture.selection import TexelMask
 
 SURROUNDINGS = 110  # steps between triangles: about as far as the fill looks
@@ -54,8 +53,7 @@ def _fill_through_picture(surface: Surface, region: np.ndarray, cells: np.ndarra
     geometry, baking = surface.geometry, Baking(surface, region, TEXELS_FOR_EACH_VALUE)
     # The nearest value, because blending them here and again on the way back would take the grain out.
     baked, atlas = baking.baked(cells, blends=False), baking.atlas
-    places = atlas.charts.corners
-    centres = texels_at(atlas.charts, np.arange(len(places)), places.mean(axis=1))
+    centres = atlas.centres
     on_texels = tuple(
         Hint(int(centres[cell]), attempt, None if start is None else int(centres[start]))
         for cell, attempt, start in hints

@@ -1,62 +1,106 @@
-"""Close holes with triangles that continue the surface, after Liepa (2003): span, refine, and fair."""
+"""Close holes. The patches come after the file's own vertices and triangles, and are filled."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
-import numpy as np
+from burnish.mesh.rims import Rim, find_rims
+from burnish.repairs.base import LIKELY, Done, Finding, Repair, Work
+from burnish.repairs.holes.patches import make_patches
+from burnish.repairs.memory import Memory
+from burnish.repairs.setting import setting
+from burnish.scan.patches import with_patches
+from burnish.scan.selection import select_triangles
+from burnish.scan.surface import Surface
+from burnish.settings import LARGEST_HOLE
+from burnish.words import counted
 
-from burnish.mesh.geometry import Geometry
-from burnish.mesh.rims import Rim
-from burnish.progress import checkpoint
-from burnish.repairs.holes.refinement import remeshed
-from burnish.repairs.holes.span import spanned
-from burnish.repairs.holes.surroundings import Surroundings
-from burnish.repairs.holes.thin_plate import faired
-
-
-class Patches(NamedTuple):
-    points: np.ndarray  # numbered on from the mesh's
-    faces: np.ndarray
-    nearest_vertices: np.ndarray  # of the mesh, for each new one
-    nearest_faces: np.ndarray
-    closed: int
-    left: list[tuple[Rim, str]]  # with the reason
+MOST_NAMED = 10  # of the holes that cannot be closed
 
 
-def make_patches(geometry: Geometry, rims: Sequence[Rim]) -> Patches:
-    from scipy.spatial import KDTree
+@dataclass(frozen=True)
+class CloseHoles(Repair):
+    """Patch open holes with new triangles, and fill those."""
 
-    around, count = Surroundings(geometry), len(geometry.points)
-    parts, left = [(np.zeros((0, 3)), np.zeros((0, 3), np.int32), np.zeros(0, np.int32), np.zeros(0, np.int32))], []
-    for number, rim in enumerate(rims):
-        checkpoint(number / len(rims))
-        outcome = _patch(around, rim)
-        if isinstance(outcome, str):
-            left.append((rim, outcome))
-            continue
-        (points, faces), size = outcome, len(rim.vertices)
-        around.add(rim, faces)
-        ring, numbers = KDTree(points[:size]), np.concatenate([rim.vertices, count + np.arange(len(points) - size)])
-        nearest = rim.vertices[ring.query(points[size:])[1]], rim.triangles[ring.query(points[faces].mean(axis=1))[1]]
-        parts.append((points[size:], numbers[faces].astype(np.int32), *nearest))
-        count += len(points) - size
-    points, faces, vertices, triangles = map(np.concatenate, zip(*parts, strict=True))
-    return Patches(points, faces, vertices, triangles, len(parts) - 1, left)
+    name = "close_holes"
+    title = "Close holes"
+    subject = "holes"
+
+    largest_hole: float = setting(
+        LARGEST_HOLE,
+        float,
+        "Wider holes stay open; a share of the scan's diagonal.",
+        label="Largest hole",
+        limits=(0, math.inf),
+        metavar="SHARE",
+        slider=(0.005, 1.0),
+    )
+    picked: tuple[tuple[int, int], ...] = ()  # the keys of rims that are closed whatever their size
+    only_picked: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "picked", tuple((int(face), int(vertex)) for face, vertex in self.picked))
+
+    def with_given(self, surface: Surface, given: Mapping[str, Any]) -> Self:
+        return replace(self, **given, only_picked=self.only_picked and not given)
+
+    def unfit(self, surface: Surface) -> str:
+        return "An image has no holes to close." if surface.raster else ""
+
+    def examine(self, work: Work, memory: Memory) -> Finding | None:
+        return None if work.surface.raster else _finding(_open_holes(work.surface, memory))
+
+    def apply(self, work: Work, memory: Memory) -> Done:
+        surface = work.surface
+        holes = _open_holes(surface, memory)
+        wanted = [rim for rim in holes if self._wants(rim)]
+        others = [rim for rim in holes if not self._wants(rim)]
+        patches, failures = make_patches(surface.file_geometry, wanted)
+        notes = _notes_on(failures, surface)
+        if others and not self.only_picked:
+            notes.append(f"Left open as too large (--largest-hole): {counted(len(others), 'hole')}.")
+        left = _finding([*others, *(rim for rim, _ in failures)])
+        if not (closed := len(wanted) - len(failures)):
+            return Done(surface, "" if holes else "No open holes were found.", notes=tuple(notes), left=left)
+        patched = with_patches(surface, patches)
+        charted, missing = select_triangles(patched, patched.parents >= len(surface.source.triangles))
+        return Done(
+            charted,
+            f"Closed {counted(closed, 'hole')} with {counted(len(patches.faces), 'new triangle')}.",
+            "holes closed",
+            missing,
+            counts={"closed_holes": closed, "added_faces": len(patches.faces)},
+            notes=tuple(notes),
+            left=left,
+        )
+
+    def _wants(self, rim: Rim) -> bool:
+        is_small = not self.only_picked and rim.size <= self.largest_hole
+        return is_small or (bool(self.picked) and rim.key in self.picked)
 
 
-def _patch(around: Surroundings, rim: Rim) -> tuple[np.ndarray, np.ndarray] | str:
-    """Points, the rim's first, and faces; or why there are none."""
-    if not rim.is_loop or len(rim.vertices) < 3:
-        return "its rim is no simple loop"
-    ring, joined = around.geometry.points[rim.vertices], around.joined(rim)
-    if (faces := spanned(ring, around.normals[rim.triangles], joined)) is None:
-        return "no triangles fit its rim"
-    points, fine = remeshed(ring, faces, around.edge_lengths(rim), joined)
-    collar = around.collar(rim)
-    problem = ""
-    # A stiffer skin is the last resort, where ragged surroundings would fold a supple one.
-    for tension in (0.0, 1.0, np.inf):
-        patch = faired(points, fine, len(ring), collar, tension), fine
-        if not (problem := around.problem_with(rim, *patch)):
-            return patch
-    return problem if around.problem_with(rim, ring, faces) else (ring, faces)
+def _open_holes(surface: Surface, memory: Memory) -> list[Rim]:
+    rims = memory.recall("rims", (surface,), lambda: find_rims(surface.file_geometry))
+    return [rim for rim in rims if not rim.is_outer]
+
+
+def _finding(holes: Sequence[Rim]) -> Finding:
+    loops = [rim for rim in holes if rim.is_loop]
+    if not loops:
+        return Finding("No open holes", counts={"open_holes": 0})
+    sentence = counted(len(loops), "open hole")
+    if large := sum(rim.size > LARGEST_HOLE for rim in loops):
+        sentence += f", {large:,} of them large"
+    return Finding(sentence, LIKELY, {"open_holes": len(loops)}, loops)
+
+
+def _notes_on(failures: Sequence[tuple[Rim, str]], surface: Surface) -> list[str]:
+    notes = []
+    for rim, reason in failures[:MOST_NAMED]:
+        place = ", ".join(f"{number:.6g}" for number in surface.points[rim.vertices[0]])
+        notes.append(f"The hole at vertex {rim.vertices[0]} ({place}) is left open: {reason}.")
+    if len(failures) > MOST_NAMED:
+        notes.append(f"So are {len(failures) - MOST_NAMED:,} more that cannot be closed cleanly.")
+    return notes

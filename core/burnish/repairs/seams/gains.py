@@ -10,7 +10,6 @@ import numpy as np
 
 from burnish.mesh.adjacency import weld
 from burnish.mesh.geometry import area_vectors
-from burnish.mesh.source import UNSEEN
 from burnish.pictures.colour import opponent_basis
 from burnish.progress import checkpoint
 from burnish.repairs.seams.steps import Steps, measure_steps, usual_size
@@ -76,7 +75,7 @@ class Levelling(NamedTuple):
 
 
 def find_gains(surface: TexelSurface) -> Levelling:
-    charts, left_out = surface.atlas.charts, surface.source.history >= UNSEEN
+    charts, left_out = surface.atlas.charts, surface.source.unmeasured
     gains, areas = np.zeros((len(left_out), 3, surface.texels.channels)), np.abs(signed_areas(charts.corners))
     usable = (charts.numbers >= 0) & ~left_out & ~find_unseen(surface)
     halves, twins = np.arange(charts.twins.size), charts.twins.ravel()

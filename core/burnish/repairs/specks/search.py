@@ -5,7 +5,11 @@ import numpy as np
 from burnish.compiled import kernel
 from burnish.noise.diffusion import as_lanes, closed_neighbours, diffuse
 from burnish.scan.surface import Surface
+from burnish.scan.texel_cells import chosen_in_pieces
+from burnish.scan.texel_surface import TexelSurface
 from burnish.solver.units import centre_of
+from burnish.texture.atlas import Piece
+from burnish.texture.selection import TexelMask
 
 LARGEST_SPECK = 16  # cells: a few pixels, or the fan around a vertex
 SURROUNDINGS = 48  # triangles
@@ -14,6 +18,7 @@ OVER_SURROUNDINGS = 3.5  # times the deviation that 85% of them stay within
 BACKGROUND = 2.5  # texels of blur, which leaves little of a speck
 WIDER = 420  # cells; among these a dot of print has the strokes of letters, in its own colour
 MOST_ALIKE = 0.012  # of them
+SPECK_HALO = 14  # texels: a speck and its surroundings
 FAINTEST = 0.08  # of the value range
 
 
@@ -136,3 +141,13 @@ def _stands_out(values: np.ndarray, seed: int, around: np.ndarray, least: float)
     for cell in around:
         lively += _apart(values, cell, usual, 0) > height / OVER_SURROUNDINGS
     return height > least and lively <= 0.15 * len(around)
+
+
+def find_texel_specks(surface: TexelSurface, missing: TexelMask, noise: float, sensitivity: float) -> TexelMask:
+    def specks(piece: Piece) -> np.ndarray:
+        texels = piece.swatch.texels
+        return piece.own & find_specks_in_swatch(
+            surface.read(surface.texels, texels), (texels >= 0) & ~missing[texels], noise, sensitivity
+        )
+
+    return chosen_in_pieces(surface.atlas, surface.atlas.coverage.tiles, SPECK_HALO, specks)

@@ -1,0 +1,155 @@
+"""What `denoise` and `repair` do with each file."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from burnish_app.cli import options
+from burnish_app.cli.request import Request, write_record
+from burnish_app.cli.terminal import progress_bar, say
+
+if TYPE_CHECKING:
+    from burnish.formats import Export
+    from burnish.project import Outcome, Project
+
+MOST_NAMED = 3  # of the files that were written
+
+
+class FileJob:
+    def __init__(
+        self,
+        inputs: Sequence[Path],
+        usual: bool,
+        reference: Path | None,
+        text: bool,
+        split_vertices: bool,
+        textured: bool | None,
+        lossless: bool | None,
+        ply_colours: str | None,
+        changes: Path | None,
+        overwrite: bool,
+        **request: Any,
+    ) -> None:
+        """With `usual` it is `burnish repair`."""
+        self.usual = usual
+        self._request = Request(**request)
+        self._inputs = inputs
+        self._reference = reference
+        self._changes = changes
+        self._overwrite = overwrite
+        if textured is None and (usual or self._request.faces is not None):
+            textured = usual
+        self._writing = text, split_vertices, textured, lossless, ply_colours or ("own" if usual else "both")
+
+    def run(self, path: Path, target: Path) -> dict[str, Any]:
+        """Returns the entry of `--json`."""
+        from burnish.formats import Export, loss_note, naming, same_file
+        from burnish.progress import stage
+
+        started = time.perf_counter()
+        record = self._changes
+        if record is not None and len(self._inputs) > 1:
+            record = record.with_stem(f"{record.stem}-{target.stem}")
+        self._require_places(target, record)
+        options.protect(target, [other for other in self._inputs if not same_file(other, path)], False)
+        with progress_bar(path.name):
+            with stage(0, 0.1):
+                project = self._request.open(path)
+            self._require_places(target, record, project)
+            for note in project.surface.notes:
+                say(f"{path.name}: {note}")
+            with naming(path), stage(0.1, 0.9):
+                outcome = self._repaired(project)
+            export = Export(outcome, *self._writing)
+            with stage(0.9, 1):
+                written = _write(target, export, record)
+        notes = [*outcome.notes, *filter(None, [loss_note(target, export)]), *dict.fromkeys(export.notes)]
+        for note in notes:
+            say(f"{path.name}: {note}")
+        if outcome.status != "converged":
+            distance = outcome.convergence.distance
+            say(f"Warning: the iteration limit was reached, about {distance:.1g} from the exact result.")
+        seconds = time.perf_counter() - started
+        say(f"Wrote {_names(written)}: {_size(target, export)}, {self._summary(outcome)}, {seconds:.1f} s")
+        return {
+            "input": str(path),
+            "output": str(target),
+            **vars(outcome.denoise.settings),
+            "fill": outcome.denoise.fill,
+            "level_seams": "level_seams" in outcome.changes,
+            **outcome.convergence._asdict(),
+            **export.counts(),
+            "files": [str(file) for file in written],
+            "seconds": round(seconds, 3),
+            "notes": [*project.surface.notes, *notes],
+            "steps": outcome.report(),
+        }
+
+    def _require_places(self, target: Path, record: Path | None, project: Project | None = None) -> None:
+        """Fail now, and not after a long solve. More can be checked once the input is open."""
+        from burnish.formats import require_record, require_writable
+
+        surface = project.surface if project else None
+        inputs = [*surface.source.files, self._request.mask, self._reference] if surface else []
+        options.protect(target, inputs, self._overwrite)
+        require_writable(target, surface)
+        if record is not None:
+            options.protect(record, inputs, False)
+            require_record(record, surface)
+
+    def _repaired(self, project: Project) -> Outcome:
+        from burnish.formats import load_reference
+        from burnish.progress import stage
+        from burnish.project import Pipeline
+
+        if self.usual:
+            project = project.with_usual_repairs()
+        project = project.with_choices(self._request.choices)
+        pipeline, recipe = Pipeline(project.surface), project.recipe
+        if self._reference is not None:
+            with stage(0, 0):
+                clean = load_reference(self._reference, project.surface, self._request.field)
+                project = replace(project, reference=clean)
+                recipe = pipeline.best(recipe, clean)
+        outcome = pipeline.run(recipe)
+        if not (self.usual or outcome.changes):
+            project.surface.required_values()
+        return replace(outcome, project=project.with_recipe(outcome.project.recipe))
+
+    def _summary(self, outcome: Outcome) -> str:
+        """With the alphas only if the user gave them or had them searched for."""
+        alphas = {"alpha1": outcome.denoise.alpha1, "alpha0": outcome.denoise.alpha0}
+        are_asked = self._reference is not None or any(self._request.choices[name] for name in alphas)
+        if not are_asked or outcome.denoise.name not in outcome.changes:
+            return outcome.summary
+        return f"{outcome.summary} ({' '.join(f'{name}={a:.6g}' for name, a in alphas.items() if a is not None)})"
+
+
+def _write(target: Path, export: Export, record: Path | None) -> list[Path]:
+    from burnish.formats import SUFFIX, write_export
+
+    if target.suffix.lower() != SUFFIX:
+        return write_export(target, export, record)
+    written = write_export(target, export)
+    if record is not None:
+        write_record(record, export.outcome)
+    return written
+
+
+def _names(written: Sequence[Path]) -> str:
+    names = [str(path) for path in reversed(written)]
+    return ", ".join(names if len(names) <= MOST_NAMED else [*names[:MOST_NAMED], "…"])
+
+
+def _size(target: Path, export: Export) -> str:
+    from burnish.pictures import PICTURE_SUFFIXES
+
+    if raster := export.surface.raster:
+        return f"{raster.width} × {raster.height} pixels"
+    if target.suffix.lower() in PICTURE_SUFFIXES:
+        return "the texture alone"
+    return f"{export.counts()['triangles']:,} triangles"

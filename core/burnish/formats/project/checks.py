@@ -1,0 +1,69 @@
+"""Whether the arrays of a stored source fit each other. Compiled code trusts their sizes."""
+
+import numpy as np
+
+from burnish.mesh.geometry import LARGEST_NUMBER, require_in_range
+from burnish.mesh.source import ALPHA_MODES, Source
+from burnish.texture.charts import WRAPS
+
+
+def check_source(source: Source, on_texels: bool) -> None:
+    count, raster = len(source.triangles), source.raster
+    require_shapes(len(source.points), (source.points, (3,)), (source.vertex_colours, (3,)))
+    require_shapes(
+        count,
+        (source.uvs, (3, 2)),
+        (source.material_numbers, ()),
+        (source.polygons, ()),
+        (source.part_numbers, ()),
+    )
+    require_shapes(count, (source.face_colours, () if raster and np.ndim(source.face_colours) == 1 else (3,)))  # type: ignore[arg-type]
+    for length, data in ((len(source.points), source.vertex_data), (count, source.face_data)):
+        require_shapes(length, *((array, array.shape[1:2]) for array in data.values()))
+    whole = (source.material_numbers, source.polygons, source.part_numbers)
+    if any(array is not None and array.dtype.kind not in "iu" for array in whole):
+        raise ValueError("a list of numbers has the wrong type")
+    _check_edit(source)
+    if source.part_numbers is not None:
+        require_in_range(source.part_numbers, len(source.parts), "part")
+    if raster and (raster.bits not in (8, 16, 32, 64) or np.dtype(raster.number_type or "u1").kind not in "iuf"):
+        raise ValueError("its pixels have no known type")
+    if source.material_numbers is not None:
+        require_in_range(source.material_numbers + 1, len(source.materials) + 1, "material")
+    if source.triangles.dtype != np.int32 or (raster and not on_texels and 2 * raster.height * raster.width != count):
+        raise ValueError("its triangles do not fit")
+    for material in source.materials:
+        sizes = (
+            len(material.tint),
+            len(material.uv_transform),
+            len(material.colour or "rgb"),
+            len(material.wrap),
+        )
+        if (
+            sizes != (3, 6, 3, 2)
+            or not set(material.wrap) <= set(WRAPS)
+            or material.alpha_mode not in ALPHA_MODES
+            or not 0 <= (material.template or 0) < len(source.materials)
+        ):
+            raise ValueError("a material is not valid")
+
+
+def _check_edit(source: Source) -> None:
+    edit = source.edit
+    flags = (edit.removed, edit.recharted, edit.copied, edit.unseen)
+    require_shapes(len(source.triangles), *((array, ()) for array in flags))
+    require_shapes(len(source.points), (edit.moved, (3,)))
+    if (
+        any(array is not None and array.dtype != bool for array in flags)
+        or not (edit.moved is None or (np.abs(edit.moved) < LARGEST_NUMBER).all())
+        or not 0 <= edit.added_points < len(source.points)
+        or not 0 <= edit.added_triangles < len(source.triangles)
+        or source.removed.all()
+    ):
+        raise ValueError("its edit of the mesh is not valid")
+
+
+def require_shapes(length: int, *arrays: tuple[np.ndarray | None, tuple[int, ...]]) -> None:
+    for array, rest in arrays:
+        if array is not None and array.shape != (length, *rest):
+            raise ValueError(f"an array has the shape {array.shape}, not {(length, *rest)}")

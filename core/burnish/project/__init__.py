@@ -1,0 +1,8 @@
+"""A piece of work, the pipeline that carries it out, and the report."""
+
+from burnish.project.outcome import Outcome
+from burnish.project.pipeline import Pipeline
+from burnish.project.project import USUAL_METHOD, Project, check_choices
+from burnish.project.recipe import Recipe
+
+__all__ = ["USUAL_METHOD", "Outcome", "Pipeline", "Project", "Recipe", "check_choices"]

@@ -1,0 +1,126 @@
+"""What came of a recipe, and the report on it."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from burnish.project.project import Project
+from burnish.project.recipe import Recipe
+from burnish.repairs.base import Convergence, Done
+from burnish.repairs.denoise import Denoise
+from burnish.repairs.denoise.task import Solution
+from burnish.scan.cells import Mask
+from burnish.scan.surface import Surface, checked_values
+from burnish.scan.triangle_cells import TriangleMask
+from burnish.solver.result import CONVERGED, Result
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """It is also what `burnish.repair` returns. Only `notes` and `status` are public."""
+
+    project: Project  # that makes it, with the settings that were chosen
+    before: Surface  # the mesh as the repairs have left it, with the values that it came with
+    surface: Surface  # and with the repaired ones
+    missing: Mask  # all that was marked to be filled
+    steps: Mapping[str, Done] = field(default_factory=dict)  # by name, in the order of work
+
+    @classmethod
+    def unrepaired(cls, surface: Surface) -> Outcome:
+        return cls(Project.of(surface), surface, surface, surface.cells.nothing)
+
+    @classmethod
+    def of_values(cls, surface: Surface, values: ArrayLike) -> Outcome:
+        """For values on its triangles that came from elsewhere."""
+        checked = checked_values(values, len(surface.faces), False)
+        if surface.values is None or surface.values.shape != checked.shape:
+            surface = surface.with_values(checked)
+        elif np.array_equal(checked, surface.values, equal_nan=True):
+            return cls(Project.of(surface), surface, copy.copy(surface), surface.cells.nothing)
+        changed = surface.cells.with_values(checked)
+        return cls(Project.of(changed), surface, changed, surface.cells.nothing)
+
+    @classmethod
+    def of_result(cls, surface: Surface, result: Result) -> Outcome:
+        """For what `burnish.denoise` returns."""
+        outcome = cls.of_values(surface, result.values)
+        denoise = Denoise().with_settings(result.settings)
+        convergence = Convergence(result.status, result.iterations, result.distance)
+        denoised = not (denoise.fill_only or denoise.alpha1 == 0)
+        missing = TriangleMask(result.mask)
+        done = denoise.done(Solution(outcome.surface, convergence, denoised, result.notes), missing.sum())
+        project = Project(outcome.before, Recipe.of(missing, denoise))
+        return replace(outcome, project=project, missing=missing, steps={denoise.name: done})
+
+    @cached_property
+    def filled(self) -> Mask:
+        """The cells whose values were invented."""
+        cells = self.before.cells
+        return cells.only_shown(self.missing | cells.unset) if Denoise.name in self.steps else cells.nothing
+
+    @property
+    def denoise(self) -> Denoise:
+        return self.project.recipe.denoise
+
+    @property
+    def convergence(self) -> Convergence:
+        """That of the solve that is furthest from its exact result."""
+        solves = [done.convergence for done in self.steps.values() if done.convergence]
+        return max(solves, key=lambda solve: (solve.status != CONVERGED, solve.distance), default=Convergence())
+
+    @property
+    def status(self) -> str:
+        return self.convergence.status
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was found and done."""
+        said = (text for done in self.steps.values() for text in (done.sentence, *done.notes))
+        return tuple(dict.fromkeys(filter(None, said)))
+
+    @property
+    def changes(self) -> dict[str, Done]:
+        """The steps that changed something."""
+        return {name: done for name, done in self.steps.items() if done.summary}
+
+    @property
+    def summary(self) -> str:
+        return ", ".join(done.summary for done in self.changes.values()) or "nothing changed"
+
+    @property
+    def comment(self) -> str:
+        """For the header of an export."""
+        if not self.changes:
+            return "Written by Burnish"
+        filled = self.filled.sum()
+        verb = "Denoised" if list(self.changes) == [Denoise.name] and not filled else "Repaired"
+        stamps = {name: done.stamp or name for name, done in self.changes.items()}
+        words = [stamps.pop(Denoise.name)] if Denoise.name in stamps else []
+        words += [*stamps.values(), f"status={self.status}"]
+        words.append(f"masked_texels={filled}" if self.surface.on_texels else f"masked={filled}")
+        if added := self.surface.source.edit.added_triangles:
+            words.append(f"added_faces={added}")
+        return f"{verb} by Burnish: {' '.join(words)}"
+
+    def report(self) -> list[dict[str, Any]]:
+        """The `steps` of `--json`: those that have anything to say."""
+        repairs = self.project.recipe.repairs
+        return [
+            {
+                "name": name,
+                "changed": bool(done.summary) or (done.missing is not None and done.missing.any()),
+                "sentence": done.sentence,
+                "notes": list(done.notes),
+                "settings": {key: getattr(repairs[name], key) for key in repairs[name].declared()},
+                "counts": dict(done.counts),
+            }
+            for name, done in self.steps.items()
+            if done.sentence or done.notes
+        ]

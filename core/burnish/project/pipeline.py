@@ -1,0 +1,162 @@
+"""The only place where repairs are run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from burnish.errors import InputError
+from burnish.noise.words import NoiseFound
+from burnish.progress import checked, checkpoint, stage
+from burnish.project.outcome import Outcome
+from burnish.project.project import Project
+from burnish.project.recipe import Recipe
+from burnish.repairs.base import MISSING, Done, Finding, Focus, Repair, Work
+from burnish.repairs.denoise import Denoise
+from burnish.repairs.memory import Memory
+from burnish.repairs.table import REPAIRS
+from burnish.scan.cells import Mask, Values
+from burnish.scan.conversion import carried_mask, carried_values
+from burnish.scan.surface import Surface
+
+Watcher = Callable[[int, Callable[[], Outcome]], None]
+
+
+class Pipeline:
+    """Runs recipes on one surface. A step runs again only when its input, settings or selections have changed."""
+
+    def __init__(self, surface: Surface) -> None:
+        self.surface = surface
+        self._memories: dict[str, Memory] = {}  # each repair's own, by its name
+        self._kept = Memory()
+
+    def fork(self) -> Pipeline:
+        """One for another thread, which starts from all that this one has worked out."""
+        other = Pipeline(self.surface)
+        other._memories = {name: memory.fork() for name, memory in self._memories.copy().items()}
+        other._kept = self._kept.fork()
+        return other
+
+    def examine(self, recipe: Recipe) -> dict[str, Finding]:
+        """What is wrong with the surface as it came, by the repair that would mend it."""
+        start = replace(self._start(recipe), missing=recipe.mask)
+        findings = {}
+        for kind in checked(REPAIRS):
+            repair = recipe.repairs.get(kind.name, kind())
+            if finding := repair.examine(self._work(repair, start), self._memory(repair)):
+                findings[kind.name] = finding
+        return findings
+
+    def prepare(self, recipe: Recipe) -> Outcome:
+        """The mesh and what is missing on it, before any value is changed."""
+        return self._through(recipe, [repair for repair in recipe.steps() if not repair.recolours])
+
+    def run(self, recipe: Recipe, interim: Watcher | None = None) -> Outcome:
+        """`interim` hears of each iteration of a long solve, and can ask for the outcome so far."""
+        return self._through(recipe, recipe.steps(), interim)
+
+    def previews(self, recipe: Recipe, focus: Callable[[], Focus]) -> Iterator[tuple[Outcome, float]]:
+        """Quick looks at what `run` will give, each with the patience for the next. Their work is kept for it."""
+        outcome = self._start(recipe)
+        for repair in recipe.steps():
+            work = self._work(repair, outcome)
+            if not (repair.unfit(work.surface) or self._kept.has(repair.name, _inputs(repair, work))):
+                for surface, patience in repair.previews(work, self._memory(repair), focus):
+                    yield replace(outcome, surface=surface), patience
+            if repair is not recipe.steps()[-1]:
+                with stage(0, 0):
+                    outcome = self._after(repair, outcome)
+
+    def completed(self, recipe: Recipe) -> Recipe:
+        """With the unset alphas chosen from the data."""
+        return recipe.with_repair(recipe.denoise.completed(*self._denoising(self.prepare(recipe))))
+
+    def best(self, recipe: Recipe, reference: Values) -> Recipe:
+        """With the alphas that maximise MSSIM against a reference for this pipeline's surface."""
+        steps = recipe.steps()
+        outcome = self._through(recipe, steps[: steps.index(recipe.denoise)])
+        if (clean := carried_values(self.surface, outcome.before, reference)) is None:
+            raise InputError("Closing holes refines this mesh anew, so the reference no longer fits. Leave them open.")
+        return recipe.with_repair(recipe.denoise.best(*self._denoising(outcome), clean))
+
+    def noise(self, recipe: Recipe) -> NoiseFound:
+        return recipe.denoise.noise(*self._denoising(self.prepare(recipe)))
+
+    def keep_only(self, recipe: Recipe, methods: set[str]) -> None:
+        """Free what is kept for solving the recipe by other methods."""
+        Denoise.solver(*self._denoising(self.prepare(recipe))).keep_only(methods)
+
+    def _denoising(self, outcome: Outcome) -> tuple[Work, Memory]:
+        return self._work(outcome.denoise, outcome), self._memory(outcome.denoise)
+
+    def _memory(self, repair: Repair) -> Memory:
+        return self._memories.setdefault(repair.name, Memory())
+
+    def _start(self, recipe: Recipe) -> Outcome:
+        return Outcome(Project(self.surface, recipe), self.surface, self.surface, self._nothing(self.surface))
+
+    def _nothing(self, surface: Surface) -> Mask:
+        """The same object each time, so that it counts as unchanged."""
+        name = "nothing" if surface is self.surface else "nothing after edits"
+        return self._kept.recall(name, (surface,), lambda: surface.cells.nothing)
+
+    def _work(self, repair: Repair, outcome: Outcome) -> Work:
+        def selection(name: str) -> Mask:
+            if name == MISSING:
+                return outcome.missing
+            if (mask := outcome.project.recipe.painted.get(name)) is None:
+                mask = self._nothing(self.surface)
+            carry = partial(carried_mask, self.surface, outcome.before, mask)
+            return self._kept.recall(f"{repair.name} reads {name}", (outcome.before, mask), carry)
+
+        return Work(outcome.surface, outcome.before, {name: selection(name) for name in repair.brushes})
+
+    def _through(
+        self,
+        recipe: Recipe,
+        steps: Sequence[Repair],
+        interim: Watcher | None = None,
+    ) -> Outcome:
+        outcome = self._start(recipe)
+        total = sum(repair.cost for repair in steps) or 1.0
+        spent = 0.0
+        for repair in steps:
+            with stage(spent / total, (spent + repair.cost) / total):
+                checkpoint()
+                outcome = self._after(repair, outcome, interim)
+            spent += repair.cost
+        return outcome
+
+    def _after(self, repair: Repair, outcome: Outcome, interim: Watcher | None = None) -> Outcome:
+        def relay(iteration: int, surface: Callable[[], Surface]) -> None:
+            assert interim is not None
+            interim(iteration, lambda: replace(outcome, surface=surface()))
+
+        work = self._work(repair, outcome)._replace(interim=relay if interim else None)
+        if reason := repair.unfit(work.surface):
+            done = Done(work.surface, reason)
+        else:
+            apply = partial(repair.apply, work, self._memory(repair))
+            done = self._kept.recall(repair.name, _inputs(repair, work), apply)
+
+        project, before, missing = outcome.project, outcome.before, outcome.missing
+        if not repair.recolours:
+            before = done.surface
+            update = partial(_missing_after, done, work.surface, missing)
+            inputs = done.surface, done.missing, done.known, missing
+            missing = self._kept.recall(f"missing after {repair.name}", inputs, update)
+        if done.chosen is not None:
+            project = project.with_recipe(project.recipe.with_repair(done.chosen))
+        return Outcome(project, before, done.surface, missing, {**outcome.steps, repair.name: done})
+
+
+def _inputs(repair: Repair, work: Work) -> tuple[object, ...]:
+    return repair, work.surface, *work.painted.values()
+
+
+def _missing_after(done: Done, surface: Surface, missing: Mask) -> Mask:
+    missing = carried_mask(surface, done.surface, missing)
+    if done.missing is not None:
+        missing = missing | done.missing if missing.any() else done.missing
+    return missing if done.known is None else missing - done.known

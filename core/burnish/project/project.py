@@ -1,0 +1,118 @@
+"""A piece of work: a surface, and what is to be done to it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from burnish.project.recipe import Recipe
+from burnish.repairs.table import REPAIRS
+from burnish.scan.cells import Mask, Values
+from burnish.scan.conversion import carried_values, on_texels, on_triangles
+from burnish.scan.fields import make_surface, textured_surface
+from burnish.scan.selection import Selection
+from burnish.scan.surface import Surface
+from burnish.scan.texel_surface import TexelSurface
+from burnish.settings import Settings
+
+USUAL_METHOD = "adaptive"
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    surface: Surface
+    recipe: Recipe
+    other_settings: tuple[Settings, ...] = ()  # of the other methods that have been set
+    reference: Values | None = None
+    view: dict[str, Any] = field(default_factory=dict)  # panels, lenses and camera; the window's to interpret
+
+    @classmethod
+    def of(cls, surface: Surface, reference: Values | None = None, mask: np.ndarray | None = None) -> Project:
+        """`mask` has a flag for each triangle."""
+        cells = surface.cells
+        return cls(surface, Recipe.of(cells.nothing if mask is None else cells.of_triangles(mask)), reference=reference)
+
+    @property
+    def mask(self) -> Mask:
+        return self.recipe.mask
+
+    @property
+    def settings(self) -> tuple[Settings, ...]:
+        return self.recipe.denoise.settings, *self.other_settings
+
+    def with_recipe(self, recipe: Recipe) -> Project:
+        return replace(self, recipe=recipe)
+
+    def with_mask(self, mask: Mask) -> Project:
+        return self.with_recipe(self.recipe.with_painted(mask=mask))
+
+    def with_method(self, method: str) -> Project:
+        """With the alphas that were last set for it, if any."""
+        own = self.recipe.denoise
+        unset = Settings(method, fill_only=own.fill_only, tolerance=own.tolerance)
+        settings = next((known for known in self.settings if known.method == method), unset)
+        others = tuple(known for known in self.settings if known.method != method)
+        return replace(self, recipe=self.recipe.with_repair(own.with_settings(settings)), other_settings=others)
+
+    def with_usual_repairs(self) -> Project:
+        """What one click asks for. `burnish repair`, `burnish.repair` and the Repair button all start from this."""
+        project = self.with_method(USUAL_METHOD)
+        recipe = project.recipe
+        for kind in REPAIRS:
+            if kind.usual and not kind().unfit(self.surface):
+                recipe = recipe.with_repair(recipe.repairs.get(kind.name, kind()).as_usual(self.surface))
+        return project.with_recipe(recipe)
+
+    def with_choices(self, choices: Mapping[str, Any]) -> Project:
+        """With switches and settings by their keywords. One that is None, or is not there, stays as it is."""
+        given = {name: value for name, value in choices.items() if value is not None}
+        project = self.with_method(given["method"]) if "method" in given else self
+        recipe = project.recipe
+        for kind in REPAIRS:
+            settings = {name: given[name] for name in kind.declared() if name in given}
+            repair = recipe.repairs.get(kind.name, kind()).with_given(self.surface, settings)
+            is_on = given.get(kind.name, kind.name in recipe.repairs)
+            recipe = recipe.with_repair(repair) if is_on else recipe.without(kind.name)
+        return project.with_recipe(recipe)
+
+    def with_surface(self, surface: Surface) -> Project:
+        """On a surface that has all cells of this one, and perhaps more."""
+        if surface is self.surface:
+            return self
+        reference = carried_values(self.surface, surface, self.reference)
+        return replace(self, surface=surface, recipe=self.recipe.carried(self.surface, surface), reference=reference)
+
+    def with_selection(self, selection: Selection) -> Project:
+        """With that added to the mask; this very project if it adds nothing."""
+        project = self.with_surface(selection.surface)
+        return project.with_mask(project.mask | selection.mask) if (selection.mask - project.mask).any() else project
+
+    def moved_to(self, surface: Surface) -> Project:
+        """On other cells of the same file. Selections carry over; a reference, hints and a plotted line cannot."""
+        recipe = self.recipe.carried(self.surface, surface).with_denoise(hints=())
+        return replace(self, surface=surface, recipe=recipe, reference=None, view=self.view | {"profile": None})
+
+    def on_texels(self) -> Project:
+        return self if self.surface.on_texels else self.moved_to(on_texels(self.surface))
+
+    def on_triangles(self, field: str | None = None, faces: int | None = None) -> Project:
+        """With another field or triangle budget, if one is given."""
+        old = self.surface
+        if isinstance(old, TexelSurface):
+            return self.moved_to(on_triangles(old, faces, field=field))
+        if field in (None, old.origin.field) and (faces is None or not old.has_texture):
+            return self
+        return self.moved_to(make_surface(old.source, field or old.origin.field, faces))
+
+    def with_field(self, field: str) -> Project:
+        """A texture goes on its texels."""
+        return self.moved_to(textured_surface(self.surface.source)) if field == "texture" else self.on_triangles(field)
+
+
+def check_choices(choices: Mapping[str, Any]) -> None:
+    """Refuse a bad setting before any file is read."""
+    for kind in REPAIRS:
+        kind(**{name: choices[name] for name in kind.declared() if choices.get(name) is not None})

@@ -1,0 +1,58 @@
+"""What is to be done to a surface, as one immutable value. The window, the command line and projects all hold it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from burnish.repairs.base import MASK, Repair
+from burnish.repairs.denoise import Denoise
+from burnish.repairs.table import REPAIRS
+from burnish.scan.cells import Mask
+from burnish.scan.conversion import carried_mask
+from burnish.scan.surface import Surface
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Two are equal if their settings are, and their selections are the very same objects."""
+
+    repairs: Mapping[str, Repair]  # those that are on, by name
+    painted: Mapping[str, Mask]  # selections on the project's own surface, by brush; the mask is always there
+
+    @classmethod
+    def of(cls, mask: Mask, *repairs: Repair) -> Recipe:
+        always = {kind.name: kind() for kind in REPAIRS if kind.always}
+        return cls(always | {repair.name: repair for repair in repairs}, {MASK: mask})
+
+    @property
+    def mask(self) -> Mask:
+        return self.painted[MASK]
+
+    @property
+    def denoise(self) -> Denoise:
+        repair = self.repairs[Denoise.name]
+        assert isinstance(repair, Denoise)
+        return repair
+
+    def steps(self) -> list[Repair]:
+        """In the order of work: the table's, with every change of the mesh or the mask before any of the values."""
+        in_table = (self.repairs[kind.name] for kind in REPAIRS if kind.name in self.repairs)
+        return sorted(in_table, key=lambda repair: repair.recolours)
+
+    def with_repair(self, repair: Repair) -> Recipe:
+        return replace(self, repairs={**self.repairs, repair.name: repair})
+
+    def without(self, name: str) -> Recipe:
+        return replace(self, repairs={own: repair for own, repair in self.repairs.items() if own != name})
+
+    def with_denoise(self, **changes: Any) -> Recipe:
+        return self.with_repair(replace(self.denoise, **changes))
+
+    def with_painted(self, **selections: Mask) -> Recipe:
+        return replace(self, painted={**self.painted, **selections})
+
+    def carried(self, old: Surface, new: Surface) -> Recipe:
+        """With its selections put on another surface of the same file."""
+        return replace(self, painted={name: carried_mask(old, new, mask) for name, mask in self.painted.items()})

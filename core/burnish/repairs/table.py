@@ -1,0 +1,32 @@
+"""Every repair, in the order of work: close, mask, level, then fill and denoise."""
+
+from burnish.repairs.base import MISSING, Repair
+from burnish.repairs.denoise import Denoise
+from burnish.repairs.holes import CloseHoles
+from burnish.repairs.masks import GrowMask, MaskColour, MaskPainted
+from burnish.repairs.seams import LevelPainted, LevelSeams
+from burnish.repairs.specks import MaskSpecks
+from burnish.repairs.unseen import MaskUnseen
+
+REPAIRS: list[type[Repair]] = [
+    CloseHoles,
+    MaskPainted,
+    MaskUnseen,
+    MaskColour,
+    MaskSpecks,
+    GrowMask,
+    LevelSeams,
+    LevelPainted,
+    Denoise,
+]
+
+
+def keywords() -> set[str]:
+    """The names of all switches and settings, as the flags and the library have them."""
+    switches = {kind.name for kind in REPAIRS if not kind.always}
+    return switches.union(*(kind.declared() for kind in REPAIRS))
+
+
+def brushes() -> list[str]:
+    """The names of all selections that a user can paint."""
+    return list(dict.fromkeys(name for kind in REPAIRS for name in kind.brushes if name != MISSING))
