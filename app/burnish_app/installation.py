@@ -52,7 +52,8 @@ def licence_table() -> str:
     """Of Burnish and everything that it needs at run time, as their own metadata states them."""
     from packaging.requirements import Requirement
 
-    found, waiting = dict[str, tuple[str, str]](), ["burnish"]
+    found = dict[str, tuple[str, str]]()
+    waiting = ["burnish"]
     while waiting:
         try:
             package = metadata.distribution(waiting.pop())

@@ -32,7 +32,8 @@ def _mark() -> Path | None:
 
 @contextmanager
 def rehearsing() -> Iterator[None]:
-    mark, process = _mark(), None
+    mark = _mark()
+    process = None
     if mark and not mark.exists():
         with suppress(OSError):
             silent = subprocess.DEVNULL
@@ -58,7 +59,8 @@ def rehearse() -> None:
     from burnish.scan import TexelSurface
 
     with tempfile.TemporaryDirectory(prefix="burnish-") as name, stage(0, 1):
-        folder, jar = Path(name), make_sample("jar").surface
+        folder = Path(name)
+        jar = make_sample("jar").surface
         burnish.save(folder / "jar.obj", jar)
         repaired = burnish.repair(folder / "jar.obj", close_holes=True, level_seams=False, fill="smooth", alpha1=0)
         burnish.save(folder / "jar.glb", repaired)
@@ -91,7 +93,8 @@ def _try_tools(surface: "burnish.Surface") -> None:
     from burnish_app.view.warm_up import warm_up
 
     warm_up(surface)
-    cells, pipeline = surface.cells, Pipeline(surface)
+    cells = surface.cells
+    pipeline = Pipeline(surface)
     numbers = cells.everything.numbers()
     stroke = cells.grown(cells.nothing.painted(numbers[len(numbers) // 2 :][:3]), 2)
     pipeline.examine(Recipe.of(stroke))

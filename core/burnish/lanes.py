@@ -20,7 +20,8 @@ _FAST = ("contract", "nsz", "nnan")
 
 class Lanes(types.Type):
     def __init__(self, dtype, width=WIDTH):
-        self.dtype, self.width = dtype, width
+        self.dtype = dtype
+        self.width = width
         super().__init__(name=f"Lanes({dtype}, {width})")
 
 
@@ -81,7 +82,8 @@ def _loading(width):
 
 
 # The side of a block, or a run, that starts at any element of an array.
-side_at, run_at = _loading(SIDE), _loading(RUN)
+side_at = _loading(SIDE)
+run_at = _loading(RUN)
 
 
 def _storing(locate):

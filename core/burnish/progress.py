@@ -34,8 +34,10 @@ ProgressCallback = Callable[[Progress], bool | None]
 
 class _Watcher:
     def __init__(self, callback: ProgressCallback) -> None:
-        self.callback, self.thread = callback, threading.get_ident()
-        self.fraction, self.cancelled = 0.0, False
+        self.callback = callback
+        self.thread = threading.get_ident()
+        self.fraction = 0.0
+        self.cancelled = False
 
 
 class _Stage(NamedTuple):

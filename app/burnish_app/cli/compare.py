@@ -74,7 +74,8 @@ def compare(
         require_record(changes, project.surface)
     clean = project.reference if reference is None else load_reference(reference, project.surface, request.field)
 
-    pipeline, outcomes = Pipeline(project.surface), []
+    pipeline = Pipeline(project.surface)
+    outcomes = []
     for method in methods or state.methods:
         recipe = project.with_choices(request.choices | {"method": method}).recipe
         with naming(file), progress_bar(TITLES[method]):

@@ -126,7 +126,8 @@ def _targets(inputs: Sequence[Path], folder: Path, suffix: str | None, keep_form
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise FileError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from error
-    targets, taken = [], set()
+    targets = []
+    taken = set()
     for path in inputs:
         own = path.suffix if path.suffix.lower() in (WRITERS if keep_format else PICTURE_SUFFIXES) else None
         ending = (
@@ -134,7 +135,8 @@ def _targets(inputs: Sequence[Path], folder: Path, suffix: str | None, keep_form
             if suffix
             else own or (".glb" if keep_format and path.suffix.lower() in _SCENES else ".ply")
         )
-        stem, number = path.stem, 1
+        stem = path.stem
+        number = 1
         while (stem + ending).casefold() in taken:
             number += 1
             stem = f"{path.stem}-{number}"

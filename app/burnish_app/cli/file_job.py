@@ -109,7 +109,8 @@ class FileJob:
         if self.usual:
             project = project.with_usual_repairs()
         project = project.with_choices(self._request.choices)
-        pipeline, recipe = Pipeline(project.surface), project.recipe
+        pipeline = Pipeline(project.surface)
+        recipe = project.recipe
         if self._reference is not None:
             with stage(0, 0):
                 clean = load_reference(self._reference, project.surface, self._request.field)

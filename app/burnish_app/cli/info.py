@@ -23,7 +23,8 @@ def info(file: Path, field: str | None, as_json: bool) -> None:
     is_project = file.suffix.lower() == SUFFIX
     project = load_project(file, field, texels=True)
     surface = project.surface
-    source, mesh = surface.source, surface.geometry.mesh
+    source = surface.source
+    mesh = surface.geometry.mesh
     pipeline = Pipeline(surface)
     prepared = pipeline.prepare(project.recipe)
     counts = Export(prepared).counts(prepared.missing | prepared.before.cells.unset)
@@ -90,7 +91,8 @@ def score(
     from burnish.formats import load_reference
 
     surface = load(result, field, faces)
-    values, reference = surface.required_values(), load_reference(clean, surface, field)
+    values = surface.required_values()
+    reference = load_reference(clean, surface, field)
     assert isinstance(reference, np.ndarray)
     scores = {
         "mssim": mssim(surface, values, reference, radius, window),

@@ -133,7 +133,8 @@ def texels_under(
     for face in chosen:
         if numbers[face] < 0:
             continue
-        corners, own = screen_corners(screen, faces, face), chart_corners(places, face)
+        corners = screen_corners(screen, faces, face)
+        own = chart_corners(places, face)
         factors = shrinking_at(screen, faces, face)
         inverses = 1 / factors[0], 1 / factors[1], 1 / factors[2]
         left, right, top, bottom = np.inf, -np.inf, np.inf, -np.inf

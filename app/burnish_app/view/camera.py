@@ -76,7 +76,8 @@ class Camera:
 
     def orbited(self, dx: float, dy: float, size: Size, pivot: Vector, turntable: bool = True) -> Camera:
         """As if the surface were dragged around `pivot`. On the turntable it stays upright."""
-        length, speed = float(np.hypot(dx, dy)), -np.pi / min(size)
+        length = float(np.hypot(dx, dy))
+        speed = -np.pi / min(size)
         if length == 0:
             return self
         if turntable and self.vertical is not None:

@@ -59,7 +59,8 @@ def panels_of(outcomes: Sequence[Outcome], look: Look, reference: Values | None,
     own = surface.cells.values
     panels = [Panel(Shown(own, reference, outcomes[0].missing), look, input_title, scored(own))]
     for outcome in outcomes:
-        values, settings = outcome.surface.cells.values, outcome.denoise.settings
+        values = outcome.surface.cells.values
+        settings = outcome.denoise.settings
         shown = Shown(values, reference, None, outcome.surface.origin.vertex_values, is_result=True)
         panels.append(Panel(shown, look, TITLES[settings.method], f"{alpha_caption(settings)}\n{scored(values)}"))
     return panels
@@ -75,7 +76,8 @@ def automatic_framing(
 ) -> Framing:
     """The whole surface under a row of lenses, as in the paper, on the places where two results differ most."""
     square = (600.0, 600.0)
-    camera, radius = camera or home_camera(surface, square), min(0.2, 0.48 / max(count, 1))
+    camera = camera or home_camera(surface, square)
+    radius = min(0.2, 0.48 / max(count, 1))
     sight = Sight.of(surface, camera, square)
     points = where_they_differ(surface, sight, first, second, count, zoom, radius)
     if not points:
@@ -89,11 +91,10 @@ def automatic_framing(
 
 def trimmed(surface: Surface, framing: Framing) -> Framing:
     """Without the empty space above and below that a tall window leaves."""
-    camera, size = framing.camera, (1000.0, 1000.0 * framing.aspect)
-    rows, centres = (
-        camera.project(surface.points, size)[:, 1],
-        [lens.centre(camera, size) for lens in framing.lenses],
-    )
+    camera = framing.camera
+    size = (1000.0, 1000.0 * framing.aspect)
+    rows = camera.project(surface.points, size)[:, 1]
+    centres = [lens.centre(camera, size) for lens in framing.lenses]
     reaches = [
         c[1] + side * lens.radius * min(size)
         for lens, c in zip(framing.lenses, centres, strict=True)
@@ -119,9 +120,13 @@ def draw_figure(
     size = (width, max(1, round(width * framing.aspect)))
     sight = Sight.of(surface, framing.camera, (size[0] * OVERSAMPLING, size[1] * OVERSAMPLING))
     close_ups = [lens.sight(sight) for lens in framing.lenses]
-    unit, scale, painter = width / 100, panels[-1].look.scale(surface), Painter(surface)
-    gap, footer = round(2 * unit), round((18 + 11 * bool(scale.title)) * unit)
-    plot, shell = round(50 * unit) * (framing.profile is not None), shell_of(surface)
+    unit = width / 100
+    scale = panels[-1].look.scale(surface)
+    painter = Painter(surface)
+    gap = round(2 * unit)
+    footer = round((29 if scale.title else 18) * unit)
+    plot = round(50 * unit) * (framing.profile is not None)
+    shell = shell_of(surface)
     figure = Image.new("RGB", (len(panels) * (width + gap) + gap, size[1] + gap + footer + plot), "white")
     draw = ImageDraw.Draw(figure)
     for number, panel in enumerate(panels):
@@ -177,8 +182,11 @@ def _on_white(*layers: np.ndarray | None) -> Image.Image:
 def _plot(
     surface: Surface, panels: Sequence[Panel], profile: Profile, size: tuple[int, int], unit: float
 ) -> Image.Image:
-    picture, unit = Image.new("RGB", (size[0] * OVERSAMPLING, size[1] * OVERSAMPLING), "white"), unit * OVERSAMPLING
-    draw, font, crossings = ImageDraw.Draw(picture), _font(3 * unit), profile.crossings
+    picture = Image.new("RGB", (size[0] * OVERSAMPLING, size[1] * OVERSAMPLING), "white")
+    unit = unit * OVERSAMPLING
+    draw = ImageDraw.Draw(picture)
+    font = _font(3 * unit)
+    crossings = profile.crossings
     left, top, right, bottom = 14 * unit, 6 * unit, picture.width - 2 * unit, picture.height - 7 * unit
     curves = [along(surface, profile, panel.shown.values)[crossings] for panel in panels]
     low, high = plot_limits(curves[1:] or curves, surface.value_range)
@@ -203,16 +211,21 @@ def _plot(
 
 
 def _draw_lenses(picture: Image.Image, sight: Sight, lenses: Sequence[Lens], close_ups: Sequence[Image.Image]) -> None:
-    draw, line = ImageDraw.Draw(picture), max(1, round(min(sight.size) / 220))
+    draw = ImageDraw.Draw(picture)
+    line = max(1, round(min(sight.size) / 220))
     size: Size = sight.size
     for lens in lenses:
         colour = lens.colour
-        spot, centre = lens.spot(sight.camera, size), lens.centre(sight.camera, size)
-        reach, length = lens.radius * min(size) / lens.zoom, max(float(np.linalg.norm(centre - spot)), 1e-9)
+        spot = lens.spot(sight.camera, size)
+        centre = lens.centre(sight.camera, size)
+        reach = lens.radius * min(size) / lens.zoom
+        length = max(float(np.linalg.norm(centre - spot)), 1e-9)
         draw.circle(tuple(spot), reach, outline=colour, width=line)
         draw.line([*(spot + (centre - spot) * min(reach / length, 1)), *centre], colour, line)
     for lens, pixels in zip(lenses, close_ups, strict=True):
-        centre, radius, colour = lens.centre(sight.camera, size), pixels.width / 2, lens.colour
+        centre = lens.centre(sight.camera, size)
+        radius = pixels.width / 2
+        colour = lens.colour
         hidden = sight.hides(lens.point)
         window = Image.new("L", pixels.size)
         ImageDraw.Draw(window).circle((radius, radius), radius - 1, fill=255)
@@ -225,7 +238,9 @@ def _draw_lenses(picture: Image.Image, sight: Sight, lenses: Sequence[Lens], clo
 
 def _draw_scale_bar(figure: Image.Image, scale: Scale, top: int, unit: float) -> None:
     width, height = round(60 * unit), max(1, round(2.5 * unit))
-    left, draw, font = (figure.width - width) // 2, ImageDraw.Draw(figure), _font(3 * unit)
+    left = (figure.width - width) // 2
+    draw = ImageDraw.Draw(figure)
+    font = _font(3 * unit)
     figure.paste(Image.fromarray(colour_table(scale.colour_map)[None]).resize((width, height)), (left, top))
     draw.rectangle((left, top, left + width, top + height), outline=INK)
     title = " ".join(scale.title.split())[:40]

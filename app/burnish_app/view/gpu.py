@@ -28,7 +28,8 @@ class _Part(NamedTuple):
 
 class _Panel:
     def __init__(self, plotter: Any, parts: Sequence[_Part]) -> None:
-        self._parts, self._paint = parts, Paint(np.zeros(0))
+        self._parts = parts
+        self._paint = Paint(np.zeros(0))
         self._meshes = [part.shape.copy(deep=False) for part in parts]
         self._textures: dict[int, tuple[int, Any]] = {}  # by part, with the version of its page
         self.actors = []
@@ -106,8 +107,10 @@ class VtkPanels:
         self._plotter.render()
 
     def _aim(self, eye: Any, camera: Camera, size: Size, slot: Slot) -> None:
-        away, focus = camera.axes[2], (camera.focus - self._centre) / self._extent
-        half, depth = size[1] / 2 / camera.scale(size) / self._extent, focus @ away
+        away = camera.axes[2]
+        focus = (camera.focus - self._centre) / self._extent
+        half = size[1] / 2 / camera.scale(size) / self._extent
+        depth = focus @ away
         # Clipping planes must hold the whole mesh, wherever the focus has been moved to.
         distance = camera.distance / self._extent or 2 + abs(depth)
         near = max(distance - depth - 0.51, 0.01, 0 if camera.cut is None else distance + camera.cut / self._extent)
@@ -122,7 +125,8 @@ class VtkPanels:
 
     def _build(self, surface: Surface, smooth: bool, count: int) -> None:
         low, high = surface.points.min(axis=0), surface.points.max(axis=0)
-        self._centre, self._extent = (low + high) / 2, np.linalg.norm(high - low) or 1.0
+        self._centre = (low + high) / 2
+        self._extent = np.linalg.norm(high - low) or 1.0
         # Survey coordinates do not fit the card's single precision, so the copy for display is centred.
         parts = _parts(surface, (surface.points - self._centre) / self._extent, smooth)
         self._plotter.clear_actors()
@@ -135,7 +139,8 @@ class VtkPanels:
 
 
 def _parts(surface: Surface, points: np.ndarray, smooth: bool) -> list[_Part]:
-    faces, everything = drawn_geometry(surface).faces, slice(None)
+    faces = drawn_geometry(surface).faces
+    everything = slice(None)
 
     def split(corners: np.ndarray) -> Any:
         return pyvista.PolyData.from_regular_faces(points[corners], np.arange(len(corners)).reshape(-1, 3))
@@ -144,10 +149,12 @@ def _parts(surface: Surface, points: np.ndarray, smooth: bool) -> list[_Part]:
         if smooth:
             return [_Part(split(faces.ravel()), everything, faces.ravel())]
         return [_Part(pyvista.PolyData.from_regular_faces(points, faces), everything, everything)]
-    charts, parts = surface.atlas.charts, []
+    charts = surface.atlas.charts
+    parts = []
     kinds = 3 * charts.pages + charts.wraps[:, 0]  # VTK wraps both axes alike
     for kind in np.unique(kinds).tolist():
-        (page, wrap), triangles = divmod(kind, 3), np.flatnonzero(kinds == kind)
+        page, wrap = divmod(kind, 3)
+        triangles = np.flatnonzero(kinds == kind)
         shape = split(faces[triangles].ravel())
         if page >= 0:
             shape.active_texture_coordinates = (

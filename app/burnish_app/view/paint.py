@@ -57,7 +57,8 @@ class Painter:
     """Paints one panel of one surface, and gives the same `Paint` for as long as nothing changes."""
 
     def __init__(self, surface: Surface) -> None:
-        self._surface, self._remembered = surface, dict[str, tuple[tuple[Any, ...], Any]]()
+        self._surface = surface
+        self._remembered = dict[str, tuple[tuple[Any, ...], Any]]()
         self._pyramid = Pyramid(surface.atlas.tiling) if isinstance(surface, TexelSurface) else None
         self._tiles: dict[int, tuple[Any, ...]] = {}  # what each was made from
 
@@ -110,7 +111,8 @@ class Painter:
         return self._remember("lit", (paint, lit), lambda: replace(paint, vertices=lit))
 
     def _plain(self, shown: Shown, look: Look) -> Paint:
-        surface, values = self._surface, shown.values
+        surface = self._surface
+        values = shown.values
         assert isinstance(values, np.ndarray)
         if not (look.smooth and look.mode == RESULT and surface.origin.vertex_values is not None):
             return Paint(self._colours(look, values, surface.required_values, lambda: shown.reference))
@@ -139,7 +141,9 @@ class Painter:
         return colours
 
     def _renew(self, shown: Shown, look: Look, tiles: Iterable[int] | None, deadline: float) -> bool:
-        surface, values, marked = self._surface, shown.values, shown.marked
+        surface = self._surface
+        values = shown.values
+        marked = shown.marked
         assert isinstance(surface, TexelSurface) and isinstance(values, Texels) and self._pyramid is not None
         for tile in range(len(values.tiling)) if tiles is None else tiles:
             flags = marked.tiles.get(tile) if isinstance(marked, TexelMask) else None
@@ -168,7 +172,8 @@ class Painter:
     def _shows_alpha(self, tile: int) -> bool:
         surface = self._surface
         assert isinstance(surface, TexelSurface)
-        page, pages = surface.atlas.tiling.boxes[tile].page, surface.atlas.material_pages
+        page = surface.atlas.tiling.boxes[tile].page
+        pages = surface.atlas.material_pages
         modes = (surface.source.materials[number].alpha_mode for number in pages if pages[number] == page)
         return surface.raster is not None or any(mode != "OPAQUE" for mode in modes)
 

@@ -41,7 +41,8 @@ def trace(sight: Sight, start: tuple[float, float], end: tuple[float, float]) ->
     places = np.linspace(start, end, count)
     places = places[((places >= 0) & (places < sight.size)).all(axis=1)]
     triangles = sight.triangles[places[:, 1].astype(int), places[:, 0].astype(int)]
-    places, triangles = places[triangles >= 0], triangles[triangles >= 0]
+    places = places[triangles >= 0]
+    triangles = triangles[triangles >= 0]
     if len(triangles) < 6:
         return None
     # The triangle is that of the pixel's centre, so the point is clamped into it.

@@ -40,7 +40,8 @@ def overlapping(
     for vertex in range(len(screen)):
         x, y = screen[vertex, 0], screen[vertex, 1]
         sides[vertex] = (x < left) | (x > right) << 1 | (y < top) << 2 | (y > bottom) << 3
-    found, count = np.empty(len(faces) + 1, np.int32), 0
+    found = np.empty(len(faces) + 1, np.int32)
+    count = 0
     for face in range(len(faces)):
         found[count] = face
         a, b, c = np.uint32(faces[face, 0]), np.uint32(faces[face, 1]), np.uint32(faces[face, 2])
@@ -80,10 +81,8 @@ def pixel_range(low: float, high: float, size: int) -> range:
 def draw(
     screen: np.ndarray, faces: np.ndarray, chosen: np.ndarray, width: int, height: int, cut: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    numbers, depths = (
-        np.full((height, width), NOTHING, np.int32),
-        np.full((height, width), np.inf, np.float32),
-    )
+    numbers = np.full((height, width), NOTHING, np.int32)
+    depths = np.full((height, width), np.inf, np.float32)
     for face in chosen:
         corners = screen_corners(screen, faces, face)
         xs, ys, _ = corners
@@ -99,11 +98,13 @@ def draw(
 def nearest_triangle(
     screen: np.ndarray, faces: np.ndarray, chosen: np.ndarray, x: float, y: float, cut: float
 ) -> tuple[int, float]:
-    nearest, least = NOTHING, np.inf
+    nearest = NOTHING
+    least = np.inf
     for face in chosen:
         depth = depth_at(screen_corners(screen, faces, face), x, y)
         if cut <= depth < least:
-            nearest, least = face, depth
+            nearest = face
+            least = depth
     return nearest, least
 
 

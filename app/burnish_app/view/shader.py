@@ -18,7 +18,8 @@ def shade(sight: Sight, paint: Paint, edges: bool = False) -> np.ndarray:
     if paint.vertices is not None:
         _multiply_by_vertices(sight.triangles, sight.screen, sight.geometry.faces, paint.vertices, pixels)
     if paint.texture is not None and sight.atlas is not None:
-        charts, crisp = sight.atlas.charts, is_crisp(sight.atlas, sight.camera, sight.size)
+        charts = sight.atlas.charts
+        crisp = is_crisp(sight.atlas, sight.camera, sight.size)
         arrays = (
             sight.triangles,
             sight.footprints.places,

@@ -38,7 +38,8 @@ class Mark(NamedTuple):
     def of_polygon(cls, corners: np.ndarray, size: tuple[int, int], through: bool) -> "Mark":
         from PIL import Image, ImageDraw
 
-        picture, corners = Image.new("1", size), corners.clip(-3e4, 3e4)
+        picture = Image.new("1", size)
+        corners = corners.clip(-3e4, 3e4)
         ImageDraw.Draw(picture).polygon((corners - 0.5).ravel().tolist(), 1)
         middle = tuple((corners.min(axis=0) + corners.max(axis=0)) / 2)
         return cls(
@@ -52,9 +53,13 @@ class Mark(NamedTuple):
 
 class Sight:
     def __init__(self, geometry: Geometry, camera: Camera, size: Size, atlas: Atlas | None = None) -> None:
-        self.geometry, self.camera, self.atlas = geometry, camera, atlas
+        self.geometry = geometry
+        self.camera = camera
+        self.atlas = atlas
         self.size = max(1, round(size[0])), max(1, round(size[1]))
-        scale, (x, y, _), self.cut = camera.scale(self.size), camera.middle(self.size), camera.nearest(self.size)
+        scale = camera.scale(self.size)
+        x, y, _ = camera.middle(self.size)
+        self.cut = camera.nearest(self.size)
         nearness = 1 / (camera.distance * scale) if camera.distance else 0.0
         self.screen = project(geometry.points, np.array(camera.focus), camera.axes * scale, x, y, nearness)
 
@@ -158,7 +163,8 @@ class Sight:
         """The cells under it."""
         if self.atlas is None:
             return self.brushed_triangles(mark)
-        chosen, shown = self.brushed_triangles(mark), self.triangles[:0] if mark.through else self.triangles
+        chosen = self.brushed_triangles(mark)
+        shown = self.triangles[:0] if mark.through else self.triangles
         small = texels_under(
             self.screen, self.geometry.faces, self.atlas.charts, chosen, mark.stroke, mark.region, shown, self.cut
         )
@@ -171,7 +177,9 @@ class Sight:
         )
 
     def brushed_triangles(self, mark: Mark) -> np.ndarray:
-        near, faces, stroke = self._around(mark), self.geometry.faces, mark.stroke
+        near = self._around(mark)
+        faces = self.geometry.faces
+        stroke = mark.stroke
         if mark.through and not mark.region.size:
             near = near[self.screen[faces[near], 2].max(axis=1) >= self.cut]
             return near[touched_triangles(self.screen, faces, near, stroke)]

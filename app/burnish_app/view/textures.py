@@ -35,7 +35,8 @@ def _locate(
 ) -> None:
     positions, pages, wraps, _, _, _, _, table, _ = charts
     for row in range(first, last):
-        known, level = -1, 0.0
+        known = -1
+        level = 0.0
         here = across = (0.0, 0.0, 0.0)  # the position times the shrinking, and that: these are linear on the screen
         for column in range(triangles.shape[1]):
             face = triangles[row, column]
@@ -44,7 +45,9 @@ def _locate(
                 continue
             here = here[0] + across[0], here[1] + across[1], here[2] + across[2]
             if face != known:
-                known, corners, own = face, screen_corners(screen, faces, face), chart_corners(positions, face)
+                known = face
+                corners = screen_corners(screen, faces, face)
+                own = chart_corners(positions, face)
                 factors = shrinking_at(screen, faces, face)
                 here = _weighted(corners, own, factors, column + 0.5, row + 0.5)
                 right = _weighted(corners, own, factors, column + 1.5, row + 0.5)
@@ -159,9 +162,13 @@ def multiply_by_texture(
             face = triangles[row, column]
             if face < 0 or pages[face] < 0:
                 continue
-            x, y, level = np.float64(places[row, column, 0]), np.float64(places[row, column, 1]), places[row, column, 2]
+            x = np.float64(places[row, column, 0])
+            y = np.float64(places[row, column, 1])
+            level = places[row, column, 2]
             if crisp:
-                x, y, level = np.floor(x) + 0.5, np.floor(y) + 0.5, np.float32(0)
+                x = np.floor(x) + 0.5
+                y = np.floor(y) + 0.5
+                level = np.float32(0)
             wrap = wraps[face, 0], wraps[face, 1]
             colour = _bilinear(colours, levels, pages[face], int(level), x, y, wrap)
             if level > 0:

@@ -36,10 +36,12 @@ def _guess_vertical(surface: Surface, corners: np.ndarray, areas: np.ndarray, fr
         if np.abs(tilt).max() > TILTED * (front @ main) and vector(main) != AXES["+z"]:
             return _main_axis(tilt)
         return main if main[0] == 0 and vector(main) != AXES["+z"] else np.array(AXES["+y" if main[2] else usual])
-    scores, total = {}, np.linalg.norm(areas, axis=1).sum() + 1e-300
+    scores = {}
+    total = np.linalg.norm(areas, axis=1).sum() + 1e-300
     for name in ("+y", "+z"):
         heights = corners.mean(axis=1) @ AXES[name]
-        low, height = heights.min(), np.ptp(heights)
+        low = heights.min()
+        height = np.ptp(heights)
         base = np.abs(areas[heights < low + 0.03 * height] @ AXES[name]).sum() / total
         scores[name] = min(base, 0.05) + 0.1 * (abs(low) < 0.03 * height) + 0.03 * (name == usual)
     return np.array(AXES[max(scores, key=scores.__getitem__)])
@@ -47,14 +49,16 @@ def _guess_vertical(surface: Surface, corners: np.ndarray, areas: np.ndarray, fr
 
 def home_camera(surface: Surface, size: Size, vertical: Vector | None = None) -> Camera:
     """The whole surface, upright, from the side that shows most of it."""
-    camera, (corners, areas) = Camera((0.0, 0.0, 0.0), AXES["+x"], AXES["+y"], 1.0), _sample(surface)
+    camera = Camera((0.0, 0.0, 0.0), AXES["+x"], AXES["+y"], 1.0)
+    corners, areas = _sample(surface)
     points = surface.points if surface.raster else np.asfortranarray(corners.reshape(-1, 3))
     if is_flat(surface):
         return camera.framing(points, size)
     front = areas.sum(axis=0) / (np.linalg.norm(areas, axis=1).sum() + 1e-300)
     given = vertical or AXES.get(surface.source.up)
     up = np.array(given) if given else _guess_vertical(surface, corners, areas, front)
-    is_open, shown = np.linalg.norm(front) > ONE_SIDED, np.abs(areas).sum(axis=0)
+    is_open = np.linalg.norm(front) > ONE_SIDED
+    shown = np.abs(areas).sum(axis=0)
     usual = np.array(side_views(vector(up))["front"][0])
     eye = (
         _main_axis(front)

@@ -19,7 +19,8 @@ _TIME = (1980, 1, 1, 0, 0, 0)  # the same content gives the same bytes
 
 def pack(document: dict[str, Any], compress: bool = True) -> memoryview:
     """Arrays and bytes anywhere in `document` become members, named by `{"$array": …}` and `{"$file": …}`."""
-    stream, stored = io.BytesIO(), dict[bytes, str]()
+    stream = io.BytesIO()
+    stored = dict[bytes, str]()
     with zipfile.ZipFile(stream, "w") as archive:
 
         def write(name: str, data: bytes | memoryview, deflate: bool) -> None:
@@ -52,7 +53,8 @@ class Archive:
     """Raises the errors of `zipfile`, `json` and `numpy` for damaged content."""
 
     def __init__(self, path: Path) -> None:
-        self._zip, self._files = zipfile.ZipFile(path), dict[str, bytes]()
+        self._zip = zipfile.ZipFile(path)
+        self._files = dict[str, bytes]()
 
     def close(self) -> None:
         self._zip.close()

@@ -34,18 +34,25 @@ def read(path: Path, companions: Companions) -> Source:
         return isolation.read(__name__, path, companions)
     from trimesh.exchange.dae import load_collada
 
-    data, resolver = read_bytes(path), _Resolver()
-    scene, pieces, materials = load_collada(io.BytesIO(data), resolver=resolver), [], dict[object, Material]()
+    data = read_bytes(path)
+    resolver = _Resolver()
+    scene = load_collada(io.BytesIO(data), resolver=resolver)
+    pieces = []
+    materials = dict[object, Material]()
     for node in scene["graph"]:
         mesh = scene["geometry"][node["geometry"]]
-        faces, visual, number, uvs = mesh["faces"], mesh["visual"], -1, None
+        faces = mesh["faces"]
+        visual = mesh["visual"]
+        number = -1
+        uvs = None
         if visual is not None:
             texture, factor = visual.material.baseColorTexture, visual.material.baseColorFactor
             name = "" if texture is None else resolver.names[texture.width - 1]
             colour = None if name or factor is None else tuple((factor[:3] / 255).tolist())
             if (name, colour) not in materials:
                 materials[name, colour] = Material("", colour, name, companions.picture(name) if name else None)
-            number, uvs = list(materials).index((name, colour)), None if visual.uv is None else visual.uv[faces]
+            number = list(materials).index((name, colour))
+            uvs = None if visual.uv is None else visual.uv[faces]
         colours = None if mesh["vertex_colors"] is None else mesh["vertex_colors"][faces, :3]
         pieces.append(Piece(node["geometry"], mesh["vertices"], faces, node["matrix"], number, uvs, colours))
     head = data[: max(data.find(b"</asset>"), 0)].decode(errors="replace")

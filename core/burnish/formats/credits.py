@@ -13,7 +13,8 @@ LONGEST = 1000  # bytes on a line; readers have fixed buffers
 
 
 def credits_in(comments: Iterable[str]) -> dict[str, str]:
-    found, others = dict[str, str](), []
+    found = dict[str, str]()
+    others = []
     for comment in filter(None, comments):
         key, colon, text = comment.partition(":")
         if colon and key.lower() in KEYS and key.lower() not in found:

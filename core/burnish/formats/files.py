@@ -95,7 +95,8 @@ def write_atomically(contents: Mapping[Path, Chunks]) -> None:
     """Write every file beside its place, then move them all in. If any step fails, all old ones are back."""
     drafts: dict[Path, Path] = {}
     replaced: dict[Path, Path | None] = {}
-    path, is_done = next(iter(contents)), False
+    path = next(iter(contents))
+    is_done = False
     try:
         for path, chunks in contents.items():
             target = path.resolve()

@@ -79,8 +79,11 @@ def _from_pictures(path: Path, surface: Surface) -> tuple[Surface, Mask]:
             "A picture can only mask an image or a texture. For this mesh, give a list of triangle numbers."
         )
     textured = on_texels(surface)
-    names, tiling = page_names(textured.source), textured.atlas.tiling
-    wanted = ", ".join(f"{name}.png" for name in names[:4]) + ", …" * (len(names) > 4)
+    names = page_names(textured.source)
+    tiling = textured.atlas.tiling
+    wanted = ", ".join(f"{name}.png" for name in names[:4])
+    if len(names) > 4:
+        wanted += ", …"
     if path.is_dir():
         found = {
             file.stem.casefold(): file for file in sorted(path.iterdir()) if file.suffix.lower() in PICTURE_SUFFIXES
@@ -97,7 +100,8 @@ def _from_pictures(path: Path, surface: Surface) -> tuple[Surface, Mask]:
         files = {0: path}
     mask = textured.atlas.nothing
     for page, file in files.items():
-        pixels, (height, width) = decode_picture(read_bytes(file), file.name, upright=True), tiling.table[page, :2]
+        pixels = decode_picture(read_bytes(file), file.name, upright=True)
+        height, width = tiling.table[page, :2]
         if pixels.shape[:2] != (height, width):
             raise FileError(
                 f"The mask {file.name} is {pixels.shape[1]} × {pixels.shape[0]} pixels and the "
@@ -127,8 +131,9 @@ def _from_list(text: bytes, surface: Surface) -> np.ndarray:
     lines = np.arange(len(tokens.keywords))
     if len(lines) > 1 and tokens.keywords[0] and not np.isfinite(tokens.numbers[: tokens.starts[1]]).any():
         lines = lines[1:]  # a column's title
-    for line in lines[tokens.keywords[lines] != 0][:1]:
-        tokens.fail(line, "is not a triangle number")
+    worded = lines[tokens.keywords[lines] != 0]
+    if len(worded):
+        tokens.fail(worded[0], "is not a triangle number")
     places = tokens.places(lines)
     if len(lines) > 1 and (tokens.counts[lines] == 2).all() and not header:
         first, second = tokens.numbers[places].reshape(-1, 2).T
@@ -140,8 +145,9 @@ def _from_list(text: bytes, surface: Surface) -> np.ndarray:
             counts = f"{count:,}" if in_file == count else f"{count:,}, or the file's own {in_file:,}"
             raise FileError(f"These are {len(numbers):,} flags of 0 and 1, but the triangles number {counts}.")
         return numbers == 1 if len(numbers) == count else (numbers == 1)[surface.parents]
-    for place in places[~((numbers >= 0) & (numbers < count) & (numbers == np.floor(numbers)))][:1]:
-        tokens.fail(tokens.line_of(place), f"is not a triangle number from 0 to {count - 1}")
+    wrong = places[~((numbers >= 0) & (numbers < count) & (numbers == np.floor(numbers)))]
+    if len(wrong):
+        tokens.fail(tokens.line_of(wrong[0]), f"is not a triangle number from 0 to {count - 1}")
     mask = np.zeros(count, bool)
     mask[numbers.astype(np.int64)] = True
     return mask

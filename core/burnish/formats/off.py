@@ -22,12 +22,13 @@ def read(path: Path, companions: Companions) -> Source:
     header = _HEADER.match(data)
     assert header is not None
     has_uvs, _, homogeneous, any_dimension, binary = map(bool, header.groups())
-    has_normals, normals_last = b"N" in (header[2] or b""), header[2] == b"NC"  # MeshLab's own order
+    has_normals = b"N" in (header[2] or b"")
+    normals_last = header[2] == b"NC"  # MeshLab's own order
     if binary:
         raise FileError("This is binary OFF, which Burnish does not read. Save it as text OFF or as PLY.")
     tokens = tokenise(data, header.end())
-    for line in np.flatnonzero(tokens.keywords)[:1]:
-        tokens.fail(line, "is not part of an OFF mesh")
+    if tokens.keywords.any():
+        tokens.fail(np.flatnonzero(tokens.keywords)[0], "is not part of an OFF mesh")
     first = int(any_dimension and len(tokens.keywords) > 0 and tokens.counts[0] == 1)  # the dimension's own line
     if len(tokens.keywords) <= first:
         raise FileError("The file ends before its counts of vertices and faces. Copy or export it again.")
@@ -35,7 +36,9 @@ def read(path: Path, companions: Companions) -> Source:
     counts = tokens.table(np.array([first]), 2, skip=int(any_dimension) - first)[0]
     if dimension not in (2, 3) or not (np.isfinite(counts) & (counts >= 0) & (counts == np.floor(counts))).all():
         tokens.fail(first, "does not give the counts of a 2D or 3D mesh")
-    vertex_count, face_count, dimension = int(counts[0]), int(counts[1]), int(dimension)
+    vertex_count = int(counts[0])
+    face_count = int(counts[1])
+    dimension = int(dimension)
     require_mesh_size(vertex_count, face_count)
     lines = np.arange(first + 1, len(tokens.keywords))
     if len(lines) != vertex_count + face_count:
@@ -55,14 +58,14 @@ def read(path: Path, companions: Companions) -> Source:
     vertex_colours, alpha = _colours(tokens, vertices, np.full(vertex_count, before), after)
 
     sizes = tokens.table(faces, 1)[:, 0]
-    for line in faces[~((sizes >= 0) & (sizes < tokens.counts[faces]) & (tokens.kinds[tokens.starts[faces]] == WHOLE))][
-        :1
-    ]:
-        tokens.fail(line, "is not a face with as many corners as it says")
+    sound = (sizes >= 0) & (sizes < tokens.counts[faces]) & (tokens.kinds[tokens.starts[faces]] == WHOLE)
+    if not sound.all():
+        tokens.fail(faces[~sound][0], "is not a face with as many corners as it says")
     sizes = sizes.astype(np.int64)
     places = np.repeat(tokens.starts[faces] + 1 - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
-    for place in places[tokens.kinds[places] != WHOLE][:1]:
-        tokens.fail(tokens.line_of(place), "has a vertex index that is not a whole number")
+    not_whole = places[tokens.kinds[places] != WHOLE]
+    if len(not_whole):
+        tokens.fail(tokens.line_of(not_whole[0]), "has a vertex index that is not a whole number")
     corners = tokens.numbers[places].astype(np.int64)
     cut, polygons = triangulate(points, corners, sizes)
     face_colours, face_alpha = _colours(tokens, faces, sizes + 1, 0)

@@ -23,7 +23,8 @@ def load_reference(path: PathLike, surface: Surface, field: str | None = None) -
     path = Path(path)
     if isinstance(surface, TexelSurface):
         return _texels_like(path, surface, field)
-    is_project, wanted = path.suffix.lower() == SUFFIX, surface.required_values()
+    is_project = path.suffix.lower() == SUFFIX
+    wanted = surface.required_values()
     project = load_project(path, field, None if is_project else 0)
     clean = project.surface
     with naming(path):

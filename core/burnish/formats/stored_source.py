@@ -80,7 +80,8 @@ def _require_types(record: Any) -> None:
 
 
 def _is_a(value: Any, wanted: Any) -> bool:
-    kind, inner = get_origin(wanted), get_args(wanted)
+    kind = get_origin(wanted)
+    inner = get_args(wanted)
     if kind is UnionType:
         return any(_is_a(value, choice) for choice in inner)
     if kind in (tuple, Sequence):

@@ -26,7 +26,9 @@ def read(path: Path, companions: Companions) -> Source:
         return isolation.read(__name__, path, companions)
     import trimesh
 
-    data, materials, credits = read_bytes(path), list[Material](), dict[str, str]()
+    data = read_bytes(path)
+    materials = list[Material]()
+    credits = dict[str, str]()
     looks: dict[bytes, list[Looks]] = {}  # by the mesh's vertices and triangles
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = {"/".join(parts).lower(): member for parts, member in checked_members(archive, len(data)).items()}
@@ -34,7 +36,9 @@ def read(path: Path, companions: Companions) -> Source:
         files = {name: archive.read(member) for name, member in members.items()}
     for name in (name for name in files if name.endswith(".model")):
         _read_model(files[name], files, materials, looks, credits)
-    scene, pieces, chosen = trimesh.load_scene(io.BytesIO(data), "3mf", process=False), [], dict[str, Any]()
+    scene = trimesh.load_scene(io.BytesIO(data), "3mf", process=False)
+    pieces = []
+    chosen = dict[str, Any]()
     for name, mesh in scene.geometry.items():
         alike = looks.get(_key(mesh.vertices, mesh.faces), [()])
         chosen[name] = alike.pop(0) if len(alike) > 1 else alike[0]
@@ -63,7 +67,8 @@ def _read_model(
 
     root = etree.fromstring(text, etree.XMLParser(resolve_entities=False, no_network=True, huge_tree=True))
     credits |= {_CREDITS[e.get("name")]: e.text or "" for e in root.findall("{*}metadata") if e.get("name") in _CREDITS}
-    pictures, groups = {entry.get("id"): entry for entry in root.iter("{*}texture2d")}, dict[int, tuple[str, Any]]()
+    pictures = {entry.get("id"): entry for entry in root.iter("{*}texture2d")}
+    groups = dict[int, tuple[str, Any]]()
     for group in root.iter("{*}basematerials"):
         groups[int(group.get("id"))] = "base", len(materials) + np.arange(len(group.findall("{*}base")))
         materials += [
@@ -76,10 +81,8 @@ def _read_model(
         )
     for group in root.iter("{*}texture2dgroup"):
         picture = pictures[group.get("texid")]
-        name, wrap = (
-            picture.get("path"),
-            tuple(_WRAPS.get(picture.get(f"tilestyle{axis}", "wrap"), "clamp") for axis in "uv"),
-        )
+        name = picture.get("path")
+        wrap = tuple(_WRAPS.get(picture.get(f"tilestyle{axis}", "wrap"), "clamp") for axis in "uv")
         uvs = np.array([(entry.get("u"), entry.get("v")) for entry in group.findall("{*}tex2coord")], float)
         groups[int(group.get("id"))] = "texture", (len(materials), uvs)
         materials.append(Material("", None, name, files.get(name.strip("/").lower()), wrap=wrap))
@@ -106,13 +109,12 @@ def _read_model(
 
 
 def _looks(owners: np.ndarray, places: np.ndarray, groups: dict[int, tuple[str, Any]]) -> Looks:
-    numbers, uvs, colours = (
-        np.full(len(owners), -1),
-        np.full((len(owners), 3, 2), np.nan),
-        np.full((len(owners), 3, 3), np.nan),
-    )
+    numbers = np.full(len(owners), -1)
+    uvs = np.full((len(owners), 3, 2), np.nan)
+    colours = np.full((len(owners), 3, 3), np.nan)
     for owner in set(np.unique(owners).tolist()) & set(groups):
-        (kind, content), chosen = groups[owner], owners == owner
+        kind, content = groups[owner]
+        chosen = owners == owner
         if kind == "base":
             numbers[chosen] = content[places[chosen, 0]]
         elif kind == "colours":

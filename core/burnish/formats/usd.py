@@ -43,7 +43,8 @@ class _Reader:
             raise FileError(
                 "USD needs the package usd-core, which is not made for every computer. Convert it to GLB in Blender."
             ) from error
-        self._stage, self._companions = Usd.Stage.Open(str(path)), companions
+        self._stage = Usd.Stage.Open(str(path))
+        self._companions = companions
         self._time = Usd.TimeCode.EarliestTime()
         self._materials: dict[str, tuple[Material, str, Path]] = {}  # with the name of its UVs, and its layer's folder
         for layer in (Path(layer.realPath) for layer in self._stage.GetUsedLayers() if layer.realPath):
@@ -102,7 +103,8 @@ class _Reader:
 
         named = [entry[1] for number, entry in enumerate(self._materials.values()) if number in numbers and entry[1]]
         uvs = next((found for name in (*named, *_USUAL_COORDINATES) if (found := at_corners(name)) is not None), None)
-        colours, matrix = at_corners("displayColor"), np.array(mesh.ComputeLocalToWorldTransform(self._time)).T
+        colours = at_corners("displayColor")
+        matrix = np.array(mesh.ComputeLocalToWorldTransform(self._time)).T
         return Piece(
             mesh.GetPrim().GetName(),
             points,
@@ -124,8 +126,10 @@ class _Reader:
         return list(self._materials).index(key)
 
     def _read_material(self, bound: Any) -> tuple[Material, str, Path]:
-        surface, folder = bound.ComputeSurfaceSource()[0], self._companions.folder
-        material, shader = Material(bound.GetPrim().GetName()), None
+        surface = bound.ComputeSurfaceSource()[0]
+        folder = self._companions.folder
+        material = Material(bound.GetPrim().GetName())
+        shader = None
         if surface:
             colour, shader = _input(surface, "diffuseColor")
             shader = shader or _input(surface, "emissiveColor")[1]
@@ -134,9 +138,11 @@ class _Reader:
             )
         if not shader or not (file := _input(shader, "file")[0]):
             return material, "", folder
-        reader, transform = _input(shader, "st")[1], material.uv_transform
+        reader = _input(shader, "st")[1]
+        transform = material.uv_transform
         if reader and reader.GetShaderId() == "UsdTransform2d":
-            (sx, sy), (x, y) = _input(reader, "scale")[0] or (1, 1), _input(reader, "translation")[0] or (0, 0)
+            sx, sy = _input(reader, "scale")[0] or (1, 1)
+            x, y = _input(reader, "translation")[0] or (0, 0)
             angle = np.radians(_input(reader, "rotation")[0] or 0)
             transform = tuple(
                 map(float, (sx * np.cos(angle), -sy * np.sin(angle), x, sx * np.sin(angle), sy * np.cos(angle), y))

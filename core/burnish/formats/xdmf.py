@@ -29,14 +29,17 @@ def read(path: Path, companions: Companions) -> Source:
 
     root = ElementTree.parse(path).getroot()
     series = [grid for grid in root.iter("Grid") if grid.get("CollectionType") == "Temporal" and grid.findall("Grid")]
-    notes = ("Of the file's time steps, the last was read.",) * any(len(s.findall("Grid")) > 1 for s in series)
+    notes: tuple[str, ...] = ()
+    if any(len(grid.findall("Grid")) > 1 for grid in series):
+        notes += ("Of the file's time steps, the last was read.",)
     steps = [grid.findall("Grid")[-1] for grid in series] or [root]
     leaves = [[grid for grid in step.iter("Grid") if grid.find("Grid") is None] for step in steps]
     if not series and (meshes := [grid for grid in leaves[0] if grid.find("Geometry") is not None]):
         # The other grids borrow a mesh's points: they tag some of its cells or edges, or only add values.
         borrowing = [grid for grid in leaves[0] if grid not in meshes]
         values = [[grid] for grid in borrowing if grid.find("Topology") is None]
-        notes += ("Tags on parts of the mesh were not read.",) * (len(values) < len(borrowing))
+        if len(values) < len(borrowing):
+            notes += ("Tags on parts of the mesh were not read.",)
         leaves = [meshes, *values]
     # Grids on one mesh each add their own fields to it.
     groups: dict[tuple[bytes, ...], tuple[list[Element], list[Element]]] = {}
@@ -99,7 +102,8 @@ def _piece(root: Element, parts: list[Element], grids: list[Element], companions
     mesh = meshio.Mesh(np.pad(points, ((0, 0), (0, 3 - points.shape[1]))), blocks)
     ends = np.cumsum([len(block) for block in blocks])
     for attribute in (attribute for grid in grids for attribute in grid.findall("Attribute")):
-        centre, label = attribute.get("Center", "Node"), attribute.get("Name", "value")
+        centre = attribute.get("Center", "Node")
+        label = attribute.get("Name", "value")
         if centre in ("Node", "Cell"):
             values = _data(root, attribute.findall("DataItem")[0], companions)
             values = values.reshape(len(points) if centre == "Node" else ends[-1], -1)
@@ -117,7 +121,8 @@ def _data(root: Element, item: Element, companions: Companions) -> np.ndarray:
         return _data(root, root.findall("." + target.removeprefix("/Xdmf"))[0], companions)
     if item.get("ItemType", "Uniform") != "Uniform":
         raise FileError(f"Data of the kind {item.get('ItemType')} cannot be read. Save the mesh as VTU.")
-    shape, text = [int(size) for size in item.attrib["Dimensions"].split()], (item.text or "").strip()
+    shape = [int(size) for size in item.attrib["Dimensions"].split()]
+    text = (item.text or "").strip()
     require_memory(16 * math.prod(shape), "An array of this file")
     number = (item.get("NumberType") or item.get("DataType") or "Float").lower()
     code = {"float": "f", "int": "i", "uint": "u", "char": "i", "uchar": "u"}[number]

@@ -145,7 +145,8 @@ def extend_inwards(neighbours: np.ndarray, values: np.ndarray, known: np.ndarray
         if known[face]:
             continue
         for channel in range(values.shape[1]):
-            total, count = 0.0, 0
+            total = 0.0
+            count = 0
             for k in range(neighbours.shape[1]):
                 other = neighbours[face, k]
                 if other >= 0 and depth[other] < depth[face]:

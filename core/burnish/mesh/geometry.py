@@ -128,7 +128,8 @@ def touching(geometry: Geometry, triangles: np.ndarray) -> np.ndarray:
 
 @kernel
 def _vertex_means(faces: np.ndarray, welded: np.ndarray, weights: np.ndarray, values: np.ndarray) -> np.ndarray:
-    sums, totals = np.zeros((len(welded), values.shape[1])), np.zeros(len(welded))
+    sums = np.zeros((len(welded), values.shape[1]))
+    totals = np.zeros(len(welded))
     for face in range(len(faces)):
         if np.isnan(values[face, 0]):
             continue

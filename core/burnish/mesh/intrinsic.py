@@ -122,7 +122,8 @@ def _measure(points: np.ndarray, corners: np.ndarray) -> tuple[np.ndarray, np.nd
             x, y, z = points[a, 0] - points[b, 0], points[a, 1] - points[b, 1], points[a, 2] - points[b, 2]
             lengths[face, k] = np.sqrt(x * x + y * y + z * z)
     unit = max(lengths.mean(), 1e-300)
-    padding, flat = 0.0, 0
+    padding = 0.0
+    flat = 0
     for face in range(len(corners)):
         a, b, c = lengths[face, 0] / unit, lengths[face, 1] / unit, lengths[face, 2] / unit
         shortfall = SLACK - (a + b + c - 2 * max(a, b, c))

@@ -17,7 +17,8 @@ def triangulate(points: np.ndarray, corners: np.ndarray, sizes: np.ndarray) -> t
     if (sizes == 3).all():
         return np.arange(len(corners)).reshape(-1, 3), polygons
     points = np.ascontiguousarray(points, np.float64)
-    starts, first_triangles = np.cumsum(sizes) - sizes, np.cumsum(counts) - counts
+    starts = np.cumsum(sizes) - sizes
+    first_triangles = np.cumsum(counts) - counts
     places = np.empty((len(polygons), 3), np.int64)
     for polygon in np.flatnonzero(_fan(points, corners.astype(np.int64), starts, sizes, places)):
         start, first = starts[polygon], first_triangles[polygon]

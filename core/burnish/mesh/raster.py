@@ -54,7 +54,9 @@ class PixelGrid:
 
     def part(self, chosen: np.ndarray) -> "PixelGrid":
         """The pixels at the positions `chosen`; cut edges become boundary."""
-        places, part = np.full(len(self) + 1, -1, np.int32), copy.copy(self)
+        places = np.full(len(self) + 1, -1, np.int32)
+        part = copy.copy(self)
         places[chosen] = np.arange(len(chosen))
-        part.pixels, part.neighbours = self.pixels[chosen], places[self.neighbours[chosen]]
+        part.pixels = self.pixels[chosen]
+        part.neighbours = places[self.neighbours[chosen]]
         return part

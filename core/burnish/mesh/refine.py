@@ -117,7 +117,8 @@ def _rank_edges(
             length = np.sqrt(_squared_distance(points, faces[face, (k + 1) % 3], faces[face, (k + 2) % 3]))
             urgency[edges[face, k]] = max(urgency[edges[face, k]], length * density[face])
             if length > best:
-                best, longest[face] = length, k
+                best = length
+                longest[face] = k
     return longest, urgency
 
 
@@ -130,7 +131,8 @@ def _mark(
     first, following = np.full(edge_count, -1, np.int32), np.empty(len(halves), np.int32)
     for half in range(len(halves)):
         following[half], first[halves[half]] = first[halves[half]], half
-    marked, chain = np.zeros(edge_count, np.bool_), np.empty(edge_count + 1, np.int32)
+    marked = np.zeros(edge_count, np.bool_)
+    chain = np.empty(edge_count + 1, np.int32)
     for candidate in candidates:
         if marked[candidate]:
             continue
@@ -162,7 +164,9 @@ _CHILDREN = np.array(
         [[0, 1, 2], [-1, -1, -1], [-1, -1, -1], [-1, -1, -1]],
     ]
 )
-_ALL_THREE, _FOUR_SIMILAR, _UNCUT = 3, 4, 5
+_ALL_THREE = 3
+_FOUR_SIMILAR = 4
+_UNCUT = 5
 
 
 @kernel
@@ -173,7 +177,8 @@ def _split(
     children = np.empty((total, 3), np.int32)
     child_corners = np.empty((total, 3, 2), np.float32)
     origins = np.empty(total, np.int32)
-    vertices, weights = np.empty(6, np.int32), np.empty((6, 2), np.float32)
+    vertices = np.empty(6, np.int32)
+    weights = np.empty((6, 2), np.float32)
     written = 0
     for face in range(len(faces)):
         turn = longest[face] if midpoints[face, longest[face]] >= 0 else 0

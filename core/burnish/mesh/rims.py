@@ -28,7 +28,8 @@ class Rim(NamedTuple):
 
 
 def find_rims(geometry: Geometry) -> list[Rim]:
-    points, corners = geometry.points, geometry.welded[geometry.faces]
+    points = geometry.points
+    corners = geometry.welded[geometry.faces]
     real = np.flatnonzero((corners != corners[:, [1, 2, 0]]).all(axis=1))
     edges, _ = number_edges(corners[real], len(points))
     faces, k = np.nonzero(np.bincount(edges.ravel())[edges] == 1)
@@ -38,17 +39,17 @@ def find_rims(geometry: Geometry) -> list[Rim]:
     starts, ends = geometry.faces[faces, (k + 2) % 3], geometry.faces[faces, (k + 1) % 3]
     pieces, _ = label_regions(geometry.neighbours, np.ones(len(corners), bool))
     normals = area_vectors(points, geometry.faces)
-    areas, diagonal = (
-        np.bincount(pieces, np.linalg.norm(normals, axis=1)),
-        np.linalg.norm(np.ptp(points[corners.ravel()], axis=0)),
-    )
+    areas = np.bincount(pieces, np.linalg.norm(normals, axis=1))
+    diagonal = np.linalg.norm(np.ptp(points[corners.ravel()], axis=0))
     chains = _chains(geometry.welded[starts].tolist(), geometry.welded[ends].tolist(), pieces[faces].tolist())
-    lengths, longest = np.linalg.norm(points[starts] - points[ends], axis=1), dict[int, float]()
+    lengths = np.linalg.norm(points[starts] - points[ends], axis=1)
+    longest = dict[int, float]()
     for chain, _ in chains:
         longest[pieces[faces[chain[0]]]] = max(longest.get(pieces[faces[chain[0]]], 0), lengths[chain].sum())
     rims = []
     for chain, is_loop in chains:
-        ring, piece = points[starts[chain]] - points[starts[chain[0]]], pieces[faces[chain[0]]]
+        ring = points[starts[chain]] - points[starts[chain[0]]]
+        piece = pieces[faces[chain[0]]]
         spanned = np.cross(ring, np.roll(ring, -1, axis=0)).sum(axis=0) / 2
         beside = normals[faces[chain]] / np.maximum(
             np.linalg.norm(normals[faces[chain]], axis=1, keepdims=True), 1e-300
@@ -69,10 +70,13 @@ def _chains(starts: list[int], ends: list[int], pieces: list[int]) -> list[tuple
     leaving: dict[tuple[int, int], list[int]] = {}
     for edge, key in enumerate(zip(pieces, starts, strict=True)):
         leaving.setdefault(key, []).append(edge)
-    chains, arrived = [], set(zip(pieces, ends, strict=True))
+    chains = []
+    arrived = set(zip(pieces, ends, strict=True))
     for piece, vertex in sorted(leaving, key=arrived.__contains__):
         while leaving[piece, vertex]:
-            walk, visited, here = list[int](), {vertex: 0}, vertex
+            walk = list[int]()
+            visited = {vertex: 0}
+            here = vertex
             while leaving.get((piece, here)):
                 walk.append(leaving[piece, here].pop())
                 here = ends[walk[-1]]
@@ -82,5 +86,6 @@ def _chains(starts: list[int], ends: list[int], pieces: list[int]) -> list[tuple
                     for edge in loop[:-1]:
                         del visited[ends[edge]]
                 visited[here] = len(walk)
-            chains += [(walk, False)] * bool(walk)
+            if walk:
+                chains.append((walk, False))
     return chains

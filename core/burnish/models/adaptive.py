@@ -22,10 +22,12 @@ def operator(mesh: IntrinsicMesh, pilot: np.ndarray, missing: np.ndarray) -> Ope
     smoothness = np.zeros(len(mesh))
     factors = _edge_factors(plain.columns, plain.second_order, pilot, missing, smoothness)
     around = np.where(mesh.neighbours < 0, np.arange(len(mesh), dtype=np.int32)[:, None], mesh.neighbours)
-    areas, smoothness = mesh.areas, (smoothness + (mesh.neighbours < 0).sum(axis=1)) / 3
+    areas = mesh.areas
+    smoothness = (smoothness + (mesh.neighbours < 0).sum(axis=1)) / 3
     for _ in range(3):
         areas, smoothness = ((v + v[around[:, 0]] + v[around[:, 1]] + v[around[:, 2]]) / 4 for v in (areas, smoothness))
-    sites, bending = plain.sites[plain.columns[:, 0]], 2 * areas * np.maximum(smoothness**2, LEAST_WEIGHT)
+    sites = plain.sites[plain.columns[:, 0]]
+    bending = 2 * areas * np.maximum(smoothness**2, LEAST_WEIGHT)
     factors *= np.where(plain.second_order, bending[sites], np.sqrt(2 * areas)[sites])
     return replace(plain, weights=plain.weights * factors)
 

@@ -43,13 +43,15 @@ def _fill(
     for plus in range(len(twins)):
         for k in range(3):
             columns[row, k], coefficients[row, k] = unknowns[plus, k], outwards[plus, k] * lengths[plus, k]
-        weights[row], second_order[row] = np.sqrt(0.5), True
+        weights[row] = np.sqrt(0.5)
+        second_order[row] = True
         row += 1
         for k in range(3):
             if twins[plus, k] < 3 * plus:
                 continue
             minus, j = divmod(twins[plus, k], 3)
-            length, edge = lengths[plus, k], unknowns[plus, k]
+            length = lengths[plus, k]
+            edge = unknowns[plus, k]
             # Signed: with the plain distance between circumcentres, linear functions leave the kernel.
             gap = length / 2 * (_angle(lengths, areas, plus, k)[0] + _angle(lengths, areas, minus, j)[0])
             columns[row, 0], columns[row, 1], columns[row, 2] = plus, minus, edge
@@ -70,5 +72,6 @@ def _fill(
                 if columns[row, 1] == columns[row, 2]:  # a vertex with only these two triangles
                     coefficients[row, 1] += coefficients[row, 2]
                     coefficients[row, 2] = 0.0
-                weights[row], second_order[row] = length / 2, True
+                weights[row] = length / 2
+                second_order[row] = True
                 row += 1

@@ -1,4 +1,4 @@
-"""Choose the alphas from the data, by Stein's unbiased risk estimate (SURE) on a sample of patches.
+"""Choose the alphas from the data, by Stein's unbiased risk estimate (SURE) on a sample of regions.
 
 Up to a constant, the squared error of a result is its squared distance from the data plus twice its covariance
 with the noise. That covariance is measured by nudging the data with a probe (Ramani, Blu and Unser, 2008).
@@ -45,7 +45,8 @@ def complete_settings(
     `make_trial` gets α1, which is NaN unless the user set it. Without it the first guess stands.
     """
     given = np.array([settings.alpha1, settings.alpha0], float) / sizes
-    free, guess = np.isnan(given), np.array(FIRST_GUESS[settings.method])
+    free = np.isnan(given)
+    guess = np.array(FIRST_GUESS[settings.method])
     if not free.all():
         guess *= np.nanmax(given / guess) / max(level, SMALLEST_ALPHA)
     if level > SMALLEST_ALPHA and guess.all() and not settings.fill_only and make_trial:
@@ -75,7 +76,10 @@ def _search(trial: Trial, guess: np.ndarray, free: np.ndarray, settings: Setting
         return trial.risk(allowed(alphas)) + trial.uncertainty * doubt
 
     best = guess
-    for factors in [STEP**free] + [np.array([1, STEP])] * bool(settings.second_order and free.all()):
+    directions = [STEP**free]
+    if settings.second_order and free.all():
+        directions.append(np.array([1, STEP]))
+    for factors in directions:
         best = allowed(_lowest_along(risk, allowed(best), factors))
     return best
 
@@ -86,7 +90,8 @@ def _lowest_along(risk: Callable[[np.ndarray], float], start: np.ndarray, factor
     def at(steps: int) -> float:
         return risk(start * factors**steps)
 
-    here, way = 0, -1 if at(0) > at(-1) else 1
+    here = 0
+    way = -1 if at(0) > at(-1) else 1
     while at(here + way) < at(here) - WORTH_A_STEP:
         here += way
     before, middle, after = at(here - way), at(here), at(here + way)

@@ -10,7 +10,8 @@ from burnish.scan.baked_picture import Baking
 from burnish.scan.surface import Surface
 
 FEWEST_TRIANGLES = 8_000  # a smaller mesh has too few blocks to tell noise from texture
-PATCHES, RINGS = 12, 70  # a patch holds about one window
+REGIONS = 12
+RINGS = 70  # so that a region holds about one window
 PASSES = np.array([0, 2, 6, 16, 48])
 PASS_VARIANCE = 0.144  # by which a pass of diffusion spreads a value along one axis, in squared vertex spacings
 PROBE_LEVEL = 0.03  # small enough not to be taken for clipped
@@ -22,10 +23,10 @@ def coarse_spectrum(surface: Surface, missing: np.ndarray) -> Spectrum | None:
     known = np.flatnonzero(~missing & (geometry.positions >= 0))
     if len(known) < FEWEST_TRIANGLES:
         return None
-    if len(known) > 2 * PATCHES * RINGS**2:
+    if len(known) > 2 * REGIONS * RINGS**2:
         known = geometry.mesh.triangles[~missing[geometry.mesh.triangles]]
         known = spread(
-            geometry.neighbours, known[len(known) // (2 * PATCHES) :: len(known) // PATCHES].astype(np.int64), RINGS
+            geometry.neighbours, known[len(known) // (2 * REGIONS) :: len(known) // REGIONS].astype(np.int64), RINGS
         )[0]
         known = np.sort(known[~missing[known]])
     baking = Baking(surface, known, 1.0)
@@ -57,7 +58,8 @@ def coarse_probe(surface: Surface, plain: np.ndarray, spectrum: Spectrum) -> np.
     variance = PASS_VARIANCE * (1 if surface.origin.vertex_values is not None or surface.raster else 2)
     passed = np.exp(-0.5 * variance * np.outer((np.pi / 8 * FREQUENCIES) ** 2, PASSES))
     shares = np.array([nnls(passed, amplitudes)[0] for amplitudes in spectrum.amplitudes])
-    lanes, neighbours = as_lanes(plain[mesh.triangles]), closed_neighbours(mesh.neighbours, np.zeros(len(mesh), bool))
+    lanes = as_lanes(plain[mesh.triangles])
+    neighbours = closed_neighbours(mesh.neighbours, np.zeros(len(mesh), bool))
     probe = np.zeros_like(plain)
     for share, passes in zip(shares.T, np.diff(PASSES, prepend=0), strict=True):
         lanes = diffuse(lanes, neighbours, int(passes))

@@ -35,9 +35,11 @@ def filter_blocks(
     the swatch lies in its picture, so that overlapping swatches choose the same blocks. `shared` multiplies the
     variance of a group's mean: blocks that overlap, or were matched on their noise, have some of it in common.
     """
-    guide, variances = data, np.ascontiguousarray(variances.transpose(0, 2, 1), np.float32)
+    guide = data
+    variances = np.ascontiguousarray(variances.transpose(0, 2, 1), np.float32)
     for second, stride in enumerate(STRIDES):
-        sums, weights = np.zeros_like(data), np.zeros_like(data)
+        sums = np.zeros_like(data)
+        weights = np.zeros_like(data)
         starts = _starts(wanted, stride, -origin[0] % stride, -origin[1] % stride, 2 if second else SEARCH)
         for first in range(0, len(starts), 8192):
             checkpoint()
@@ -60,7 +62,8 @@ def filter_blocks(
 def _starts(wanted: np.ndarray, stride: int, top: int, left: int, extra: int) -> np.ndarray:
     """The first cell of each block on the lattice that comes within `extra` of a wanted cell."""
     height, width = wanted.shape
-    starts, count = np.empty(wanted.size, np.int64), 0
+    starts = np.empty(wanted.size, np.int64)
+    count = 0
     for row in range(top, height - MARGIN + 1, stride):
         for column in range(left, width - MARGIN + 1, stride):
             found = False
@@ -145,7 +148,8 @@ def _transform(picture: np.ndarray, plane: int, members: np.ndarray, group: np.n
 @inlined
 def _match(guide: np.ndarray, start: int, members: np.ndarray, distances: np.ndarray, found: np.ndarray) -> None:
     """The blocks whose luma is most like that of the one at `start`, which comes first."""
-    width, flat = guide.shape[2], guide.reshape(-1)
+    width = guide.shape[2]
+    flat = guide.reshape(-1)
     for member in range(GROUP):
         members[member], distances[member] = start, np.inf if member else -1.0
     for step in range(2 * SEARCH - 1):
@@ -178,9 +182,13 @@ def _filter(
     sums: np.ndarray,
     weights: np.ndarray,
 ) -> None:
-    width, taper = data.shape[2], _TAPER.copy()
-    members, distances, found = np.empty(GROUP, np.int64), np.empty(GROUP, np.float32), np.empty(RUN, np.float32)
-    group, clean = np.empty(GROUP * _BLOCK, np.float32), np.empty(GROUP * _BLOCK, np.float32)
+    width = data.shape[2]
+    taper = _TAPER.copy()
+    members = np.empty(GROUP, np.int64)
+    distances = np.empty(GROUP, np.float32)
+    found = np.empty(RUN, np.float32)
+    group = np.empty(GROUP * _BLOCK, np.float32)
+    clean = np.empty(GROUP * _BLOCK, np.float32)
     for start in starts:
         _match(guide, start, members, distances, found)
         gain = gains[start // width + SIDE // 2, start % width + SIDE // 2]
@@ -189,9 +197,11 @@ def _filter(
             _transform(data, plane, members, group)
             if second:
                 _transform(guide, plane, members, clean)
-            mean, left_over = group[0], repeated(data, 0.0)
+            mean = group[0]
+            left_over = repeated(data, 0.0)
             for at in range(0, GROUP * _BLOCK, RUN):
-                value, noise = run_at(group, at), run_at(variances, channel * _BLOCK + at % _BLOCK) * gain + 1e-20
+                value = run_at(group, at)
+                noise = run_at(variances, channel * _BLOCK + at % _BLOCK) * gain + 1e-20
                 if at < _BLOCK:
                     noise *= shared
                 if second:
@@ -208,6 +218,7 @@ def _filter(
             for member in range(GROUP):
                 block = _values(transposed(_values(_rows(group, member * _BLOCK, SIDE))))
                 for k in range(SIDE):
-                    at, window = plane + members[member] + k * width, side_at(taper, k * SIDE) * weight
+                    at = plane + members[member] + k * width
+                    window = side_at(taper, k * SIDE) * weight
                     store_at(sums, at, side_at(sums, at) + block[k] * window)
                     store_at(weights, at, side_at(weights, at) + window)

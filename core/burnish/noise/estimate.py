@@ -37,14 +37,16 @@ def estimate_noise(surface: Surface, missing: np.ndarray, probes: Probes) -> Est
     if not windows.weights.any():
         return Estimate(Noise(np.zeros(channels), np.full(len(BAND_PASSES), 0.2)), probes.plain)
     data = windows.bands(windows.values @ opponent_basis(channels).T)
-    probe, model = probes.plain, windows.bands(probes.plain[windows.triangles])
+    probe = probes.plain
+    model = windows.bands(probes.plain[windows.triangles])
     if probes.textured is not None:
         # Noise may have been added after the texture was read. Then the bands are those of the plain probe.
         other = windows.bands(probes.textured[windows.triangles])
         # Detail makes the data look coarser, so it has to come near the textured probe, and by every measure.
         threshold = windows.coarseness(model) ** 0.25 * windows.coarseness(other) ** 0.75
         if not np.any(windows.coarseness(data) < threshold):
-            probe, model = probes.textured, other
+            probe = probes.textured
+            model = other
     size = np.sqrt(np.mean(probe[windows.triangles] ** 2))
     quietest, quiet = np.sqrt(windows.quiet(data[0]) / np.maximum(windows.quiet(model[0]), 1e-30)) * size
     # Noise is the same in all windows and detail is not, so a gap between the two levels is detail.
@@ -84,12 +86,14 @@ class _Windows:
         whole = surface.geometry.mesh
         known = np.flatnonzero(~missing[whole.triangles])
         mesh = whole.part(known[np.arange(len(known)) // RUN % (len(known) // (RUN * MOST_RUNS) + 1) == 0])
-        self.triangles, self._size = mesh.triangles, max(1, min(WINDOW, len(mesh)))
+        self.triangles = mesh.triangles
+        self._size = max(1, min(WINDOW, len(mesh)))
         self._neighbours = closed_neighbours(mesh.neighbours, np.zeros(len(mesh), bool))
         raw = surface.required_values().reshape(len(missing), -1)[self.triangles]
         self.values = (raw - centre_of(surface)) / surface.value_range
         varies = (raw[self._neighbours] != raw[:, None]).any(axis=(1, 2))
-        lively, areas = self._cut(varies).mean(axis=1) > 0.6, self._cut(mesh.areas).sum(axis=1)
+        lively = self._cut(varies).mean(axis=1) > 0.6
+        areas = self._cut(mesh.areas).sum(axis=1)
         # Clipped colours have lost part of their noise.
         clipped = self._cut((raw == 0) | (raw == 1)).mean(axis=(1, 2)) > (1 if surface.is_field else 0.02)
         usable = lively & ~clipped if (lively & ~clipped).sum() > 0.2 * lively.sum() else lively
@@ -117,6 +121,7 @@ class _Windows:
     def coarseness(self, bands: list[np.ndarray]) -> np.ndarray:
         """The second band's variance over the first's: in all channels, and in the calmest direction unless grey."""
         fine, coarse = (self.quiet(band) for band in bands[:2])
-        total, calmest = fine[1, :-1].sum(), fine[:, -1].sum()
+        total = fine[1, :-1].sum()
+        calmest = fine[:, -1].sum()
         along_calmest = coarse[:, -1].sum() / calmest if calmest > 1e-3 * total else np.inf
         return np.array([coarse[1, :-1].sum() / max(total, 1e-30), along_calmest])

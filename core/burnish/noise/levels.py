@@ -26,5 +26,6 @@ class Noise(NamedTuple):
         return Noise(levels * (max(level, 1e-6) / np.sqrt(np.mean(levels**2))), self.bands)
 
     def pilot(self, data: np.ndarray, neighbours: np.ndarray, missing: np.ndarray) -> np.ndarray:
-        lanes, closed = as_lanes(data / self.levels), closed_neighbours(neighbours, missing)
+        lanes = as_lanes(data / self.levels)
+        closed = closed_neighbours(neighbours, missing)
         return pilot_estimate(lanes, closed, self.bands)[:, : data.shape[1]]

@@ -34,7 +34,8 @@ def pilot_estimate(lanes: np.ndarray, neighbours: np.ndarray, band_noise: np.nda
 
 @kernel
 def _outer_products(lanes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    squares, products = np.zeros_like(lanes), np.zeros_like(lanes)
+    squares = np.zeros_like(lanes)
+    products = np.zeros_like(lanes)
     for cell in range(len(lanes)):
         for k in range(3):
             squares[cell, k] = lanes[cell, k] ** 2
@@ -79,7 +80,8 @@ def _filter_among_alike(
 ) -> None:
     """The mean comes from the data and the covariance from the guide, both over near cells of like colour."""
     marks = np.full(len(lanes), -1, np.int32)
-    queue, steps = np.empty(WINDOW + 3, np.uint32), np.empty(WINDOW + 3, np.int32)
+    queue = np.empty(WINDOW + 3, np.uint32)
+    steps = np.empty(WINDOW + 3, np.int32)
     for cell in range(first, last):
         marks[cell], queue[0], steps[0] = cell, cell, 0
         head, tail = 0, 1

@@ -16,7 +16,7 @@ from burnish.texture.charts import signed_areas
 
 INDEPENDENT_TEXELS = 16  # triangles that cover more hardly share any
 TILE = 509  # texels along the side of the noise texture, which repeats
-LARGEST_POLYGON = 16  # triangles of one value; a larger patch is a flat colour and not one measurement
+LARGEST_POLYGON = 16  # triangles of one value; a larger region is a flat colour and not one measurement
 
 
 class Probes:
@@ -43,14 +43,16 @@ class Probes:
     @cached_property
     def textured(self) -> np.ndarray | None:
         """With that of independent texels, if triangles are small enough to share them."""
-        origin, probe = self._surface.origin, None
+        origin = self._surface.origin
+        probe = None
         for number, shape in (origin.texture_shapes or {}).items():
             users, corners = lookup.texel_corners(origin.source, None, number, shape)
             count = len(self._values) * len(users) / len(origin.source.triangles)
             if np.abs(signed_areas(corners)).sum() > INDEPENDENT_TEXELS * count:
                 continue
             if probe is None:
-                probe, tile = self.plain.copy(), np.empty((TILE, TILE, 3), np.uint16)
+                probe = self.plain.copy()
+                tile = np.empty((TILE, TILE, 3), np.uint16)
                 tile[:] = np.rint(32768 + 4096 * self._normal(TILE**2)).reshape(TILE, TILE, -1)
             triangles, corners = lookup.texel_corners(origin.source, origin.refinement, number, shape)
             probe[triangles] = 16 * (lookup.average(tile, corners, ("repeat", "repeat"))[:, : probe.shape[1]] - 0.5)
@@ -58,7 +60,8 @@ class Probes:
 
     def _measurements(self) -> np.ndarray:
         """A number for each triangle, which those of one pixel or one polygon share."""
-        values, own = self._values, np.arange(len(self._values))
+        values = self._values
+        own = np.arange(len(self._values))
         if self._surface.raster is not None:
             return own // 2 if np.mean(values[::2] == values[1::2]) > 0.5 else own
         neighbours = self._surface.geometry.neighbours
@@ -71,15 +74,17 @@ class Probes:
         return np.where(sizes[labels] <= LARGEST_POLYGON, firsts[labels], own)
 
     def _are_corner_means(self) -> bool:
-        """Whether small patches can be fitted by values at their vertices, which are fewer than their triangles."""
-        geometry, misfits, spreads = self._surface.geometry, [], []
+        """Whether small regions can be fitted by values at their vertices, which are fewer than their triangles."""
+        geometry = self._surface.geometry
+        misfits = []
+        spreads = []
         for centre in np.linspace(0, len(self._values) - 1, 12).astype(np.int64):
-            patch, _ = spread(geometry.neighbours, np.array([centre]), 7)
-            vertices, corners = np.unique(geometry.welded[geometry.faces[patch]], return_inverse=True)
-            values = self._values[patch] - self._values[centre]
-            if len(patch) > len(vertices) + 4 and np.isfinite(values).all():
-                matrix = np.zeros((len(patch), len(vertices)))
-                matrix[np.arange(len(patch))[:, None], corners.reshape(-1, 3)] = 1
+            region, _ = spread(geometry.neighbours, np.array([centre]), 7)
+            vertices, corners = np.unique(geometry.welded[geometry.faces[region]], return_inverse=True)
+            values = self._values[region] - self._values[centre]
+            if len(region) > len(vertices) + 4 and np.isfinite(values).all():
+                matrix = np.zeros((len(region), len(vertices)))
+                matrix[np.arange(len(region))[:, None], corners.reshape(-1, 3)] = 1
                 misfits.append(np.std(values - matrix @ np.linalg.lstsq(matrix, values, rcond=None)[0]))
                 spreads.append(np.std(values[1:4]))
         return bool(misfits) and bool(np.mean(np.array(misfits) < 1e-3 * np.array(spreads)) > 0.5)

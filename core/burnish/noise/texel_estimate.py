@@ -14,7 +14,8 @@ from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.pyramids import shares
 from burnish.texture.windows import sample_windows
 
-WINDOWS, WINDOW_SIDE = 96, 64
+WINDOWS = 96
+WINDOW_SIDE = 64
 QUIET_SHARE = 0.15
 FEWEST_BLOCKS = 24  # that are measured, however few there are
 FEWEST_LIVELY = 0.1  # below this share of blocks that vary at all, the input is a clean drawing
@@ -22,19 +23,25 @@ UNCLIPPED = 0.47  # from mid-grey; nearer to black or white, noise is squeezed
 MIDDLE = 3  # the place in FREQUENCIES where a camera's noise stands out best
 TEXTURE_LEFT = 0.5  # of the drop in power to the finest band; that much is still texture there
 # Faint white grain is as often the film's or the material's own, so less of it is taken for noise.
-FAINT_WHITE, FAINTEST_SHARE = 0.018, 0.75
+FAINT_WHITE = 0.018
+FAINTEST_SHARE = 0.75
 DYING_AWAY = (3.2, 4.6)  # from the middle band to the finest: photographs' own grain stays below, cameras' noise above
 # The rise from the middle band to the one below. Faint noise may lie on texture, but strong noise must level off.
-STRENGTHS, MOST_RISE, RISE_LEEWAY = (0.024, 0.047), (2.7, 1.8), 0.8
+STRENGTHS = (0.024, 0.047)
+MOST_RISE = (2.7, 1.8)
+RISE_LEEWAY = 0.8
 # Chroma over luma: texture stays below this range and noise reaches it. With such chroma a steeper rise is still noise.
-LIVELY_CHROMA, MOST_RISE_IN_COLOUR = (0.5, 0.9), 3.1
+LIVELY_CHROMA = (0.5, 0.9)
+MOST_RISE_IN_COLOUR = 3.1
 STRONGEST = (0.06, 0.09)  # in the middle band; no camera leaves more in a picture that anyone keeps
 PLATEAU = np.array([2.0, 1.75, 1.45])  # the most that luma noise has at the low frequencies, over the middle band
 CHROMA_PLATEAU = 1.2  # over luma's
 # The quietest blocks are quieter than the rest in their noise too: JPEG flattens them, and sharpening spares them.
 LUMA_BOOST, CHROMA_BOOST = 1.45, 1.9
 # Fine luma in most blocks over that in the quietest. Even noise stays at the lower end, and needs little of the boost.
-UNEVENNESS, BOOST_SHARES, MOST_BLOCKS = (1.06, 1.14), (0.2, 1.0), 0.6
+UNEVENNESS = (1.06, 1.14)
+BOOST_SHARES = (0.2, 1.0)
+MOST_BLOCKS = 0.6
 BRIGHTNESS_LIMITS = (0.5, 1.5)  # over the mean; what cameras show after their tone curve
 BRIGHTNESS_TRUST = 0.6  # the power to which a measured dependence on brightness is believed
 
@@ -56,7 +63,8 @@ def estimate_texel_noise(surface: TexelSurface, unmeasured: np.ndarray | None = 
 def measure(surface: TexelSurface, unmeasured: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray, float]:
     """The amplitudes in the quiet blocks, as in a `Spectrum`, their factors by brightness, and their unevenness."""
     texels = sample_windows(surface.atlas, WINDOWS, WINDOW_SIDE // 2, surface.unset, unmeasured)[:, :-1, :-1]
-    values, usable = surface.read(surface.texels, texels), texels >= 0
+    values = surface.read(surface.texels, texels)
+    usable = texels >= 0
     planes = np.tensordot(opponent_basis(len(values)).astype(np.float32), values, 1)
     # Where a coarser chart was unfolded, cells repeat a texel; and clipped colours have lost part of their noise.
     usable[:, 1:] &= texels[:, 1:] != texels[:, :-1]
@@ -67,10 +75,12 @@ def measure(surface: TexelSurface, unmeasured: np.ndarray | None = None) -> tupl
     lively = powers[0].sum(axis=1) > 1e-12
     if lively.sum() < max(FEWEST_LIVELY * len(lively), 1):
         return np.zeros((len(values), len(FREQUENCIES))), np.ones(len(BRIGHTNESSES)), 1.0
-    powers, brightness = powers[:, lively], brightness[lively]
+    powers = powers[:, lively]
+    brightness = brightness[lively]
     found = [_quiet(powers)]
     for _ in range(2):
-        planes, usable = 2 * shares(planes), shares(usable) > 0.99
+        planes = 2 * shares(planes)
+        usable = shares(usable) > 0.99
         coarse = _band_powers(planes, usable, SIDE // 2)[0]
         coarse = coarse[:, coarse[0].sum(axis=1) > 1e-12]
         found.append(_quiet(coarse) if coarse.size else np.repeat(found[-1][:, :1], 5, axis=1))
@@ -91,13 +101,15 @@ def _band_powers(planes: np.ndarray, usable: np.ndarray, step: int) -> tuple[np.
 
 def _quiet(powers: np.ndarray, share: float = QUIET_SHARE) -> np.ndarray:
     """(channels, bands)"""
-    logs, count = np.log(powers[0] + 1e-7), max(int(share * powers.shape[1]), FEWEST_BLOCKS)
+    logs = np.log(powers[0] + 1e-7)
+    count = max(int(share * powers.shape[1]), FEWEST_BLOCKS)
     chosen = np.argsort(logs.sum(axis=1, keepdims=True) - logs, axis=0)[:count]
     return np.median(np.take_along_axis(powers, chosen[None], axis=1), axis=1) / _MEDIAN_OVER_MEAN
 
 
 def _by_brightness(powers: np.ndarray, brightness: np.ndarray) -> np.ndarray:
-    bins, overall = np.abs(brightness[:, None] - BRIGHTNESSES).argmin(axis=1), _quiet(powers)[:, 1:].sum()
+    bins = np.abs(brightness[:, None] - BRIGHTNESSES).argmin(axis=1)
+    overall = _quiet(powers)[:, 1:].sum()
     factors = np.ones(len(BRIGHTNESSES))
     for place in np.flatnonzero(np.bincount(bins, minlength=len(factors)) > 4 * FEWEST_BLOCKS):
         factors[place] = np.sqrt(_quiet(powers[:, bins == place])[:, 1:].sum() / max(overall, 1e-30))

@@ -33,9 +33,11 @@ def _at_scale(
     origin: tuple[int, int],
     scale: int,
 ) -> np.ndarray:
-    padded, around = np.pad(data, ((0, 0), (MARGIN, MARGIN), (MARGIN, MARGIN))), np.pad(inside, MARGIN)
+    padded = np.pad(data, ((0, 0), (MARGIN, MARGIN), (MARGIN, MARGIN)))
+    around = np.pad(inside, MARGIN)
     _mirror_outwards(padded, around, nearest_inside(around, MARGIN))
-    variances, shared = spectrum.of_cosines(scale) / 4**scale, 1 + (SHARED - 1) * spectrum.coarseness
+    variances = spectrum.of_cosines(scale) / 4**scale
+    shared = 1 + (SHARED - 1) * spectrum.coarseness
     shifted = origin[0] - MARGIN, origin[1] - MARGIN
     filtered = filter_blocks(padded, variances, np.pad(gains, MARGIN, "edge"), np.pad(wanted, MARGIN), shifted, shared)
     filtered = filtered[:, MARGIN:-MARGIN, MARGIN:-MARGIN]
@@ -47,7 +49,8 @@ def _at_scale(
         np.pad(part, [(0, 0)] * (part.ndim - 2) + [(top, 0), (left, 0)])
         for part in (data, filtered, inside, wanted, gains)
     )
-    coarse_wanted, coarse_origin = shares(wanted) > 0, (origin[0] // 2, origin[1] // 2)
+    coarse_wanted = shares(wanted) > 0
+    coarse_origin = (origin[0] // 2, origin[1] // 2)
     coarse = _at_scale(
         halved(data, inside)[0],
         shares(inside) > 0,

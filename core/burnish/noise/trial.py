@@ -18,7 +18,10 @@ class Trial(ABC):
     def __init__(
         self, data: np.ndarray, probe: np.ndarray, weights: np.ndarray, across: np.ndarray, second_order: bool
     ) -> None:
-        self._data, self._probe, self._weights, self._across = data, probe, weights, across
+        self._data = data
+        self._probe = probe
+        self._weights = weights
+        self._across = across
         self._second_order = second_order
         self._risks: dict[bytes, float] = {}
         self.uncertainty = 0.0  # of the difference between two risks; known after the first

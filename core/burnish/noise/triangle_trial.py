@@ -16,11 +16,13 @@ from burnish.solver.formulation import formulate
 from burnish.solver.minimise import Minimiser
 from burnish.solver.units import centre_of
 
-SAMPLE_SHARE, SAMPLE_LIMITS = 1 / 8, (7_000, 40_000)  # cells
-PATCHES = 36
-CANDIDATES = 6  # for each patch
-MARGIN = 4  # steps at a patch's rim that are solved but not scored
-TOLERANCE, MOST_ITERATIONS = 1.5e-3, 70
+SAMPLE_SHARE = 1 / 8
+SAMPLE_LIMITS = (7_000, 40_000)  # cells
+REGIONS = 36
+CANDIDATES = 6  # for each region
+MARGIN = 4  # steps at a region's rim that are solved but not scored
+TOLERANCE = 1.5e-3
+MOST_ITERATIONS = 70
 
 
 class TriangleTrial(Trial):
@@ -28,16 +30,19 @@ class TriangleTrial(Trial):
         self, surface: Surface, settings: Settings, missing: np.ndarray, estimate: Estimate, alpha1: float
     ) -> None:
         """`alpha1` is NaN unless the user set it."""
-        model, noise = MODELS[settings.method], estimate.noise
+        model = MODELS[settings.method]
+        noise = estimate.noise
         cells = cells_for(surface, model)
         values, gaps, areas = cells.gather(surface.required_values().reshape(len(missing), -1), missing)
         chosen, weights = _sample(cells.mesh.neighbours, values, areas * ~gaps)
-        mesh, scale = cells.mesh.part(chosen), USUAL_NOISE / noise.level
+        mesh = cells.mesh.part(chosen)
+        scale = USUAL_NOISE / noise.level
         data = (values[chosen] - centre_of(surface)) * (scale / surface.value_range)
         probe = cells.gather(estimate.probe, missing)[0][chosen]
         probe = probe * noise.levels * scale @ opponent_basis(probe.shape[1])
         noise = noise.assumed_at(FIRST_GUESS["adaptive"][0] * noise.level if np.isnan(alpha1) else alpha1)
-        noise, known = noise._replace(levels=noise.levels * scale), np.zeros(len(chosen), bool)
+        noise = noise._replace(levels=noise.levels * scale)
+        known = np.zeros(len(chosen), bool)
         self._sides = in_parallel(
             lambda nudge: formulate(model, mesh, areas[chosen], data + nudge * probe, known, False, noise), NUDGES
         )
@@ -46,7 +51,8 @@ class TriangleTrial(Trial):
         super().__init__(data, probe, weights, across, settings.second_order)
 
     def _solve(self, side: int, alphas: np.ndarray) -> np.ndarray:
-        posed, minimiser = self._sides[side], self._minimisers[side]
+        posed = self._sides[side]
+        minimiser = self._minimisers[side]
         minimiser.run(
             posed.problem, posed.operator, alphas, TOLERANCE, lambda iteration, _: iteration < MOST_ITERATIONS
         )
@@ -54,22 +60,25 @@ class TriangleTrial(Trial):
 
 
 def _sample(neighbours: np.ndarray, values: np.ndarray, areas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Ascending cells, and how much each counts. Missing cells have no area. Patches range from calm to busy."""
-    known, size = areas > 0, np.clip(SAMPLE_SHARE * len(areas), *SAMPLE_LIMITS)
+    """Ascending cells, and how much each counts. Missing cells have no area. Regions range from calm to busy."""
+    known = areas > 0
+    size = np.clip(SAMPLE_SHARE * len(areas), *SAMPLE_LIMITS)
     if np.count_nonzero(known) <= 1.5 * size:
         return np.flatnonzero(known), areas[known]
-    rings = max(14, int(np.sqrt(size / PATCHES / 1.5)))  # a patch has about 1.5 rings² cells
+    rings = max(14, int(np.sqrt(size / REGIONS / 1.5)))  # a region has about 1.5 rings² cells
     count = int(size / (1.5 * rings**2))
-    totals, patches = np.cumsum(areas), []
+    totals = np.cumsum(areas)
+    regions = []
     for centre in np.searchsorted(totals, totals[-1] * (np.arange(CANDIDATES * count) + 0.5) / (CANDIDATES * count)):
         near, steps = spread(neighbours, np.array([centre]), rings)
         inner = near[known[near] & (steps <= rings - MARGIN)]
         other = neighbours[inner, 0]
         other = np.where((other >= 0) & known[other], other, inner)
         activity = np.average(np.abs(values[inner] - values[other]).sum(axis=1), weights=areas[inner])
-        patches.append((activity, near, inner))
-    weights, wanted = np.zeros(len(areas)), np.zeros(len(areas), bool)
-    for _, near, inner in sorted(patches, key=lambda patch: patch[0])[CANDIDATES // 2 :: CANDIDATES]:
+        regions.append((activity, near, inner))
+    weights = np.zeros(len(areas))
+    wanted = np.zeros(len(areas), bool)
+    for _, near, inner in sorted(regions, key=lambda region: region[0])[CANDIDATES // 2 :: CANDIDATES]:
         wanted[near] = True
         weights[inner] += areas[inner] / areas[inner].sum()
     chosen = np.flatnonzero(wanted & known)

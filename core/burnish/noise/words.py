@@ -22,7 +22,8 @@ class NoiseFound(NamedTuple):
         if self.is_negligible:
             return "No noise worth removing"
         strength = "Faint" if self.level < 0.01 else "Moderate" if self.level < 0.035 else "Strong"
-        spectrum, traits = self.spectrum, []
+        spectrum = self.spectrum
+        traits = []
         if spectrum is None or spectrum.coarseness < 0.3:
             return f"{strength}, fine-grained noise ({self.level:.1%})"
         if len(spectrum.amplitudes) > 1 and spectrum.amplitudes[1:, 0].mean() > 0.5 * spectrum.amplitudes[0, 0]:

@@ -101,7 +101,9 @@ def _decode(data: bytes, kind: str) -> tuple[np.ndarray, Any]:
         orientation = image.getexif().get(_ORIENTATION)
         if image.mode.startswith("I"):
             return np.asarray(image).astype(np.uint16), orientation
-        mode = ("L" if image.mode in ("1", "L", "LA") else "RGB") + "A" * image.has_transparency_data
+        mode = "L" if image.mode in ("1", "L", "LA") else "RGB"
+        if image.has_transparency_data:
+            mode += "A"
         converted = image if image.mode == mode else image.convert(mode)
         pixels = np.empty((image.height, image.width, len(mode)), np.uint8)
         for top in range(0, image.height, 256):  # in strips, which needs neither a second copy nor the GIL for long
@@ -133,7 +135,8 @@ def read_metadata(data: bytes, name: str) -> Metadata:
         if kind == ".tif":
             return Metadata(**tiff.metadata(data, _GEO_TAGS))
         with _open(data) as image:
-            exif, dpi = Image.Exif(), image.info.get("dpi")
+            exif = Image.Exif()
+            dpi = image.info.get("dpi")
             with suppress(Exception):  # damaged EXIF is no reason to refuse a picture
                 exif.load(image.info.get("exif", b""))
                 orientation = exif.pop(_ORIENTATION, 1)
@@ -164,11 +167,11 @@ def _open(data: bytes) -> Image.Image:
 def encode_picture(
     pixels: np.ndarray, suffix: str = ".png", metadata: Metadata | None = None, comment: str = ""
 ) -> bytes:
-    pixels, metadata, stream = pixels.reshape(*pixels.shape[:2], -1), metadata or Metadata(None), _Watched()
-    profile, dpi = (
-        metadata.profile_for(pixels),
-        metadata.dpi if metadata.dpi and 0 < min(metadata.dpi) <= max(metadata.dpi) < 65535 else None,
-    )
+    pixels = pixels.reshape(*pixels.shape[:2], -1)
+    metadata = metadata or Metadata(None)
+    stream = _Watched()
+    profile = metadata.profile_for(pixels)
+    dpi = metadata.dpi if metadata.dpi and 0 < min(metadata.dpi) <= max(metadata.dpi) < 65535 else None
     if suffix in (".tif", ".tiff"):
         tiff.encode(stream, pixels, profile, metadata.geo_tags, dpi, comment)
     elif suffix == ".png":

@@ -35,7 +35,9 @@ def _planes(file: Any) -> list[np.ndarray]:
     names = ["R", "G", "B"] if set("RGB") <= set(channels) else [name for name in channels if name != "A"]
     if len(names) not in (1, 3) or any(channels[name].pixels.dtype.kind != "f" for name in names):
         raise FileError("An EXR texture needs channels R, G and B of floats, or a single one. Save it so.")
-    return [channels[name].pixels for name in names + ["A"] * ("A" in channels)]
+    if "A" in channels:
+        names.append("A")
+    return [channels[name].pixels for name in names]
 
 
 def _working(plane: np.ndarray, is_alpha: bool) -> np.ndarray:
@@ -61,7 +63,8 @@ def rewritten(original: bytes, pixels: np.ndarray, comment: str) -> bytes:
     file = _open(original)
     planes = _planes(file)
     for number, plane in enumerate(checked(planes)):
-        is_alpha, new = len(planes) in (2, 4) and plane is planes[-1], pixels[..., number]
+        is_alpha = len(planes) in (2, 4) and plane is planes[-1]
+        new = pixels[..., number]
         changed = new != _working(plane, is_alpha)
         levels = new[changed] * np.float32(1 / 65535)
         above = np.nan_to_num(plane[changed].astype(np.float32) - 1, posinf=0).clip(min=0) * (levels > 0.98)

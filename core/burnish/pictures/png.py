@@ -29,7 +29,8 @@ def kept_chunks(original: bytes, like: np.ndarray) -> bytes:
     """All that do not describe how the old pixels were stored."""
     same_type = original[24:26] == bytes([8 * like.itemsize, _COLOUR_TYPES[like.shape[2]]])
     dropped = (b"tRNS", b"hIST", b"acTL", b"fcTL", b"fdAT", b"iDOT", *(() if same_type else (b"sBIT", b"bKGD")))
-    kept, place = [], len(SIGNATURE)
+    kept = []
+    place = len(SIGNATURE)
     while place + 12 <= len(original) and original[place + 4 : place + 8] != b"IEND":
         size, kind = struct.unpack_from(">I4s", original, place)
         if kind[:1].islower() and kind.isalpha() and kind not in dropped and place + 12 + size <= len(original):
@@ -55,11 +56,12 @@ def png_chunks(
         filtered = _filter(band if top else np.vstack([np.zeros_like(band[:1]), band]), channels * like.itemsize)
         # After Paeth's filter, a search for repeats makes a photograph no smaller, and takes three times as long.
         packer = zlib.compressobj(1, wbits=-15, strategy=zlib.Z_RLE)
-        return filtered, chunk(
-            b"IDAT", b"\x78\x01" * (top == 0) + packer.compress(filtered.data) + packer.flush(zlib.Z_SYNC_FLUSH)
-        )
+        zlib_header = b"\x78\x01" if top == 0 else b""
+        return filtered, chunk(b"IDAT", zlib_header + packer.compress(filtered.data) + packer.flush(zlib.Z_SYNC_FLUSH))
 
-    checksum, tops, at_once = 1, range(0, height, step), 2 * thread_count()
+    checksum = 1
+    tops = range(0, height, step)
+    at_once = 2 * thread_count()
     for first in range(0, len(tops), at_once):
         checkpoint(first / len(tops))
         for filtered, packed in in_parallel(pack, tops[first : first + at_once]):

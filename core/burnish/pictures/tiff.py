@@ -12,8 +12,11 @@ from burnish.errors import FileError
 from burnish.limits import require_memory, require_picture_size
 from burnish.pictures.colour import full_brightness, quantise
 
-_ORIENTATION, _DESCRIPTION, _PROFILE = 274, 270, 34675
-_PREMULTIPLIED, _ALPHA = 1, 2
+_ORIENTATION = 274
+_DESCRIPTION = 270
+_PROFILE = 34675
+_PREMULTIPLIED = 1
+_ALPHA = 2
 # These say how the old pixels were stored, or point into the old file.
 _STRUCTURE = {254, 255, 256, 257, 258, 259, 262, 266, 273, 277, 278, 279, 280, 281, 282, 283, 284, 288, 289, 296, 305}
 _STRUCTURE |= {
@@ -56,8 +59,10 @@ def _open(data: bytes) -> Any:
 
 
 def _bands(page: Any) -> _Bands:
-    count, extras = page.samplesperpixel, [int(kind) for kind in page.extrasamples]
-    extras = extras or [_ALPHA] * (count in (2, 4))
+    count = page.samplesperpixel
+    extras = [int(kind) for kind in page.extrasamples]
+    if not extras and count in (2, 4):
+        extras = [_ALPHA]
     alphas = [count - len(extras) + k for k, kind in enumerate(extras) if kind in (_PREMULTIPLIED, _ALPHA)][:1]
     used = [band for band in range(count) if band not in alphas]
     used = used[: 3 if len(used) > 2 else 1] + alphas
@@ -120,17 +125,15 @@ def metadata(data: bytes, geo_codes: Sequence[int]) -> dict[str, Any]:
     with _open(data) as tiff:
         page = tiff.pages.first
         tags = [page.tags[code] for code in geo_codes if code in page.tags]
-        others = _bands(page).others * _is_plain(page)
+        others = _bands(page).others if _is_plain(page) else 0
+        note = f"Of its {page.samplesperpixel} bands, {others} are no colours. A TIFF export keeps them as they are."
         return {
             "profile": page.iccprofile,
             "geo_tags": tuple((tag.code, int(tag.dtype), np.asarray(tag.value).tolist()) for tag in tags),
             "pages": sum(not other.is_reduced for other in tiff.pages),
             "dpi": page.get_resolution("inch") if page.resolutionunit in (2, 3) and 282 in page.tags else None,
             "orientation": page.tags.valueof(_ORIENTATION, 1),
-            "notes": (
-                f"Of its {page.samplesperpixel} bands, {others} are no colours. A TIFF export keeps them as they are.",
-            )
-            * bool(others),
+            "notes": (note,) if others else (),
         }
 
 
@@ -163,7 +166,7 @@ def _plain_options(pixels: np.ndarray) -> dict[str, Any]:
     channels = pixels.shape[2]
     return {
         "photometric": "rgb" if channels > 2 else "minisblack",
-        "extrasamples": ["unassalpha"] * (channels in (2, 4)) or None,
+        "extrasamples": ["unassalpha"] if channels in (2, 4) else None,
     }
 
 
@@ -186,14 +189,16 @@ def rewritten(original: bytes, pixels: np.ndarray, comment: str) -> bytes:
                     np.arange(new) * old // new
                     for new, old in zip((page.imagelength, page.imagewidth), samples.shape, strict=False)
                 )
-                own, options = samples[np.ix_(rows, columns)] if page.index else samples, _storage(page)
+                own = samples[np.ix_(rows, columns)] if page.index else samples
+                options = _storage(page)
                 options |= (
                     {}
                     if _is_plain(first)
                     else _plain_options(own) | {"colormap": None, "bitspersample": None, "planarconfig": None}
                 )
             else:
-                own, options = _samples(page), _storage(page)
+                own = _samples(page)
+                options = _storage(page)
             if page.index == 0 and options["description"] is None:
                 options["description"] = comment or None
             elif page.index == 0 and comment:
@@ -204,7 +209,8 @@ def rewritten(original: bytes, pixels: np.ndarray, comment: str) -> bytes:
 
 
 def _with_pixels(page: Any, pixels: np.ndarray) -> np.ndarray:
-    samples, bands = _samples(page), _bands(page)
+    samples = _samples(page)
+    bands = _bands(page)
     old = _working(page, samples)
     changed = ~((pixels == old) | ((pixels != pixels) & (old != old))).all(axis=2)
     new = pixels[changed]

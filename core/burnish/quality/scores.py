@@ -70,7 +70,8 @@ def sampled_mssim(
     else:
         moments, weights = _graph_moments(surface, pair, min(int(radius), len(surface.faces)), stride)
     first, second, squares, product = moments
-    spread, covariance = squares - first**2 - second**2, product - first * second
+    spread = squares - first**2 - second**2
+    covariance = product - first * second
     first, second = first + offset, second + offset
     similarity = (2 * first * second + C1) * (2 * covariance + C2) / ((first**2 + second**2 + C1) * (spread + C2))
     return float(np.average(similarity.mean(axis=1), weights=weights))
@@ -94,13 +95,16 @@ def _pixel_moments(surface: Surface, pair: _Pair) -> tuple[np.ndarray, np.ndarra
         means = uniform_filter(pixels, (PIXEL_WINDOW, PIXEL_WINDOW, 1), mode="constant")
         return means[inside].reshape(-1, values.shape[1])
 
-    u, v, weights = pair.values, pair.reference, to_pixels(raster, pair.weights)[inside].ravel()
+    u = pair.values
+    v = pair.reference
+    weights = to_pixels(raster, pair.weights)[inside].ravel()
     areas = np.maximum(total(np.ones((len(u), 1))), 1e-9)
     return np.array([total(part) / areas for part in (u, v, u * u + v * v, u * v)]), weights + 1e-300
 
 
 def _graph_moments(surface: Surface, pair: _Pair, radius: int, stride: int) -> tuple[np.ndarray, np.ndarray]:
-    mesh, channels = surface.geometry.mesh, pair.values.shape[1]
+    mesh = surface.geometry.mesh
+    channels = pair.values.shape[1]
     weights = pair.weights[mesh.triangles]
     centres = np.flatnonzero(weights)[::stride].copy()
     if len(centres) == 0:
@@ -122,7 +126,8 @@ def _graph_moments(surface: Surface, pair: _Pair, radius: int, stride: int) -> t
 @inlined
 def _window(neighbours: np.ndarray, centre: int, radius: int, marks: np.ndarray, queue: np.ndarray) -> Any:
     """Breadth-first search without a branch: a cell that was seen before is written and then overwritten."""
-    mark, one = np.int32(centre), np.uint64(1)
+    mark = np.int32(centre)
+    one = np.uint64(1)
     marks[centre], queue[0] = mark, centre
     head, tail = np.uint64(0), one
     for _ in range(radius):
@@ -152,15 +157,19 @@ def _window_moments(
     radius: int,
     moments: np.ndarray,
 ) -> None:
-    marks, queue = np.full(len(weights), -1, np.int32), np.empty(len(weights) + 1, np.uint32)
+    marks = np.full(len(weights), -1, np.int32)
+    queue = np.empty(len(weights) + 1, np.uint32)
     for index in range(first, last):
         area = 0.0
         sum_u = sum_v = squares = product = zero_like(values)
         for place in range(_window(neighbours, centres[index], radius, marks, queue)):
             cell = queue[place]
-            u, v, weight = load(values, cell), load(reference, cell), weights[cell]
+            u = load(values, cell)
+            v = load(reference, cell)
+            weight = weights[cell]
             area += weight
             sum_u, sum_v = sum_u + u * weight, sum_v + v * weight
-            squares, product = squares + (u * u + v * v) * weight, product + u * v * weight
+            squares = squares + (u * u + v * v) * weight
+            product = product + u * v * weight
         for k, total in enumerate((sum_u, sum_v, squares, product)):
             store(moments[k], index, total / area)

@@ -21,7 +21,8 @@ def texel_scores(surface: TexelSurface, values: Texels, reference: Texels) -> tu
             for part in (values, reference)
         )
         used = surface.atlas.used_in(tile) & np.isfinite(first + second).all(axis=0)
-        count, offset = int(used.sum()), surface.centre / surface.value_range
+        count = int(used.sum())
+        offset = surface.centre / surface.value_range
         squares = float(np.sum((first - second) ** 2, where=used, dtype=np.float64)) / len(first)
         sampled = count * (tile in sample)
         return sampled and sampled * swatch_mssim(first, second, used, offset), sampled, squares, count
@@ -43,5 +44,8 @@ def swatch_mssim(first: np.ndarray, second: np.ndarray, used: np.ndarray, offset
 
     area = total(np.ones(used.shape))
     u, v, squares, product = (total(part) / area for part in (first, second, first**2 + second**2, first * second))
-    spread, covariance, u, v = squares - u**2 - v**2, product - u * v, u + offset, v + offset
+    spread = squares - u**2 - v**2
+    covariance = product - u * v
+    u = u + offset
+    v = v + offset
     return float(np.mean((2 * u * v + C1) * (2 * covariance + C2) / ((u**2 + v**2 + C1) * (spread + C2))))

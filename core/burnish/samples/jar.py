@@ -12,15 +12,20 @@ from burnish.samples.vase import outline
 from burnish.scan.fields import textured_surface
 from burnish.texture.store import Texels
 
-AROUND, RINGS, CELL = 96, 48, 12  # cells, and texels along each
-CHART, GUTTER = 12, 8  # cells along a chart, and texels around it
+AROUND, RINGS = 96, 48  # cells
+CELL = 12  # texels along a cell
+CHART = 12  # cells along a chart
+GUTTER = 8  # texels around a chart
 PLACEHOLDER = (255, 127, 39)  # as OpenMVS paints
 # In cells: around, up, and the radius.
-UNSEEN, HOLES, MARKER = ((7, 33, 3.2), (88, 12, 2.6), (50, 24, 3.5)), ((90, 30, 2.0), (9, 14, 1.6)), (0.0, 24.5, 1.6)
+UNSEEN = ((7, 33, 3.2), (88, 12, 2.6), (50, 24, 3.5))
+HOLES = ((90, 30, 2.0), (9, 14, 1.6))
+MARKER = (0.0, 24.5, 1.6)
 
 
 def make(seed: int) -> Sample:
-    rng, side = np.random.default_rng(seed), CHART * CELL + 2 * GUTTER
+    rng = np.random.default_rng(seed)
+    side = CHART * CELL + 2 * GUTTER
     ring, place = np.divmod(np.arange((RINGS + 1) * AROUND), AROUND)
     radius, angle = outline(ring / RINGS), 2 * np.pi * place / AROUND
     points = np.column_stack([radius * np.sin(angle), 1.1 * ring / RINGS, radius * np.cos(angle)]).astype(np.float32)

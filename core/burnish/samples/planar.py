@@ -39,7 +39,8 @@ def text_mask(height: int, width: int) -> np.ndarray:
     """Lines of text, as a mask on an image's triangles."""
     size = max(10, height // 20)
     page = Image.new("L", (width, height))
-    font, draw = ImageFont.load_default(size), ImageDraw.Draw(page)
+    font = ImageFont.load_default(size)
+    draw = ImageDraw.Draw(page)
     for line, top in enumerate(range(size // 2, height - size, 2 * size)):
         draw.text((size // 3, top), (_TEXT * 3)[line * 37 % len(_TEXT) :], fill=255, font=font)
     return np.repeat(np.asarray(page).ravel() > 40, 2)
@@ -49,7 +50,8 @@ def overprinted(clean: Surface, name: str, seed: int) -> Sample:
     """Case 4 for any image: noise, and white text where the data is lost."""
     assert clean.raster is not None
     noisy, reference, _ = noisy_sample(clean, name, seed)
-    mask, values = text_mask(clean.raster.height, clean.raster.width), noisy.required_values().copy()
+    mask = text_mask(clean.raster.height, clean.raster.width)
+    values = noisy.required_values().copy()
     values[mask] = 1.0
     return Sample(noisy.with_values(values), reference, mask)
 
@@ -81,4 +83,5 @@ def kernel_element(irregular: bool) -> Sample:
     sides = corners[:, 1:] - corners[:, :1]
     centres = corners[:, 0] + np.linalg.solve(sides, (sides**2).sum(axis=2, keepdims=True) / 2)[..., 0]
     values = centres @ [3 / 48, 1 / 48]
-    return Sample(named(Surface(points, grid.faces, values), "kernel-" + "ir" * irregular + "regular"), values)
+    name = "kernel-irregular" if irregular else "kernel-regular"
+    return Sample(named(Surface(points, grid.faces, values), name), values)

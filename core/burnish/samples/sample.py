@@ -37,7 +37,8 @@ def _noisy_texels(surface: TexelSurface, deviation: float, seed: int) -> Texels:
     """Rounded and clipped as the pictures store them."""
 
     def noisy(tile: int) -> np.ndarray:
-        stored, values = surface.texels.tile(tile).copy(), np.moveaxis(surface.texels.tile_values(tile), -1, 0)
+        stored = surface.texels.tile(tile).copy()
+        values = np.moveaxis(surface.texels.tile_values(tile), -1, 0)
         noise = np.random.default_rng([seed, tile]).standard_normal(values.shape, np.float32)
         colours = as_stored(values + deviation * noise, stored)
         stored[..., : colours.shape[2]] = colours

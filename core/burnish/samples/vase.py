@@ -43,11 +43,13 @@ def _glaze(centres: np.ndarray) -> np.ndarray:
     height, angle = centres[:, 1] / 1.1, np.arctan2(centres[:, 0], centres[:, 2])
     wave = 0.025 * np.cos(6 * angle)
     colours = _blend([0.08, 0.2, 0.45], [0.55, 0.88, 0.85], (height - 0.2) / 0.55 + 0.15 * np.sin(3 * angle))
-    foot, neck = height < 0.19 + wave, height > 0.76 - wave
+    foot = height < 0.19 + wave
+    neck = height > 0.76 - wave
     colours[foot] = _blend([0.4, 0.13, 0.1], [0.95, 0.62, 0.3], height / 0.21)[foot]
     colours[neck] = _blend([0.95, 0.88, 0.7], [0.65, 0.2, 0.15], (height - 0.74) / 0.26)[neck]
     across, up = ((angle + np.pi / 4) % (np.pi / 2) - np.pi / 4) * 0.36, (height - 0.48) * 1.1
-    medallion, diamond = np.hypot(across, up) < 0.2, np.abs(across) + np.abs(up) < 0.11
+    medallion = np.hypot(across, up) < 0.2
+    diamond = np.abs(across) + np.abs(up) < 0.11
     colours[medallion] = _blend([0.95, 0.88, 0.5], [0.75, 0.15, 0.15], 0.5 + (across - up) / 0.55)[medallion]
     colours[diamond] = _blend([0.15, 0.12, 0.3], [0.9, 0.9, 0.92], 0.5 + (across - up) / 0.26)[diamond]
     return colours

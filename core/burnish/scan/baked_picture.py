@@ -15,7 +15,8 @@ class Baking:
     """A layout for the triangles of a `region`. Cells are the vertices if the values live there, else the triangles."""
 
     def __init__(self, surface: Surface, region: np.ndarray, texels_for_each_value: float) -> None:
-        self._surface, geometry = surface, surface.geometry
+        self._surface = surface
+        geometry = surface.geometry
         self.on_vertices = surface.origin.vertex_values is not None
         area = (
             np.mean(geometry.weights[region])
@@ -39,7 +40,8 @@ class Baking:
 
     def baked(self, cells: np.ndarray, blends: bool) -> TexelSurface:
         """`cells` is (n, channels). Unless it `blends`, each texel takes its nearest vertex."""
-        surface, picture = self._surface, np.full((*self._shape, cells.shape[1]), np.nan)
+        surface = self._surface
+        picture = np.full((*self._shape, cells.shape[1]), np.nan)
 
         def values_at(owners: np.ndarray, weights: np.ndarray) -> np.ndarray:
             if self.on_vertices and blends:

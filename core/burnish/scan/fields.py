@@ -144,7 +144,12 @@ def _choose(source: Source, field: str | None) -> tuple[str, tuple[str, ...]]:
         )
     if not others or choice in colours:
         return choice, ()
-    using = "The colours are all one grey. " if choice in blank else f"Using the field {choice!r}. " * bool(choice)
+    if choice in blank:
+        using = "The colours are all one grey. "
+    elif choice:
+        using = f"Using the field {choice!r}. "
+    else:
+        using = ""
     return choice, (f"{using}Choose with --field: {', '.join(others)}.",)
 
 
@@ -152,7 +157,8 @@ def colours_agree(source: Source) -> bool:
     """Whether its vertex colours and its face colours are one picture, as Burnish and MeshLab write them."""
     if source.vertex_colours is None or source.face_colours is None:
         return False
-    corners, faces = source.triangles.ravel(), to_unit(source.face_colours).reshape(len(source.triangles), -1)
+    corners = source.triangles.ravel()
+    faces = to_unit(source.face_colours).reshape(len(source.triangles), -1)
     counts = np.bincount(corners, minlength=len(source.points))
     means = np.column_stack([np.bincount(corners, channel.repeat(3), len(counts)) for channel in faces.T])[counts > 0]
     at_vertices = to_unit(source.vertex_colours)
@@ -187,7 +193,8 @@ def _plain_values(source: Source, choice: str) -> tuple[np.ndarray, np.ndarray |
     """Per triangle, and per vertex if that is where they are stored."""
     if choice in COLOUR_CHOICES:
         stored = _stored_colours(source, choice)
-        values, on_vertices = to_unit(stored), choice == "vertex"
+        values = to_unit(stored)
+        on_vertices = choice == "vertex"
     else:
         stored, on_vertices = fields_of(source)[choice]
         with np.errstate(invalid="ignore"):

@@ -23,8 +23,10 @@ _HALVES = np.array([[0, 1, 2], [0, 2, 3]], np.int32)
 
 
 def open_picture(data: bytes, name: str, files: tuple[str, ...] = ()) -> TexelSurface:
-    pixels, metadata = decode_picture(data, name, upright=True), read_metadata(data, name)
-    grey, no_data = pixels.shape[2] < 3, _no_data(metadata.geo_tags)
+    pixels = decode_picture(data, name, upright=True)
+    metadata = read_metadata(data, name)
+    grey = pixels.shape[2] < 3
+    no_data = _no_data(metadata.geo_tags)
     kept: dict[str, Any] = {"profile": metadata.profile_for(pixels), "geo_tags": metadata.geo_tags}
     colours = pixels[..., : 1 if grey else 3]
     with np.errstate(all="ignore"):
@@ -34,7 +36,9 @@ def open_picture(data: bytes, name: str, files: tuple[str, ...] = ()) -> TexelSu
             else (colours == (pixels.dtype.type(no_data) if pixels.dtype.kind == "f" else no_data)).all(axis=2)
         )
     plain = pixels.dtype in (np.uint8, np.uint16) and not (gaps.any() or (grey and no_data is not None))
-    notes = (f"Of the file's {metadata.pages} pages, the first was read.",) * (metadata.pages > 1) + metadata.notes
+    notes = metadata.notes
+    if metadata.pages > 1:
+        notes = (f"Of the file's {metadata.pages} pages, the first was read.", *notes)
     if gaps.any() and not grey:
         notes += (
             f"{gaps.sum():,} pixels have the no-data value. They are shown filled, and a TIFF export keeps "
@@ -64,7 +68,8 @@ def open_picture(data: bytes, name: str, files: tuple[str, ...] = ()) -> TexelSu
     )
     # Heights and temperatures are measurements, not greys.
     origin = Origin(source, "field", "value") if grey and not plain else Origin(source, "face", "face")
-    geometry, texels = Geometry(points, _HALVES.copy()), Texels.of([pixels])
+    geometry = Geometry(points, _HALVES.copy())
+    texels = Texels.of([pixels])
     atlas = Atlas(source, geometry, {0: 0}, texels.tiling)
     return TexelSurface.build(geometry, np.zeros(2 if grey else (2, 3)), origin, atlas, texels)
 
@@ -110,7 +115,8 @@ def encoded(surface: Surface, pixels: np.ndarray | None = None, suffix: str | No
         pixels = _as_numbers(pixels * raster.white, np.dtype(raster.number_type or "f4"), _no_data(raster.geo_tags))
     elif pixels.dtype.kind != "u":
         pixels = quantise(pixels, np.uint8 if raster.bits == 8 else np.uint16)
-    pixels, original = pixels.reshape(raster.height, raster.width, -1), surface.source.original
+    pixels = pixels.reshape(raster.height, raster.width, -1)
+    original = surface.source.original
     metadata = (
         Metadata(raster.profile, tuple(map(tuple, raster.geo_tags)))
         if original is None

@@ -28,7 +28,9 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
     """It looks as before. Triangles that shared real texels get an exact copy, and the others new charts."""
     from scipy.spatial import KDTree
 
-    source, charts, geometry = surface.source, surface.atlas.charts, surface.geometry
+    source = surface.source
+    charts = surface.atlas.charts
+    geometry = surface.geometry
     assert source.uvs is not None and source.material_numbers is not None
     areas = np.linalg.norm(area_vectors(geometry.points, geometry.faces), axis=1)
     unseen = find_unseen(surface)
@@ -44,15 +46,14 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
             geometry.centroids[triangles], range(1, min(NEIGHBOURS, len(sound)) + 1)
         )[1]
     ]
-    corners, numbers = charts.corners[copied], np.unique(charts.numbers[copied], return_inverse=True)[1]
+    corners = charts.corners[copied]
+    numbers = np.unique(charts.numbers[copied], return_inverse=True)[1]
     if len(fresh):
         around = near[len(copied) :]
         densities = np.sqrt(np.abs(signed_areas(charts.corners))[around].sum(axis=1) / areas[around].sum(axis=1))
         flat, more = flatten(geometry, fresh, densities)
-        corners, numbers = (
-            np.concatenate([corners, flat]),
-            np.concatenate([numbers, more + numbers.max(initial=-1) + 1]),
-        )
+        corners = np.concatenate([corners, flat])
+        numbers = np.concatenate([numbers, more + numbers.max(initial=-1) + 1])
     corners, boxes, shape = pack(corners, numbers)
 
     template = int(np.bincount(source.material_numbers[near[:, 0]]).argmax())

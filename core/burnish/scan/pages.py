@@ -61,17 +61,19 @@ def texture_notes(source: Source) -> tuple[str, ...]:
     for number, triangles in source.textured_triangles.items():
         assert source.uvs is not None
         count += int(lookup.absurd(source.materials[number].texture_uvs(source.uvs[triangles])).sum())
-    note = (
-        f"{count:,} triangles have absurd texture coordinates, far outside 0 to 1, and their texels are left alone. "
-        "If the coordinates are in pixels, export the mesh again."
-    )
-    measured = ((material.texture_name, measured_range(material)) for material in page_materials(source))
-    return (note,) * bool(count) + tuple(
-        f"{name} holds numbers from {limits[0]:g} to {limits[1]:g}, shown as black to white. Only a TIFF "
-        "texture keeps them."
-        for name, limits in measured
-        if limits
-    )
+    notes = []
+    if count:
+        notes.append(
+            f"{count:,} triangles have absurd texture coordinates, far outside 0 to 1, and their texels are left "
+            "alone. If the coordinates are in pixels, export the mesh again."
+        )
+    for material in page_materials(source):
+        if limits := measured_range(material):
+            notes.append(
+                f"{material.texture_name} holds numbers from {limits[0]:g} to {limits[1]:g}, shown as black to "
+                "white. Only a TIFF texture keeps them."
+            )
+    return tuple(notes)
 
 
 def texture_shapes(source: Source) -> dict[int, tuple[int, ...]]:
@@ -113,7 +115,8 @@ def sample_textures(
     source: Source, refinement: Refinement | None, values: np.ndarray, texels: Texels | None = None
 ) -> None:
     """Overwrite the `values` of the textured triangles, from `texels` or else from the files."""
-    pages, last = material_pages(source), None
+    pages = material_pages(source)
+    last = None
     for number in sorted(pages, key=pages.__getitem__):
         material = source.materials[number]
         if last != (last := pages[number]):

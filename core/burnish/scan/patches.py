@@ -28,7 +28,8 @@ def with_patches(surface: Surface, patches: Patches) -> Surface:
     if surface.has_texture:
         budget = len(surface.faces) + len(patches.faces) if surface.origin.refinement else 0
         return make_surface(source, "texture", budget)
-    values, at_vertices = surface.values, surface.origin.vertex_values
+    values = surface.values
+    at_vertices = surface.origin.vertex_values
     if values is not None:
         more = values[patches.nearest_faces]
         if at_vertices is not None:

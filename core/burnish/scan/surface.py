@@ -149,7 +149,8 @@ class Surface:
 
     def edited(self, moved: np.ndarray | None = None, removed: np.ndarray | None = None) -> Surface:
         """With the vertices of `file_geometry` shifted further by `moved`, and its flagged triangles `removed` too."""
-        source, edit = self.source, self.source.edit
+        source = self.source
+        edit = self.source.edit
         if self.raster is not None:
             raise InputError("An image has no mesh to change.")
         if moved is not None and moved.any():

@@ -25,7 +25,8 @@ MIXED_BELOW = 0.85  # of the distance from a masked colour that the texels furth
 
 class TexelCells:
     def __init__(self, surface: TexelSurface) -> None:
-        self._surface, self._atlas = surface, surface.atlas
+        self._surface = surface
+        self._atlas = surface.atlas
 
     @property
     def noun(self) -> str:
@@ -92,10 +93,13 @@ class TexelCells:
         )
 
     def similar(self, value: ArrayLike, tolerance: float) -> TexelMask:
-        atlas, wanted, reach = self._atlas, np.ravel(value), (tolerance + 1e-6) * self._surface.value_range
+        atlas = self._atlas
+        wanted = np.ravel(value)
+        reach = (tolerance + 1e-6) * self._surface.value_range
 
         def in_tile(tile: int) -> TexelMask:
-            values, alike = self._surface.texels.tile_values(tile), atlas.used_in(tile).copy()
+            values = self._surface.texels.tile_values(tile)
+            alike = atlas.used_in(tile).copy()
             for channel in range(max(values.shape[2], len(wanted))):
                 alike &= np.abs(values[..., channel % values.shape[2]] - wanted[channel % len(wanted)]) <= reach
             return TexelMask.of_tiles(atlas.tiling, {tile: alike})

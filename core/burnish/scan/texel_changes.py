@@ -19,12 +19,14 @@ def with_changes(
     """Add each triangle's `amounts` to its texels, which keeps their detail, unless it `replaces` them."""
     atlas, texels = surface.atlas, surface.texels
     moved = replaces | (amounts != 0).any(axis=1)
-    everything, filled = atlas.coverage_of(refinement), atlas.coverage_of(refinement, replaces)
+    everything = atlas.coverage_of(refinement)
+    filled = atlas.coverage_of(refinement, replaces)
 
     def change(tile: int) -> dict[int, np.ndarray]:
         if not moved[everything.triangles[everything.near(tile)]].any():
             return {}
-        box, owners = atlas.tiling.boxes[tile], everything.owners(tile, PADDING)
+        box = atlas.tiling.boxes[tile]
+        owners = everything.owners(tile, PADDING)
         # Where triangles share texels, a fill wins.
         triangles = filled.triangles_of(filled.owners(tile, PADDING))
         triangles = np.where(triangles < 0, everything.triangles_of(owners), triangles)
@@ -34,7 +36,8 @@ def with_changes(
         triangles[tuple(places)] = triangles[tuple(followed)]
         triangles = owners.within(box, triangles)
         rows, columns = np.nonzero((triangles >= 0) & moved[triangles])
-        own, stored = triangles[rows, columns], texels.tile(tile).copy()
+        own = triangles[rows, columns]
+        stored = texels.tile(tile).copy()
         put(stored, rows, columns, (amounts[own] + texels.tile_values(tile)[rows, columns] * ~replaces[own, None]).T)
         return {} if np.array_equal(stored, texels.tile(tile)) else {tile: stored}
 
@@ -45,7 +48,8 @@ def revealed(texels: Texels, filled: TexelMask) -> Texels:
     """With filled texels at least as opaque as the more opaque of their tile's others, so that a fill shows."""
     tiles = {}
     for tile in filled.tiles:
-        stored, flags = texels.tile(tile), filled.tile(tile)
+        stored = texels.tile(tile)
+        flags = filled.tile(tile)
         if stored.shape[2] in (2, 4):
             around = stored[..., -1][~flags & (stored[..., -1] > 0)]
             opacity = np.quantile(around, 0.75, method="higher") if around.size else white_of(stored)

@@ -24,7 +24,10 @@ class TexelSurface(Surface):
 
     @classmethod
     def build(cls, geometry: Geometry, plain: np.ndarray, origin: Origin, atlas: Atlas, texels: Texels) -> TexelSurface:
-        surface, unset, low, span = object.__new__(cls), {}, 0.0, 1.0
+        surface = object.__new__(cls)
+        unset = {}
+        low = 0.0
+        span = 1.0
         surface._assign(geometry, plain, origin)
         if texels.pages[0].dtype.kind == "f":
             unset = {tile: ~np.isfinite(texels.tile_values(tile)).all(axis=2) for tile in range(len(atlas.tiling))}

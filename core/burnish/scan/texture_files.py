@@ -40,7 +40,8 @@ def _limits(numbers: np.ndarray) -> tuple[float, float]:
 
 
 def _scaled(numbers: np.ndarray) -> np.ndarray:
-    (low, high), known = _limits(numbers), np.isfinite(numbers).all(axis=2)
+    low, high = _limits(numbers)
+    known = np.isfinite(numbers).all(axis=2)
     if not known.all():  # or a gap would be black, and bleed into its surroundings
         numbers = numbers.reshape(known.size, -1)[nearest_inside(known, known.size)]
     return quantise((numbers.astype(np.float64) - low) / (high - low), np.uint16)
@@ -69,8 +70,10 @@ def texture_file(
     comment: str = "",
 ) -> Picture:
     """In its own format if that is `allowed`, or else in the first that is. Unchanged, it keeps its bytes."""
-    original, like = texture_bytes(material), texels.pages[page]
-    own, changed = suffix_of(original), texels.is_changed(page)
+    original = texture_bytes(material)
+    like = texels.pages[page]
+    own = suffix_of(original)
+    changed = texels.is_changed(page)
     suffix = own if own in allowed or not allowed else allowed[0]
     if changed and suffix in LOSSY and (lossless or suffix != ".jpg") and len(allowed) != 1:
         suffix = ".png"
@@ -95,7 +98,8 @@ def texture_file(
 def _in_own_numbers(original: bytes, pixels: np.ndarray) -> np.ndarray:
     if suffix_of(original) != ".tif" or (numbers := decode_picture(original, "")).dtype in (np.uint8, np.uint16):
         return pixels
-    (low, high), changed = _limits(numbers), (pixels != _scaled(numbers)) & np.isfinite(numbers)
+    low, high = _limits(numbers)
+    changed = (pixels != _scaled(numbers)) & np.isfinite(numbers)
     values = low + pixels[changed] * ((high - low) / 65535)
     numbers[changed] = values if numbers.dtype.kind == "f" else np.rint(values)
     return numbers

@@ -32,7 +32,8 @@ def find_unseen(surface: Surface) -> np.ndarray:
 
 def deserved_texels(surface: TexelSurface) -> np.ndarray:
     """What each triangle would cover at the density that most of the surface has."""
-    charts, areas = surface.atlas.charts, np.linalg.norm(area_vectors(surface.points, surface.faces), axis=1)
+    charts = surface.atlas.charts
+    areas = np.linalg.norm(area_vectors(surface.points, surface.faces), axis=1)
     covered = np.abs(signed_areas(charts.corners)) * ((charts.numbers >= 0) & (areas > 0))
     if not covered.any():
         return np.zeros(len(areas))
@@ -40,8 +41,10 @@ def deserved_texels(surface: TexelSurface) -> np.ndarray:
 
 
 def _without_texture(surface: TexelSurface) -> np.ndarray:
-    charts, deserved = surface.atlas.charts, deserved_texels(surface)
-    covered, textured = np.abs(signed_areas(charts.corners)), charts.pages >= 0
+    charts = surface.atlas.charts
+    deserved = deserved_texels(surface)
+    covered = np.abs(signed_areas(charts.corners))
+    textured = charts.pages >= 0
     _, groups, counts = np.unique(surface.atlas.centres, return_inverse=True, return_counts=True)
     crowded = (counts[groups] >= MANY) & (np.bincount(groups, deserved)[groups] > CROWDED * np.maximum(covered, 1))
     suspects = np.flatnonzero(textured & crowded)
@@ -65,7 +68,8 @@ def _plain(surface: TexelSurface) -> np.ndarray:
 
     A placeholder is grey or a well-known colour, or borders on the texture. Other parts were painted by someone.
     """
-    source, bare = surface.source, surface.atlas.charts.pages < 0
+    source = surface.source
+    bare = surface.atlas.charts.pages < 0
     assert source.material_numbers is not None
     for number in np.unique(source.material_numbers[bare]).tolist():
         own = bare & (source.material_numbers == number)
@@ -81,23 +85,29 @@ def _plain(surface: TexelSurface) -> np.ndarray:
 
 def _with_placeholder(surface: Surface) -> np.ndarray:
     """Triangles that touch a colour which many cells have exactly, and which ends abruptly."""
-    geometry, at_vertices = surface.geometry, surface.origin.vertex_values
+    geometry = surface.geometry
+    at_vertices = surface.origin.vertex_values
     if at_vertices is None:
-        values, first = surface.required_values(), np.repeat(np.arange(len(surface.faces)), 3)
+        values = surface.required_values()
+        first = np.repeat(np.arange(len(surface.faces)), 3)
         second = geometry.neighbours.ravel()
         first, second = first[second >= 0], second[second >= 0]
     else:
         corners = geometry.welded[surface.faces]
-        values, first, second = at_vertices, corners.ravel(), corners[:, [1, 2, 0]].ravel()
+        values = at_vertices
+        first = corners.ravel()
+        second = corners[:, [1, 2, 0]].ravel()
     if values.ndim == 1:
         return np.zeros(len(surface.faces), bool)
     codes = quantise(values).astype(np.int64) @ [65536, 256, 1]
-    level, steps = codes[first] == codes[second], np.nan_to_num(np.abs(values[first] - values[second]).max(axis=1))
+    level = codes[first] == codes[second]
+    steps = np.nan_to_num(np.abs(values[first] - values[second]).max(axis=1))
     candidates, counts = np.unique(codes[first[level]], return_counts=True)
     unseen = np.zeros(len(codes), bool)
     for code in candidates[np.argsort(-counts, kind="stable")[:8]].tolist():
         own = codes == code
-        rim, others = own[first] != own[second], ~own[first] & ~own[second]
+        rim = own[first] != own[second]
+        others = ~own[first] & ~own[second]
         if not (rim.any() and others.any()) or np.count_nonzero(own[first] & level) < 12:
             continue
         usual = tuple(code.to_bytes(3)) in PLACEHOLDERS and own.mean() < 0.5
@@ -112,7 +122,8 @@ def lacking_texels(surface: TexelSurface, chosen: np.ndarray) -> np.ndarray:
     atlas = surface.atlas
     if surface.raster is not None or not chosen.any():
         return np.zeros(len(chosen), bool)
-    large, bare = deserved_texels(surface) >= WORTH_A_CHART, atlas.charts.pages < 0
+    large = deserved_texels(surface) >= WORTH_A_CHART
+    bare = atlas.charts.pages < 0
     within_a_repeat = (
         np.ptp(atlas.charts.corners, axis=1) <= 1.001 * atlas.charts.table[atlas.charts.pages, 1::-1]
     ).all(axis=1)
@@ -123,7 +134,8 @@ def lacking_texels(surface: TexelSurface, chosen: np.ndarray) -> np.ndarray:
 def shared_texels(surface: TexelSurface, chosen: np.ndarray) -> np.ndarray:
     """Whether two charts cover the texel at a triangle's centre."""
     coverage = surface.atlas.coverage
-    charts, shared = coverage.charts, np.zeros(len(chosen), bool)
+    charts = coverage.charts
+    shared = np.zeros(len(chosen), bool)
     triangles = np.flatnonzero(chosen & (charts.numbers >= 0))
     spots = texels_at(charts, triangles, charts.corners[triangles].mean(axis=1))
     for tile, places in by_tile(spots, int(spots.max(initial=0)) // AREA + 1):

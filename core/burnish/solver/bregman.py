@@ -53,7 +53,9 @@ class SplitBregman:
         start: Iterate | None = None,
     ) -> None:
         self.blocks = problem.blocks(all_exact)
-        self.alphas, self.dtype, self.all_exact = alphas, dtype, all_exact
+        self.alphas = alphas
+        self.dtype = dtype
+        self.all_exact = all_exact
         self.penalties = np.tile(penalties, (self.blocks.exact_end + 1, 1))
         self.layout, self.classes, thresholds, joined = self._arrange(build_operator(), problem, penalties)
         release_memory(len(problem.areas))  # the operator's, before the iterates take as much again
@@ -90,8 +92,10 @@ class SplitBregman:
         return layout, classes, in_row_order(thresholds, self.dtype), in_row_order(operator.joined, bool)
 
     def _first_columns(self, problem: Problem, dtype: DTypeLike, start: Iterate | None) -> steps.Columns:
-        layout, count = self.layout, len(self.layout.column_places)
-        masses, data = np.zeros(count, dtype), np.zeros((count, WIDTH), dtype)
+        layout = self.layout
+        count = len(self.layout.column_places)
+        masses = np.zeros(count, dtype)
+        data = np.zeros((count, WIDTH), dtype)
         masses[self.cells] = problem.areas * ~problem.missing
         _place(problem.data, self.cells, data)
         unknowns = data.copy()
@@ -119,7 +123,8 @@ class SplitBregman:
         steps.close_seam(self.columns, self.rows, schedule.seam_columns, schedule.seam_rows)
 
     def _advance(self, blocks: np.ndarray) -> None:
-        layout, block = self.layout, blocks[0]
+        layout = self.layout
+        block = blocks[0]
         if block >= self.blocks.exact_end:
             steps.advance(self.columns, self.rows, layout.column_bounds, layout.row_bounds, blocks)
             return
@@ -131,7 +136,8 @@ class SplitBregman:
 
     def rescale(self, factors: np.ndarray, alphas: np.ndarray | None = None) -> None:
         """Multiply `penalties` by `factors`, and move to other alphas if given."""
-        dtype, bounds = self.rows.states.dtype, self.layout.row_bounds
+        dtype = self.rows.states.dtype
+        bounds = self.layout.row_bounds
         changed = (factors != 1).any(axis=1)
         scales = np.sqrt(factors).astype(dtype).ravel()
         alphas = self.alphas if alphas is None else alphas
@@ -147,7 +153,8 @@ class SplitBregman:
             for block in np.flatnonzero(changed[1:]):
                 first, last = self.layout.column_bounds[block : block + 2]
                 steps.rescale_columns(self.columns, first, last, self.classes, scales)
-        self.alphas, self.penalties = alphas, self.penalties * factors
+        self.alphas = alphas
+        self.penalties = self.penalties * factors
         # A block's outermost rows are in the seam, so a change of zone 0 outdates every factorisation.
         for exact, own in zip(self._exact, changed[1:], strict=False):
             if exact is not None and (changed[0] or own):
@@ -172,7 +179,8 @@ class SplitBregman:
 
     def sampled_blocks(self) -> list[int]:
         """Every exact block and an even sample of the swept ones: enough for statistics."""
-        exact, seam = self.blocks.exact_end, self.layout.seam
+        exact = self.blocks.exact_end
+        seam = self.layout.seam
         sample = np.linspace(exact, seam - 1, min(SAMPLED_BLOCKS, seam - exact)).round()
         return [*range(exact), *map(int, sample)]
 
@@ -205,7 +213,8 @@ def _row_scales(
     penalties: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The root of each row's penalty, which goes with its weight over its length, and its threshold."""
-    scales, thresholds = np.empty(len(weights)), np.empty(len(weights))
+    scales = np.empty(len(weights))
+    thresholds = np.empty(len(weights))
     for row in range(len(weights)):
         square = 1e-12
         for k in range(coefficients.shape[1]):

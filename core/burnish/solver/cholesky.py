@@ -41,7 +41,8 @@ class Analysis:
         import scipy.sparse as sparse
 
         used, rows = np.unique(rows, return_inverse=True)
-        shape, pattern = (len(used), len(starts) - 1), (rows.astype(np.int32), starts.astype(np.int32))
+        shape = (len(used), len(starts) - 1)
+        pattern = (rows.astype(np.int32), starts.astype(np.int32))
         ones = sparse.csc_array((np.ones(len(rows)), *pattern), shape)
         normal = sparse.triu(ones.T @ ones + 1e-3 * sparse.eye_array(shape[1]), format="csc")
         lower, _, self.order = qdldl.Solver(normal, upper=True).factors()
@@ -66,7 +67,9 @@ class Analysis:
 @kernel
 def _bundles(pointers: np.ndarray, below: np.ndarray) -> np.ndarray:
     count = len(pointers) - 1
-    bounds, found, first = np.zeros(count + 1, np.int64), 0, 0
+    bounds = np.zeros(count + 1, np.int64)
+    found = 0
+    first = 0
     while first < count:
         last = first + 1
         # In a factor, a column whose first row is the next column has no rows but that one's.
@@ -143,9 +146,11 @@ def _factorise(
 ) -> None:
     """Left-looking. A part's columns are the lanes of `work`. Once finished, it waits for the next that it reaches."""
     pointers, below, _, _, bounds = factor
-    work, multipliers = np.zeros((len(diagonal), BUNDLE)), np.zeros((BUNDLE, BUNDLE))
+    work = np.zeros((len(diagonal), BUNDLE))
+    multipliers = np.zeros((BUNDLE, BUNDLE))
     parts = np.empty(len(diagonal), np.int64)
-    waiting, following = np.empty(len(bounds), np.int64), np.empty(len(bounds), np.int64)
+    waiting = np.empty(len(bounds), np.int64)
+    following = np.empty(len(bounds), np.int64)
     passed = np.zeros(len(bounds), np.int64)  # of the rows below each part
     for part in range(len(bounds) - 1):
         waiting[part] = -1
@@ -155,7 +160,8 @@ def _factorise(
         first, last = bounds[part], bounds[part + 1]
         for column in range(first, last):
             for at in range(by_columns.starts[column], by_columns.starts[column + 1]):
-                row, entry = by_columns.indices[at], entries[by_columns.places[at]]
+                row = by_columns.indices[at]
+                entry = entries[by_columns.places[at]]
                 for beside in range(by_rows.starts[row], by_rows.starts[row + 1]):
                     if by_rows.indices[beside] >= column:
                         work[by_rows.indices[beside], column - first] += entry * entries[by_rows.places[beside]]
@@ -164,7 +170,8 @@ def _factorise(
         while True:
             if source < 0:
                 _finish(factor, first, last, work, multipliers)
-                source, after = part, -2
+                source = part
+                after = -2
             else:
                 after = following[source]
                 passed[source] += _subtract(factor, source, passed[source], first, last, work, multipliers)
@@ -182,7 +189,8 @@ def _subtract(
 ) -> int:
     """Take a finished part out of the columns `first` to `last`. Returns how many of them are among its rows."""
     pointers, below, lower, inverse_diagonal, bounds = factor
-    start, width = bounds[source], bounds[source + 1] - bounds[source]
+    start = bounds[source]
+    width = bounds[source + 1] - bounds[source]
     begin, count = np.int64(pointers[start + width - 1]) + passed, 0
     left = np.int64(pointers[start + width]) - begin
     for lane in range(width):

@@ -32,11 +32,14 @@ class DistanceEstimate:
         self, solver: SplitBregman, problem: Problem, age: np.ndarray, previous: DistanceEstimate | None = None
     ) -> None:
         """`age`: iterations that the slowest errors of a warm start are known to need, in each group or in all."""
-        self._solver, self._age = solver, age
+        self._solver = solver
+        self._age = age
         self.groups = problem.holes()
         # The holes' cells come first, so that they can be followed alone.
         order = np.argsort(~problem.missing, kind="stable") if problem.missing.any() else slice(None)
-        self._columns, self._areas, self._groups = solver.cells[order], problem.areas[order], self.groups[order]
+        self._columns = solver.cells[order]
+        self._areas = problem.areas[order]
+        self._groups = self.groups[order]
         self._hole_cells = int(np.count_nonzero(problem.missing))
         self._data_moves = not (problem.fixed | problem.missing).all()
         self._norms = np.maximum(np.bincount(self.groups, problem.areas) * problem.data.shape[1], 1e-300)
@@ -80,7 +83,8 @@ class DistanceEstimate:
     def _movement(self, later: _Record, earlier: _Record) -> np.ndarray:
         def squares(span: tuple[int, int]) -> np.ndarray:
             cells = slice(*span)
-            areas, groups = self._areas[cells], self._groups[cells]
+            areas = self._areas[cells]
+            groups = self._groups[cells]
             return _squares_by_group(later.values[cells], earlier.values[cells], areas, groups, len(self._norms))
 
         return np.sqrt(sum(in_parallel(squares, spans(len(later.values), 65536))) / self._norms)
@@ -93,7 +97,8 @@ class DistanceEstimate:
         def squares(block: int) -> np.ndarray:
             first, last = solver.layout.row_bounds[block : block + 2]
             rows = slice(first, last)
-            residuals, thresholds = solver.rows.residuals[rows], solver.rows.thresholds[rows]
+            residuals = solver.rows.residuals[rows]
+            thresholds = solver.rows.thresholds[rows]
             return _row_squares(solver.bregman(first, last), residuals, thresholds, solver.classes[rows], softness)
 
         count = 3 * int(np.diff(solver.layout.row_bounds)[self._blocks].sum()) + 1

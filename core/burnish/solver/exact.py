@@ -14,7 +14,8 @@ from burnish.solver.steps import Columns, gather, scatter
 class ExactBlock:
     def __init__(self, columns: Columns, first: int, last: int) -> None:
         starts = columns.starts[first : last + 1]
-        self._span, self._entries = slice(first, last), slice(int(starts[0]), int(starts[-1]))
+        self._span = slice(first, last)
+        self._entries = slice(int(starts[0]), int(starts[-1]))
         self._analysis = Analysis(starts - starts[0], columns.rows[self._entries])
         self._places = np.argsort(self._analysis.order).astype(np.uint32)
         self._work = np.empty((last - first, 4), columns.entries.dtype)

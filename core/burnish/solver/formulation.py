@@ -49,7 +49,8 @@ def formulate(
         return Formulation(*pose(areas, data, missing, mesh.neighbours, fill_only), lambda: model.operator(mesh))
     assert noise is not None
     channels = data.shape[1]
-    basis, scales = opponent_basis(channels), CHANNEL_SCALES if channels == 3 else np.ones(1)
+    basis = opponent_basis(channels)
+    scales = CHANNEL_SCALES if channels == 3 else np.ones(1)
     data = np.where(missing[:, None], 0.0, data) @ basis.T
     pilot = noise.pilot(data, mesh.neighbours, missing)
     problem, stranded = pose(

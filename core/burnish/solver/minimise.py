@@ -45,11 +45,14 @@ class _Run:
     """What one run decides between iterations: when to stop, which blocks may rest, and the penalties."""
 
     def __init__(self, solver: SplitBregman, problem: Problem, aim: float, tolerance: float, age: np.ndarray) -> None:
-        self._solver, self._problem, self._aim = solver, problem, aim
+        self._solver = solver
+        self._problem = problem
+        self._aim = aim
         self._may_rest = solver.layout.seam > 1 and tolerance >= SINGLE_PRECISION_DOWN_TO
         self._estimate = DistanceEstimate(solver, problem, age)
         self._balance: Balance | None = None
-        self._next_check, self._next_balance = 2, max(4, int(age[0] / 2))
+        self._next_check = 2
+        self._next_balance = max(4, int(age[0] / 2))
         self._distances = np.array([np.inf])
         self.needed = np.zeros(1)  # iterations, for the known data and for each hole
         self.awake = solver.schedule()
@@ -62,7 +65,8 @@ class _Run:
         if iteration < self._next_check:
             return False
         self._next_check = max(iteration + 2, int(1.1 * iteration))
-        may_rest, arrived = self._may_rest and iteration > EARLIEST_REST, self._distances <= self._aim
+        may_rest = self._may_rest and iteration > EARLIEST_REST
+        arrived = self._distances <= self._aim
         self.needed = np.where(arrived, self.needed, iteration)
         # Once the known data has converged, each hole stops by itself.
         holes_only = bool(arrived[0] and may_rest)
@@ -88,11 +92,13 @@ class _Run:
         solver = self._solver
         if iteration == VERY_SLOW and solver.dtype == np.float32:
             return np.float64, solver.all_exact
-        small, all_awake = len(self._problem.areas) <= EXACT_WHEN_SLOW, len(self.awake.blocks) == solver.layout.seam
+        small = len(self._problem.areas) <= EXACT_WHEN_SLOW
+        all_awake = len(self.awake.blocks) == solver.layout.seam
         return (solver.dtype, True) if iteration == SLOW and small and all_awake and not solver.all_exact else None
 
     def move_to(self, solver: SplitBregman) -> None:
-        same_blocks, self._solver = solver.all_exact == self._solver.all_exact, solver
+        same_blocks = solver.all_exact == self._solver.all_exact
+        self._solver = solver
         self._estimate = DistanceEstimate(solver, self._problem, np.zeros(1), self._estimate)
         self._balance = Balance(solver)
         self.awake = solver.schedule(self.awake.blocks if same_blocks else None)
@@ -126,7 +132,8 @@ class Minimiser:
         solver = self._prepare(problem, operator, alphas, tolerance)
         # Few cells give a rougher estimate, and there iterations are cheap.
         aim = tolerance / float(np.clip((TRUSTED_CELLS / cell_count) ** 0.5, 1, 1 if self._rough else 3))
-        run, cancelled = _Run(solver, problem, aim, tolerance, WARM_AGE * self._pace), False
+        run = _Run(solver, problem, aim, tolerance, WARM_AGE * self._pace)
+        cancelled = False
         for iteration in range(1, iteration_limit(cell_count) + 1):
             solver.step(run.awake)
             if run.has_converged(iteration):
@@ -153,13 +160,16 @@ class Minimiser:
             self._pace = np.zeros(1)
             return self._set_up(problem, operator, alphas, dtype, small, None)
         if problem is not self._problem or dtype != solver.dtype:
-            start, self._pace = solver.iterate(), self._pace if problem is self._problem else self._pace[:1]
+            start = solver.iterate()
+            self._pace = self._pace if problem is self._problem else self._pace[:1]
             del solver
             return self._set_up(problem, operator, alphas, dtype, small, start)
         if solver.blocks.exact_end:  # new penalties cost factorisations
-            change, worthwhile = first_penalties(alphas) / first_penalties(solver.alphas), 1.6
+            change = first_penalties(alphas) / first_penalties(solver.alphas)
+            worthwhile = 1.6
         else:
-            change, worthwhile = WARM_EASING * self._balanced * first_penalties(alphas) / solver.penalties[0], 1.25
+            change = WARM_EASING * self._balanced * first_penalties(alphas) / solver.penalties[0]
+            worthwhile = 1.25
         small_change = np.abs(np.log(change)).max() < np.log(worthwhile)
         solver.rescale(np.ones_like(solver.penalties) * (1 if small_change else change), alphas)
         return solver

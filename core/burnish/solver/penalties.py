@@ -75,7 +75,9 @@ class Balance:
 
     def _changes(self, block: int) -> np.ndarray:
         """The squared changes of the duals and of the primal variables, by class."""
-        solver, before, now = self._solver, self._marks[block], self._snapshot(block)
+        solver = self._solver
+        before = self._marks[block]
+        now = self._snapshot(block)
         dual, primal = changes = np.zeros((2, solver.penalties.size))
         classes = solver.classes[slice(*solver.layout.row_bounds[block : block + 2])]
         _add_squares(now.bregman - before.bregman, classes, np.ones(len(classes)), dual)

@@ -24,11 +24,13 @@ def preview(
 
     None if that part is too large to be quick, or the model does not work on triangles.
     """
-    geometry, model = surface.geometry, MODELS[settings.method]
+    geometry = surface.geometry
+    model = MODELS[settings.method]
     alphas = solver_alphas(surface, settings)
     if model.on_pixels or not alphas.all() or len(triangles) > LARGEST_PREVIEW:
         return None
-    whole, seeds = geometry.mesh, geometry.positions[triangles]
+    whole = geometry.mesh
+    seeds = geometry.positions[triangles]
     cells, steps = spread(whole.neighbours, seeds[seeds >= 0].astype(np.int64), HALO)
     wanted = cells[steps == 0]
     # A hole's fill depends on its whole rim.
@@ -38,7 +40,8 @@ def preview(
     if not 0 < len(cells) <= LARGEST_PREVIEW:
         return None
     cells.sort()
-    mesh, centre = whole.part(cells), centre_of(surface)
+    mesh = whole.part(cells)
+    centre = centre_of(surface)
     data = (surface.required_values()[mesh.triangles].reshape(len(mesh), -1) - centre) / surface.value_range
     posed = formulate(model, mesh, mesh.areas, data, missing[mesh.triangles], settings.fill_only, noise)
     if posed.stranded.any() or posed.problem.fixed.all():

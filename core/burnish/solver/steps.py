@@ -76,7 +76,9 @@ def sweep(columns: Columns, residuals: np.ndarray, first: int, last: int) -> Non
         column = np.uint64(first + direction * index)
         begin = np.uint64(starts[column])
         count = np.int64(starts[column + _ONE] - begin)
-        value, pull, step = load(unknowns, column), zero_like(unknowns), steps[column]
+        value = load(unknowns, column)
+        pull = zero_like(unknowns)
+        step = steps[column]
         if masses[column] > 0:
             pull = (load(data, column) - value) * masses[column]
         # The usual counts, of a cell and of an edge in TGV, are spelled out so that their loops unroll.
@@ -217,10 +219,13 @@ def rescale_columns(columns: Columns, first: int, last: int, classes: np.ndarray
 def yielding(rows: Rows, first: int, last: int, softness: np.ndarray, give: float, softest: float) -> np.ndarray:
     """For these rows, the share of the full penalty at which `d` is no more than `give` thresholds long."""
     thresholds, states, _, joined = rows
-    shares, bregman, row = np.empty(last - first), np.empty((last - first, 4), states.dtype), first
+    shares = np.empty(last - first)
+    bregman = np.empty((last - first, 4), states.dtype)
+    row = first
     bregman_part(rows, first, last, bregman)
     while row < last:
-        end, square = _group_end(joined, row, last) if len(joined) else row + 1, 1e-300
+        end = _group_end(joined, row, last) if len(joined) else row + 1
+        square = 1e-300
         for member in range(row, end):
             for lane in range(4):
                 square += np.float64(states[member, lane] - bregman[member - first, lane]) ** 2

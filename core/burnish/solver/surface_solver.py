@@ -35,7 +35,8 @@ def require_method_fits(surface: Surface, method: str) -> None:
 class SurfaceSolver:
     def __init__(self, surface: Surface, method: str) -> None:
         require_method_fits(surface, method)
-        self.surface, self._model = surface, MODELS[method]
+        self.surface = surface
+        self._model = MODELS[method]
         self._data = surface.required_values().reshape(len(surface.faces), -1)
         self._cells = cells_for(surface, self._model)
         self._without_second_order = False
@@ -56,7 +57,8 @@ class SurfaceSolver:
         if alphas[0] == 0 or (settings.fill_only and not missing.any()):
             return Result(self.surface.required_values().copy(), CONVERGED, 0, 0.0, settings, missing)
         if self._without_second_order != (alphas[1] == 0):
-            self._without_second_order, self._minimiser = alphas[1] == 0, Minimiser()
+            self._without_second_order = alphas[1] == 0
+            self._minimiser = Minimiser()
         if self._without_second_order:
             alphas[1] = alphas[0]
         posed = self._pose(missing, settings.fill_only, noise)

@@ -35,13 +35,18 @@ class Atlas:
     """Where the triangles lie in the pictures. It is shared by surfaces that differ only in their texels."""
 
     def __init__(self, source: Source, geometry: Geometry, material_pages: dict[int, int], tiling: Tiling) -> None:
-        self.material_pages, self.tiling, self._geometry = material_pages, tiling, geometry
+        self.material_pages = material_pages
+        self.tiling = tiling
+        self._geometry = geometry
         count = len(geometry.faces)
-        corners, pages = np.zeros((count, 3, 2)), np.full(count, -1, np.int32)
-        wraps, usable = np.zeros((count, 2), np.int8), np.ones(count, bool)
+        corners = np.zeros((count, 3, 2))
+        pages = np.full(count, -1, np.int32)
+        wraps = np.zeros((count, 2), np.int8)
+        usable = np.ones(count, bool)
         for number, triangles in source.textured_triangles.items():
             assert source.uvs is not None
-            material, page = source.materials[number], material_pages[number]
+            material = source.materials[number]
+            page = material_pages[number]
             uvs = material.texture_uvs(source.uvs[triangles])
             corners[triangles], usable[triangles] = in_texels(uvs, tuple(tiling.table[page, :2])), ~absurd(uvs)
             pages[triangles], wraps[triangles] = page, [WRAPS.index(mode) for mode in material.wrap]
@@ -52,7 +57,8 @@ class Atlas:
     @cached_property
     def spacing(self) -> float:
         """The side of an average texel, in the mesh's units."""
-        chosen, geometry = self.charts.numbers >= 0, self._geometry
+        chosen = self.charts.numbers >= 0
+        geometry = self._geometry
         area = np.linalg.norm(area_vectors(geometry.points, geometry.faces[chosen]), axis=1).sum()
         return float(np.sqrt(area / np.abs(signed_areas(self.charts.corners[chosen])).sum())) or 1.0
 
@@ -83,10 +89,8 @@ class Atlas:
         """By the triangles of a refinement, or only by the `chosen` ones."""
         charts = self.charts
         if refinement is not None:
-            parents, corners = (
-                refinement.parents,
-                refinement.interpolate(charts.corners, np.arange(len(refinement.parents))),
-            )
+            parents = refinement.parents
+            corners = refinement.interpolate(charts.corners, np.arange(len(refinement.parents)))
             charts = charts._replace(
                 corners=corners,
                 pages=charts.pages[parents],
@@ -109,7 +113,8 @@ class Atlas:
             seeds = np.full(np.add(placements.shape, 2 * halo), -1, np.int32)
             seeds[halo:-halo, halo:-halo] = self.coverage.triangles_of(owners._replace(placements=placements))
             top, left = owners.box.top + rows.start - halo, owners.box.left + columns.start - halo
-            own, frame = seeds >= 0, self._frame(placements.max(), top, left)
+            own = seeds >= 0
+            frame = self._frame(placements.max(), top, left)
             yield Piece(unfold(self.charts, seeds, frame, halo), top, left, own)
 
     def around(self, spot: Spot, radius: int, reach: int, follows: Packed = NO_MASK) -> Swatch:
@@ -122,16 +127,20 @@ class Atlas:
     def spot_of(self, texel: int, owners: Owners | None = None) -> Spot:
         """Of a used texel. `owners` are those of its tile, if they are at hand."""
         owners = owners or self.coverage.owners(texel // AREA)
-        placement, (_, row, column) = owners.placements[divmod(texel % AREA, TILE)], self.tiling.place(texel)
+        placement = owners.placements[divmod(texel % AREA, TILE)]
+        _, row, column = self.tiling.place(texel)
         return Spot(int(self.coverage.triangles[placement]), *self._frame(placement, row, column)[4:])
 
     def locate(self, texels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The triangle of each used texel, and the weights of its corners there."""
-        triangles, weights = np.zeros(len(texels), np.int32), np.zeros((len(texels), 3))
+        triangles = np.zeros(len(texels), np.int32)
+        weights = np.zeros((len(texels), 3))
         for tile, places in by_tile(texels, len(self.tiling)):
-            box, (rows, columns) = self.tiling.boxes[tile], np.divmod(texels[places] % AREA, TILE)
+            box = self.tiling.boxes[tile]
+            rows, columns = np.divmod(texels[places] % AREA, TILE)
             placements = self.coverage.owners(tile).placements[rows, columns]
-            frames, triangles[places] = self.coverage.frames[placements], self.coverage.triangles[placements]
+            frames = self.coverage.frames[placements]
+            triangles[places] = self.coverage.triangles[placements]
             positions = (
                 np.column_stack([columns + box.left + 0.5, rows + box.top + 0.5]) * frames[:, :2] + frames[:, 2:]
             )
@@ -150,14 +159,16 @@ class Atlas:
 
         def axes(triangle: int) -> np.ndarray:
             """From steps in its chart to steps in space."""
-            corners, points = self.charts.corners[triangle], self._geometry.points[self._geometry.faces[triangle]]
+            corners = self.charts.corners[triangle]
+            points = self._geometry.points[self._geometry.faces[triangle]]
             return np.linalg.solve(corners[1:] - corners[0], points[1:] - points[0]).T
 
         here, there = (
             axes(swatch.triangles[cell]) @ swatch.frames[swatch.frame_numbers[cell], :4].reshape(2, 2),
             axes(spot.triangle),
         )
-        (plane, shape), (other, other_shape) = np.linalg.qr(here), np.linalg.qr(there)
+        plane, shape = np.linalg.qr(here)
+        other, other_shape = np.linalg.qr(there)
         left, _, right = np.linalg.svd(other.T @ plane)
         linear = np.linalg.pinv(other_shape) @ left @ right @ shape
         seeds = np.full((2 * radius + 1,) * 2, -1, np.int32)
@@ -193,7 +204,9 @@ def _boxes_of(groups: np.ndarray) -> list[tuple[int, tuple[slice, ...]]]:
 def _bounds(groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The groups that occur, and the top, bottom, left and right of each."""
     slots = np.full(groups.max() + 1, -1, np.int32)
-    present, boxes, count = np.empty(groups.size, np.int32), np.empty((groups.size, 4), np.int32), 0
+    present = np.empty(groups.size, np.int32)
+    boxes = np.empty((groups.size, 4), np.int32)
+    count = 0
     for row in range(groups.shape[0]):
         for column in range(groups.shape[1]):
             group = groups[row, column]

@@ -72,7 +72,8 @@ def _corner(halves: np.ndarray, step: int) -> np.ndarray:
 
 def _twins(vertices: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     """Flat, and among the `chosen` triangles only."""
-    twins, triangles = np.full(vertices.shape, BOUNDARY, np.int32), np.flatnonzero(chosen)
+    twins = np.full(vertices.shape, BOUNDARY, np.int32)
+    triangles = np.flatnonzero(chosen)
     found, _ = pair_half_edges(*number_edges(vertices[triangles], int(vertices.max()) + 1))
     twins[triangles] = np.where(found < 0, BOUNDARY, 3 * triangles[found // 3] + found % 3)
     return twins.ravel()
@@ -85,12 +86,14 @@ def _crossings(
     start, end = _corner(halves, 1), _corner(halves, 2)
     alike = vertices[_corner(twins, 1)] == vertices[start]
     far_start, far_end = (np.where(alike, _corner(twins, a), _corner(twins, 3 - a)) for a in (1, 2))
-    origin, edge = geometry.points[vertices[start]], geometry.points[vertices[end]] - geometry.points[vertices[start]]
+    origin = geometry.points[vertices[start]]
+    edge = geometry.points[vertices[end]] - geometry.points[vertices[start]]
 
     def frames(first: np.ndarray, second: np.ndarray, apex: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The edge in texels beside the step inwards that is as long on the surface; and beside a plain normal."""
         along, inwards = places[second] - places[first], places[apex] - places[first]
-        offset, square = geometry.points[vertices[apex]] - origin, (edge * edge).sum(axis=1, keepdims=True)
+        offset = geometry.points[vertices[apex]] - origin
+        square = (edge * edge).sum(axis=1, keepdims=True)
         height = np.linalg.norm(np.cross(edge, offset), axis=1, keepdims=True) / square
         true = (inwards - along * (offset * edge).sum(axis=1, keepdims=True) / square) / height
         normal = along[:, ::-1] * [-1, 1]
@@ -141,7 +144,8 @@ def exit_edge(corners: np.ndarray, triangle: int, x: float, y: float, to_x: floa
     xs = corners[triangle, 0, 0], corners[triangle, 1, 0], corners[triangle, 2, 0]
     ys = corners[triangle, 0, 1], corners[triangle, 1, 1], corners[triangle, 2, 1]
     sign = 1.0 if (xs[1] - xs[0]) * (ys[2] - ys[0]) > (ys[1] - ys[0]) * (xs[2] - xs[0]) else -1.0
-    edge, least = -1, 2.0
+    edge = -1
+    least = 2.0
     for k in range(3):
         ax, ay = xs[(k + 1) % 3], ys[(k + 1) % 3]
         ex, ey = (xs[(k + 2) % 3] - ax) * sign, (ys[(k + 2) % 3] - ay) * sign
@@ -149,7 +153,8 @@ def exit_edge(corners: np.ndarray, triangle: int, x: float, y: float, to_x: floa
         if after < -_ON_EDGE:
             before = max(ex * (y - ay) - ey * (x - ax), 0.0)
             if before / (before - after) < least:
-                edge, least = k, before / (before - after)
+                edge = k
+                least = before / (before - after)
     return edge, least
 
 
@@ -171,5 +176,7 @@ def triangle_in_chart(
             return triangle
         if twins[triangle, edge] < 0 or seams[triangle, edge] >= 0:
             break
-        triangle, x, y = twins[triangle, edge] // 3, x + share * (to_x - x), y + share * (to_y - y)
+        triangle = twins[triangle, edge] // 3
+        x = x + share * (to_x - x)
+        y = y + share * (to_y - y)
     return -1

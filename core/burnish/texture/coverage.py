@@ -29,7 +29,8 @@ class Coverage:
     """A placement is a triangle in one repeat of its picture. A group is a chart in one repeat."""
 
     def __init__(self, charts: Charts, tiling: Tiling) -> None:
-        self._tiling, self.charts = tiling, charts
+        self._tiling = tiling
+        self.charts = charts
         used = np.flatnonzero(charts.numbers >= 0)
         sizes = np.bincount(charts.numbers[used], np.abs(signed_areas(charts.corners[used])))
         used = used[np.argsort(-sizes[charts.numbers[used]], kind="stable")]
@@ -73,7 +74,8 @@ class Coverage:
 
     def padding(self, owners: Owners, tile: int) -> tuple[np.ndarray, np.ndarray]:
         """The (row, column) in the picture of a tile's unused texels near a chart, and of the used ones they follow."""
-        box, used = self._tiling.boxes[tile], owners.placements >= 0
+        box = self._tiling.boxes[tile]
+        used = owners.placements >= 0
         if used.all():
             return np.zeros((2, 0), np.int64), np.zeros((2, 0), np.int64)
         nearest = owners.within(box, np.where(used, -1, nearest_inside(used, PADDING)))
@@ -83,7 +85,8 @@ class Coverage:
 
 
 def _place(charts: Charts, triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    corners, wraps = charts.corners[triangles], charts.wraps[triangles]
+    corners = charts.corners[triangles]
+    wraps = charts.wraps[triangles]
     sizes = charts.table[charts.pages[triangles]][:, [1, 0]]
     low, high = corners.min(axis=1), corners.max(axis=1)
     first = np.where(wraps == CLAMP, 0, np.floor((low + 0.25) / sizes))
@@ -104,10 +107,12 @@ def _place(charts: Charts, triangles: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 @kernel
 def _bin(corners: np.ndarray, pages: np.ndarray, table: np.ndarray, tile_count: int) -> tuple[np.ndarray, np.ndarray]:
-    starts, members = np.zeros(tile_count + 2, np.int64), np.empty(0, np.int32)
+    starts = np.zeros(tile_count + 2, np.int64)
+    members = np.empty(0, np.int32)
     for filling in range(2):
         for index in range(len(corners)):
-            page, (xs, ys) = pages[index], _coordinates(corners, index)
+            page = pages[index]
+            xs, ys = _coordinates(corners, index)
             top, bottom = _centres(min(ys) - PADDING - 1, max(ys) + PADDING + 1, table[page, 0])
             left, right = _centres(min(xs) - PADDING - 1, max(xs) + PADDING + 1, table[page, 1])
             for row in range(top // TILE, (bottom - 1) // TILE + 1 if bottom > top else 0):
@@ -146,7 +151,9 @@ def rasterise(
         xs, ys = _coordinates(corners, index)
         first, last = _centres(min(ys) - top, max(ys) - top, height)
         for row in range(first, last):
-            y, low, high = min(max(top + row + 0.5, min(ys)), max(ys)), np.inf, -np.inf
+            y = min(max(top + row + 0.5, min(ys)), max(ys))
+            low = np.inf
+            high = -np.inf
             for k in range(3):
                 ax, ay, bx, by = xs[k], ys[k], xs[(k + 1) % 3], ys[(k + 1) % 3]
                 if ay != by and min(ay, by) <= y <= max(ay, by):
@@ -171,7 +178,9 @@ def rasterise(
 def nearest_inside(inside: np.ndarray, reach: int) -> np.ndarray:
     """For each cell the flat place of about the nearest one that is `inside`; -1 if that is over `reach` steps away."""
     height, width = inside.shape
-    nearest, queue, tail = np.full((height, width), -1, np.int32), np.empty(inside.size, np.int32), 0
+    nearest = np.full((height, width), -1, np.int32)
+    queue = np.empty(inside.size, np.int32)
+    tail = 0
     for row in range(height):
         for column in range(width):
             if inside[row, column]:
@@ -184,7 +193,8 @@ def nearest_inside(inside: np.ndarray, reach: int) -> np.ndarray:
                     tail += 1
     head = 0
     for _ in range(reach):
-        first, head = head, tail
+        first = head
+        head = tail
         for start, end in ((0, 4), (4, 8)):  # sides before corners
             for place in range(first, head):
                 row, column = divmod(queue[place], width)

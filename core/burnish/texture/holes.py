@@ -30,9 +30,12 @@ def find_holes(atlas: Atlas, mask: TexelMask, reach: int) -> list[Hole]:
 
     Once these are filled, call again with the rest. Nothing is found in pieces without any data.
     """
-    holes, unclaimed, untried = [], mask.pack(), mask.pack()
+    holes = []
+    unclaimed = mask.pack()
+    untried = mask.pack()
     for tile in sorted(mask.tiles):
-        flags, owners = untried.flags[untried.slots[tile]], None
+        flags = untried.flags[untried.slots[tile]]
+        owners = None
         while flags[first := int(flags.argmax())]:
             checkpoint()
             owners = owners or atlas.coverage.owners(tile)
@@ -43,7 +46,8 @@ def find_holes(atlas: Atlas, mask: TexelMask, reach: int) -> list[Hole]:
             flags[first] = False
             if is_free and ((swatch.texels >= 0) & ~missing).any():
                 hole = Hole(swatch, missing, *claim(atlas.charts, swatch, cells, *unclaimed))
-                holes += [hole] * bool(len(hole.texels))
+                if len(hole.texels):
+                    holes.append(hole)
     return holes
 
 
@@ -51,7 +55,8 @@ def _lay_flat(
     atlas: Atlas, mask: TexelMask, spot: Spot, reach: int, unclaimed: Packed
 ) -> tuple[Swatch, np.ndarray, np.ndarray, bool]:
     """The swatch, its missing cells, the flat places of the cells to fill, and whether no other hole has part of it."""
-    radii, centred = [radius for radius in RADII if radius > reach], False
+    radii = [radius for radius in RADII if radius > reach]
+    centred = False
     while True:
         swatch = atlas.around(spot, radii[0], reach, mask.packed)
         rows, columns = (np.flatnonzero((swatch.triangles >= 0).any(axis=axis)) for axis in (1, 0))
@@ -66,7 +71,8 @@ def _lay_flat(
         elif is_free and not centred and missing.any() and (is_cut or len(swatch.frames) > 1):
             # From its middle, a hole on a curved surface lies flat with the least strain.
             cells = np.argwhere(missing)
-            spot, centred = swatch.spot(*cells[np.argmin(((cells - cells.mean(axis=0)) ** 2).sum(axis=1))]), True
+            spot = swatch.spot(*cells[np.argmin(((cells - cells.mean(axis=0)) ** 2).sum(axis=1))])
+            centred = True
         else:
             break
     wanted = (swatch.triangles >= 0) & (swatch.depths <= 1)

@@ -28,7 +28,8 @@ def texel_corners(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The surface's triangles that show material `number`'s texture, and their corners in its texels."""
     assert source.uvs is not None
-    material, users = source.materials[number], source.textured_triangles[number]
+    material = source.materials[number]
+    users = source.textured_triangles[number]
     corners = np.zeros((len(source.triangles), 3, 2))
     corners[users] = in_texels(material.texture_uvs(source.uvs[users]), shape)
     if refinement is None:
@@ -44,7 +45,8 @@ def average(texture: np.ndarray, corners: np.ndarray, wrap: tuple[str, ...]) -> 
     means = np.zeros((len(corners), 3))
     modes = WRAPS.index(wrap[0]), WRAPS.index(wrap[1])
     allowed = min(MOST_SAMPLES, 400 * texture.size) + texture.size
-    counts, most = np.zeros(MOST_SAMPLES_ALONG_AN_EDGE + 1), MOST_SAMPLES_ALONG_AN_EDGE
+    counts = np.zeros(MOST_SAMPLES_ALONG_AN_EDGE + 1)
+    most = MOST_SAMPLES_ALONG_AN_EDGE
     _count_by_samples(corners, counts)
     while most > 4 and counts @ np.minimum(np.arange(len(counts)), most) ** 2 > allowed:
         most //= 2

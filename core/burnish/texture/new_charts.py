@@ -49,7 +49,8 @@ def _grow(
     neighbours: np.ndarray, normals: np.ndarray, centres: np.ndarray, densities: np.ndarray, order: np.ndarray
 ) -> np.ndarray:
     """For each triangle the first of its chart."""
-    firsts, queue = np.full(len(order), -1, np.int32), np.empty(len(order), np.int32)
+    firsts = np.full(len(order), -1, np.int32)
+    queue = np.empty(len(order), np.int32)
     for first in order:
         if firsts[first] >= 0:
             continue
@@ -79,11 +80,16 @@ def pack(corners: np.ndarray, charts: np.ndarray) -> tuple[np.ndarray, np.ndarra
     np.maximum.at(high, charts, corners.max(axis=1))
     excess = max((high - low).max(), 1.2 * np.sqrt((high - low).prod(axis=1).sum())) / LARGEST_SIDE
     if excess > 1:
-        corners, low, high = corners / excess, low / excess, high / excess
+        corners = corners / excess
+        low = low / excess
+        high = high / excess
     low = np.floor(low) - GUTTER
     sizes = (np.ceil(high) + GUTTER - low).astype(np.int64)
     width = int(-(-max(sizes[:, 0].max(), 1.05 * np.sqrt(sizes.prod(axis=1).sum())) // 4) * 4)
-    places, x, y, shelf = np.zeros_like(sizes), 0, 0, 0
+    places = np.zeros_like(sizes)
+    x = 0
+    y = 0
+    shelf = 0
     for chart in np.argsort(-sizes[:, 1], kind="stable").tolist():
         if x + sizes[chart, 0] > width:
             x, y, shelf = 0, y + shelf, 0
@@ -102,7 +108,8 @@ def bake(
     """Paint a page's used texels and their padding. `values_at(triangles, weights of the corners)` is (channels, n)."""
 
     def paint(tile: int) -> None:
-        box, (rows, columns) = atlas.tiling.boxes[tile], np.nonzero(atlas.used_in(tile))
+        box = atlas.tiling.boxes[tile]
+        rows, columns = np.nonzero(atlas.used_in(tile))
         rows, columns = rows + box.top, columns + box.left
         if len(rows):
             put(picture, rows, columns, values_at(*atlas.locate(atlas.tiling.numbers(page, rows, columns))))

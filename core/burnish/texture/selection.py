@@ -85,7 +85,8 @@ class TexelMask:
         return self.pack(shared=True)
 
     def __getitem__(self, texels: np.ndarray | int) -> np.ndarray:
-        flat, found = np.ravel(texels).astype(np.int32, copy=False), np.zeros(np.size(texels), bool)
+        flat = np.ravel(texels).astype(np.int32, copy=False)
+        found = np.zeros(np.size(texels), bool)
         for tile, places in by_tile(flat, len(self.tiling)) if self.tiles else ():
             if tile in self.tiles:
                 _look_up(self.tiles[tile].reshape(-1), flat, places, found)
@@ -93,11 +94,14 @@ class TexelMask:
 
     def painted(self, texels: np.ndarray, flag: bool = True) -> TexelMask:
         """With `texels` added or taken out; this very mask if that changes nothing."""
-        tiles, changed = dict(self.tiles), False
+        tiles = dict(self.tiles)
+        changed = False
         for tile, places in by_tile(texels, len(self.tiling)):
-            old, own = tiles.get(tile, _EMPTY), texels[places] % AREA
+            old = tiles.get(tile, _EMPTY)
+            own = texels[places] % AREA
             if (old.reshape(-1)[own] != flag).any():
-                changed, tiles[tile] = True, old.copy()
+                changed = True
+                tiles[tile] = old.copy()
                 tiles[tile].reshape(-1)[own] = flag
                 if not tiles[tile].any():
                     del tiles[tile]

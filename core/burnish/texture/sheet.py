@@ -57,7 +57,9 @@ def _apex(points: np.ndarray, first: int, second: int, apex: int, cell: float) -
     edge = along = square = 0.0
     for axis in range(3):
         a, b = points[second, axis] - points[first, axis], points[apex, axis] - points[first, axis]
-        edge, along, square = edge + a * a, along + a * b, square + b * b
+        edge = edge + a * a
+        along = along + a * b
+        square = square + b * b
     edge = np.sqrt(edge) + 1e-300
     return edge / cell, along / edge / cell, np.sqrt(max(square - (along / edge) ** 2, 0.0)) / cell
 
@@ -73,9 +75,13 @@ def _hinge(
     reach: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     # Untouched pages take no memory, so the cost follows the part and not the mesh.
-    seen, queue = np.zeros(len(faces), np.bool_), np.empty(len(faces), np.int32)
-    placed, first_places = np.empty((len(faces), 3), np.complex128), np.empty(len(points), np.complex128)
-    met, head, tail = np.zeros(len(points), np.bool_), 0, 1
+    seen = np.zeros(len(faces), np.bool_)
+    queue = np.empty(len(faces), np.int32)
+    placed = np.empty((len(faces), 3), np.complex128)
+    first_places = np.empty(len(points), np.complex128)
+    met = np.zeros(len(points), np.bool_)
+    head = 0
+    tail = 1
     edge, along, beside = _apex(points, faces[start, 0], faces[start, 1], faces[start, 2], cell)
     seen[start], queue[0], placed[0, 0], placed[0, 1], placed[0, 2] = True, start, 0, edge, complex(along, beside)
     while head < tail:
@@ -84,11 +90,14 @@ def _hinge(
             if not met[welded[faces[here, k]]]:
                 met[welded[faces[here, k]]], first_places[welded[faces[here, k]]] = True, placed[head, k]
         for k in range(3):
-            other, a, b = neighbours[here, k], placed[head, (k + 1) % 3], placed[head, (k + 2) % 3]
+            other = neighbours[here, k]
+            a = placed[head, (k + 1) % 3]
+            b = placed[head, (k + 2) % 3]
             first, second = welded[faces[here, (k + 1) % 3]], welded[faces[here, (k + 2) % 3]]
             if other < 0 or seen[other] or a == b or min(abs(a), abs(b)) > reach + abs(b - a) / 2:
                 continue
-            direction, fits = (b - a) / abs(b - a), True
+            direction = (b - a) / abs(b - a)
+            fits = True
             side = -1.0 if ((placed[head, k] - a) * direction.conjugate()).imag > 0 else 1.0
             for corner in range(3):
                 vertex = welded[faces[other, corner]]
@@ -105,7 +114,8 @@ def _hinge(
 
 def texels_on(charts: Charts, sheet: Sheet, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
     """For each cell the four texels around its centre, or -1, and their weights. Both are (rows, columns, 4)."""
-    texels, weights = np.full((*shape, 4), -1, np.int32), np.zeros((*shape, 4), np.float32)
+    texels = np.full((*shape, 4), -1, np.int32)
+    weights = np.zeros((*shape, 4), np.float32)
     covered = np.zeros(shape, bool)
     _rasterise(charts, *sheet, covered, texels, weights)
     # The tip of a chart may have no texel's centre near it.

@@ -202,12 +202,15 @@ def by_tile(texels: np.ndarray, tile_count: int) -> Iterator[tuple[int, np.ndarr
 
 @kernel
 def _count_by_tile(texels: np.ndarray, tile_count: int) -> np.ndarray:
-    counts, tile, run = np.zeros(tile_count, np.int64), 0, 0
+    counts = np.zeros(tile_count, np.int64)
+    tile = 0
+    run = 0
     for texel in texels:
         if texel >= 0:
             if texel // AREA != tile:
                 counts[tile] += run
-                tile, run = texel // AREA, 0
+                tile = texel // AREA
+                run = 0
             run += 1
     counts[tile] += run
     return counts

@@ -51,7 +51,8 @@ def unfold(charts: Charts, seeds: np.ndarray, frame: np.ndarray, reach: int, fol
 
     `frame` maps the cells into the seeds' chart. `seeds` is overwritten.
     """
-    texels, numbers = np.full(seeds.shape, -1, np.int32), np.zeros(seeds.shape, np.int32)
+    texels = np.full(seeds.shape, -1, np.int32)
+    numbers = np.zeros(seeds.shape, np.int32)
     depths, frames = _flood(charts, seeds, texels, numbers, frame[None], True, reach, *follows)
     return Swatch(texels, seeds, depths, numbers, frames)
 
@@ -111,15 +112,19 @@ def _flood(
 ) -> tuple[np.ndarray, np.ndarray]:
     corners, pages, wraps, twins, seams, crossings, _, table, densities = charts
     height, width = triangles.shape
-    depths, frames = np.zeros((height, width), np.int16), np.empty((triangles.size + len(first_frames) + 1, 6))
-    queue, tail, frame_count = np.empty(triangles.size, np.int32), 0, len(first_frames)
+    depths = np.zeros((height, width), np.int16)
+    frames = np.empty((triangles.size + len(first_frames) + 1, 6))
+    queue = np.empty(triangles.size, np.int32)
+    tail = 0
+    frame_count = len(first_frames)
     for frame in range(frame_count):
         for k in range(6):
             frames[frame, k] = first_frames[frame, k]
     size = 64
     while size < 2 * min(triangles.size, len(pages)):
         size *= 2
-    placed, last = np.full((size, 2), -1, np.int32), -1
+    placed = np.full((size, 2), -1, np.int32)
+    last = -1
     for row in range(height):
         for column in range(width):
             if triangles[row, column] >= 0:
@@ -136,7 +141,8 @@ def _flood(
                 ):
                     queue[tail] = row * width + column
                     tail += 1
-    head, cell_area = 0, 1.0
+    head = 0
+    cell_area = 1.0
     if tail:
         row, column = divmod(queue[0], width)
         frame = numbers[row, column]
@@ -148,7 +154,9 @@ def _flood(
         row, column = divmod(queue[head], width)
         head += 1
         for step in range(8):
-            to_row, to_column, depth = row + STEPS[step, 0], column + STEPS[step, 1], depths[row, column] + 1
+            to_row = row + STEPS[step, 0]
+            to_column = column + STEPS[step, 1]
+            depth = depths[row, column] + 1
             if not (0 <= to_row < height and 0 <= to_column < width):
                 continue
             if triangles[to_row, to_column] >= 0:
@@ -156,14 +164,17 @@ def _flood(
                 continue
             if depth > reach:
                 continue
-            triangle, frame = triangles[row, column], numbers[row, column]
+            triangle = triangles[row, column]
+            frame = numbers[row, column]
             x, y = _mapped(frames, frame, column, row)
             to_x, to_y = _mapped(frames, frame, to_column, to_row)
             for _ in range(MOST_CROSSINGS):
                 edge, share = exit_edge(corners, triangle, x, y, to_x, to_y)
                 if edge < 0 or twins[triangle, edge] < 0:
                     break
-                x, y, seam = x + share * (to_x - x), y + share * (to_y - y), seams[triangle, edge]
+                x = x + share * (to_x - x)
+                y = y + share * (to_y - y)
+                seam = seams[triangle, edge]
                 triangle = twins[triangle, edge] // 3
                 if seam >= 0:
                     x, y = _mapped(crossings, seam, x, y)
@@ -214,7 +225,8 @@ def _straighten(frames: np.ndarray, frame: int, area: float, x: float, y: float)
     """Strain adds up from seam to seam. Once it shows, make a cell a square of `area` texels, around (x, y)."""
     a, b, c, d = frames[frame, 0], frames[frame, 1], frames[frame, 2], frames[frame, 3]
     determinant = a * d - b * c
-    size, shear = abs(determinant) / area, (a * a + b * b + c * c + d * d) / abs(determinant)
+    size = abs(determinant) / area
+    shear = (a * a + b * b + c * c + d * d) / abs(determinant)
     if 1 / MOST_DRIFT < size < MOST_DRIFT and shear < MOST_DRIFT + 1 / MOST_DRIFT:
         return
     x_offset, y_offset, sign = x - frames[frame, 4], y - frames[frame, 5], np.sign(determinant)
@@ -234,15 +246,19 @@ def claim(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Take out of a packed mask every texel that lies in one of `cells`. Returns them, and their (row, column)."""
     corners, pages, wraps, twins, seams, _, _, table, _ = charts
-    frames, capacity = swatch.frames, 0
+    frames = swatch.frames
+    capacity = 0
     for cell in cells:
         frame = swatch.frame_numbers.reshape(-1)[cell]
         across, down = abs(frames[frame, 0]) + abs(frames[frame, 1]), abs(frames[frame, 2]) + abs(frames[frame, 3])
         capacity += int(min(2 * CLAIMED_REACH * across + 1, 99)) * int(min(2 * CLAIMED_REACH * down + 1, 99))
-    texels, places, count = np.empty(capacity, np.int32), np.empty((capacity, 2), np.float32), 0
+    texels = np.empty(capacity, np.int32)
+    places = np.empty((capacity, 2), np.float32)
+    count = 0
     for cell in cells:
         row, column = divmod(cell, swatch.texels.shape[1])
-        triangle, frame = swatch.triangles[row, column], swatch.frame_numbers[row, column]
+        triangle = swatch.triangles[row, column]
+        frame = swatch.frame_numbers[row, column]
         a, b, c, d = frames[frame, 0], frames[frame, 1], frames[frame, 2], frames[frame, 3]
         x, y = _mapped(frames, frame, column, row)
         across, down = min(CLAIMED_REACH * (abs(a) + abs(b)), 48.0), min(CLAIMED_REACH * (abs(c) + abs(d)), 48.0)

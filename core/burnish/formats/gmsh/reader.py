@@ -31,7 +31,9 @@ def read(path: Path, companions: Companions) -> Source:
         raise FileError("The file has no elements. Mesh it in Gmsh, and save it with its mesh.")
     dimension = max(SHAPES[block.kind].dimension for block in contents.blocks)
     blocks = [block for block in contents.blocks if SHAPES[block.kind].dimension == dimension]
-    notes = ("Of the file's time steps, the last was read.",) * contents.has_steps
+    notes: tuple[str, ...] = ()
+    if contents.has_steps:
+        notes += ("Of the file's time steps, the last was read.",)
     if any(block.kind not in _CURVED and SHAPES[block.kind].nodes > SHAPES[block.kind].corners for block in blocks):
         notes += ("Of its high-order elements, only the corners are used.",)
     return surface_source(_grid(contents, blocks), notes)
@@ -40,14 +42,17 @@ def read(path: Path, companions: Companions) -> Source:
 def _grid(contents: Contents, blocks: list[Block]) -> Any:
     import pyvista
 
-    cells, types, sizes = [], [], []
+    cells = []
+    types = []
+    sizes = []
     for block in blocks:
         shape = SHAPES[block.kind]
         kind, order = _CURVED.get(block.kind) or (_STRAIGHT[shape.dimension, shape.corners], range(shape.corners))
         cells.append(block.nodes[:, list(order)].ravel())
         sizes.append(np.full(len(block.tags), len(order)))
         types.append(np.full(len(block.tags), kind, np.uint8))
-    corners, counts = _places(contents.node_tags, np.concatenate(cells)), np.concatenate(sizes)
+    corners = _places(contents.node_tags, np.concatenate(cells))
+    counts = np.concatenate(sizes)
     if (corners < 0).any():
         raise FileError("An element has a node index out of range. Export the file again.")
     counted = np.insert(corners, np.cumsum(counts) - counts, counts)

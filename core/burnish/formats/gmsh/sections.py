@@ -59,7 +59,9 @@ class _Cursor:
     """Reads a section's numbers. The kinds are `i` for int, `u` for size_t and `f` for double."""
 
     def __init__(self, body: bytes, types: dict[str, str] | None) -> None:
-        self._body, self._types, self._place = body, types, 0
+        self._body = body
+        self._types = types
+        self._place = 0
         self._numbers: np.ndarray | None = None
 
     def line(self) -> bytes:
@@ -75,13 +77,16 @@ class _Cursor:
         if self._types is None:
             if self._numbers is None:
                 tokens = tokenise(self._body, self._place)
-                for line in np.flatnonzero(tokens.keywords)[:1]:
-                    tokens.fail(line, "of a section holds something that is not a number")
-                self._numbers, self._place = tokens.numbers[tokens.checked(np.arange(len(tokens.numbers)))], 0
-            size, left = sum(width for _, width in columns), len(self._numbers) - self._place
+                if tokens.keywords.any():
+                    tokens.fail(np.flatnonzero(tokens.keywords)[0], "of a section holds something that is not a number")
+                self._numbers = tokens.numbers[tokens.checked(np.arange(len(tokens.numbers)))]
+                self._place = 0
+            size = sum(width for _, width in columns)
+            left = len(self._numbers) - self._place
         else:
             dtype = np.dtype([("", self._types[kind], (width,)) for kind, width in columns])
-            size, left = dtype.itemsize, len(self._body) - self._place
+            size = dtype.itemsize
+            left = len(self._body) - self._place
         count = max(1, min(count, left // size)) if peek else count
         if not 0 <= count * size <= left:
             raise ValueError("a section holds less than it declares")
@@ -105,7 +110,9 @@ class _Cursor:
 
 
 def read_contents(data: bytes) -> Contents:
-    contents, version, types = Contents(), 0.0, None
+    contents = Contents()
+    version = 0.0
+    types = None
     groups: dict[tuple[int, int], int] = {}
     steps: dict[tuple[str, bool], int] = {}
     for name, body in _sections(as_bytes_text(data)):
@@ -205,7 +212,8 @@ def _elements(cursor: _Cursor, version: float, groups: dict[tuple[int, int], int
 
 
 def _old_elements(cursor: _Cursor, binary: bool) -> Iterator[Block]:
-    left, last = int(cursor.line()), np.zeros((1, 0))
+    left = int(cursor.line())
+    last = np.zeros((1, 0))
     while left > 0:
         header = cursor.take("iii", peek=True)
         kind, group, labels = header if binary else (header[1], 1, header[2])

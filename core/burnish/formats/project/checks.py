@@ -8,7 +8,8 @@ from burnish.texture.charts import WRAPS
 
 
 def check_source(source: Source, on_texels: bool) -> None:
-    count, raster = len(source.triangles), source.raster
+    count = len(source.triangles)
+    raster = source.raster
     require_shapes(len(source.points), (source.points, (3,)), (source.vertex_colours, (3,)))
     require_shapes(
         count,

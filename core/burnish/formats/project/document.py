@@ -36,7 +36,8 @@ from burnish.settings import Settings
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels
 
-FORMAT, VERSION = "burnish-project", 3
+FORMAT = "burnish-project"
+VERSION = 3
 _SETTINGS_KEYS = ("method", "alpha1", "alpha0", "units", "fill_only", "tolerance")
 
 
@@ -90,7 +91,9 @@ def read_project(path: Path, edits: Path | None = None) -> Project:
 
 
 def _describe(project: Project) -> dict[str, Any]:
-    surface, origin, reference = project.surface, project.surface.origin, project.reference
+    surface = project.surface
+    origin = project.surface.origin
+    reference = project.reference
     mesh = surface.unedited_geometry
     refined = origin.refinement and {
         "points": mesh.points,
@@ -184,6 +187,7 @@ def _rebuild_triangles(
     if document["kind"] not in (("none",) if values is None else ("vertex", "face", "texture", "field")):
         raise ValueError("the kind of its values is unknown")
     notes = tuple(map(str, document["notes"]))
-    kind, shapes = document["kind"], texture_shapes(source) if document["kind"] == "texture" else None
+    kind = document["kind"]
+    shapes = texture_shapes(source) if document["kind"] == "texture" else None
     origin = Origin(source, kind, str(document["field"]), refinement, document["vertex_values"], notes, shapes)
     return Surface.assemble(geometry, values, origin).with_source(source), reference

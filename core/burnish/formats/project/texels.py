@@ -43,7 +43,8 @@ def describe_mask(mask: TexelMask) -> dict[str, Any]:
 
 
 def rebuild_mask(entry: dict[str, Any], surface: TexelSurface) -> TexelMask:
-    tiling, tiles = surface.atlas.tiling, {}
+    tiling = surface.atlas.tiling
+    tiles = {}
     for tile, bits in zip(entry["tiles"], entry["bits"], strict=True):
         if tile < 0:
             raise ValueError("a tile does not exist")

@@ -27,10 +27,8 @@ def assembled(pieces: Sequence[Piece], materials: Sequence[Material], up: str, c
     if not pieces:
         raise FileError("The file holds no mesh, or is damaged.")
     require_mesh_size(sum(len(piece.points) for piece in pieces), sum(len(piece.triangles) for piece in pieces))
-    offsets, sizes = (
-        np.cumsum([0, *(len(piece.points) for piece in pieces)]),
-        [len(piece.triangles) for piece in pieces],
-    )
+    offsets = np.cumsum([0, *(len(piece.points) for piece in pieces)])
+    sizes = [len(piece.triangles) for piece in pieces]
     points = np.concatenate([piece.points for piece in pieces])
     triangles = np.concatenate([piece.triangles + offset for piece, offset in zip(pieces, offsets, strict=False)])
     numbers = np.concatenate(
@@ -45,7 +43,8 @@ def assembled(pieces: Sequence[Piece], materials: Sequence[Material], up: str, c
         )
 
     vertex_colours: np.ndarray | None = None
-    colours, face_colours = at_corners([piece.colours for piece in pieces], 3), None
+    colours = at_corners([piece.colours for piece in pieces], 3)
+    face_colours = None
     if colours is not None:
         plain = np.array([material.colour or (UNCOLOURED,) * 3 for material in (*materials, Material())])[numbers]
         colours = np.where(np.isnan(colours), plain[:, None], colours)
@@ -55,11 +54,9 @@ def assembled(pieces: Sequence[Piece], materials: Sequence[Material], up: str, c
             if (colours == colours[:, :1]).all():
                 vertex_colours, face_colours = None, colours[:, 0]
             else:
-                points, vertex_colours, triangles = (
-                    points[triangles.ravel()],
-                    colours.reshape(-1, 3),
-                    np.arange(triangles.size).reshape(-1, 3),
-                )
+                points = points[triangles.ravel()]
+                vertex_colours = colours.reshape(-1, 3)
+                triangles = np.arange(triangles.size).reshape(-1, 3)
     names = {name: number for number, name in enumerate(dict.fromkeys(piece.name for piece in pieces))}
     return Source(
         points,

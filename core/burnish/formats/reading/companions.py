@@ -19,9 +19,11 @@ _UDIM = re.compile(r"<UDIM>|%\(UDIM\)d", re.IGNORECASE)
 class Companions:
     def __init__(self, mesh: Path, located: Mapping[str, PathLike] | None = None, within: Path | None = None) -> None:
         """`within` is an unpacked archive: all of it is searched, and nothing else."""
-        self.folder, self.within = mesh.parent, within
+        self.folder = mesh.parent
+        self.within = within
         self.located = {name: Path(path) for name, path in (located or {}).items()}
-        self.files, self.notes = [str(mesh.resolve())], list[str]()
+        self.files = [str(mesh.resolve())]
+        self.notes = list[str]()
         self._contents: dict[Path, bytes] = {}
 
     def find(self, name: str, beside: Path | None = None) -> Path | None:
@@ -101,7 +103,7 @@ def _spellings(name: str) -> Iterator[str]:
     yield name
     if "\\ " in name:
         yield name.replace("\\ ", " ")
-    for code_page in _CODE_PAGES * (not name.isascii()):
+    for code_page in () if name.isascii() else _CODE_PAGES:
         with suppress(UnicodeError):
             yield as_written(name).decode(code_page)
 

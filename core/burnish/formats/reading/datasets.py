@@ -55,11 +55,12 @@ def _preferred(data: dict[str, np.ndarray], active: str | None, coloured: bool) 
     scalars = [name for name, array in data.items() if array.ndim == 1 and name not in NORMALS]
     if measured or coloured:
         return active if active in measured and active in scalars else ""
-    return active if active in scalars else "".join(scalars[:1])
+    return active if active in scalars else next(iter(scalars), "")
 
 
 def _cells(array: Any) -> tuple[np.ndarray, np.ndarray]:
-    corners, offsets = array.GetConnectivityArray(), array.GetOffsetsArray()
+    corners = array.GetConnectivityArray()
+    offsets = array.GetOffsetsArray()
     if array.GetNumberOfCells() == 0:
         return np.zeros(0, np.int64), np.zeros(1, np.int64)
     if not array.IsValid():
@@ -99,7 +100,7 @@ def _skin(dataset: Any) -> tuple[Any, tuple[str, ...]]:
         ordered.point_data[name] = array[points]
     for name, array in _arrays(skin.cell_data, skin.n_cells).items():
         ordered.cell_data[name] = array[order]
-    return ordered, ("This is a volume mesh; Burnish works on its surface.",) * int(is_volume)
+    return ordered, ("This is a volume mesh; Burnish works on its surface.",) if is_volume else ()
 
 
 def _arrays(attributes: Any, count: int) -> dict[str, np.ndarray]:

@@ -70,7 +70,8 @@ def read(module: str, path: Path, companions: Companions) -> Source:
 
 def _run(command: list[str], request: bytes, environment: dict[str, str], seconds: float) -> int:
     """The exit status. The process does not outlive a cancellation."""
-    deadline, silent = time.monotonic() + seconds, subprocess.DEVNULL
+    deadline = time.monotonic() + seconds
+    silent = subprocess.DEVNULL
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=silent, stderr=silent, env=environment) as process:
         try:
             unsent: bytes | None = request

@@ -38,7 +38,8 @@ def salvaged(source: Source) -> Source:
     lost = ~(np.abs(points.astype(np.float64)).max(axis=1) < LARGEST_NUMBER)
     if lost.sum() > FEW * len(points):
         return source
-    touching, stand_in = lost[triangles].max(axis=1), int(lost.argmin())
+    touching = lost[triangles].max(axis=1)
+    stand_in = int(lost.argmin())
     note = (
         f"{touching.sum():,} triangles touch a vertex without a place, such as number {lost.argmax()}, and are "
         "left as they are."

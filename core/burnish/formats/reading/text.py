@@ -102,7 +102,8 @@ class Tokens:
 
     def salvaged_table(self, lines: np.ndarray, width: int, skip: int = 0) -> np.ndarray:
         """With NaN for the lines that are short or hold words, if those are few."""
-        places, bad = self.starts[lines, None] + skip + np.arange(width), self.counts[lines] < skip + width
+        places = self.starts[lines, None] + skip + np.arange(width)
+        bad = self.counts[lines] < skip + width
         if len(self.kinds):
             bad |= (self.kinds.take(places, mode="clip") == WORD).any(axis=1)
         if bad.sum() > FEW * len(lines) or bad[lines == len(self.keywords) - 1].any():
@@ -151,7 +152,8 @@ def _ends_token(byte: int) -> bool:
 @kernel
 def _count(text: np.ndarray, start: int) -> tuple[int, int]:
     """Upper bounds on tokens and lines."""
-    tokens, lines = 1, 1
+    tokens = 1
+    lines = 1
     for place in range(start + 1, len(text)):
         tokens += _ends_token(text[place - 1]) and not _ends_token(text[place])
         lines += (text[place - 1] == 10 or text[place - 1] == 13) and text[place] != 10
@@ -184,7 +186,11 @@ _NAN, _INF, _INFINITY, _NAN_IND = (keyword(word) for word in ("nan", "inf", "inf
 def _parse(text: np.ndarray, start: int, end: int) -> tuple[float, int]:
     sign = -1.0 if text[start] == 45 else 1.0
     place = start + (text[start] == 45 or text[start] == 43)
-    first, mantissa, digits, exponent, kind = place, 0.0, 0, 0, WHOLE
+    first = place
+    mantissa = 0.0
+    digits = 0
+    exponent = 0
+    kind = WHOLE
     while place < end:
         if 48 <= text[place] <= 57:
             mantissa = mantissa * 10 + (text[place] - 48)
@@ -201,7 +207,9 @@ def _parse(text: np.ndarray, start: int, end: int) -> tuple[float, int]:
             return sign * np.inf, DECIMAL
         return np.nan, DECIMAL if word in (_NAN, _NAN_IND) else WORD
     if place < end - 1 and text[place] | 32 == 101:
-        negative, power, kind = text[place + 1] == 45, 0, DECIMAL
+        negative = text[place + 1] == 45
+        power = 0
+        kind = DECIMAL
         place += 1 + (place < end - 2 and (negative or text[place + 1] == 43))
         while place < end and 48 <= text[place] <= 57:
             power = min(power * 10 + text[place] - 48, 9999)
@@ -225,10 +233,16 @@ def _is_windows_nan(text: np.ndarray, end: int) -> bool:
 @kernel
 def _scan(text: np.ndarray, place: int, token_count: int, line_count: int) -> tuple[np.ndarray, ...]:
     numbers = np.empty(token_count)
-    kinds, slashes = np.empty(token_count, np.uint8), np.empty(token_count, np.uint8)
-    starts, keywords = np.empty(line_count + 1, np.int64), np.zeros(line_count, np.int64)
+    kinds = np.empty(token_count, np.uint8)
+    slashes = np.empty(token_count, np.uint8)
+    starts = np.empty(line_count + 1, np.int64)
+    keywords = np.zeros(line_count, np.int64)
     offsets = np.empty(line_count, np.int64)
-    tokens, lines, slash_count, new_line, continued = 0, 0, 0, True, False
+    tokens = 0
+    lines = 0
+    slash_count = 0
+    new_line = True
+    continued = False
     while place < len(text):
         byte = text[place]
         if byte == 35:
@@ -247,7 +261,8 @@ def _scan(text: np.ndarray, place: int, token_count: int, line_count: int) -> tu
                 number, kind = _parse(text, place, end - continued)
                 continued &= kind != WORD
                 if kind != WORD and _is_windows_nan(text, end):
-                    number, kind = np.nan, DECIMAL
+                    number = np.nan
+                    kind = DECIMAL
                     while end < len(text) and text[end] > 32:
                         end += 1
                 if new_line:

@@ -11,14 +11,19 @@ from burnish.errors import FileError, LimitError
 from burnish.formats.files import blamed
 from burnish.progress import checkpoint
 
-MOST_MEMBERS, MOST_BYTES, DEEPEST = 10_000, 16 * 10**9, 32
-MOST_GROWTH, ALWAYS_ALLOWED = 200, 50 * 10**6  # meshes in text shrink about tenfold
-_UTF8, _ENCRYPTED = 0x800, 0x1
+MOST_MEMBERS = 10_000
+MOST_BYTES = 16 * 10**9
+DEEPEST = 32
+MOST_GROWTH = 200  # meshes in text shrink about tenfold
+ALWAYS_ALLOWED = 50 * 10**6  # bytes
+_UTF8 = 0x800
+_ENCRYPTED = 0x1
 
 
 def checked_members(archive: zipfile.ZipFile, size: int) -> dict[tuple[str, ...], zipfile.ZipInfo]:
     """Its files, by the parts of their paths. `size` is the archive's own."""
-    members, total = archive.infolist(), sum(member.file_size for member in archive.infolist())
+    members = archive.infolist()
+    total = sum(member.file_size for member in archive.infolist())
     if len(members) > MOST_MEMBERS:
         raise LimitError(
             f"The archive has {len(members):,} members, past the limit of {MOST_MEMBERS:,}. Unpack the model yourself."

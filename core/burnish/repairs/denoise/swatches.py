@@ -16,7 +16,8 @@ ROUGH_ITERATIONS, ROUGH_HALO = 8, 3  # within about 40 dB of the exact result, w
 PILOT_HALO = 22  # texels; further blocks are seldom among the best matches
 COARSE_HALO = 14  # more, for the blocks of the coarser scales
 WEIGHTED_AIM = 0.6  # of the tolerance; with weights, the solver's estimate of its distance is too hopeful
-BOOST, LEAST_BOOST = 2.5, 0.02  # a factor, and the noise that it removes at least
+BOOST = 2.5  # a factor on the alphas
+LEAST_BOOST = 0.02  # the noise that a boost removes at least
 ADAPTIVE_SHARE = FIRST_GUESS["adaptive"][0]  # α1 over the noise that the pilot removes
 
 
@@ -41,7 +42,7 @@ class Denoising(NamedTuple):
         if self.noise is None:
             return halo_for(STENCILS[self.method], np.array(self.alphas), self.tolerance)
         return max(
-            PILOT_HALO + COARSE_HALO * bool(self.noise.coarseness),
+            PILOT_HALO + COARSE_HALO if self.noise.coarseness else PILOT_HALO,
             halo_for(STENCILS[self.method], np.array(self.alphas), self.tolerance),
         )
 
@@ -57,11 +58,13 @@ class Denoising(NamedTuple):
 
     def apply(self, data: np.ndarray, domain: Domain, origin: tuple[int, int] = (0, 0)) -> Solved:
         """`data` is (channels, rows, columns). `origin` is the swatch's place in its picture."""
-        stencil, alphas = STENCILS[self.method], np.array(self.alphas)
+        stencil = STENCILS[self.method]
+        alphas = np.array(self.alphas)
         most = ROUGH_ITERATIONS if self.rough else MOST_ITERATIONS
         if self.noise is None:
             return denoise_swatch(stencil, domain, data, alphas, self.tolerance, most)
-        level, basis = alphas[0] / ADAPTIVE_SHARE, opponent_basis(len(data)).astype(data.dtype)
+        level = alphas[0] / ADAPTIVE_SHARE
+        basis = opponent_basis(len(data)).astype(data.dtype)
         opponent = _mixed(basis, data)
         if self.rough:  # plain TGV of about the same strength, because the pilot is the slow part
             solved = denoise_swatch(stencil, domain, opponent, np.full(2, 0.8 * level), self.tolerance, most)

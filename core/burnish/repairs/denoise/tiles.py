@@ -43,7 +43,8 @@ class SolvedTile(NamedTuple):
 
 
 def _solve(data: np.ndarray, piece: Piece, inputs: Inputs, denoising: Denoising) -> Solved:
-    texels, origin = piece.swatch.texels, (piece.top, piece.left)
+    texels = piece.swatch.texels
+    origin = (piece.top, piece.left)
     solved = denoising.apply(data, Domain(texels >= 0, piece.own), origin)
     for chosen in (inputs.boosted, inputs.protected):
         if chosen.any() and (flags := chosen[texels]).any():
@@ -58,11 +59,15 @@ def _solve(data: np.ndarray, piece: Piece, inputs: Inputs, denoising: Denoising)
 
 def denoise_tile(surface: TexelSurface, inputs: Inputs, tile: int, denoising: Denoising) -> SolvedTile:
     texels = inputs.texels
-    atlas, dtype, stored = surface.atlas, precision_for(denoising.tolerance), texels.tile(tile).copy()
+    atlas = surface.atlas
+    dtype = precision_for(denoising.tolerance)
+    stored = texels.tile(tile).copy()
     box = atlas.tiling.boxes[tile]
     owners = atlas.coverage.owners(tile, 0 if atlas.used_in(tile).all() else PADDING)
     before, after = np.zeros((2, texels.channels, *owners.placements.shape), dtype)
-    sources, iterations, distance = {tile}, 0, 0.0
+    sources = {tile}
+    iterations = 0
+    distance = 0.0
     for piece in atlas.pieces(owners, (denoising.boosted if tile in inputs.boosted.tiles else denoising).halo):
         swatch, top, left, own = piece
         checkpoint()
@@ -71,7 +76,8 @@ def denoise_tile(surface: TexelSurface, inputs: Inputs, tile: int, denoising: De
         for source, target in ((data, before), (solved.values, after)):
             _paste(source, own, top - owners.box.top, left - owners.box.left, target)
         sources.update(atlas.tiling.touched(swatch.texels))
-        iterations, distance = max(iterations, solved.iterations), max(distance, solved.distance)
+        iterations = max(iterations, solved.iterations)
+        distance = max(distance, solved.distance)
     used = owners.placements >= 0
     colours = as_stored(surface.restored(np.array([owners.within(box, part) for part in after])), stored)
     np.copyto(stored[..., : colours.shape[2]], colours, where=owners.within(box, used)[..., None])
@@ -92,10 +98,8 @@ def _paste(source: np.ndarray, chosen: np.ndarray, top: int, left: int, target: 
     for channel in range(len(source)):
         for row in range(max(-top, 0), min(chosen.shape[0], target.shape[1] - top)):
             first, last = max(-left, 0), min(chosen.shape[1], target.shape[2] - left)
-            flags, new, old = (
-                chosen[row, first:last],
-                source[channel, row, first:],
-                target[channel, row + top, first + left :],
-            )
+            flags = chosen[row, first:last]
+            new = source[channel, row, first:]
+            old = target[channel, row + top, first + left :]
             for column in range(len(flags)):
                 old[column] = new[column] if flags[column] else old[column]

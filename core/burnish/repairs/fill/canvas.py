@@ -38,9 +38,11 @@ def lay_out(
     """
     from scipy.ndimage import distance_transform_edt
 
-    atlas, own = surface.atlas, (hole.swatch.triangles >= 0) & ~hole.known
+    atlas = surface.atlas
+    own = (hole.swatch.triangles >= 0) & ~hole.known
     depths = distance_transform_edt(~hole.known) * own
-    radius, margin = float(depths.max()), SIDE
+    radius = float(depths.max())
+    margin = SIDE
     if source is not None and atlas.used[source]:
         cell = np.unravel_index(depths.argmax(), depths.shape)
         reach = int(min(max(2 * radius, np.sqrt(own.sum()) / 2) + 2 * SIDE, SEARCH_LIMITS[1]))
@@ -55,17 +57,17 @@ def lay_out(
         margin = int(np.clip(min(10 + 4 * radius, max(USUAL_SEARCH, 2 * radius)), *SEARCH_LIMITS))
         if _is_slanted(surface, hole) and (canvas := _in_true_shape(surface, texels, hole, mask, waiting, margin)):
             return canvas
-        numbers, first_copied = extended(atlas.charts, hole.swatch, margin).texels, 0
+        numbers = extended(atlas.charts, hole.swatch, margin).texels
+        first_copied = 0
         if ((numbers >= 0) & ~mask[numbers]).sum() < FEWEST_KNOWN:  # as among the fringes of a scan's rim
             margin = min(3 * margin, SEARCH_LIMITS[1])
             numbers = extended(atlas.charts, hole.swatch, margin).texels
     copyable = (numbers >= 0) & ~mask[numbers]
-    known, missing, box = (
-        copyable.copy(),
-        np.zeros_like(copyable),
-        np.s_[margin : margin + len(own), margin : margin + own.shape[1]],
-    )
-    missing[box], copyable[:first_copied] = own, False
+    known = copyable.copy()
+    missing = np.zeros_like(copyable)
+    box = np.s_[margin : margin + len(own), margin : margin + own.shape[1]]
+    missing[box] = own
+    copyable[:first_copied] = False
     known[box] |= hole.known
     data = surface.read(texels, np.where(known, numbers, -1))
     return Canvas(data, known | missing, missing, copyable, hole.places + margin)
@@ -85,7 +87,8 @@ def _in_true_shape(
     """None if the hole will not lie flat."""
     from scipy.ndimage import binary_propagation
 
-    geometry, charts = surface.geometry, surface.atlas.charts
+    geometry = surface.geometry
+    charts = surface.atlas.charts
     owners, shares = surface.atlas.locate(hole.texels)
     apart = np.linalg.norm(hole.places - hole.places.mean(axis=0), axis=1)
     cell = float(np.median(charts.densities[owners])) ** -0.5

@@ -24,7 +24,8 @@ class Level(NamedTuple):
 
 @inlined
 def _cost(picture: np.ndarray, weights: np.ndarray, target: int, source: int) -> Any:
-    pitch, squares = picture.shape[1] * WIDTH, repeated(picture, 0.0)
+    pitch = picture.shape[1] * WIDTH
+    squares = repeated(picture, 0.0)
     for row in range(SIDE):
         for at in range(row * pitch, row * pitch + SIDE * WIDTH, RUN):
             apart = run_at(picture, target * WIDTH + at) - run_at(picture, source * WIDTH + at)
@@ -44,7 +45,9 @@ def improve(level: Level, matches: np.ndarray, costs: np.ndarray, passes: int, s
     Each target tries what its neighbours copy, and places at random within `reach` of its own.
     """
     picture, weights, _, usable, sources, targets = level
-    width, state, uses = picture.shape[1], _next(seed), np.zeros(len(usable), np.int32)
+    width = picture.shape[1]
+    state = _next(seed)
+    uses = np.zeros(len(usable), np.int32)
     for target in targets:
         if not (0 <= matches[target] < len(usable) and usable[matches[target]]):
             state = _next(state)
@@ -57,7 +60,9 @@ def improve(level: Level, matches: np.ndarray, costs: np.ndarray, passes: int, s
             best = matches[target]
             uses[best] -= 1
             cost = _cost(picture, weights, target, best)
-            least, radius, attempt = cost * (1 + OVERUSE * uses[best]), reach, 0
+            least = cost * (1 + OVERUSE * uses[best])
+            radius = reach
+            attempt = 0
             while radius > 0:
                 if attempt < 2:
                     step = way * (width if attempt else 1)
@@ -66,7 +71,8 @@ def improve(level: Level, matches: np.ndarray, costs: np.ndarray, passes: int, s
                     state = _next(state)
                     source = sources[(state >> 6) % len(sources)]
                 else:
-                    across, state = _next(state), _next(_next(state))
+                    across = _next(state)
+                    state = _next(_next(state))
                     source = best + ((across >> 15) * (2 * radius + 1) >> 16) - radius
                     source += (((state >> 15) * (2 * radius + 1) >> 16) - radius) * width
                     radius //= 2
@@ -74,7 +80,9 @@ def improve(level: Level, matches: np.ndarray, costs: np.ndarray, passes: int, s
                 if 0 <= source < len(usable) and usable[source] and source != best:
                     tried = _cost(picture, weights, target, source)
                     if tried * (1 + OVERUSE * uses[source]) < least:
-                        best, cost, least = source, tried, tried * (1 + OVERUSE * uses[source])
+                        best = source
+                        cost = tried
+                        least = tried * (1 + OVERUSE * uses[source])
             matches[target], costs[target] = best, cost
             uses[best] += 1
 
@@ -83,7 +91,9 @@ def improve(level: Level, matches: np.ndarray, costs: np.ndarray, passes: int, s
 def vote(level: Level, matches: np.ndarray, trust: np.ndarray) -> None:
     """Give each missing cell the mean of what the blocks over it copy. `trust` is by target, in their order."""
     picture, _, missing, _, _, targets = level
-    sums, totals, pitch = np.zeros_like(picture), np.zeros_like(picture), picture.shape[1] * WIDTH
+    sums = np.zeros_like(picture)
+    totals = np.zeros_like(picture)
+    pitch = picture.shape[1] * WIDTH
     for index, target in enumerate(targets):
         weight = repeated(picture, trust[index])
         for row in range(SIDE):
@@ -102,7 +112,8 @@ def vote(level: Level, matches: np.ndarray, trust: np.ndarray) -> None:
 def best_shifts(level: Level, matches: np.ndarray, costs: np.ndarray) -> np.ndarray:
     """For each cell, the flat step to its place in the best of the blocks over it; 0 if there is none."""
     width = level.picture.shape[1]
-    shifts, least = np.zeros(len(matches), np.int64), np.full(len(matches), np.inf)
+    shifts = np.zeros(len(matches), np.int64)
+    least = np.full(len(matches), np.inf)
     for target in level.targets:
         for row in range(SIDE):
             for column in range(SIDE):
@@ -130,9 +141,13 @@ def blend_seams(
     All but `picture` are flat. No missing cell lies on its border. Where neighbours would differ by much more than
     `edge` if each were copied, two things meet; that step is kept, since blending it would make a halo.
     """
-    width, flat = picture.shape[1], picture.reshape(-1, WIDTH)
-    cells, steps = np.flatnonzero(missing), (1, -1, width, -width)
-    wanted, totals, values = np.zeros((len(cells), 3), np.float32), np.zeros(len(cells), np.float32), flat.copy()
+    width = picture.shape[1]
+    flat = picture.reshape(-1, WIDTH)
+    cells = np.flatnonzero(missing)
+    steps = (1, -1, width, -width)
+    wanted = np.zeros((len(cells), 3), np.float32)
+    totals = np.zeros(len(cells), np.float32)
+    values = flat.copy()
     misfit = np.zeros(3)
     for index, cell in enumerate(cells):
         totals[index] = pull[cell]
@@ -143,7 +158,8 @@ def blend_seams(
                 totals[index] += 1
                 # Of two neighbours, the first one's block gives their difference, so both agree on it.
                 shift = shifts[cell + step] if step < 0 and missing[cell + step] else shifts[cell]
-                beside, square = cell + step + shifts[cell + step] * missing[cell + step], 0.0
+                beside = cell + step + shifts[cell + step] * missing[cell + step]
+                square = 0.0
                 for lane in range(3):
                     copied = flat[cell + shift, lane] - flat[cell + step + shift, lane]
                     wanted[index, lane] += copied

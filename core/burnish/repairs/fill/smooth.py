@@ -9,7 +9,8 @@ from burnish.texture.pyramids import blended, doubled, halved, shares
 
 COARSEST_RADIUS = 10  # texels; a hole this narrow converges as quickly without a coarser start
 # In a hole of a larger radius only a band along the rim is solved again; the smooth middle keeps its coarser fill.
-WIDEST_WHOLE, BAND = 32, 16
+WIDEST_WHOLE = 32
+BAND = 16
 FREE_EDGE = 3  # texels from the data, within which an open edge is left to the model
 ROUGH_WORK = 25_000_000  # texel-iterations on each level of a first fill: about a tenth of a second
 
@@ -41,7 +42,8 @@ def smooth_fill(
         start = blended(data, known)
     free = missing
     if radius > WIDEST_WHOLE:
-        free, radius = missing & (depths <= BAND), BAND / 2
+        free = missing & (depths <= BAND)
+        radius = BAND / 2
     most = int(np.clip(ROUGH_WORK // (len(data) * inside.sum()), 16, 256)) if rough else MOST_ITERATIONS
     start = np.where(known, data, start).astype(data.dtype)
     return fill_swatch(STENCILS[method], Domain(inside, free, free), start, alphas, radius, data_fixed, tolerance, most)

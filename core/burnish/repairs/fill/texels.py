@@ -52,17 +52,21 @@ class Filled(NamedTuple):
 class Filler:
     def __init__(self, surface: TexelSurface) -> None:
         self._surface = surface
-        self._last, self._base = Filled(surface.texels, surface.atlas.nothing), surface.texels
+        self._last = Filled(surface.texels, surface.atlas.nothing)
+        self._base = surface.texels
         self._solved: dict[bytes, Solved] = {}  # by a digest of the hole
         self._copied_from: dict[bytes, bytes] = {}  # and for a texture fill, one of its surroundings
 
     def fill(self, mask: TexelMask, filling: Filling, rough: bool = False, base: Texels | None = None) -> Filled:
         """`base` takes the place of the surface's own texels."""
-        last, surface, base = self._last, self._surface, base or self._surface.texels
+        last = self._last
+        surface = self._surface
+        base = base or self._surface.texels
         if base is self._base and last.mask is mask and last.filling == filling and last.rough <= rough:
             return last
         waiting = missing = surface.atlas.only_used(mask | surface.unset)
-        texels, solved = base, dict[bytes, Solved]()
+        texels = base
+        solved = dict[bytes, Solved]()
         reach = min(
             halo_for(STENCILS[filling.method], np.array(filling.alphas), filling.tolerance), WIDEST_SURROUNDINGS
         )
@@ -71,10 +75,8 @@ class Filler:
             solved |= dict(found)
             numbers = np.concatenate([hole.texels for hole in holes])
             values = np.concatenate([outcome.values for _, outcome in found], axis=1)
-            texels, waiting = (
-                texels.with_tiles(texels.written(numbers, surface.restored(values))),
-                waiting.painted(numbers, False),
-            )
+            texels = texels.with_tiles(texels.written(numbers, surface.restored(values)))
+            waiting = waiting.painted(numbers, False)
         if waiting.any():
             texels = texels.with_tiles(self._from_nearest(texels, waiting))
         texels = revealed(texels.with_tiles(self._padded(texels, missing)), missing)
@@ -94,7 +96,8 @@ class Filler:
         surface = self._surface
 
         def solve(hole: Hole) -> tuple[bytes, Solved]:
-            known, inside = hole.known, hole.swatch.triangles >= 0
+            known = hole.known
+            inside = hole.swatch.triangles >= 0
             data = surface.read(texels, np.where(known, hole.swatch.texels, -1), precision_for(filling.tolerance))
             hints = [hint for hint in filling.hints or () if hint.cell in hole.texels][-1:]
             key = _digest(
@@ -113,8 +116,10 @@ class Filler:
                     values = texture_fill(*canvas[:4], hints[0].attempt if hints and hints[0].source is None else 0)
                     if values is not None:
                         values = _sampled(values, canvas.inside, canvas.places)
-                        self._solved[key], self._copied_from[key] = Solved(values, 0, 0.0), surroundings
-            key += b"rough" * (rough and key not in self._solved)
+                        self._solved[key] = Solved(values, 0, 0.0)
+                        self._copied_from[key] = surroundings
+            if rough and key not in self._solved:
+                key += b"rough"
             if key not in self._solved:
                 method, alphas, data_fixed, tolerance, _ = filling
                 gaps = inside & ~known
@@ -127,11 +132,13 @@ class Filler:
 
     def _from_nearest(self, texels: Texels, stranded: TexelMask) -> dict[int, np.ndarray]:
         """The holes that are filled by now count as surface, so a loose piece among them matches them."""
-        atlas, charts = self._surface.atlas, self._surface.atlas.charts
+        atlas = self._surface.atlas
+        charts = self._surface.atlas.charts
         spots = atlas.centres
         known = (charts.numbers >= 0) & atlas.used[spots] & ~stranded[spots]
         if known.any():
-            points, spots = self._surface.geometry.centroids[known], spots[known]
+            points = self._surface.geometry.centroids[known]
+            spots = spots[known]
         elif (spots := (atlas.used - stranded).numbers()).size:
             points = atlas.points_of(spots := spots[:: len(spots) // 100_000 + 1])
         else:

@@ -22,7 +22,8 @@ FORM_REACH = 8.0  # cells; what is larger comes from the form
 GOOD_MATCH = 0.5  # a block's cost over its contrast, at which it has half the say in the form
 BLEND_SHARE = 0.4  # of a plain blend in the form, which tempers TGV where it overshoots
 # Two colours this far apart, in usual misfits of a block, are different things, which no blend would join.
-EDGE, LEAST_EDGE = 10.0, 0.15  # the second, in the value range, lets a smooth gradient be blended however well it fits
+EDGE = 10.0
+LEAST_EDGE = 0.15  # a share of the value range; it lets a smooth gradient be blended however well it fits
 RIM_LEAD = 2.0  # in votes, for each cell nearer the rim; without it flat blocks, which fit best, cut off every line
 BORDER = SIDE  # empty cells around a swatch, so that every block that overlaps the hole fits
 
@@ -54,7 +55,8 @@ def _fill(
 
     basis = opponent_basis(len(data)).astype(np.float32)
     inside, missing, copyable = (np.pad(flags, BORDER) for flags in (inside, missing, copyable))
-    known, planes = inside & ~missing, np.zeros((WIDTH, *inside.shape), np.float32)
+    known = inside & ~missing
+    planes = np.zeros((WIDTH, *inside.shape), np.float32)
     planes[: len(data), BORDER:-BORDER, BORDER:-BORDER] = np.einsum("ij,jyx->iyx", basis, data)
     planes *= known
     planes[3] = ROUGHNESS_WEIGHT * _roughness(planes[0], known)
@@ -67,8 +69,10 @@ def _fill(
         return None
     if attempt:
         levels = [_thinned(level, max(radius, 2 * SIDE) / 2**depth, attempt) for depth, level in enumerate(levels)]
-    level, (matches, costs) = levels[0], _match(levels, attempt)
-    shifts, contrast = best_shifts(level, matches, costs), np.zeros(inside.shape, np.float32)
+    level = levels[0]
+    matches, costs = _match(levels, attempt)
+    shifts = best_shifts(level, matches, costs)
+    contrast = np.zeros(inside.shape, np.float32)
     luma = level.picture[box][..., 0]
     contrast[box] = uniform_filter(luma**2, SIDE) - uniform_filter(luma, SIDE) ** 2
     # Where blocks fit the rim well, as on brickwork, they know the form better than the model does.
@@ -113,10 +117,14 @@ def _roughness(luma: np.ndarray, known: np.ndarray) -> np.ndarray:
 def _form(planes: np.ndarray, inside: np.ndarray, missing: np.ndarray, radius: float) -> np.ndarray:
     """TGV on a coarser grid, where it continues edges and gradients but not the grain on the rim."""
     (planes, missing), known = anchored(planes, inside, missing), inside & ~missing
-    coarse, weights, region, shapes = planes, inside & ~missing, inside, list[tuple[int, ...]]()
+    coarse = planes
+    weights = inside & ~missing
+    region = inside
+    shapes = list[tuple[int, ...]]()
     while radius / 2 ** len(shapes) > 5 and len(shapes) < 2:
         shapes.append(weights.shape)
-        (coarse, weights), region = halved(coarse, weights), shares(region) > 0
+        coarse, weights = halved(coarse, weights)
+        region = shares(region) > 0
     filled = smooth_fill(coarse[:3], region, region & (weights == 0), "tgv", FORM_ALPHAS, True, 2e-3, rough=True).values
     filled = blended(filled, region)
     for shape in reversed(shapes):
@@ -159,7 +167,9 @@ def _levels(
             )
         )
         planes = halved(planes, inside)[0]
-        inside, missing, copyable = shares(inside) > 0, shares(missing) > 0, shares(copyable) == 1
+        inside = shares(inside) > 0
+        missing = shares(missing) > 0
+        copyable = shares(copyable) == 1
     return levels
 
 
@@ -178,16 +188,20 @@ def _nearness(level: Level) -> np.ndarray:
     """The say of each target, which falls with its depth in the hole, so that what meets the rim grows inwards."""
     from scipy.ndimage import distance_transform_edt, uniform_filter
 
-    depths, box = np.zeros(level.missing.shape), _box_around(level.missing, SIDE)
+    depths = np.zeros(level.missing.shape)
+    box = _box_around(level.missing, SIDE)
     depths[box] = uniform_filter(distance_transform_edt(level.missing[box]), SIDE)
     return RIM_LEAD ** -np.minimum(depths.ravel()[level.targets + SIDE // 2 * (level.picture.shape[1] + 1)], 30)
 
 
 def _match(levels: list[Level], attempt: int) -> tuple[np.ndarray, np.ndarray]:
-    matches, coarse_width = np.zeros(0, np.int64), 0
+    matches = np.zeros(0, np.int64)
+    coarse_width = 0
     for depth, level in reversed(list(enumerate(levels))):
         width = level.picture.shape[1]
-        coarse, matches, costs = matches, np.full(len(level.usable), -1), np.zeros(len(level.usable), np.float32)
+        coarse = matches
+        matches = np.full(len(level.usable), -1)
+        costs = np.zeros(len(level.usable), np.float32)
         if coarse_width:
             # A finer block takes the shift of the coarser one with the same centre.
             rows, columns = (np.maximum(part - SIDE // 2, 0) // 2 for part in np.divmod(level.targets, width))

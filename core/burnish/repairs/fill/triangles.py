@@ -20,15 +20,18 @@ TEXELS_FOR_EACH_VALUE = 1.6  # with fewer, values are lost on the way; with more
 
 def textured_fill(surface: Surface, missing: np.ndarray, hints: tuple[Hint, ...]) -> Surface:
     """The surface with its holes filled, on the vertices if that is where its values live."""
-    geometry, at_vertices = surface.geometry, surface.origin.vertex_values
+    geometry = surface.geometry
+    at_vertices = surface.origin.vertex_values
     values = surface.required_values().reshape(len(missing), -1).copy()
     wanted = missing.copy()
     wanted[[hint.source for hint in hints if hint.source is not None]] = True
     region = np.flatnonzero(within(geometry.neighbours, wanted, SURROUNDINGS) & (geometry.positions >= 0))
     if at_vertices is None:
-        cells, gaps = values, missing
+        cells = values
+        gaps = missing
     else:
-        cells, gaps = at_vertices.reshape(len(surface.points), -1).copy(), np.zeros(len(surface.points), bool)
+        cells = at_vertices.reshape(len(surface.points), -1).copy()
+        gaps = np.zeros(len(surface.points), bool)
         gaps[geometry.welded[missing_vertices(surface, missing)]] = True
         gaps = gaps[geometry.welded]
     cells[gaps] = np.nan
@@ -50,9 +53,11 @@ def textured_fill(surface: Surface, missing: np.ndarray, hints: tuple[Hint, ...]
 
 def _fill_through_picture(surface: Surface, region: np.ndarray, cells: np.ndarray, hints: tuple[Hint, ...]) -> None:
     """Overwrite the NaNs in `cells`, which are triangles or vertices, as far as the picture has them."""
-    geometry, baking = surface.geometry, Baking(surface, region, TEXELS_FOR_EACH_VALUE)
+    geometry = surface.geometry
+    baking = Baking(surface, region, TEXELS_FOR_EACH_VALUE)
     # The nearest value, because blending them here and again on the way back would take the grain out.
-    baked, atlas = baking.baked(cells, blends=False), baking.atlas
+    baked = baking.baked(cells, blends=False)
+    atlas = baking.atlas
     centres = atlas.centres
     on_texels = tuple(
         Hint(int(centres[cell]), attempt, None if start is None else int(centres[start]))
@@ -60,6 +65,7 @@ def _fill_through_picture(surface: Surface, region: np.ndarray, cells: np.ndarra
     )
     filled = Filler(baked).fill(TexelMask(atlas.tiling), Filling.of_texture(on_texels)).texels
     owners, spots = baking.spots(region)
-    found, read = np.full_like(cells, np.nan), filled.read(spots, dtype=np.float64).T
+    found = np.full_like(cells, np.nan)
+    read = filled.read(spots, dtype=np.float64).T
     found[owners[np.isfinite(read[:, 0])]] = read[np.isfinite(read[:, 0])]
     np.copyto(cells, found[geometry.welded] if baking.on_vertices else found, where=np.isnan(cells))

@@ -28,9 +28,11 @@ def make_patches(geometry: Geometry, rims: Sequence[Rim]) -> tuple[Patches, list
         if isinstance(outcome, str):
             left.append((rim, outcome))
             continue
-        (points, faces), size = outcome, len(rim.vertices)
+        points, faces = outcome
+        size = len(rim.vertices)
         around.add(rim, faces)
-        ring, numbers = KDTree(points[:size]), np.concatenate([rim.vertices, count + np.arange(len(points) - size)])
+        ring = KDTree(points[:size])
+        numbers = np.concatenate([rim.vertices, count + np.arange(len(points) - size)])
         nearest = rim.vertices[ring.query(points[size:])[1]], rim.triangles[ring.query(points[faces].mean(axis=1))[1]]
         parts.append((points[size:], numbers[faces].astype(np.int32), *nearest))
         count += len(points) - size
@@ -42,7 +44,8 @@ def _patch(around: Surroundings, rim: Rim) -> tuple[np.ndarray, np.ndarray] | st
     """Points, the rim's first, and faces; or why there are none."""
     if not rim.is_loop or len(rim.vertices) < 3:
         return "its rim is no simple loop"
-    ring, joined = around.geometry.points[rim.vertices], around.joined(rim)
+    ring = around.geometry.points[rim.vertices]
+    joined = around.joined(rim)
     if (faces := spanned(ring, around.normals[rim.triangles], joined)) is None:
         return "no triangles fit its rim"
     points, fine = remeshed(ring, faces, around.edge_lengths(rim), joined)

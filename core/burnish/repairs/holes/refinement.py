@@ -33,7 +33,10 @@ def remeshed(
 
 class _Patch:
     def __init__(self, ring: np.ndarray, faces: np.ndarray, lengths: np.ndarray, joined: set[tuple[int, int]]) -> None:
-        self.points, self._lengths, self._fixed, self._joined = ring.tolist(), lengths.tolist(), len(ring), joined
+        self.points = ring.tolist()
+        self._lengths = lengths.tolist()
+        self._fixed = len(ring)
+        self._joined = joined
         self._apexes: dict[tuple[int, int], int] = {}  # by directed edge
         for a, b, c in faces.tolist():
             self._add(a, b, c)
@@ -49,12 +52,17 @@ class _Patch:
         return [(a, b) for a, b in self._apexes if a < b and (b, a) in self._apexes]
 
     def split(self) -> bool:
-        points, lengths, count, touched = self.points, self._lengths, len(self.points), set[int]()
+        points = self.points
+        lengths = self._lengths
+        count = len(self.points)
+        touched = set[int]()
         excess = {
             (a, b): 2 * math.dist(points[a], points[b]) / (lengths[a] + lengths[b]) for a, b in self._inner_edges()
         }
         for a, b in sorted(excess, key=excess.__getitem__, reverse=True):
-            c, d, middle = self._apexes[a, b], self._apexes[b, a], len(points)
+            c = self._apexes[a, b]
+            d = self._apexes[b, a]
+            middle = len(points)
             if excess[a, b] > LONGEST and not {c, d} & touched:
                 points.append([(p + q) / 2 for p, q in zip(points[a], points[b], strict=True)])
                 lengths.append((lengths[a] + lengths[b]) / 2)
@@ -66,7 +74,8 @@ class _Patch:
 
     def flip(self) -> None:
         """Towards Delaunay's triangles, which need not be reached on a curved patch."""
-        apexes, waiting = self._apexes, self._inner_edges()
+        apexes = self._apexes
+        waiting = self._inner_edges()
         for _ in range(20 * len(waiting)):
             if not waiting:
                 return
@@ -92,7 +101,8 @@ class _Patch:
         return (first**2 + second**2 - math.dist(points[a], points[b]) ** 2) / (2 * first * second + 1e-300)
 
     def relax(self) -> None:
-        points, (starts, ends) = np.array(self.points), np.array(list(self._apexes)).T
+        points = np.array(self.points)
+        starts, ends = np.array(list(self._apexes)).T
         for _ in range(3):
             means = (
                 np.column_stack([np.bincount(starts, column) for column in points[ends].T])

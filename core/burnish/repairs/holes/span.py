@@ -11,7 +11,8 @@ FOLD = 3.0  # the price of a right angle along an edge, in squares of that edge
 
 def spanned(ring: np.ndarray, normals: np.ndarray, joined: set[tuple[int, int]]) -> np.ndarray | None:
     """`normals` are the unit ones beside each edge, or zero. `joined` pairs have an edge already, so get no second."""
-    parts, waiting = [], [(np.arange(len(ring)), normals)]
+    parts = []
+    waiting = [(np.arange(len(ring)), normals)]
     while waiting:
         checkpoint()
         numbers, beside = waiting.pop()
@@ -20,10 +21,8 @@ def spanned(ring: np.ndarray, normals: np.ndarray, joined: set[tuple[int, int]])
             for places in (np.arange(first, last + 1), np.arange(last, first + len(numbers) + 1) % len(numbers)):
                 waiting.append((numbers[places], np.vstack([beside[places[:-1]], np.zeros(3)])))
             continue
-        local, barred = (
-            dict(zip(numbers.tolist(), range(len(numbers)), strict=True)),
-            np.zeros((len(numbers),) * 2, bool),
-        )
+        local = dict(zip(numbers.tolist(), range(len(numbers)), strict=True))
+        barred = np.zeros((len(numbers),) * 2, bool)
         for a, b in joined:
             if a in local and b in local:
                 barred[local[a], local[b]] = barred[local[b], local[a]] = True
@@ -46,11 +45,9 @@ def _waist(ring: np.ndarray, numbers: np.ndarray, joined: set[tuple[int, int]]) 
 @kernel
 def _cheapest(ring: np.ndarray, beside: np.ndarray, barred: np.ndarray) -> np.ndarray:
     count = len(ring)
-    costs, apexes, normals = (
-        np.full((count, count), np.inf),
-        np.zeros((count, count), np.int64),
-        np.zeros((count, count, 3)),
-    )
+    costs = np.full((count, count), np.inf)
+    apexes = np.zeros((count, count), np.int64)
+    normals = np.zeros((count, count, 3))
     for a in range(count - 1):
         costs[a, a + 1] = 0
         for axis in range(3):

@@ -15,7 +15,8 @@ class Surroundings:
         from scipy.sparse import csr_array
         from scipy.spatial import KDTree
 
-        self.geometry, self._corners = geometry, geometry.welded[geometry.faces]
+        self.geometry = geometry
+        self._corners = geometry.welded[geometry.faces]
         self.normals = _unit_normals(geometry.points, geometry.faces)
         places = self._corners.ravel(), np.arange(len(self._corners)).repeat(3)
         self._fans = csr_array((np.ones(len(places[0]), bool), places), (len(geometry.points), len(self._corners)))
@@ -26,7 +27,8 @@ class Surroundings:
         return np.unique(self._fans[self.geometry.welded[rim.vertices]].indices)
 
     def collar(self, rim: Rim) -> Collar:
-        corners, own = self._corners[self._touching(rim)], self.geometry.welded[rim.vertices]
+        corners = self._corners[self._touching(rim)]
+        own = self.geometry.welded[rim.vertices]
         listed = np.concatenate([own, np.setdiff1d(corners, own)])
         order = np.argsort(listed)
         return Collar(self.geometry.points[listed], order[np.searchsorted(listed[order], corners)])
@@ -40,20 +42,25 @@ class Surroundings:
 
     def joined(self, rim: Rim) -> set[tuple[int, int]]:
         """The pairs of its vertices that have an edge, the smaller place first."""
-        faces, own = self.collar(rim).faces, self.geometry.welded[rim.vertices].tolist()
+        faces = self.collar(rim).faces
+        own = self.geometry.welded[rim.vertices].tolist()
         pairs = np.sort(np.column_stack([faces.ravel(), faces[:, [1, 2, 0]].ravel()]))
         places = dict(zip(own, range(len(own)), strict=True))
         drawn = [(places[a], places[b]) for a in own for b in self._added.get(a, ()) if b in places]
         return {(min(pair), max(pair)) for pair in (*pairs[pairs[:, 1] < len(own)].tolist(), *drawn)}
 
     def add(self, rim: Rim, faces: np.ndarray) -> None:
-        own, pairs = self.geometry.welded[rim.vertices], np.column_stack([faces.ravel(), faces[:, [1, 2, 0]].ravel()])
+        own = self.geometry.welded[rim.vertices]
+        pairs = np.column_stack([faces.ravel(), faces[:, [1, 2, 0]].ravel()])
         for a, b in own[pairs[pairs.max(axis=1) < len(own)]].tolist():
             self._added.setdefault(a, []).append(b)
 
     def problem_with(self, rim: Rim, points: np.ndarray, faces: np.ndarray) -> str:
-        normals, size = _unit_normals(points, faces), len(rim.vertices)
-        starts, ends, owners = faces.ravel(), faces[:, [1, 2, 0]].ravel(), np.arange(len(faces)).repeat(3)
+        normals = _unit_normals(points, faces)
+        size = len(rim.vertices)
+        starts = faces.ravel()
+        ends = faces[:, [1, 2, 0]].ravel()
+        owners = np.arange(len(faces)).repeat(3)
         codes = starts * len(points) + ends
         order = np.argsort(codes)
         twins = order[np.searchsorted(codes[order], ends * len(points) + starts).clip(max=len(codes) - 1)]
@@ -62,11 +69,14 @@ class Surroundings:
         if ((normals[owners] * beside).sum(axis=1) < FOLDED).any():
             return "a patch would fold over"
         suspects = self._tree.query(points[faces].mean(axis=1), range(1, min(MOST_SUSPECTS, len(self.normals)) + 1))[1]
-        own, others = np.arange(len(faces)).repeat(suspects.shape[1]), suspects.ravel()
+        own = np.arange(len(faces)).repeat(suspects.shape[1])
+        others = suspects.ravel()
         numbers = np.concatenate([self.geometry.welded[rim.vertices], np.full(len(points) - size, -1)])
         apart = (numbers[faces[own]][:, :, None] != self._corners[others][:, None]).all(axis=(1, 2))
         first, second = points[faces[own[apart]]], self.geometry.points[self._corners[others[apart]]]
-        return "a patch would cut through the scan" * bool(_pierces(first, second) or _pierces(second, first))
+        if _pierces(first, second) or _pierces(second, first):
+            return "a patch would cut through the scan"
+        return ""
 
 
 def _unit_normals(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
@@ -76,8 +86,10 @@ def _unit_normals(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
 
 def _pierces(first: np.ndarray, second: np.ndarray) -> bool:
     """Whether an edge of one of the `first` triangles goes through the `second` one of its pair."""
-    along, (u, v) = first[:, [1, 2, 0]] - first, (second[:, k, None] - second[:, :1] for k in (1, 2))
-    offsets, normals = first - second[:, :1], np.cross(u, v)
+    along = first[:, [1, 2, 0]] - first
+    u, v = (second[:, k, None] - second[:, :1] for k in (1, 2))
+    offsets = first - second[:, :1]
+    normals = np.cross(u, v)
     with np.errstate(all="ignore"):
         slant = -(along * normals).sum(axis=2)
         slant[np.abs(slant) < 1e-6 * np.linalg.norm(along, axis=2) * np.linalg.norm(normals, axis=2)] = np.nan

@@ -7,7 +7,8 @@ import numpy as np
 from burnish.mesh.geometry import area_vectors
 
 # Over the patch's area. A little tension keeps a plate from ballooning where the surface at its rim is steep.
-LEAST_TENSION, TAUT = 2.0, 150.0
+LEAST_TENSION = 2.0
+TAUT = 150.0
 STEEPEST = 5.0  # cotangent; slivers in a scan must not rule the bend
 
 
@@ -25,7 +26,8 @@ def faired(points: np.ndarray, faces: np.ndarray, fixed: int, collar: Collar, te
 
     if len(points) == fixed or tension == np.inf:
         return points
-    count, free = len(points), slice(fixed, len(points))
+    count = len(points)
+    free = slice(fixed, len(points))
     both = np.vstack([faces, np.where(collar.faces < fixed, collar.faces, collar.faces + count - fixed)])
     places = np.vstack([points, collar.points[fixed:]]) - points[0]
     for _ in range(2):
@@ -36,10 +38,8 @@ def faired(points: np.ndarray, faces: np.ndarray, fixed: int, collar: Collar, te
             (cotangents.ravel() / 2, (both[:, [1, 2, 0]].ravel(), both[:, [2, 0, 1]].ravel())), (len(places),) * 2
         )
         links += links.T
-        laplacian, masses = (
-            (diags_array(links.sum(axis=1)) - links).tocsr(),
-            np.bincount(both.ravel(), areas.repeat(3) / 3),
-        )
+        laplacian = (diags_array(links.sum(axis=1)) - links).tocsr()
+        masses = np.bincount(both.ravel(), areas.repeat(3) / 3)
         bending = laplacian[:count].T @ diags_array(1 / masses[:count]) @ laplacian[:count]
         energy = (bending + laplacian * (LEAST_TENSION + tension * TAUT) / areas[: len(faces)].sum()).tocsr()
         try:

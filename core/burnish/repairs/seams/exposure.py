@@ -59,13 +59,17 @@ def _tables(white: float) -> tuple[np.ndarray, np.ndarray]:
 
 def with_gains(surface: TexelSurface, gains: np.ndarray) -> Texels:
     """`gains` are logarithms at the triangles' corners."""
-    atlas, texels, coverage = surface.atlas, surface.texels, surface.atlas.coverage
+    atlas = surface.atlas
+    texels = surface.texels
+    coverage = surface.atlas.coverage
     matters = np.abs(gains).max(axis=(1, 2)) > UNSEEN_GAIN
 
     def expose(tile: int) -> dict[int, np.ndarray]:
         if not matters[coverage.triangles[coverage.near(tile)]].any():
             return {}
-        box, owners, stored = atlas.tiling.boxes[tile], coverage.owners(tile, PADDING), texels.tile(tile).copy()
+        box = atlas.tiling.boxes[tile]
+        owners = coverage.owners(tile, PADDING)
+        stored = texels.tile(tile).copy()
         nearest = np.ascontiguousarray(owners.within(box, nearest_inside(owners.placements >= 0, PADDING_REACH)))
         layout = owners.placements, owners.box.top, owners.box.left, coverage.triangles, coverage.frames
         _expose_tile(stored, nearest, *layout, atlas.charts.corners, gains, *_tables(white_of(stored)))
@@ -88,7 +92,8 @@ def _expose_tile(
     decoding: np.ndarray,
     encoding: np.ndarray,
 ) -> None:
-    channels, here = 3 if stored.shape[2] > 2 else 1, np.empty(3)
+    channels = 3 if stored.shape[2] > 2 else 1
+    here = np.empty(3)
     for row in range(stored.shape[0]):
         for column in range(stored.shape[1]):
             if nearest[row, column] < 0:

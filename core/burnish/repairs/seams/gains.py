@@ -18,17 +18,21 @@ from burnish.scan.unseen import find_unseen, shared_texels
 from burnish.texture.charts import signed_areas
 
 # Logarithms of ratios. No two exposures of one scan differ by more than the second, or their white balances.
-BRIGHTNESS_LIMITS, COLOUR_LIMITS = (1.2, 1.6), (0.4, 0.6)
+BRIGHTNESS_LIMITS = (1.2, 1.6)
+COLOUR_LIMITS = (0.4, 0.6)
 SURELY_PLAUSIBLE = 0.5  # of those limits, where all other seams are level
 # A chart of so few texels often shows something else than its neighbours. Matching their colour would only dye it.
-SCRAP, SCRAP_TINT = 100, 0.15
+SCRAP = 100
+SCRAP_TINT = 0.15
 CREASE = 0.08  # the real difference in shading across a right angle
 SHARED_DOUBT = 0.012  # what all segments between two charts may be wrong by together
 OUTLIER = 2.0  # doubts
 WIDEST_SPREADS = np.array([0.3, 0.06, 0.06, 0.03, 0.03, 0.03])  # of a chart's terms: what cameras do at most
 LEAST_HOLD = 0.05  # on the smallest chart, over that on a typical one
 # The usual step over its doubt, and the share of it that the charts' terms leave. Sound scans lie outside these.
-SIGNIFICANT, UNDENIABLE, UNEXPLAINED = (0.8, 1.8), (2.5, 5.0), (0.42, 0.6)
+SIGNIFICANT = (0.8, 1.8)
+UNDENIABLE = (2.5, 5.0)
+UNEXPLAINED = (0.42, 0.6)
 LEAST_SPREAD = 0.002
 OWN_SPREAD = 0.5  # a chart that is clearly off may be so, however level the others are
 ROUNDS = 5
@@ -71,24 +75,32 @@ class Levelling(NamedTuple):
     def outcome(self) -> str:
         if self.is_needed:
             return f"{self}. Levelled to {self.after:.1%}."
-        return f"{self}{', but for a few small charts, which were levelled' * (self.changed > 0)}."
+        if self.changed > 0:
+            return f"{self}, but for a few small charts, which were levelled."
+        return f"{self}."
 
 
 def find_gains(surface: TexelSurface) -> Levelling:
-    charts, left_out = surface.atlas.charts, surface.source.unmeasured
-    gains, areas = np.zeros((len(left_out), 3, surface.texels.channels)), np.abs(signed_areas(charts.corners))
+    charts = surface.atlas.charts
+    left_out = surface.source.unmeasured
+    gains = np.zeros((len(left_out), 3, surface.texels.channels))
+    areas = np.abs(signed_areas(charts.corners))
     usable = (charts.numbers >= 0) & ~left_out & ~find_unseen(surface)
-    halves, twins = np.arange(charts.twins.size), charts.twins.ravel()
-    joined, is_seam = (twins > halves) & usable[halves // 3] & usable[twins // 3], charts.seams.ravel() >= 0
+    halves = np.arange(charts.twins.size)
+    twins = charts.twins.ravel()
+    joined = (twins > halves) & usable[halves // 3] & usable[twins // 3]
+    is_seam = charts.seams.ravel() >= 0
     steps = measure_steps(surface, halves[joined & is_seam])
     if len(steps.places) == 0 or surface.is_field:
         return Levelling(gains, 0.0, 0.0, 0.0, 0.0)
     checkpoint(0.2)
     inner = halves[joined & ~is_seam]
     control = measure_steps(surface, inner[:: len(inner) // CONTROL_EDGES + 1])
-    inside, across = control.usual(), steps.usual()
+    inside = control.usual()
+    across = steps.usual()
     nodes = _Nodes(surface, usable, areas)
-    jumps, doubts = nodes.jumps(steps), _doubts(surface, steps)
+    jumps = nodes.jumps(steps)
+    doubts = _doubts(surface, steps)
     trust = _plausibility(steps, across)
     # A chart that shares its texels cannot have a gain of its own.
     free = np.bincount(charts.numbers[usable], (areas * shared_texels(surface, usable))[usable], len(nodes.chart_areas))
@@ -120,9 +132,11 @@ class _Nodes:
         charts = surface.atlas.charts
         keys = np.column_stack([charts.numbers[usable].repeat(3), charts.corners[usable].reshape(-1, 2)])
         firsts, numbers = np.unique(weld(keys), return_inverse=True)
-        self.of_corners, self.triangles = np.full(charts.twins.shape, -1), numbers.reshape(-1, 3)
+        self.of_corners = np.full(charts.twins.shape, -1)
+        self.triangles = numbers.reshape(-1, 3)
         self.of_corners[usable] = self.triangles
-        self.charts, self.places = keys[firsts, 0].astype(np.int64), keys[firsts, 1:]
+        self.charts = keys[firsts, 0].astype(np.int64)
+        self.places = keys[firsts, 1:]
         self.areas = np.bincount(numbers, areas[usable].repeat(3) / 3)
         self.chart_areas = np.bincount(self.charts, self.areas)
 
@@ -160,7 +174,8 @@ def _doubts(surface: TexelSurface, steps: Steps) -> np.ndarray:
 def _plausibility(steps: Steps, usual: float) -> np.ndarray:
     """1 for a step that exposure could explain, falling to 0 for one between two different colours."""
     brightness = steps.ratios.mean(axis=1)
-    colour, scale = np.abs(steps.ratios - brightness[:, None]).max(axis=1), np.clip(6 * usual, SURELY_PLAUSIBLE, 1)
+    colour = np.abs(steps.ratios - brightness[:, None]).max(axis=1)
+    scale = np.clip(6 * usual, SURELY_PLAUSIBLE, 1)
     return np.interp(np.abs(brightness) / scale, BRIGHTNESS_LIMITS, (1, 0)) * np.interp(
         colour / scale, COLOUR_LIMITS, (1, 0)
     )
@@ -191,13 +206,15 @@ class _ChartFit:
         trust: np.ndarray,
         sides: np.ndarray,
     ) -> None:
-        sizes, channels = nodes.chart_areas, steps.ratios.shape[1]
-        self._basis, self._opponent = nodes.quadratics(free), opponent_basis(channels) / np.sqrt(channels)
-        self._design, self._pairs = (
-            jumps @ self._basis,
-            np.unique(np.sort(sides) @ [len(sizes), 1], return_inverse=True)[1],
-        )
-        self._ratios, self._doubts, self._trust = steps.ratios, doubts, trust
+        sizes = nodes.chart_areas
+        channels = steps.ratios.shape[1]
+        self._basis = nodes.quadratics(free)
+        self._opponent = opponent_basis(channels) / np.sqrt(channels)
+        self._design = jumps @ self._basis
+        self._pairs = np.unique(np.sort(sides) @ [len(sizes), 1], return_inverse=True)[1]
+        self._ratios = steps.ratios
+        self._doubts = doubts
+        self._trust = trust
         # Many small charts are cut from one photograph, so together they anchor no more than a large one.
         shares = np.maximum(sizes / np.quantile(sizes, 0.5, weights=sizes, method="inverted_cdf"), 1e-3)
         self._holds = np.column_stack([np.maximum(shares, LEAST_HOLD), *[1 / np.sqrt(np.minimum(shares, 1))] * 5])
@@ -205,7 +222,8 @@ class _ChartFit:
         self._parts = _PARTS[: 1 + (channels > 1)]
         self._spreads = [part.share * WIDEST_SPREADS for part in self._parts]
         self._terms = np.zeros((self._design.shape[1], channels))
-        self._left, self._shared = steps.ratios, SHARED_DOUBT
+        self._left = steps.ratios
+        self._shared = SHARED_DOUBT
         self.slack = 2 * steps.usual()  # the usual step that is left
 
     @property
@@ -223,7 +241,8 @@ class _ChartFit:
         weights = self._trust * _robust(self._left, self._doubts, self.slack) / self._doubts**2
         weights /= 1 + self._shared**2 * np.bincount(self._pairs, weights)[self._pairs]
         weighted = self._design.T @ diags_array(weights)
-        normal, pulls = weighted @ self._design, weighted @ self._ratios @ self._opponent.T
+        normal = weighted @ self._design
+        pulls = weighted @ self._ratios @ self._opponent.T
         for part, spreads in zip(self._parts, self._spreads, strict=True):
             matrix = (normal + diags_array((self._holds * (part.doubt / spreads) ** 2).ravel())).tocsc()
             factor = splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})

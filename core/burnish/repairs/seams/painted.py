@@ -17,10 +17,8 @@ from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels
 from burnish.texture.swatch import claim
 
-REACH, RADIUS = (
-    200,
-    640,
-)  # texels: over which the gain fades out, and of the swatches in which a long stroke is levelled
+REACH = 200  # texels over which the gain fades out
+RADIUS = 640  # in texels, of the swatches in which a long stroke is levelled
 GAP_FADING = 30  # texels; any narrower, and the fading itself looks like an edge
 REACH_ON_TRIANGLES = 150  # steps
 
@@ -36,7 +34,8 @@ def level_painted(surface: TexelSurface, texels: Texels, band: TexelMask) -> Tex
         rows, columns = (np.flatnonzero((swatch.texels >= 0).any(axis=axis)) for axis in (1, 0))
         from_rim = from_rim[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
         swatch = swatch.cropped(rows[0], rows[-1] + 1, columns[0], columns[-1] + 1)
-        inside, along = swatch.texels >= 0, band[swatch.texels]
+        inside = swatch.texels >= 0
+        along = band[swatch.texels]
         fading = np.clip(np.minimum(REACH - swatch.depths, from_rim) / (0.7 * REACH), 0, 1)
         fading = np.minimum(fading, _from_gaps(inside) / GAP_FADING)
         gains = (
@@ -72,7 +71,8 @@ def _gains(colours: np.ndarray, inside: np.ndarray, band: np.ndarray) -> np.ndar
 
 def level_painted_triangles(surface: Surface, band: np.ndarray) -> Surface:
     """What surrounds the band is baked into a picture and levelled there."""
-    geometry, at_vertices = surface.geometry, surface.origin.vertex_values
+    geometry = surface.geometry
+    at_vertices = surface.origin.vertex_values
     region = np.flatnonzero(within(geometry.neighbours, band, REACH_ON_TRIANGLES) & (geometry.positions >= 0))
     if len(region) == 0:
         return surface
@@ -88,7 +88,8 @@ def level_painted_triangles(surface: Surface, band: np.ndarray) -> Surface:
     )
     # Of a vertex's texels, those that show its own colour are on its side of the step.
     own = (np.abs(before - logarithm(cells[owners])).max(axis=1) < 1e-3) & baking.atlas.used[spots]
-    gains, known = np.zeros_like(cells), np.isin(np.arange(len(cells)), owners[own])
+    gains = np.zeros_like(cells)
+    known = np.isin(np.arange(len(cells)), owners[own])
     gains[owners[own]] = (after - before)[own]
     lost = np.isfinite(after[:, 0]) & ~known[owners]
     gains[owners[lost]] = (after - before)[lost]

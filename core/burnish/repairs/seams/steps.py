@@ -49,7 +49,8 @@ def logarithm(colours: np.ndarray) -> np.ndarray:
 
 def measure_steps(surface: TexelSurface, halves: np.ndarray) -> Steps:
     """Across these half-edges, which must have twins. Segments that are black or blown out are left out."""
-    charts, vertices = surface.atlas.charts, surface.geometry.welded[surface.faces].ravel()
+    charts = surface.atlas.charts
+    vertices = surface.geometry.welded[surface.faces].ravel()
     sides = np.column_stack([halves, charts.twins.ravel()[halves]])
     corners = (sides - sides % 3)[..., None] + (sides[..., None] + [1, 2]) % 3
     opposed = vertices[corners[:, 1, 0]] != vertices[corners[:, 0, 0]]
@@ -60,7 +61,8 @@ def measure_steps(surface: TexelSurface, halves: np.ndarray) -> Steps:
     own = np.repeat(np.arange(len(halves)), counts)
     places = (np.arange(len(own)) - (np.cumsum(counts) - counts)[own] + 0.5) / counts[own]
     kept = np.arange(len(own))[:: len(own) // (2 * MOST_SEGMENTS) + 1]
-    own, places = own[kept], places[kept]
+    own = own[kept]
+    places = places[kept]
     texels = _beside(charts.corners, *charts[1:5], charts.table, corners[own], places, 1 / counts[own], lengths[own])
     colours = surface.texels.read(texels)  # (channels, segments, stations, sides, depths)
     there = texels >= 0
@@ -119,11 +121,9 @@ def _beside(
     texels = np.full((len(places), STATIONS, 2, len(DEPTHS)), -1, np.int32)
     for segment in range(len(places)):
         for side in range(2):
-            triangle, start, end = (
-                corners[segment, side, 0] // 3,
-                corners[segment, side, 0] % 3,
-                corners[segment, side, 1] % 3,
-            )
+            triangle = corners[segment, side, 0] // 3
+            start = corners[segment, side, 0] % 3
+            end = corners[segment, side, 1] % 3
             x, y = positions[triangle, start, 0], positions[triangle, start, 1]
             along_x, along_y = positions[triangle, end, 0] - x, positions[triangle, end, 1] - y
             apex_x, apex_y = positions[triangle, 3 - start - end, 0] - x, positions[triangle, 3 - start - end, 1] - y

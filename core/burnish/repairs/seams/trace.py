@@ -23,7 +23,8 @@ def step_slopes(colours: np.ndarray, band: np.ndarray) -> np.ndarray:
     from scipy.ndimage import gaussian_filter, map_coordinates
     from scipy.spatial import KDTree
 
-    slopes, cells = np.zeros((2, *colours.shape), colours.dtype), np.argwhere(band)
+    slopes = np.zeros((2, *colours.shape), colours.dtype)
+    cells = np.argwhere(band)
     softened = gaussian_filter(colours, (0, 0.5, 0.5))
 
     def read(places: np.ndarray) -> np.ndarray:
@@ -42,15 +43,20 @@ def step_slopes(colours: np.ndarray, band: np.ndarray) -> np.ndarray:
         line = places[np.arange(len(path)), path]
         steps *= _lasting(read, line, normals, steps)[:, None]
         nearest = KDTree(line).query(cells, distance_upper_bound=BESIDE + 3)[1]
-        own, nearest = cells[nearest < len(line)], nearest[nearest < len(line)]
-        across, step, normal = ((own - line[nearest]) * normals[nearest]).sum(axis=1), steps[nearest], normals[nearest]
+        own = cells[nearest < len(line)]
+        nearest = nearest[nearest < len(line)]
+        across = ((own - line[nearest]) * normals[nearest]).sum(axis=1)
+        step = steps[nearest]
+        normal = normals[nearest]
         # Right on the line, a texel's own colour says how far across the step it is.
         foot = own - across[:, None] * normal
         before, after = read(foot - BESIDE * normal), read(foot + BESIDE * normal)
-        jump, size = after - before, (step**2).sum(axis=1) + 1e-12
+        jump = after - before
+        size = (step**2).sum(axis=1) + 1e-12
         seen = ((colours[:, *own.T].T - before) * jump).sum(axis=1) / ((jump**2).sum(axis=1) + 1e-12)
         is_plain = (np.abs(across) < BESIDE) & (((jump - step) ** 2).sum(axis=1) < 0.5 * size)
-        shares, heights = np.full(band.shape, np.nan, colours.dtype), np.zeros_like(colours)
+        shares = np.full(band.shape, np.nan, colours.dtype)
+        heights = np.zeros_like(colours)
         shares[*own.T], heights[:, *own.T] = np.where(is_plain, seen, across + 0.5).clip(0, 1), step.T
         for axis in (0, 1):
             slopes[axis] += heights * np.nan_to_num(np.diff(shares, axis=axis, append=np.nan))
@@ -92,8 +98,11 @@ def _trace(jumps: np.ndarray, near: np.ndarray) -> tuple[np.ndarray, np.ndarray]
 
 
 def _best_path(rewards: np.ndarray, swerve: float) -> np.ndarray:
-    moves, columns = np.arange(-3, 4)[:, None], np.arange(rewards.shape[1])
-    sources, total, came_from = (columns + moves).clip(0, columns[-1]), rewards[0], []
+    moves = np.arange(-3, 4)[:, None]
+    columns = np.arange(rewards.shape[1])
+    sources = (columns + moves).clip(0, columns[-1])
+    total = rewards[0]
+    came_from = []
     for row in rewards[1:]:
         options = total[sources] - swerve * moves**2
         came_from.append(sources[options.argmax(axis=0), columns])
@@ -114,7 +123,8 @@ def _centre_lines(band: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
     from scipy.ndimage import distance_transform_edt, find_objects, gaussian_filter1d, label
     from scipy.spatial import KDTree
 
-    depths, left = distance_transform_edt(band), band & ~band.all()
+    depths = distance_transform_edt(band)
+    left = band & ~band.all()
     while left.any():
         labels, _ = label(left)
         for number, box in enumerate(find_objects(labels), 1):
@@ -142,13 +152,16 @@ def _longest_course(cells: np.ndarray, depths: np.ndarray) -> np.ndarray:
     numbers[rows, columns] = np.arange(len(cells))
     others = np.array([numbers[rows + down, columns + right] for down, right in ((0, 1), (1, 0), (1, 1), (1, -1))])
     ways, starts = np.nonzero(others >= 0)
-    ends, lengths, shape = others[ways, starts], np.where(ways < 2, 1, np.sqrt(2)), (len(cells),) * 2
+    ends = others[ways, starts]
+    lengths = np.where(ways < 2, 1, np.sqrt(2))
+    shape = (len(cells),) * 2
     plain, deep = (
         csr_array((cost, (starts.astype(np.int32), ends)), shape)
         for cost in (lengths, lengths / (depths[starts] * depths[ends]))
     )
     first = int(dijkstra(plain, False, 0).argmax())
-    course, previous = [int(dijkstra(plain, False, first).argmax())], dijkstra(deep, False, first, True)[1]
+    course = [int(dijkstra(plain, False, first).argmax())]
+    previous = dijkstra(deep, False, first, True)[1]
     while course[-1] != first:
         course.append(previous[course[-1]])
     return cells[course]

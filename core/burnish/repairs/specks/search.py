@@ -25,7 +25,8 @@ FAINTEST = 0.08  # of the value range
 def find_specks(surface: Surface, missing: np.ndarray, noise: float, sensitivity: float = 1.0) -> np.ndarray:
     """Small groups of known triangles that stand out from the `noise` and from the detail around them."""
     mesh = surface.geometry.mesh
-    gaps, values = missing[mesh.triangles], surface.required_values().reshape(len(missing), -1)[mesh.triangles]
+    gaps = missing[mesh.triangles]
+    values = surface.required_values().reshape(len(missing), -1)[mesh.triangles]
     lanes = as_lanes(np.clip(np.where(gaps[:, None], 0, (values - centre_of(surface)) / surface.value_range), -9, 9))
     neighbours = closed_neighbours(mesh.neighbours, gaps)
     specks = np.zeros(len(missing), bool)
@@ -39,7 +40,8 @@ def find_specks_in_swatch(data: np.ndarray, known: np.ndarray, noise: float, sen
     """The same on (channels, rows, columns) texels, as `TexelSurface.read` gives them."""
     from scipy.ndimage import gaussian_filter
 
-    data, cells = np.where(known, data, 0).clip(-9, 9), np.arange(known.size, dtype=np.int32).reshape(known.shape)
+    data = np.where(known, data, 0).clip(-9, 9)
+    cells = np.arange(known.size, dtype=np.int32).reshape(known.shape)
     smooth = gaussian_filter(data, BACKGROUND, axes=(1, 2)) / np.maximum(gaussian_filter(known * 1.0, BACKGROUND), 1e-9)
     padded = np.pad(np.where(known, cells, -1), 1, constant_values=-1)
     around = np.stack([padded[1:-1, 2:], padded[2:, 1:-1], padded[1:-1, :-2], padded[:-2, 1:-1]], axis=-1)
@@ -77,7 +79,8 @@ def _specks(
     values: np.ndarray, smooth: np.ndarray, neighbours: np.ndarray, noise: float, sensitivity: float
 ) -> np.ndarray:
     least = max(OVER_NOISE * noise / sensitivity**0.25, FAINTEST / sensitivity)
-    specks, marks = np.zeros(len(values), np.bool_), np.full(len(values), -1, np.int32)
+    specks = np.zeros(len(values), np.bool_)
+    marks = np.full(len(values), -1, np.int32)
     queue = np.empty(LARGEST_SPECK + SURROUNDINGS + 3, np.int32)
     for seed in range(len(values)):
         height = _apart(values, seed, smooth, seed)
@@ -107,11 +110,9 @@ def _among_print(
     values: np.ndarray, smooth: np.ndarray, neighbours: np.ndarray, specks: np.ndarray, most: float
 ) -> np.ndarray:
     """Whether larger marks near a speck stand out in the same direction as it does."""
-    printed, marks, queue = (
-        np.zeros(len(values), np.bool_),
-        np.full(len(values), -1, np.int32),
-        np.empty(WIDER + 4, np.int32),
-    )
+    printed = np.zeros(len(values), np.bool_)
+    marks = np.full(len(values), -1, np.int32)
+    queue = np.empty(WIDER + 4, np.int32)
     for seed in range(len(specks)):
         if not specks[seed]:
             continue
@@ -131,13 +132,15 @@ def _among_print(
 
 @kernel
 def _stands_out(values: np.ndarray, seed: int, around: np.ndarray, least: float) -> bool:
-    usual, sorted_values = np.zeros((1, 3), np.float32), np.empty(len(around))
+    usual = np.zeros((1, 3), np.float32)
+    sorted_values = np.empty(len(around))
     for channel in range(3):
         for place, cell in enumerate(around):
             sorted_values[place] = values[cell, channel]
         sorted_values.sort()
         usual[0, channel] = sorted_values[len(around) // 2]
-    height, lively = _apart(values, seed, usual, 0), 0
+    height = _apart(values, seed, usual, 0)
+    lively = 0
     for cell in around:
         lively += _apart(values, cell, usual, 0) > height / OVER_SURROUNDINGS
     return height > least and lively <= 0.15 * len(around)

@@ -51,7 +51,8 @@ class Domain(NamedTuple):
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
     """A run that straddled two cache lines would cost two loads."""
-    size, itemsize = int(np.prod(shape)), np.dtype(dtype).itemsize
+    size = int(np.prod(shape))
+    itemsize = np.dtype(dtype).itemsize
     spare = np.zeros(size + 64 // itemsize, dtype)
     start = -spare.ctypes.data % 64 // itemsize
     return spare[start : start + size].reshape(shape)
@@ -59,7 +60,8 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
 
 class Grid:
     def __init__(self, stencil: Stencil, domain: Domain, dtype: DTypeLike = np.float32) -> None:
-        self.stencil, self._domain = stencil, domain
+        self.stencil = stencil
+        self._domain = domain
         height, width = domain.inside.shape
         runs = width // RUN + 2  # one empty, and room for the right edge of the last texel
         self.state = aligned_zeros((height + 4, runs, stencil.planes, RUN), dtype)
@@ -117,7 +119,8 @@ def _start(
 ) -> None:
     """`shared` stacks where the surface is, the holes, and any weights."""
     rows, runs, planes, _ = state.shape
-    layer, zero = rows * runs, repeated(state, 0.0)
+    layer = rows * runs
+    zero = repeated(state, 0.0)
     for row in range(rows):
         for run in range(row * runs + spans[row, 0, 0], row * runs + spans[row].max()):
             here, inside = run * planes, fetch(shared, run)
@@ -143,7 +146,8 @@ def _slot(ahead: np.ndarray, iteration: int, row: int, run: int) -> int:
 @kernel
 def advance(model: int, state: np.ndarray, spans: np.ndarray, ahead: np.ndarray, schedule: np.ndarray) -> None:
     """`WAVE` iterations for each row of step sizes."""
-    rows, planes = len(state) - 2, state.shape[2]
+    rows = len(state) - 2
+    planes = state.shape[2]
     pitch = state.shape[1] * planes
     for steps in schedule:
         for front in range(1, rows + 2 * WAVE):

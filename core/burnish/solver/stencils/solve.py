@@ -23,7 +23,8 @@ MOST_ITERATIONS = 60_000
 WORK_BETWEEN_CHECKPOINTS = 15_000_000  # texel-iterations; about 50 ms
 CHECK_GROWTH = 1.19  # two checks back is then 0.7 of the iterations ago
 # On photographs the true distance is 0.5 to 1.1 times the movement over that stretch, and up to twice it in long runs.
-SAFETY, SAFETY_DOUBLES_AFTER = 1.05, 70  # waves
+SAFETY = 1.05
+SAFETY_DOUBLES_AFTER = 70  # waves
 LARGEST_HALO = 192
 USUAL_ALPHA = 0.05
 
@@ -64,7 +65,7 @@ def halo_for(stencil: Stencil, alphas: np.ndarray, tolerance: float) -> int:
 
 def largest_change(alphas: np.ndarray) -> float:
     """No model moves a texel further than this: each of its four sides pulls with at most α1."""
-    return 4 * float(alphas[0]) * bool(alphas.all())
+    return 4 * float(alphas[0]) if alphas.all() else 0.0
 
 
 class _Pace(NamedTuple):
@@ -122,7 +123,8 @@ def _iterate(
     The last two `snapshots` are compared with, and `taken` holds the wave of each.
     """
     state, spans, ahead, scored = arrays
-    second, squares = LOWER if stencil.area == 1 else UPPER, np.inf
+    second = LOWER if stencil.area == 1 else UPPER
+    squares = np.inf
     if waves == 0:
         snapshot(state, spans, second, snapshots[0], snapshots[0], scored)
     while waves < until and squares > aim:
@@ -141,10 +143,15 @@ def _iterate(
 
 def _run(grid: Grid, data: np.ndarray, alphas: np.ndarray, pace: _Pace, tolerance: float, most: int) -> Solved:
     grid.start(data, alphas)
-    arrays, steps = (grid.state, grid.spans, grid.ahead, grid.scored), np.zeros((1, 6), grid.state.dtype)
+    arrays = (grid.state, grid.spans, grid.ahead, grid.scored)
+    steps = np.zeros((1, 6), grid.state.dtype)
     steps[0, DIAGONAL_BOUND] = 2**0.5 * alphas[0]
-    snapshots, taken = np.zeros((2, *grid.scored.shape), grid.state.dtype), np.array([0, -1])
-    waves, squares, aim, most = 0, np.inf, float(tolerance**2 * grid.scored_count), -(-most // WAVE)
+    snapshots = np.zeros((2, *grid.scored.shape), grid.state.dtype)
+    taken = np.array([0, -1])
+    waves = 0
+    squares = np.inf
+    aim = float(tolerance**2 * grid.scored_count)
+    most = -(-most // WAVE)
     while squares > aim and waves < most:
         checkpoint()
         until = min(waves + 1 + WORK_BETWEEN_CHECKPOINTS // (WAVE * max(grid.size, 1)), most)
@@ -166,7 +173,8 @@ def denoise_swatch(
     most: int = MOST_ITERATIONS,
 ) -> Solved:
     """`data` is (channels, rows, columns). Each channel stops by itself."""
-    grid, pace = Grid(stencil, domain, data.dtype), _denoising_pace(stencil, alphas)
+    grid = Grid(stencil, domain, data.dtype)
+    pace = _denoising_pace(stencil, alphas)
     return _joined([_run(grid, part, alphas, pace, tolerance, most) for part in data])
 
 

@@ -27,7 +27,8 @@ LEFT, TOP, DIAGONAL, PLANES = range(SHARED_PLANES, SHARED_PLANES + 4)
 def primal_row(
     state: np.ndarray, start: int, pitch: int, count: int, ahead: np.ndarray, slot: int, steps: np.ndarray
 ) -> None:
-    value_step, kept = repeated(state, steps[VALUE_STEP]), repeated(state, steps[KEPT])
+    value_step = repeated(state, steps[VALUE_STEP])
+    kept = repeated(state, steps[KEPT])
     for run in range(count):
         here, out = start + run * PLANES, slot + run * AHEAD_PLANES
         left, top, diagonal = fetch(state, here + LEFT), fetch(state, here + TOP), fetch(state, here + DIAGONAL)
@@ -46,7 +47,8 @@ def dual_row(
     slots: tuple[int, int, int],
     steps: np.ndarray,
 ) -> None:
-    jump_step, diagonal_bound = repeated(state, steps[JUMP_STEP]), repeated(state, steps[DIAGONAL_BOUND])
+    jump_step = repeated(state, steps[JUMP_STEP])
+    diagonal_bound = repeated(state, steps[DIAGONAL_BOUND])
     for run in range(count):
         here, above, at = start + run * PLANES, slots[0] + run * AHEAD_PLANES, slots[1] + run * AHEAD_PLANES
         lower, upper = fetch(ahead, at), fetch(ahead, at + 1)
