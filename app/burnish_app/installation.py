@@ -49,7 +49,7 @@ def set_up_desktop(remove: bool = False) -> list[Path]:
 
 
 def licence_table() -> str:
-    """Of Burnish and everything that it needs at run time, as their own metadata states them."""
+    """The licences of Burnish and of everything that it needs at run time, as their own metadata states them."""
     from packaging.requirements import Requirement
 
     found = dict[str, tuple[str, str]]()

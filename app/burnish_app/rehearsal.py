@@ -23,7 +23,10 @@ f 1/1 2/2 5/3\nf 2/4 3/5 5/6\nf 3/7 4/8 5/9\nf 4/1 1/1 5/1
 
 
 def _mark() -> Path | None:
-    """It lies with the machine code and goes with it. Its name changes with the program's source and with numba."""
+    """The file that marks a rehearsal as done.
+
+    It lies with the machine code and goes with it. Its name changes with the program's source and with numba.
+    """
     from burnish.compiled import cache_folder, source_digest
 
     folder = cache_folder()

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = ["BurnishError", "Result", "Surface", "denoise", "load", "mssim", "psnr", "repair", "save"]
 
-# These are imported on first use, because numba alone takes longer than `burnish --help` may.
+# These names are imported on first use, because numba alone takes longer than `burnish --help` may.
 _HOMES = {
     "Result": "solver.result",
     "Surface": "scan.surface",

@@ -70,7 +70,7 @@ def source_digest(*folders: Path) -> str:
 
 @cache
 def _helpers_digest(module: str) -> str:
-    """Of the source of every other module whose compiled functions this one imports."""
+    """A digest of the source of every other module whose compiled functions this one imports."""
     digest = hashlib.sha256()
     compiled = (item for item in vars(sys.modules[module]).values() if type(item).__module__.startswith("numba"))
     for other in sorted({getattr(item, "__module__", "") for item in compiled} - {module}):

@@ -26,4 +26,4 @@ class CancelledError(BurnishError):
 
 
 class ShortOfMemoryError(LimitError):
-    """By an estimate, which the user may overrule."""
+    """An estimate says that the memory will not suffice. The user may overrule it."""

@@ -103,7 +103,7 @@ store, store_at = _storing(_address), _storing(_element)
 
 @intrinsic
 def transposed(_, block):
-    """Of a tuple of eight sides."""
+    """The transpose of a block, which is a tuple of eight sides."""
 
     def build(context, builder, signature, arguments):
         rows = [builder.extract_value(arguments[0], k) for k in range(SIDE)]
@@ -149,7 +149,7 @@ def _shifting(offset):
     return intrinsic(shifted)
 
 
-# Of two runs side by side: the left neighbours of the second, and the right neighbours of the first.
+# Given two runs side by side, these return the left neighbours of the second, and the right neighbours of the first.
 left_of, right_of = _shifting(RUN - 1), _shifting(1)
 
 

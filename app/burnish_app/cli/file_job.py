@@ -34,7 +34,7 @@ class FileJob:
         overwrite: bool,
         **request: Any,
     ) -> None:
-        """With `usual` it is `burnish repair`."""
+        """With `usual` the job is that of `burnish repair`."""
         self.usual = usual
         self._request = Request(**request)
         self._inputs = inputs
@@ -122,7 +122,7 @@ class FileJob:
         return replace(outcome, project=project.with_recipe(outcome.project.recipe))
 
     def _summary(self, outcome: Outcome) -> str:
-        """With the alphas only if the user gave them or had them searched for."""
+        """The outcome's summary, with the alphas only if the user gave them or had them searched for."""
         alphas = {"alpha1": outcome.denoise.alpha1, "alpha0": outcome.denoise.alpha0}
         are_asked = self._reference is not None or any(self._request.choices[name] for name in alphas)
         if not are_asked or outcome.denoise.name not in outcome.changes:

@@ -12,7 +12,10 @@ if TYPE_CHECKING:
 
 
 class CommandWithRepairs(click.Command):
-    """It has a flag for every switch and setting. The table is slow to import, so that waits until they are needed."""
+    """A command with a flag for every switch and setting of the repairs.
+
+    The table is slow to import, so that waits until the flags are needed.
+    """
 
     def __init__(self, *arguments: Any, defaults: Mapping[str, str] | None = None, **options: Any) -> None:
         """`defaults` are for the help, where this command's are not the repairs' own."""
@@ -40,7 +43,7 @@ class CommandWithRepairs(click.Command):
 
 
 def _flags_of(kind: type[Repair], defaults: Mapping[str, str]) -> Iterator[click.Option]:
-    """None of them has a default: one that is not given leaves a project's own setting, or the repair's."""
+    """A repair's flags. None has a default: one that is not given leaves a project's own setting, or the repair's."""
     declared = kind.declared()
     if not kind.always and kind.name not in declared:
         yield _switch(kind.name, kind.help())

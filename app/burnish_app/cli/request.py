@@ -23,7 +23,7 @@ class Request:
         self.choices = choices
 
     def open(self, path: Path) -> Project:
-        """With the mask that was given, and still with its own settings."""
+        """The file as a project, with the mask that was given and still with its own settings."""
         from burnish.formats import load_project
 
         project = load_project(path, self.field, self.faces, texels=True)
@@ -46,7 +46,7 @@ def _with_mask_file(project: Project, path: Path) -> Project:
 
 
 def write_record(path: Path, outcome: Outcome) -> None:
-    """Beside an output that is no export."""
+    """Write the record of changes beside an output that is no export."""
     from burnish.formats import Export, record_files, write_atomically
 
     write_atomically(record_files(path, Export(outcome)))

@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 
 
 def printable(text: str) -> str:
-    """Names from files must not drive the terminal, nor fail on one that lacks a letter."""
+    """The text made safe to print.
+
+    Names from files must not drive the terminal, nor fail on one that lacks a letter.
+    """
     text = "".join(letter if letter.isprintable() or letter == "\n" else repr(letter)[1:-1] for letter in text)
     encoding = sys.stdout.encoding or "ascii"
     return text.encode(encoding, "backslashreplace").decode(encoding)
@@ -47,7 +50,7 @@ def print_table(rows: dict[str, Any]) -> None:
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[None]:
-    """Whatever the library does inside reports here."""
+    """Show a bar for the progress of whatever the library does inside this context."""
     if not sys.stderr.isatty():
         yield
         return

@@ -125,7 +125,10 @@ def texels_under(
     shown: np.ndarray,
     cut: float,
 ) -> np.ndarray:
-    """Those of the `chosen` triangles, however many share a pixel. If `shown` is a picture, only those in view."""
+    """The texels of the `chosen` triangles under the stroke, however many share a pixel.
+
+    If `shown` is a picture, only those in view count.
+    """
     places, pages, wraps, _, _, _, numbers, table, _ = charts
     xs_around = min(stroke[0], stroke[2]) - stroke[4], max(stroke[0], stroke[2]) + stroke[4]
     ys_around = min(stroke[1], stroke[3]) - stroke[4], max(stroke[1], stroke[3]) + stroke[4]

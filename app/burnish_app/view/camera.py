@@ -36,7 +36,7 @@ class Camera:
 
     @property
     def axes(self) -> np.ndarray:
-        """Rows: right, down and away from the eye."""
+        """The camera's axes as rows: right, down and away from the eye."""
         return np.array([self.right, np.negative(self.up), np.cross(self.up, self.right)])
 
     def scale(self, size: Size) -> float:
@@ -70,12 +70,12 @@ class Camera:
         return replace(self, focus=self.unproject(size[0] / 2 - dx, size[1] / 2 - dy, 0, size))
 
     def zoomed(self, factor: float, x: float, y: float, size: Size) -> Camera:
-        """Closer by `factor`, with the point under (x, y) staying there."""
+        """The camera closer by `factor`, with the point under (x, y) staying there."""
         anchor = np.array(self.unproject(x, y, 0, size))
         return replace(self, focus=vector(anchor + (self.focus - anchor) / factor), radius=self.radius / factor)
 
     def orbited(self, dx: float, dy: float, size: Size, pivot: Vector, turntable: bool = True) -> Camera:
-        """As if the surface were dragged around `pivot`. On the turntable it stays upright."""
+        """The camera after the surface is dragged around `pivot`. On the turntable it stays upright."""
         length = float(np.hypot(dx, dy))
         speed = -np.pi / min(size)
         if length == 0:
@@ -94,7 +94,7 @@ class Camera:
         return replace(self, focus=point, cut=None if self.cut is None else self.cut - deeper)
 
     def facing(self, eye: np.ndarray, up: np.ndarray) -> Camera:
-        """From the direction `eye`."""
+        """A camera that looks from the direction `eye`."""
         right = np.cross(up, eye) / np.linalg.norm(np.cross(up, eye))
         return replace(self, right=vector(right), up=vector(np.cross(eye, right) / np.linalg.norm(eye)))
 

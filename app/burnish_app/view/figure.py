@@ -90,7 +90,7 @@ def automatic_framing(
 
 
 def trimmed(surface: Surface, framing: Framing) -> Framing:
-    """Without the empty space above and below that a tall window leaves."""
+    """The framing without the empty space above and below that a tall window leaves."""
     camera = framing.camera
     size = (1000.0, 1000.0 * framing.aspect)
     rows = camera.project(surface.points, size)[:, 1]
@@ -125,7 +125,7 @@ def draw_figure(
     painter = Painter(surface)
     gap = round(2 * unit)
     footer = round((29 if scale.title else 18) * unit)
-    plot = round(50 * unit) * (framing.profile is not None)
+    plot = 0 if framing.profile is None else round(50 * unit)
     shell = shell_of(surface)
     figure = Image.new("RGB", (len(panels) * (width + gap) + gap, size[1] + gap + footer + plot), "white")
     draw = ImageDraw.Draw(figure)
@@ -172,7 +172,7 @@ def _font(size: float) -> ImageFont.FreeTypeFont:
 
 
 def _on_white(*layers: np.ndarray | None) -> Image.Image:
-    """They are premultiplied."""
+    """The premultiplied `layers`, laid in turn over white."""
     colours = np.uint16(255)
     for layer in (layer for layer in layers if layer is not None):
         colours = colours * (255 - layer[..., 3:].astype(np.uint16)) // 255 + layer[..., :3]

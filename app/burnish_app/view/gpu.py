@@ -61,7 +61,7 @@ class _Panel:
 
 
 def _texture(colours: np.ndarray, wrap: int) -> Any:
-    """It shares the memory of `colours`, whose first row is at v = 0."""
+    """A texture that shares the memory of `colours`, whose first row is at v = 0."""
     image = pyvista.ImageData(dimensions=(colours.shape[1], colours.shape[0], 1))
     image.point_data["colours"] = colours.reshape(-1, 4)
     texture = pyvista.Texture()

@@ -18,7 +18,10 @@ RING_COLOURS = ("#ffb000", "#2ec4ff", "#7ddc4f", "#ff6b5e")
 
 @dataclass(frozen=True)
 class Lens:
-    """Lengths are shares of the panel's shorter side, so a lens looks the same in a figure of any size."""
+    """A magnifier on a panel.
+
+    Lengths are shares of the panel's shorter side, so a lens looks the same in a figure of any size.
+    """
 
     point: Vector
     zoom: float = 4.0
@@ -34,7 +37,7 @@ class Lens:
         return camera.project(self.point, size)[:2]
 
     def centre(self, camera: Camera, size: Size) -> np.ndarray:
-        """Kept inside the panel."""
+        """The lens's centre, kept inside the panel."""
         margin = min(self.radius + 0.025, 0.5) * min(size)
         return np.clip(self.spot(camera, size) + np.multiply(self.offset, min(size)), margin, np.subtract(size, margin))
 

@@ -68,7 +68,7 @@ class Painter:
         return self._remembered[name][1]
 
     def paint(self, shown: Shown, look: Look, tiles: Iterable[int] | None = None, seconds: float = np.inf) -> Paint:
-        """Of a texture, only `tiles` are brought up to date, and only for so long."""
+        """The paint for what is `shown`. Of a texture, only `tiles` are brought up to date, and only for `seconds`."""
         paint = self._unlit(shown, look, tiles, seconds)
         return paint if look.light is None else self._lit(paint, look.light)
 

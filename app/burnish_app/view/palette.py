@@ -88,7 +88,10 @@ def tinted(colours: np.ndarray, mask: np.ndarray, opacity: float = 1.0) -> np.nd
 
 
 def over_chequers(colours: np.ndarray, alphas: np.ndarray, side: int) -> np.ndarray:
-    """As picture editors show what is transparent. A hole then stays something to paint on."""
+    """The colours over chequers, as picture editors show what is transparent.
+
+    A hole then stays something to paint on.
+    """
     rows, columns = np.ogrid[: colours.shape[0], : colours.shape[1]]
     chequers = 170 + 50 * ((rows // side + columns // side) % 2)
     return np.rint(chequers[..., None] + alphas[..., None] * (colours - chequers[..., None])).astype(np.uint8)

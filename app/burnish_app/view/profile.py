@@ -11,7 +11,7 @@ from burnish_app.view.sight import Sight
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """Points half a pixel apart when it was drawn."""
+    """A line on the surface, as points that were half a pixel apart when it was drawn."""
 
     points: np.ndarray
     cells: np.ndarray  # triangles or texels
@@ -27,7 +27,7 @@ class Profile:
         return (starts[:-1] + starts[1:]) // 2
 
     def lies_on(self, surface: Surface) -> bool:
-        """It may have been drawn over cells that a repair had added."""
+        """Whether the surface has the line's cells. It may have been drawn over cells that a repair had added."""
         return surface.cells.holds(self.cells)
 
     @property
@@ -57,7 +57,7 @@ CURVE_COLOURS = ("#909399", "#f08a24", "#2f8fff")  # by panel
 
 
 def along(surface: Surface, profile: Profile, values: Values, channel: int = 0) -> np.ndarray:
-    """Channel 0 is the brightness."""
+    """The values along the line. Channel 0 is the brightness."""
     found = surface.cells.read(values, profile.cells)
     return found[:, channel - 1] if channel and found.shape[1] == 3 else found.mean(axis=1)
 

@@ -62,7 +62,7 @@ def screen_corners(screen: np.ndarray, faces: np.ndarray, face: int) -> tuple[tu
 
 @inlined
 def depth_at(corners: tuple[tuple[float, float, float], ...], x: float, y: float) -> float:
-    """Of the triangle at a screen position; infinite outside it."""
+    """The triangle's depth at a screen position; infinite outside it."""
     xs, ys, zs = corners
     ax, ay, bx, by = xs[1] - xs[0], ys[1] - ys[0], xs[2] - xs[0], ys[2] - ys[0]
     inverse = 1 / (ax * by - ay * bx)
@@ -136,6 +136,6 @@ def shrinking_at(screen: np.ndarray, faces: np.ndarray, face: int) -> tuple[floa
 
 @inlined
 def reweighted(s: float, t: float, factors: tuple[float, float, float]) -> tuple[float, float]:
-    """With a triangle's shrinking, from weights on the screen to those in space; with its inverse, back."""
+    """Turn weights on the screen into weights in space, given a triangle's shrinking; or back, given its inverse."""
     total = blend(factors, s, t)
     return s * factors[1] / total, t * factors[2] / total

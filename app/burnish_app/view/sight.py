@@ -128,14 +128,14 @@ class Sight:
         return None if triangle == NOTHING else (triangle, self.camera.unproject(x, y, depth, self.size))
 
     def cells_at(self, triangles: np.ndarray, places: np.ndarray) -> np.ndarray:
-        """At (column, row) `places` on `triangles`."""
+        """The cells at (column, row) `places` on `triangles`."""
         if self.atlas is None:
             return triangles
         positions = np.einsum("nk,nkd->nd", self.weights_at(triangles, places), self.atlas.charts.corners[triangles])
         return texels_at(self.atlas.charts, triangles, positions)
 
     def weights_at(self, triangles: np.ndarray, places: np.ndarray) -> np.ndarray:
-        """Of the corners in space, for the nearest point that is in the triangle."""
+        """The weights of the corners in space, for the nearest point that is in the triangle."""
         corners = self.screen[self.geometry.faces[triangles], :2]
         sides = (corners[:, 1:] - corners[:, :1]).transpose(0, 2, 1)
         shares = (np.linalg.pinv(sides) @ (places - corners[:, 0])[..., None])[..., 0]

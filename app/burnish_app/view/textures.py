@@ -99,7 +99,7 @@ class Pyramid:
 
 @inlined
 def _between(first: Any, second: Any, share: Any) -> Any:
-    """Of two packed colours; `share` is out of 256. Two channels go through each multiplication."""
+    """A blend of two packed colours; `share` is out of 256. Two channels go through each multiplication."""
     even = ((first & 0xFF00FF) * (256 - share) + (second & 0xFF00FF) * share + 0x800080) >> 8
     odd = ((first >> 8) & 0xFF00FF) * (256 - share) + ((second >> 8) & 0xFF00FF) * share + 0x800080
     return (even & 0xFF00FF) | (odd & 0xFF00FF00)
@@ -156,7 +156,7 @@ def multiply_by_texture(
     last: int,
     pixels: np.ndarray,
 ) -> None:
-    """Trilinear, as a graphics card does it; or the nearest texel, if `crisp`."""
+    """Multiply by the texture: trilinear, as a graphics card does it, or the nearest texel if `crisp`."""
     for row in range(first, last):
         for column in range(triangles.shape[1]):
             face = triangles[row, column]

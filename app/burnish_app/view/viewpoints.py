@@ -28,7 +28,10 @@ def _main_axis(direction: np.ndarray) -> np.ndarray:
 
 
 def _guess_vertical(surface: Surface, corners: np.ndarray, areas: np.ndarray, front: np.ndarray) -> np.ndarray:
-    """Most formats do not say. A closed object stands on its flattest end, and often on the plane through zero."""
+    """Guess which way is up, since most formats do not say.
+
+    A closed object stands on its flattest end, and often on the plane through zero.
+    """
     usual = "+y" if surface.source.name.lower().endswith(".obj") else "+z"
     if np.linalg.norm(front) > ONE_SIDED:
         main = _main_axis(front)
@@ -43,7 +46,7 @@ def _guess_vertical(surface: Surface, corners: np.ndarray, areas: np.ndarray, fr
         low = heights.min()
         height = np.ptp(heights)
         base = np.abs(areas[heights < low + 0.03 * height] @ AXES[name]).sum() / total
-        scores[name] = min(base, 0.05) + 0.1 * (abs(low) < 0.03 * height) + 0.03 * (name == usual)
+        scores[name] = min(base, 0.05) + (0.1 if abs(low) < 0.03 * height else 0) + (0.03 if name == usual else 0)
     return np.array(AXES[max(scores, key=scores.__getitem__)])
 
 

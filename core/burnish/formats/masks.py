@@ -24,7 +24,7 @@ _SEPARATORS = bytes.maketrans(b',;[]"', b"     ")
 
 
 def read_mask(path: PathLike, surface: Surface) -> tuple[Surface, Mask]:
-    """With the surface that it is for. On texels, a list counts the triangles of the default budget."""
+    """The mask, and the surface that it is for. On texels, a list counts the triangles of the default budget."""
     path = Path(path)
     with naming(path):
         if path.is_dir() or path.suffix.lower() in PICTURE_SUFFIXES:
@@ -34,7 +34,7 @@ def read_mask(path: PathLike, surface: Surface) -> tuple[Surface, Mask]:
 
 
 def save_mask(path: PathLike, surface: Surface, mask: Mask) -> None:
-    """With several textures, pictures go into a folder: `path` without its ending."""
+    """Write the mask. With several textures, its pictures go into a folder: `path` without its ending."""
     path = Path(path)
     with naming(path):
         if path.suffix.lower() not in PICTURE_SUFFIXES:
@@ -112,7 +112,7 @@ def _from_pictures(path: Path, surface: Surface) -> tuple[Surface, Mask]:
 
 
 def _bright(pixels: np.ndarray) -> np.ndarray:
-    """Bright is missing; on a layer with transparency, whatever is opaque."""
+    """Which pixels mark something as missing: the bright ones or, on a layer with transparency, the opaque ones."""
     has_alpha = pixels.shape[2] in (2, 4)
     layer = has_alpha and pixels[..., -1].min() < pixels[..., -1].max() / 2
     levels = pixels[..., -1] if layer else reduce(np.maximum, np.moveaxis(pixels, -1, 0)[: pixels.shape[2] - has_alpha])

@@ -52,7 +52,8 @@ def read(path: Path, companions: Companions) -> Source:
         with np.errstate(all="ignore"):
             points /= tokens.table(vertices, 1, skip=dimension)
     used = dimension + homogeneous
-    before, after = used + 3 * (has_normals and not normals_last), 2 * has_uvs + 3 * normals_last
+    before = used + (3 if has_normals and not normals_last else 0)
+    after = (2 if has_uvs else 0) + (3 if normals_last else 0)
     skip = np.maximum(tokens.counts[vertices] - after, used) if normals_last else used
     vertex_data = dict(zip(NORMALS, tokens.table(vertices, 3, skip).T, strict=True)) if has_normals else {}
     vertex_colours, alpha = _colours(tokens, vertices, np.full(vertex_count, before), after)

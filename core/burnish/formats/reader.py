@@ -18,7 +18,7 @@ from burnish.project.project import Project
 from burnish.scan.fields import choices_of, make_surface, textured_surface, uses_texture
 from burnish.scan.image import open_picture
 
-# Those that keep most come first.
+# The formats that keep most come first.
 _IN_ARCHIVES = (
     ".glb",
     ".gltf",
@@ -46,7 +46,7 @@ def load_project(
     needs_textures: bool = True,
     texels: bool = False,
 ) -> Project:
-    """Any file that `load` reads, with the recipe if it has one.
+    """A project from any file that `load` reads, with the file's recipe if it has one.
 
     With `texels` and no `faces`, a texture or an image stays on its texels, and a project as it was saved.
     A missing texture is noted. It is an error only if the file has no other, and `needs_textures` is set.

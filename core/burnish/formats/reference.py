@@ -76,7 +76,7 @@ def _texels_like(path: Path, surface: TexelSurface, field: str | None) -> Texels
 
 
 def _same_triangles(first: Surface, second: Surface) -> bool:
-    """The same vertex numbers, or the same places, as after splitting vertices."""
+    """Whether the triangles have the same vertex numbers, or lie at the same places, as after splitting vertices."""
     if len(first.faces) != len(second.faces):
         return False
     slack = 1e-4 * np.abs(second.points).max()

@@ -48,7 +48,7 @@ def _described(record: object, keys: Sequence[str]) -> dict[str, Any]:
 
 
 def _fields_in(entry: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
-    """Older versions lack some, which then take their defaults."""
+    """The fields that are stored. Older versions lack some, which then take their defaults."""
     return {key: tuple(entry[key]) if isinstance(entry[key], list) else entry[key] for key in keys if key in entry}
 
 

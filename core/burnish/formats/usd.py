@@ -163,7 +163,7 @@ class _Reader:
 
 
 def _input(shader: Any, name: str) -> tuple[Any, Any]:
-    """Its value, or else the shader that gives it."""
+    """The value of a shader's input, or else the shader that gives it."""
     from pxr import UsdShade
 
     for attribute in shader.GetInput(name).GetValueProducingAttributes() if shader.GetInput(name) else ():

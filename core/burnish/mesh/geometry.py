@@ -15,7 +15,10 @@ LARGEST_NUMBER = 1e100  # squares and their sums must stay finite
 
 
 class Geometry:
-    """Shared by surfaces that differ only in their values. Its arrays are in the surface's order."""
+    """A mesh's shape and adjacency.
+
+    It is shared by surfaces that differ only in their values. Its arrays are in the surface's order.
+    """
 
     def __init__(self, points: np.ndarray, faces: np.ndarray) -> None:
         self.points = points

@@ -13,7 +13,10 @@ OUTER_SHARE = (
 
 
 class Rim(NamedTuple):
-    """Its vertices run the way that a patch must be wound. Edge k goes from vertex k to the next."""
+    """The edge of a hole or of the scan.
+
+    Its vertices run the way that a patch must be wound. Edge k goes from vertex k to the next.
+    """
 
     vertices: np.ndarray
     triangles: np.ndarray  # beside each edge
@@ -66,7 +69,10 @@ def find_rims(geometry: Geometry) -> list[Rim]:
 
 
 def _chains(starts: list[int], ends: list[int], pieces: list[int]) -> list[tuple[list[int], bool]]:
-    """Edge numbers, and whether they close. Where a walk meets itself, the loop that it has made is cut off."""
+    """Chains of edge numbers, and whether each closes.
+
+    Where a walk meets itself, the loop that it has made is cut off.
+    """
     leaving: dict[tuple[int, int], list[int]] = {}
     for edge, key in enumerate(zip(pieces, starts, strict=True)):
         leaving.setdefault(key, []).append(edge)

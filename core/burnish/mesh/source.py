@@ -92,7 +92,7 @@ class Source:
 
     @property
     def own_counts(self) -> tuple[int, int]:
-        """Of the vertices and triangles that the file has."""
+        """How many vertices and triangles the file itself has."""
         return len(self.points) - self.edit.added_points, len(self.triangles) - self.edit.added_triangles
 
     @property

@@ -53,7 +53,7 @@ def _edge_factors(
 
 
 def texel_weights(pilot: np.ndarray) -> np.ndarray:
-    """The same on a (channels, rows, columns) pilot: factors at each texel's left and top edge, and on bending."""
+    """Weights from a (channels, rows, columns) pilot: factors at each texel's left and top edge, and on bending."""
     left, top = (
         np.maximum(
             1 / (1 + (np.diff(pilot, axis=axis, prepend=pilot.take([0], axis)) ** 2).sum(axis=0) / EDGE**2),

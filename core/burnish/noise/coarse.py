@@ -18,7 +18,7 @@ PROBE_LEVEL = 0.03  # small enough not to be taken for clipped
 
 
 def coarse_spectrum(surface: Surface, missing: np.ndarray) -> Spectrum | None:
-    """None unless the noise looks like a camera's."""
+    """The spectrum of the noise if it looks like a camera's, or else None."""
     geometry = surface.geometry
     known = np.flatnonzero(~missing & (geometry.positions >= 0))
     if len(known) < FEWEST_TRIANGLES:
@@ -51,7 +51,7 @@ def coarse_spectrum(surface: Surface, missing: np.ndarray) -> Spectrum | None:
 
 
 def coarse_probe(surface: Surface, plain: np.ndarray, spectrum: Spectrum) -> np.ndarray:
-    """(triangles, opponent channels) with that spectrum, from a `plain` probe of white measurements."""
+    """A (triangles, opponent channels) probe with a coarse spectrum, from a `plain` probe of white measurements."""
     from scipy.optimize import nnls
 
     mesh = surface.geometry.mesh

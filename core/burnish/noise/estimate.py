@@ -105,7 +105,7 @@ class _Windows:
         return values[: count * self._size].reshape(count, self._size, *values.shape[1:])
 
     def bands(self, values: np.ndarray) -> list[np.ndarray]:
-        """Each is (windows, cells, channels)."""
+        """The frequency bands of `values`, each as (windows, cells, channels)."""
         return [self._cut(band[:, : values.shape[1]]) for band in split_bands(as_lanes(values), self._neighbours)[0]]
 
     def quiet(self, band: np.ndarray) -> np.ndarray:

@@ -19,7 +19,10 @@ BAND_SHARE = 0.35  # the two filters err differently, so their mean beats both
 
 
 def pilot_estimate(lanes: np.ndarray, neighbours: np.ndarray, band_noise: np.ndarray) -> np.ndarray:
-    """`neighbours` are closed. `band_noise` is the variance of the noise in each band."""
+    """A first estimate of the clean values.
+
+    `neighbours` are closed. `band_noise` is the variance of the noise in each band.
+    """
     bands, guide = split_bands(lanes, neighbours)
     for band, noise, passes in zip(bands, band_noise, COVARIANCE_PASSES, strict=True):
         signal = band

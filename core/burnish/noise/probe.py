@@ -20,7 +20,7 @@ LARGEST_POLYGON = 16  # triangles of one value; a larger region is a flat colour
 
 
 class Probes:
-    """Each probe is (triangles, channels), in the surface's order."""
+    """Random noise to compare the surface's own with. Each probe is (triangles, channels), in the surface's order."""
 
     def __init__(self, surface: Surface) -> None:
         self._surface = surface
@@ -33,7 +33,7 @@ class Probes:
 
     @cached_property
     def plain(self) -> np.ndarray:
-        """With the correlation that the values themselves prove."""
+        """A probe with the correlation that the values themselves prove."""
         surface = self._surface
         if surface.origin.vertex_values is not None or self._are_corner_means():
             corners = surface.geometry.welded[surface.faces]
@@ -42,7 +42,7 @@ class Probes:
 
     @cached_property
     def textured(self) -> np.ndarray | None:
-        """With that of independent texels, if triangles are small enough to share them."""
+        """A probe with the correlation of independent texels, if triangles are small enough to share them."""
         origin = self._surface.origin
         probe = None
         for number, shape in (origin.texture_shapes or {}).items():

@@ -46,16 +46,16 @@ class Spectrum(NamedTuple):
         return self._replace(amplitudes=factor * self.amplitudes)
 
     def at_level(self, level: float) -> Spectrum:
-        """Of the same shape. If nothing was found, or a channel has next to none, white noise stands in."""
+        """This spectrum scaled to `level`. White noise stands in where a channel has none, or next to none."""
         shape = self._replace(amplitudes=np.maximum(self.amplitudes, max(0.05 * self.level, 1e-6)))
         return shape.scaled(level / shape.level)
 
     def gains(self, brightness: np.ndarray) -> np.ndarray:
-        """Factors on the variance."""
+        """Factors on the noise's variance."""
         return np.interp(brightness, BRIGHTNESSES, self.by_brightness**2).astype(np.float32)
 
     def probe(self, data: np.ndarray) -> np.ndarray:
-        """Generated noise like it, for (channels, rows, columns) `data`."""
+        """Generated noise with this spectrum, for (channels, rows, columns) `data`."""
         # A stream of its own: a probe that repeated a user's seeded noise would mislead Auto.
         white = np.random.default_rng(np.random.SeedSequence(2206_12331, spawn_key=(1,))).standard_normal(data.shape)
         radii = 2 * SIDE * np.hypot(np.fft.fftfreq(data.shape[1])[:, None], np.fft.rfftfreq(data.shape[2]))

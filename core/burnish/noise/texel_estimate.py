@@ -56,7 +56,10 @@ _MEDIAN_OVER_MEAN = (1 - 2 / (9 * np.bincount(_BANDS)[1:])) ** 3  # of a chi-squ
 
 
 def estimate_texel_noise(surface: TexelSurface, unmeasured: np.ndarray | None = None) -> Spectrum:
-    """`unmeasured` flags the triangles that no camera saw. Giving them charts then leaves the sample where it was."""
+    """Estimate the noise from a sample of the texels.
+
+    `unmeasured` flags the triangles that no camera saw. Giving them charts then leaves the sample where it was.
+    """
     return interpret(*measure(surface, unmeasured))
 
 
@@ -90,7 +93,7 @@ def measure(surface: TexelSurface, unmeasured: np.ndarray | None = None) -> tupl
 
 
 def _band_powers(planes: np.ndarray, usable: np.ndarray, step: int) -> tuple[np.ndarray, np.ndarray]:
-    """(channels, blocks, bands), and each block's mean luma."""
+    """The power in (channels, blocks, bands), and each block's mean luma."""
     blocks, flags = (
         np.lib.stride_tricks.sliding_window_view(part, (SIDE, SIDE), (-2, -1))[..., ::step, ::step, :, :]
         for part in (planes, usable)
@@ -100,7 +103,7 @@ def _band_powers(planes: np.ndarray, usable: np.ndarray, step: int) -> tuple[np.
 
 
 def _quiet(powers: np.ndarray, share: float = QUIET_SHARE) -> np.ndarray:
-    """(channels, bands)"""
+    """The (channels, bands) power of the quietest `share` of the blocks."""
     logs = np.log(powers[0] + 1e-7)
     count = max(int(share * powers.shape[1]), FEWEST_BLOCKS)
     chosen = np.argsort(logs.sum(axis=1, keepdims=True) - logs, axis=0)[:count]

@@ -39,7 +39,7 @@ class Trial(ABC):
         return float(np.average(values.mean(axis=1), weights=self._weights))
 
     def risk(self, alphas: np.ndarray) -> float:
-        """Over the noise's variance, and up to a constant. The alphas are over the noise."""
+        """The estimated squared error over the noise's variance, up to a constant. The alphas are over the noise."""
         alphas = np.clip(USUAL_NOISE * (alphas if self._second_order else alphas[[0, 0]]), *ALPHA_RANGE)
 
         if (key := np.log(alphas).round(6).tobytes()) not in self._risks:

@@ -60,7 +60,10 @@ class TriangleTrial(Trial):
 
 
 def _sample(neighbours: np.ndarray, values: np.ndarray, areas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Ascending cells, and how much each counts. Missing cells have no area. Regions range from calm to busy."""
+    """The cells of a sample in ascending order, and how much each counts.
+
+    Missing cells have no area. The sample's regions range from calm to busy.
+    """
     known = areas > 0
     size = np.clip(SAMPLE_SHARE * len(areas), *SAMPLE_LIMITS)
     if np.count_nonzero(known) <= 1.5 * size:

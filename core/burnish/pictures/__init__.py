@@ -46,7 +46,7 @@ def _decoding(name: str) -> Iterator[None]:
 
 
 def suffix_of(data: bytes) -> str:
-    """By its content; nothing if this is no picture."""
+    """A picture's suffix, judged by its content; "" if this is no picture."""
     if known := next((suffix for mark, suffix in _MARKS.items() if data.startswith(mark)), None):
         return known
     with suppress(Exception), _open(data) as image:
@@ -123,7 +123,7 @@ class Metadata(NamedTuple):
     notes: tuple[str, ...] = ()
 
     def profile_for(self, pixels: np.ndarray) -> bytes | None:
-        """None if decoding has left its colour space, as from CMYK."""
+        """The colour profile, or None if decoding has left its colour space, as from CMYK."""
         fits = self.profile is not None and self.profile[16:20] == (b"GRAY" if pixels.shape[2] < 3 else b"RGB ")
         return self.profile if fits else None
 
@@ -183,9 +183,8 @@ def encode_picture(
     else:
         pixels = pixels if pixels.dtype == np.uint8 else quantise(to_unit(pixels))
         image = Image.fromarray(np.ascontiguousarray(pixels[..., 0] if pixels.shape[2] == 1 else pixels))
-        options: dict[str, Any] = {"icc_profile": profile, "exif": metadata.exif * (len(metadata.exif) < 65000)} | (
-            {"dpi": dpi} if dpi else {}
-        )
+        exif = metadata.exif if len(metadata.exif) < 65000 else b""
+        options: dict[str, Any] = {"icc_profile": profile, "exif": exif} | ({"dpi": dpi} if dpi else {})
         if suffix in (".jpg", ".jpeg"):
             image.convert(image.mode.removesuffix("A")).save(
                 stream, "JPEG", quality=JPEG_QUALITY, subsampling=0, comment=comment, **options

@@ -14,7 +14,7 @@ _SCAN = 0xDA
 
 
 def rewritten(original: bytes, pixels: np.ndarray, comment: str = "", upright: bool = False) -> bytes:
-    """`pixels` are like those that `decode_picture` gives, with the same `upright`."""
+    """The original file with new `pixels`, which are like those that `decode_picture` gives with the same `upright`."""
     kind = suffix_of(original)
     metadata = read_metadata(original, "")
     if upright and (orientation := metadata.orientation) in range(2, 9):

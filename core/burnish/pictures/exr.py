@@ -59,7 +59,10 @@ def decode(data: bytes) -> np.ndarray:
 
 
 def rewritten(original: bytes, pixels: np.ndarray, comment: str) -> bytes:
-    """Texels that are as they were keep their exact numbers, and highlights what they have above white."""
+    """The EXR with new `pixels`.
+
+    Unchanged texels keep their exact numbers, and highlights keep what they have above white.
+    """
     file = _open(original)
     planes = _planes(file)
     for number, plane in enumerate(checked(planes)):

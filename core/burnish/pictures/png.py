@@ -26,7 +26,7 @@ def describing(profile: bytes | None, exif: bytes = b"", dpi: tuple[float, float
 
 
 def kept_chunks(original: bytes, like: np.ndarray) -> bytes:
-    """All that do not describe how the old pixels were stored."""
+    """The chunks of `original` that do not describe how the old pixels were stored."""
     same_type = original[24:26] == bytes([8 * like.itemsize, _COLOUR_TYPES[like.shape[2]]])
     dropped = (b"tRNS", b"hIST", b"acTL", b"fcTL", b"fdAT", b"iDOT", *(() if same_type else (b"sBIT", b"bKGD")))
     kept = []
@@ -72,7 +72,7 @@ def png_chunks(
 
 @kernel
 def _filter(band: np.ndarray, pixel: int) -> np.ndarray:
-    """Of all rows but the first, each after the byte that names its filter."""
+    """All rows but the first through Paeth's filter, each after the byte that names the filter."""
     filtered = np.empty((len(band) - 1, band.shape[1] + 1), np.uint8)
     for row in range(len(filtered)):
         filtered[row, 0] = _PAETH

@@ -17,7 +17,7 @@ _DESCRIPTION = 270
 _PROFILE = 34675
 _PREMULTIPLIED = 1
 _ALPHA = 2
-# These say how the old pixels were stored, or point into the old file.
+# These tags say how the old pixels were stored, or point into the old file.
 _STRUCTURE = {254, 255, 256, 257, 258, 259, 262, 266, 273, 277, 278, 279, 280, 281, 282, 283, 284, 288, 289, 296, 305}
 _STRUCTURE |= {
     317,
@@ -171,7 +171,10 @@ def _plain_options(pixels: np.ndarray) -> dict[str, Any]:
 
 
 def rewritten(original: bytes, pixels: np.ndarray, comment: str) -> bytes:
-    """`pixels` are like those from `decode`. Other pages are copied, and overviews are made anew."""
+    """The TIFF with new `pixels`, which are like those from `decode`.
+
+    Other pages are copied, and overviews are made anew.
+    """
     import tifffile
 
     stream = io.BytesIO()
@@ -247,7 +250,7 @@ def _storage(page: Any) -> dict[str, Any]:
 
 
 def _other_tags(page: Any) -> list[tuple[Any, ...]]:
-    """As their bytes, whatever they mean."""
+    """The tags that an export keeps, as their bytes, whatever they mean."""
     tags = []
     for tag in page.tags:
         if (

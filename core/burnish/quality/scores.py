@@ -39,7 +39,10 @@ def _pair(surface: Surface, values: ArrayLike, reference: ArrayLike) -> _Pair:
 
 
 def psnr(surface: Surface, values: ArrayLike, reference: ArrayLike) -> float:
-    """In dB. The peak is 1 for colours and images, and the reference's range for a field."""
+    """The peak signal-to-noise ratio in dB.
+
+    The peak is 1 for colours and images, and the reference's range for a field.
+    """
     first, second, weights = _pair(surface, values, reference)
     error = np.average(((first - second) ** 2).mean(axis=1), weights=weights)
     return float(-10 * np.log10(error)) if error > 0 else np.inf

@@ -24,7 +24,7 @@ def texel_scores(surface: TexelSurface, values: Texels, reference: Texels) -> tu
         count = int(used.sum())
         offset = surface.centre / surface.value_range
         squares = float(np.sum((first - second) ** 2, where=used, dtype=np.float64)) / len(first)
-        sampled = count * (tile in sample)
+        sampled = count if tile in sample else 0
         return sampled and sampled * swatch_mssim(first, second, used, offset), sampled, squares, count
 
     similarity, sampled, squares, count = np.sum(counted_in_parallel(measure, tiles), axis=0)
@@ -32,7 +32,7 @@ def texel_scores(surface: TexelSurface, values: Texels, reference: Texels) -> tu
 
 
 def swatch_mssim(first: np.ndarray, second: np.ndarray, used: np.ndarray, offset: float) -> float:
-    """Of (channels, rows, columns) values over their range, less `offset`. Windows hold only `used` cells."""
+    """MSSIM of (channels, rows, columns) values over their range, less `offset`. Windows hold only `used` cells."""
     from scipy.ndimage import uniform_filter
 
     used = used & np.isfinite(first + second).all(axis=0)

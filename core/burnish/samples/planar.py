@@ -11,7 +11,7 @@ _TEXT = "Total generalized variation fills each gap with a ramp, where total var
 
 
 def gradient_square(seed: int) -> Sample:
-    """Case 1."""
+    """The paper's case 1: a gradient with an inverted square in it."""
     pixels = np.add.outer(np.arange(128), np.arange(128)) / 254
     pixels[32:96, 32:96] = 1 - pixels[32:96, 32:96]
     return noisy_sample(raster_surface(pixels), "square", seed)
@@ -47,7 +47,7 @@ def text_mask(height: int, width: int) -> np.ndarray:
 
 
 def overprinted(clean: Surface, name: str, seed: int) -> Sample:
-    """Case 4 for any image: noise, and white text where the data is lost."""
+    """The paper's case 4 for any image: noise, and white text where the data is lost."""
     assert clean.raster is not None
     noisy, reference, _ = noisy_sample(clean, name, seed)
     mask = text_mask(clean.raster.height, clean.raster.width)

@@ -34,7 +34,7 @@ def add_noise(surface: Surface, level: float = PAPER_NOISE, seed: int = 0) -> Su
 
 
 def _noisy_texels(surface: TexelSurface, deviation: float, seed: int) -> Texels:
-    """Rounded and clipped as the pictures store them."""
+    """The texels with noise, rounded and clipped as the pictures store them."""
 
     def noisy(tile: int) -> np.ndarray:
         stored = surface.texels.tile(tile).copy()

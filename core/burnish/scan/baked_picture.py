@@ -39,7 +39,7 @@ class Baking:
         self.atlas = Atlas(self._source, geometry, {0: 0}, Tiling([self._shape]))
 
     def baked(self, cells: np.ndarray, blends: bool) -> TexelSurface:
-        """`cells` is (n, channels). Unless it `blends`, each texel takes its nearest vertex."""
+        """The picture of `cells`, which is (n, channels). Unless it `blends`, each texel takes its nearest vertex."""
         surface = self._surface
         picture = np.full((*self._shape, cells.shape[1]), np.nan)
 

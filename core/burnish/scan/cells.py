@@ -35,11 +35,11 @@ class Mask(Protocol):
     def numbers(self) -> np.ndarray: ...
 
     def painted(self, cells: np.ndarray, flag: bool = True) -> Self:
-        """With `cells` added or taken out; this very mask if that changes nothing."""
+        """A mask with `cells` added or taken out; this very mask if that changes nothing."""
 
 
 class Cells(Protocol):
-    """`surface.cells`. The masks and values that it takes are of its own kind."""
+    """A surface's triangles or texels, as `surface.cells`. The masks and values that it takes are of its own kind."""
 
     @property
     def noun(self) -> str:
@@ -57,7 +57,7 @@ class Cells(Protocol):
 
     @property
     def unset(self) -> Mask:
-        """Where a value is NaN."""
+        """The cells whose value is NaN."""
 
     @property
     def spacing(self) -> float:
@@ -72,7 +72,7 @@ class Cells(Protocol):
         """The centres of cells that the mesh shows."""
 
     def read(self, values: Any, cells: np.ndarray) -> np.ndarray:
-        """(*cells.shape, channels)."""
+        """The values at `cells`, as (*cells.shape, channels)."""
 
     def with_values(self, values: Any) -> Surface:
         """The surface with values that were made for it. They are neither checked nor copied."""
@@ -86,10 +86,10 @@ class Cells(Protocol):
         """A flag for each triangle that has a masked cell."""
 
     def grown(self, mask: Any, steps: int = 1) -> Mask:
-        """By texels or rings of triangles. Negative steps shrink it."""
+        """The mask grown by texels or by rings of triangles. Negative steps shrink it."""
 
     def similar(self, value: ArrayLike, tolerance: float) -> Mask:
-        """Where every channel is within `tolerance`, a share of the value range, of `value`."""
+        """The cells where every channel is within `tolerance`, a share of the value range, of `value`."""
 
     def connected(self, mask: Any, cell: int) -> Mask:
         """The part of a mask that hangs together with a cell."""

@@ -19,7 +19,7 @@ from burnish.texture.store import Texels
 def on_triangles(
     surface: TexelSurface, budget: int | None = None, texels: Texels | None = None, field: str | None = None
 ) -> Surface:
-    """With the values of `texels`, or the surface's own."""
+    """The surface on triangles, with the values of `texels` or else its own."""
     texels = texels or surface.texels
     if surface.raster is not None:
         return make_surface(triangle_source(surface, texels), field, budget)

@@ -8,7 +8,7 @@ from burnish.scan.texel_surface import TexelSurface
 
 
 def texture_facts(surface: Surface) -> dict[str, Any]:
-    """For `burnish info`; nothing for an image, or off texels."""
+    """What `burnish info` says about the textures; nothing for an image, or for a surface on triangles."""
     if not isinstance(surface, TexelSurface) or surface.raster is not None:
         return {}
     sizes = (f"{page.shape[1]} × {page.shape[0]}" for page in surface.texels.pages)

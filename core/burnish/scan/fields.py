@@ -69,7 +69,7 @@ def choices_of(source: Source) -> list[str]:
 def make_surface(
     source: Source, field: str | None = None, budget: int | None = None, texels: Texels | None = None
 ) -> Surface:
-    """On triangles. `texels` take the place of the textures' files."""
+    """A surface with its values on triangles. `texels` take the place of the textures' files."""
     if budget is not None and (not isinstance(budget, int | np.integer) or budget < 0):
         raise InputError(f"The triangle budget (faces) must be a whole number, zero or more, not {budget!r}.")
     surface = _unedited_surface(source, field, budget, texels)
@@ -178,7 +178,7 @@ def _measurements(source: Source) -> list[str]:
 
 
 def _is_one_grey(colours: np.ndarray) -> bool:
-    """Programs write such colours where a mesh has none."""
+    """Whether all colours are one grey, which programs write where a mesh has none."""
     return bool((colours == colours.flat[0]).all())
 
 
@@ -190,7 +190,7 @@ def _stored_colours(source: Source, choice: str) -> np.ndarray:
 
 
 def _plain_values(source: Source, choice: str) -> tuple[np.ndarray, np.ndarray | None]:
-    """Per triangle, and per vertex if that is where they are stored."""
+    """The chosen values per triangle, and per vertex if that is where they are stored."""
     if choice in COLOUR_CHOICES:
         stored = _stored_colours(source, choice)
         values = to_unit(stored)

@@ -96,7 +96,7 @@ def _no_data(geo_tags: Sequence[Sequence[Any]]) -> float | None:
 
 
 def pixels_of(surface: Surface, values: np.ndarray) -> np.ndarray:
-    """Of an image on triangles, with its alpha."""
+    """The pixels of an image that is held on triangles, with its alpha."""
     assert surface.raster is not None
     pixels = to_pixels(surface.raster, values)
     if "alpha" in surface.source.face_data:

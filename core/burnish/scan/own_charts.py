@@ -25,7 +25,10 @@ NEIGHBOURS = 12  # textured triangles that a new chart takes its density from
 
 
 def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
-    """It looks as before. Triangles that shared real texels get an exact copy, and the others new charts."""
+    """The surface with texels of their own for the `chosen` triangles.
+
+    It looks as before. Triangles that shared real texels get an exact copy, and the others new charts.
+    """
     from scipy.spatial import KDTree
 
     source = surface.source
@@ -118,7 +121,10 @@ def with_charts_for(surface: Surface, triangles: np.ndarray) -> Surface:
 
 
 def without_vacated_pages(surface: TexelSurface, mask: TexelMask) -> tuple[TexelSurface, TexelMask]:
-    """For an export, which leaves out the pictures that no triangle uses any longer. That renumbers the texels."""
+    """The surface and mask for an export, without the pictures that no triangle uses any longer.
+
+    Leaving those out renumbers the texels.
+    """
     if not surface.source.edit.vacated:
         return surface, mask
     source = replace(surface.source, edit=replace(surface.source.edit, vacated=()))

@@ -77,7 +77,7 @@ def texture_notes(source: Source) -> tuple[str, ...]:
 
 
 def texture_shapes(source: Source) -> dict[int, tuple[int, ...]]:
-    """By material number."""
+    """The shape of each texture, by material number."""
     materials = {number: source.materials[number] for number in source.textured_triangles}
     return {number: picture_shape(texture_bytes(m), m.texture_name) for number, m in materials.items()}
 

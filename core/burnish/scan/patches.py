@@ -41,7 +41,7 @@ def with_patches(surface: Surface, patches: Patches) -> Surface:
 
 
 def _patched_source(source: Source, patches: Patches, placed: np.ndarray) -> Source:
-    """`placed` are all points where they now are."""
+    """The source with the patches added. `placed` are all points where they now are."""
 
     def longer(array: np.ndarray | None, nearest: np.ndarray) -> np.ndarray | None:
         return None if array is None else np.concatenate([array, array[nearest]])

@@ -111,7 +111,7 @@ class Surface:
 
     @property
     def file_geometry(self) -> Geometry:
-        """Of the source's own vertices and triangles, with the edit applied. Edits count these."""
+        """The geometry of the source's own vertices and triangles, with the edit applied. Edits count these."""
         if self.origin.refinement is None:
             return self.geometry
         source = self.source
@@ -148,7 +148,7 @@ class Surface:
         return self.values
 
     def edited(self, moved: np.ndarray | None = None, removed: np.ndarray | None = None) -> Surface:
-        """With the vertices of `file_geometry` shifted further by `moved`, and its flagged triangles `removed` too."""
+        """A surface with the vertices of `file_geometry` shifted further by `moved`, and more triangles `removed`."""
         source = self.source
         edit = self.source.edit
         if self.raster is not None:
@@ -169,7 +169,7 @@ class Surface:
         return Surface.assemble(geometry, self._values, replace(self.origin, source=source, unedited=unedited))
 
     def with_input(self, values: Any) -> Surface:
-        """With other values of its cells' kind to start from, such as a reference or added noise."""
+        """The surface with other values of its cells' kind to start from, such as a reference or added noise."""
         return self.with_values(values)
 
     def with_values(self, values: ArrayLike) -> Surface:

@@ -45,7 +45,7 @@ def with_changes(
 
 
 def revealed(texels: Texels, filled: TexelMask) -> Texels:
-    """With filled texels at least as opaque as the more opaque of their tile's others, so that a fill shows."""
+    """The texels with the filled ones made visible: at least as opaque as the more opaque of their tile's others."""
     tiles = {}
     for tile in filled.tiles:
         stored = texels.tile(tile)

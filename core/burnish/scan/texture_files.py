@@ -54,7 +54,7 @@ def texture_pixels(material: Material) -> np.ndarray:
 
 
 def measured_range(material: Material) -> tuple[float, float] | None:
-    """Of a texture that holds other numbers than colours."""
+    """The lowest and highest value of a texture that holds other numbers than colours, or else None."""
     if suffix_of(texture_bytes(material)) != ".tif":
         return None
     pixels = decode_picture(texture_bytes(material), material.texture_name)
@@ -69,7 +69,10 @@ def texture_file(
     lossless: bool = False,
     comment: str = "",
 ) -> Picture:
-    """In its own format if that is `allowed`, or else in the first that is. Unchanged, it keeps its bytes."""
+    """A page as a picture file, in its own format if that is `allowed`, or else in the first that is.
+
+    An unchanged picture keeps its bytes.
+    """
     original = texture_bytes(material)
     like = texels.pages[page]
     own = suffix_of(original)

@@ -118,7 +118,7 @@ def _with_placeholder(surface: Surface) -> np.ndarray:
 
 
 def lacking_texels(surface: TexelSurface, chosen: np.ndarray) -> np.ndarray:
-    """Those of the `chosen` triangles in which a fill would not show, or would show elsewhere too."""
+    """Flags for the `chosen` triangles in which a fill would not show, or would show elsewhere too."""
     atlas = surface.atlas
     if surface.raster is not None or not chosen.any():
         return np.zeros(len(chosen), bool)

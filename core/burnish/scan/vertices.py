@@ -38,7 +38,7 @@ def values_at_vertices(surface: Surface, values: np.ndarray, mask: np.ndarray) -
 
 
 def repaired_at_vertices(before: Surface, after: Surface, filled: np.ndarray) -> np.ndarray:
-    """The same for a surface that repairs made from `before`."""
+    """The values at the vertices of `after`, a surface that repairs made from `before`."""
     if after.origin.vertex_values is not None:
         return after.origin.vertex_values
     return values_at_vertices(before, after.required_values(), filled)

@@ -36,7 +36,7 @@ class Factor(NamedTuple):
 
 class Analysis:
     def __init__(self, starts: np.ndarray, rows: np.ndarray) -> None:
-        """Of the pattern of `K`, in compressed columns."""
+        """Analyse the pattern of `K`, given in compressed columns."""
         import qdldl
         import scipy.sparse as sparse
 
@@ -55,7 +55,7 @@ class Analysis:
         ]
 
     def factorise(self, entries: np.ndarray, diagonal: np.ndarray, damping: float) -> Factor:
-        """In the precision of `entries`. The whole diagonal grows by the share `damping`."""
+        """The factor, in the precision of `entries`. The whole diagonal grows by the share `damping`."""
         exact = Factor(*self._pattern, np.empty(len(self._pattern[1])), np.empty(len(self.order)), self._bounds)
         by_columns, by_rows = self._sides
         _factorise(by_columns, by_rows, entries.astype(float), diagonal[self.order].astype(float), damping, exact)
@@ -144,7 +144,10 @@ def _factorise(
     damping: float,
     factor: Factor,
 ) -> None:
-    """Left-looking. A part's columns are the lanes of `work`. Once finished, it waits for the next that it reaches."""
+    """A left-looking factorisation.
+
+    A part's columns are the lanes of `work`. A finished part waits for the next one that it reaches.
+    """
     pointers, below, _, _, bounds = factor
     work = np.zeros((len(diagonal), BUNDLE))
     multipliers = np.zeros((BUNDLE, BUNDLE))

@@ -105,7 +105,7 @@ class _Run:
 
 
 class Minimiser:
-    """Set up once; `run` again with other alphas or another mask starts from where the last run ended."""
+    """A solver that is set up once. A `run` with other alphas or another mask starts from where the last one ended."""
 
     def __init__(self, rough: bool = False) -> None:
         """`rough` is for previews: it drops the extra care that small problems can afford."""

@@ -18,7 +18,7 @@ class Schedule(NamedTuple):
 
 
 def make_schedule(layout: Layout, exact_end: int, joined: np.ndarray, blocks: np.ndarray) -> Schedule:
-    """For the ascending `blocks`, of which those below `exact_end` are solved exactly."""
+    """The schedule for the ascending `blocks`, of which those below `exact_end` are solved exactly."""
     exact = blocks[blocks < exact_end]
     exact = exact[np.argsort(-np.diff(layout.column_bounds)[exact], kind="stable")]
     swept = blocks[len(exact) :]

@@ -86,7 +86,7 @@ class Atlas:
         return mask & TexelMask.of_tiles(self.tiling, {tile: self.used_in(tile) for tile in mask.tiles})
 
     def coverage_of(self, refinement: Refinement | None, chosen: np.ndarray | None = None) -> Coverage:
-        """By the triangles of a refinement, or only by the `chosen` ones."""
+        """The coverage by the triangles of a refinement, or only by the `chosen` ones."""
         charts = self.charts
         if refinement is not None:
             parents = refinement.parents
@@ -125,7 +125,7 @@ class Atlas:
         return unfold(self.charts, seeds, frame, reach, follows)
 
     def spot_of(self, texel: int, owners: Owners | None = None) -> Spot:
-        """Of a used texel. `owners` are those of its tile, if they are at hand."""
+        """The spot at which a used texel lies. `owners` are those of its tile, if they are at hand."""
         owners = owners or self.coverage.owners(texel // AREA)
         placement = owners.placements[divmod(texel % AREA, TILE)]
         _, row, column = self.tiling.place(texel)
@@ -158,7 +158,7 @@ class Atlas:
         """A swatch around `spot` with the scale that `swatch` has at `cell`, turned as little as possible."""
 
         def axes(triangle: int) -> np.ndarray:
-            """From steps in its chart to steps in space."""
+            """The matrix from steps in the triangle's chart to steps in space."""
             corners = self.charts.corners[triangle]
             points = self._geometry.points[self._geometry.faces[triangle]]
             return np.linalg.solve(corners[1:] - corners[0], points[1:] - points[0]).T
@@ -176,7 +176,10 @@ class Atlas:
         return unfold(self.charts, seeds, np.append(linear, (spot.x, spot.y) - linear @ (radius, radius)), radius)
 
     def spread_spots(self, count: int, skipped: np.ndarray | None = None) -> list[Spot]:
-        """Evenly over the used texels, and the same each time. The `skipped` triangles get none if there are others."""
+        """Spots spread evenly over the used texels, and the same each time.
+
+        The `skipped` triangles get none if there are others.
+        """
         used = self.charts.numbers >= 0
         triangles = np.flatnonzero(used if skipped is None or skipped[used].all() else used & ~skipped)
         totals = np.cumsum(np.abs(signed_areas(self.charts.corners[triangles])))

@@ -71,7 +71,7 @@ def _corner(halves: np.ndarray, step: int) -> np.ndarray:
 
 
 def _twins(vertices: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-    """Flat, and among the `chosen` triangles only."""
+    """Each half-edge's twin among the `chosen` triangles, as a flat array."""
     twins = np.full(vertices.shape, BOUNDARY, np.int32)
     triangles = np.flatnonzero(chosen)
     found, _ = pair_half_edges(*number_edges(vertices[triangles], int(vertices.max()) + 1))

@@ -15,7 +15,7 @@ MOST_OVERDRAW = 200  # times the pictures' area; this bounds the time that absur
 
 
 class Owners(NamedTuple):
-    """Of a box of texels. Where triangles overlap, the larger chart wins."""
+    """What covers each texel of a box. Where triangles overlap, the larger chart wins."""
 
     box: Box
     placements: np.ndarray  # (rows, columns); -1 where a texel is unused
@@ -52,7 +52,10 @@ class Coverage:
         return self._members[self._starts[tile] : self._starts[tile + 1]]
 
     def owners(self, tile: int, margin: int = 0, backwards: bool = False) -> Owners:
-        """`margin` is at most `PADDING`, and ends at the edge of the picture. `backwards`, the smaller chart wins."""
+        """What covers each texel of a tile.
+
+        `margin` is at most `PADDING`, and ends at the edge of the picture. `backwards`, the smaller chart wins.
+        """
         page, top, left, height, width = self._tiling.boxes[tile]
         bottom, right = np.minimum(
             (top + height + margin, left + width + margin), self._tiling.table[page, :2]

@@ -19,7 +19,7 @@ def halved(data: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 
 def doubled(data: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """Bilinear, and cut to `shape`."""
+    """The picture at twice its size, bilinear, and cut to `shape`."""
     for axis, size in zip((-2, -1), shape, strict=True):
         places = np.arange(size)
         further = np.clip(places // 2 + 2 * (places % 2) - 1, 0, data.shape[axis] - 1)

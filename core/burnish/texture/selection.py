@@ -29,19 +29,19 @@ def holds(slots: np.ndarray, flags: np.ndarray, texel: int) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class TexelMask:
-    """Immutable. It can be indexed with texel numbers and combined like a boolean array."""
+    """An immutable set of texels. It can be indexed with texel numbers and combined like a boolean array."""
 
     tiling: Tiling
     tiles: Mapping[int, np.ndarray] = field(default_factory=dict)  # (TILE, TILE), and none is empty
 
     @classmethod
     def of_tiles(cls, tiling: Tiling, tiles: Mapping[int, np.ndarray]) -> TexelMask:
-        """Tiles at the edge of a page may be smaller."""
+        """A mask from the flags of its tiles. Tiles at the edge of a page may be smaller."""
         return cls(tiling, {tile: _whole(flags) for tile, flags in tiles.items() if flags.any()})
 
     @classmethod
     def of_pictures(cls, tiling: Tiling, pictures: Mapping[int, np.ndarray]) -> TexelMask:
-        """By page."""
+        """A mask from pictures of flags, given by page."""
         tiles = {t: flags[tiling.boxes[t].slices] for page, flags in pictures.items() for t in tiling.of_page(page)}
         return cls.of_tiles(tiling, tiles)
 
@@ -56,7 +56,7 @@ class TexelMask:
         return flags
 
     def on(self, tiling: Tiling) -> TexelMask:
-        """For a surface that has more pages than this mask's, or fewer."""
+        """This mask for a surface that has more pages, or fewer."""
         if len(tiling) == len(self.tiling):
             return self
         return TexelMask(tiling, {tile: flags for tile, flags in self.tiles.items() if tile < len(tiling)})
@@ -72,7 +72,7 @@ class TexelMask:
         return np.concatenate([np.zeros(0, np.int32), *parts])
 
     def pack(self, shared: bool = False) -> Packed:
-        """A new copy. With `shared`, tiles that are one array get one row."""
+        """A new copy of the mask for kernels. With `shared`, tiles that are one array get one row."""
         slots = np.full(len(self.tiling), -1, np.int32)
         rows: dict[int, tuple[int, np.ndarray]] = {}
         for tile, flags in self.tiles.items():
@@ -81,7 +81,7 @@ class TexelMask:
 
     @cached_property
     def packed(self) -> Packed:
-        """Not to be written to."""
+        """The mask packed for kernels. It is shared, and not to be written to."""
         return self.pack(shared=True)
 
     def __getitem__(self, texels: np.ndarray | int) -> np.ndarray:
@@ -93,7 +93,7 @@ class TexelMask:
         return found.reshape(np.shape(texels))
 
     def painted(self, texels: np.ndarray, flag: bool = True) -> TexelMask:
-        """With `texels` added or taken out; this very mask if that changes nothing."""
+        """A mask with `texels` added or taken out; this very mask if that changes nothing."""
         tiles = dict(self.tiles)
         changed = False
         for tile, places in by_tile(texels, len(self.tiling)):

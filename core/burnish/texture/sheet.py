@@ -128,7 +128,10 @@ def texels_on(charts: Charts, sheet: Sheet, shape: tuple[int, int]) -> tuple[np.
 
 @inlined
 def _sharpened(share: float, step: float) -> float:
-    """Bilinear where a texel is many cells long. Where it is one, the nearest, since a blend would lose the grain."""
+    """Weights that are bilinear where a texel is many cells long.
+
+    Where it is one cell long they pick the nearest, since a blend would lose the grain.
+    """
     return min(max((share - 0.5) / (1 - min(step, 0.8)) + 0.5, 1e-3), 1 - 1e-3)
 
 

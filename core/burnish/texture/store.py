@@ -76,7 +76,7 @@ class Tiling:
         return bool((np.column_stack(np.divmod(texels % AREA, TILE)) < sizes).all())
 
     def with_neighbours(self, tiles: Iterable[int]) -> list[int]:
-        """And the tiles around them in their pictures."""
+        """The given tiles and those around them in their pictures."""
         found = set()
         for page, top, left, _, _ in (self.boxes[tile] for tile in tiles):
             height, width, first, across = self.table[page].tolist()
@@ -118,7 +118,7 @@ class Texels:
         return replace(self, replaced={**self.replaced, **tiles})
 
     def tile(self, tile: int) -> np.ndarray:
-        """As it is stored. Not to be written to."""
+        """A tile's texels as they are stored. They are not to be written to."""
         box = self.tiling.boxes[tile]
         return self.replaced[tile] if tile in self.replaced else self.pages[box.page][box.slices]
 
@@ -131,7 +131,7 @@ class Texels:
         return any(tile in self.replaced for tile in self.tiling.of_page(page))
 
     def differs_from(self, other: Texels) -> bool:
-        """Of two that have the same pages."""
+        """Whether any texel differs from that of `other`, which must have the same pages."""
         tiles = (
             t for t in self.replaced.keys() | other.replaced.keys() if self.replaced.get(t) is not other.replaced.get(t)
         )

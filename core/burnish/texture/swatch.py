@@ -29,7 +29,7 @@ class Spot(NamedTuple):
 
 
 class Swatch(NamedTuple):
-    """All but `frames` are (rows, columns)."""
+    """A flat piece of texels, which may reach across seams. All fields but `frames` are (rows, columns)."""
 
     texels: np.ndarray  # -1 off the surface
     triangles: np.ndarray
@@ -58,7 +58,7 @@ def unfold(charts: Charts, seeds: np.ndarray, frame: np.ndarray, reach: int, fol
 
 
 def extended(charts: Charts, swatch: Swatch, margin: int) -> Swatch:
-    """With `margin` more cells on every side. The old cells stay as they are."""
+    """The swatch with `margin` more cells on every side. The old cells stay as they are."""
     texels, triangles, numbers = (
         np.pad(part, margin, constant_values=-1) for part in (*swatch[:2], swatch.frame_numbers)
     )

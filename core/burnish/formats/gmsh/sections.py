@@ -65,7 +65,7 @@ class _Cursor:
         self._numbers: np.ndarray | None = None
 
     def line(self) -> bytes:
-        """Some headers are text in binary files too."""
+        """The next line of text. Some headers are text in binary files too."""
         found = _LINE.match(self._body, self._place)
         if found is None:
             raise ValueError("a section ends early")
@@ -103,7 +103,7 @@ class _Cursor:
         return [part[0, 0].item() for part in self.rows(1, *((kind, 1) for kind in kinds), peek=peek)]
 
     def run(self, most: int, key: slice, *columns: tuple[str, int]) -> list[np.ndarray]:
-        """Up to `most` rows, for as long as `key` of their first column stays the same."""
+        """Take up to `most` rows, for as long as `key` of their first column stays the same."""
         with np.errstate(invalid="ignore"):  # past the run, the columns hold other things
             keys = self.rows(min(most, _LONGEST_RUN), *columns, peek=True)[0][:, key]
         return self.rows(max(1, int(np.append((keys != keys[:1]).any(axis=1), True).argmax())), *columns)
@@ -195,7 +195,7 @@ def _nodes(cursor: _Cursor, version: float) -> Iterator[list[np.ndarray]]:
 
 
 def _parametric_nodes(cursor: _Cursor) -> Iterator[list[np.ndarray]]:
-    """Version 2 follows each with its entity, and a parameter for each dimension of a curve or a surface."""
+    """The nodes of version 2, each followed by its entity and a parameter for each dimension of a curve or surface."""
     for _ in range(int(cursor.line())):
         tags, points, entity = cursor.rows(1, ("i", 1), ("f", 3), ("i", 2))
         cursor.rows(int(entity[0, 0]) % 3, ("f", 1))

@@ -47,7 +47,7 @@ def save_project(path: PathLike, project: Project, compress: bool = True) -> Non
 
 
 def save_edits(path: Path, project: Project, base: str) -> None:
-    """Only the recipe and the view, which are small, to go with a whole project whose view has this `base`."""
+    """Write only the recipe and the view, which are small, to go with a whole project whose view has this `base`."""
     with naming(path):
         write_atomically({path: [pack({"base": base} | _describe_edits(project))]})
 

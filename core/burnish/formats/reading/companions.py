@@ -103,7 +103,9 @@ def _spellings(name: str) -> Iterator[str]:
     yield name
     if "\\ " in name:
         yield name.replace("\\ ", " ")
-    for code_page in () if name.isascii() else _CODE_PAGES:
+    if name.isascii():
+        return
+    for code_page in _CODE_PAGES:
         with suppress(UnicodeError):
             yield as_written(name).decode(code_page)
 
@@ -123,5 +125,5 @@ def _descend(folder: Path, parts: list[str]) -> Path | None:
 
 
 def _folded(name: str) -> str:
-    """macOS stores an accent apart from its letter."""
+    """The name in a form for comparing. macOS stores an accent apart from its letter."""
     return unicodedata.normalize("NFC", name).casefold()

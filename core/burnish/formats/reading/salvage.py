@@ -10,13 +10,13 @@ from burnish.mesh.source import Source
 
 
 def with_few_strays(corners: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """With the indices that are out of range set to zero, if those are few; and which they were."""
+    """The corners with the indices that are out of range set to zero, if those are few; and which they were."""
     stray = (corners < 0) | (corners >= count)
     return (np.where(stray, 0, corners), stray) if 0 < 3 * stray.sum() <= FEW * corners.size else (corners, stray)
 
 
 def without_faces(triangles: np.ndarray, strays: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
-    """`strays` flags their corners."""
+    """Drop the faces that have a stray corner. `strays` flags the corners."""
     if not (bad := np.asarray(strays.any(axis=1))).any():
         return triangles, ()
     note = f"{bad.sum():,} triangles name a vertex that is not there, and are left as they are."

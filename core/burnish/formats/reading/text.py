@@ -101,7 +101,7 @@ class Tokens:
         return int(np.searchsorted(self.starts, place, "right")) - 1
 
     def salvaged_table(self, lines: np.ndarray, width: int, skip: int = 0) -> np.ndarray:
-        """With NaN for the lines that are short or hold words, if those are few."""
+        """Like `table`, but with NaN for the lines that are short or hold words, if those are few."""
         places = self.starts[lines, None] + skip + np.arange(width)
         bad = self.counts[lines] < skip + width
         if len(self.kinds):
@@ -113,7 +113,7 @@ class Tokens:
         return numbers
 
     def span(self, index: int) -> tuple[int, int]:
-        """Of a line in the data, with its continuations and without its end."""
+        """Where a line starts and ends in the data, with its continuations and without its line break."""
         found = _LINE.match(self.data, self.offsets[index])
         assert found is not None
         return found.span()

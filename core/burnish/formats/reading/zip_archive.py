@@ -21,7 +21,7 @@ _ENCRYPTED = 0x1
 
 
 def checked_members(archive: zipfile.ZipFile, size: int) -> dict[tuple[str, ...], zipfile.ZipInfo]:
-    """Its files, by the parts of their paths. `size` is the archive's own."""
+    """The archive's files, by the parts of their paths. `size` is the archive's own."""
     members = archive.infolist()
     total = sum(member.file_size for member in archive.infolist())
     if len(members) > MOST_MEMBERS:
@@ -49,7 +49,7 @@ def checked_members(archive: zipfile.ZipFile, size: int) -> dict[tuple[str, ...]
 
 
 def _recoded(name: str) -> str:
-    """Many archivers write UTF-8 without saying so."""
+    """A member's name as it was meant. Many archivers write UTF-8 without saying so."""
     try:
         return name.encode("cp437").decode()
     except UnicodeError:
@@ -58,7 +58,7 @@ def _recoded(name: str) -> str:
 
 @contextmanager
 def unpacked(path: Path) -> Iterator[Path]:
-    """Links come out as plain files."""
+    """Unpack the archive. Links come out as plain files."""
     with tempfile.TemporaryDirectory(prefix="burnish-") as folder:
         try:
             with zipfile.ZipFile(path) as archive:

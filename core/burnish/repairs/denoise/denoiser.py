@@ -96,7 +96,7 @@ class Denoiser:
         radius: int = 10,
         window: str = "graph",
     ) -> Settings:
-        """With the alphas that maximise MSSIM against `reference`. The search starts at `settings`."""
+        """The settings whose alphas maximise MSSIM against `reference`. The search starts at `settings`."""
         missing = missing_triangles(self.surface, mask)
         start = self.complete(
             replace(settings, alpha1=settings.alpha1 or None, alpha0=settings.alpha0 or None), missing

@@ -22,7 +22,10 @@ ADAPTIVE_SHARE = FIRST_GUESS["adaptive"][0]  # α1 over the noise that the pilot
 
 
 def boost_factor(method: str, alpha1: float) -> float:
-    """On both alphas, where the user asks for more. It shows even where Auto found nothing to remove."""
+    """The factor on both alphas where the user asks for more.
+
+    It shows even where Auto found nothing to remove.
+    """
     return max(BOOST, 1 + FIRST_GUESS[method][0] * LEAST_BOOST / max(alpha1, 1e-12))
 
 
@@ -57,7 +60,7 @@ class Denoising(NamedTuple):
         return self._replace(alphas=(factor * self.alphas[0], factor * self.alphas[1]))
 
     def apply(self, data: np.ndarray, domain: Domain, origin: tuple[int, int] = (0, 0)) -> Solved:
-        """`data` is (channels, rows, columns). `origin` is the swatch's place in its picture."""
+        """Denoise (channels, rows, columns) `data`. `origin` is the swatch's place in its picture."""
         stencil = STENCILS[self.method]
         alphas = np.array(self.alphas)
         most = ROUGH_ITERATIONS if self.rough else MOST_ITERATIONS
@@ -81,5 +84,5 @@ class Denoising(NamedTuple):
 
 
 def _mixed(matrix: np.ndarray, data: np.ndarray) -> np.ndarray:
-    """Without BLAS, whose own threads would fight ours."""
+    """The channels of `data` mixed by `matrix`, without BLAS, whose own threads would fight ours."""
     return np.einsum("ij,jyx->iyx", matrix, data)

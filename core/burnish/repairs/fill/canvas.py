@@ -84,7 +84,7 @@ def _is_slanted(surface: TexelSurface, hole: Hole) -> bool:
 def _in_true_shape(
     surface: TexelSurface, texels: Texels, hole: Hole, mask: TexelMask, waiting: TexelMask, margin: int
 ) -> Canvas | None:
-    """None if the hole will not lie flat."""
+    """A canvas on which the hole has the shape that it has in space, or None if it will not lie flat."""
     from scipy.ndimage import binary_propagation
 
     geometry = surface.geometry

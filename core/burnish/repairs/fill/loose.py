@@ -6,7 +6,7 @@ NEAREST = 6
 
 
 def from_nearest(known_points: np.ndarray, known_values: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """(len(points), channels), weighted by inverse distance."""
+    """Values at `points` from the nearest known ones, weighted by inverse distance, as (len(points), channels)."""
     from scipy.spatial import KDTree
 
     distances, nearest = KDTree(known_points).query(points, range(1, min(NEAREST, len(known_points)) + 1))

@@ -178,7 +178,7 @@ def _digest(start: bytes, *arrays: np.ndarray) -> bytes:
 
 
 def _sampled(values: np.ndarray, inside: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """(channels, n), by splines, which blur less than a bilinear blend."""
+    """Values sampled as (channels, n) by splines, which blur less than a bilinear blend."""
     from scipy.ndimage import map_coordinates
 
     whole = np.rint(places).astype(np.int64)

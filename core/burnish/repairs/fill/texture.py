@@ -31,7 +31,7 @@ BORDER = SIDE  # empty cells around a swatch, so that every block that overlaps 
 def texture_fill(
     data: np.ndarray, inside: np.ndarray, missing: np.ndarray, copyable: np.ndarray, attempt: int = 0
 ) -> np.ndarray | None:
-    """`data` is (channels, rows, columns). None if the `copyable` cells hold no whole block.
+    """Fill (channels, rows, columns) `data` with copied texture. None if the `copyable` cells hold no whole block.
 
     The search favours some directions, so the canvas is turned by what it shows: how its chart lies then plays no part.
     """
@@ -148,7 +148,7 @@ def _blocks(flags: np.ndarray, combine: np.ufunc) -> np.ndarray:
 def _levels(
     planes: np.ndarray, inside: np.ndarray, missing: np.ndarray, copyable: np.ndarray, radius: float
 ) -> list[Level]:
-    """Finest first."""
+    """The levels of the pyramid, finest first."""
     levels: list[Level] = []
     while not levels or radius / 2 ** (len(levels) - 1) > COARSEST_RADIUS:
         usable = _blocks(copyable, np.logical_and)
@@ -174,7 +174,10 @@ def _levels(
 
 
 def _thinned(level: Level, side: float, attempt: int) -> Level:
-    """Without a random half of the squares of this `side`. With the same choice, another try would end the same."""
+    """The level without a random half of its source squares of this `side`.
+
+    With the same sources, another try would end the same.
+    """
     rows, columns = (
         ((part + SIDE // 2) / side).astype(int) for part in np.divmod(level.sources, level.picture.shape[1])
     )

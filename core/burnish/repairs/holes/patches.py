@@ -15,7 +15,7 @@ from burnish.scan.patches import Patches
 
 
 def make_patches(geometry: Geometry, rims: Sequence[Rim]) -> tuple[Patches, list[tuple[Rim, str]]]:
-    """And the rims that stay open, each with the reason."""
+    """The patches that close `rims`, and the rims that stay open, each with the reason."""
     from scipy.spatial import KDTree
 
     around = Surroundings(geometry)
@@ -41,7 +41,7 @@ def make_patches(geometry: Geometry, rims: Sequence[Rim]) -> tuple[Patches, list
 
 
 def _patch(around: Surroundings, rim: Rim) -> tuple[np.ndarray, np.ndarray] | str:
-    """Points, the rim's first, and faces; or why there are none."""
+    """A patch's points, the rim's first, and its faces; or why there is no patch."""
     if not rim.is_loop or len(rim.vertices) < 3:
         return "its rim is no simple loop"
     ring = around.geometry.points[rim.vertices]

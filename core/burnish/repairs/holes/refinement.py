@@ -73,7 +73,7 @@ class _Patch:
         return len(points) > count
 
     def flip(self) -> None:
-        """Towards Delaunay's triangles, which need not be reached on a curved patch."""
+        """Flip edges towards Delaunay's triangles, which need not be reached on a curved patch."""
         apexes = self._apexes
         waiting = self._inner_edges()
         for _ in range(20 * len(waiting)):

@@ -10,7 +10,10 @@ FOLD = 3.0  # the price of a right angle along an edge, in squares of that edge
 
 
 def spanned(ring: np.ndarray, normals: np.ndarray, joined: set[tuple[int, int]]) -> np.ndarray | None:
-    """`normals` are the unit ones beside each edge, or zero. `joined` pairs have an edge already, so get no second."""
+    """Triangles that span a ring.
+
+    `normals` are the unit ones beside each edge, or zero. `joined` pairs have an edge already, so get no second.
+    """
     parts = []
     waiting = [(np.arange(len(ring)), normals)]
     while waiting:

@@ -34,7 +34,7 @@ class Surroundings:
         return Collar(self.geometry.points[listed], order[np.searchsorted(listed[order], corners)])
 
     def edge_lengths(self, rim: Rim) -> np.ndarray:
-        """At each vertex: between those of its own edges and the usual one there."""
+        """The edge length wanted at each vertex of the rim: between those of its own edges and the usual one there."""
         points, faces = self.collar(rim)
         own = np.linalg.norm(np.diff(points[: len(rim.vertices)], axis=0, append=points[:1]), axis=1)
         usual = np.median(np.linalg.norm(points[faces] - points[faces[:, [1, 2, 0]]], axis=2))

@@ -28,7 +28,10 @@ def _exposed(linear: float, gain: float) -> float:
 
 @inlined
 def _untinted(gain: float, mean_gain: float, darkest: float) -> float:
-    """Blown-out white says nothing of the light's colour, so it stays neutral. `darkest` is of its channels."""
+    """Gains that leave blown-out white neutral, since it says nothing of the light's colour.
+
+    `darkest` is the lowest of a colour's channels.
+    """
     return gain + (mean_gain - gain) * min(max((darkest - BLOWN[0]) / (BLOWN[1] - BLOWN[0]), 0.0), 1.0)
 
 
@@ -45,7 +48,7 @@ def _expose_all(linear: np.ndarray, gains: np.ndarray) -> np.ndarray:
 
 
 def exposed(colours: np.ndarray, gains: np.ndarray) -> np.ndarray:
-    """`gains` are logarithms. Like the sRGB `colours`, they are (cells, channels)."""
+    """The sRGB `colours` with `gains` applied. The gains are logarithms, and both are (cells, channels)."""
     linear = _expose_all(
         *(np.ascontiguousarray(part, np.float64) for part in (to_linear(colours.astype(float)), gains))
     )

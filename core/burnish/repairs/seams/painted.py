@@ -58,7 +58,7 @@ def _from_gaps(inside: np.ndarray) -> np.ndarray:
 
 
 def _gains(colours: np.ndarray, inside: np.ndarray, band: np.ndarray) -> np.ndarray:
-    """They cancel the step in the band, and are smooth elsewhere."""
+    """Gains that cancel the step in the band, and are smooth elsewhere."""
     from scipy.fft import dctn, idctn
 
     nearest = nearest_inside(inside, 2 * BESIDE)  # so that the surface's rim is no step

@@ -22,7 +22,7 @@ SLOPE = 0.45  # of the difference between the first two depths; a little less th
 
 
 class Steps(NamedTuple):
-    """For segments of edges. Each has two sides."""
+    """The steps in colour across segments of edges. Each segment has two sides."""
 
     corners: np.ndarray  # (n, side, start or end): 3 × triangle + corner
     places: np.ndarray  # from the start to the end
@@ -48,7 +48,10 @@ def logarithm(colours: np.ndarray) -> np.ndarray:
 
 
 def measure_steps(surface: TexelSurface, halves: np.ndarray) -> Steps:
-    """Across these half-edges, which must have twins. Segments that are black or blown out are left out."""
+    """Measure the steps across these half-edges, which must have twins.
+
+    Segments that are black or blown out are left out.
+    """
     charts = surface.atlas.charts
     vertices = surface.geometry.welded[surface.faces].ravel()
     sides = np.column_stack([halves, charts.twins.ravel()[halves]])
@@ -98,7 +101,7 @@ def measure_steps(surface: TexelSurface, halves: np.ndarray) -> Steps:
 
 
 def _tints(surface: TexelSurface) -> np.ndarray:
-    """(channels, triangles) logarithms."""
+    """The logarithms of the materials' tints, as (channels, triangles)."""
     source = surface.source
     tints = np.log(np.maximum([material.tint for material in source.materials], DARKEST)).astype(np.float32)
     return tints[source.material_numbers].T[: surface.texels.channels]

@@ -143,7 +143,7 @@ def _centre_lines(band: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
 
 
 def _longest_course(cells: np.ndarray, depths: np.ndarray) -> np.ndarray:
-    """Between the two cells that are farthest apart, keeping to the deep ones."""
+    """The path between the two cells that are farthest apart, keeping to the deep ones."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 

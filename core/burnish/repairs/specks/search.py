@@ -37,7 +37,7 @@ def find_specks(surface: Surface, missing: np.ndarray, noise: float, sensitivity
 
 
 def find_specks_in_swatch(data: np.ndarray, known: np.ndarray, noise: float, sensitivity: float) -> np.ndarray:
-    """The same on (channels, rows, columns) texels, as `TexelSurface.read` gives them."""
+    """Flags for the specks in (channels, rows, columns) texels, as `TexelSurface.read` gives them."""
     from scipy.ndimage import gaussian_filter
 
     data = np.where(known, data, 0).clip(-9, 9)

@@ -74,7 +74,7 @@ class Grid:
         self.size = RUN * int(np.diff(self.spans).sum())
 
     def _spaced(self, *pictures: np.ndarray) -> np.ndarray:
-        """On the rows and runs of the state. Several pictures are stacked."""
+        """The pictures laid out on the rows and runs of the state. Several are stacked."""
         spaced = np.zeros((len(pictures), len(self.state), RUN * self.state.shape[1]), self.state.dtype)
         for target, picture in zip(spaced, pictures, strict=True):
             target[1 : picture.shape[0] + 1, RUN : picture.shape[1] + RUN] = picture

@@ -31,7 +31,7 @@ def move(state: np.ndarray, place: int, target: Any, ahead: np.ndarray, ahead_pl
 
 @inlined
 def move_value(state: np.ndarray, here: int, plane: int, shift: Any, kept: Any, ahead: np.ndarray, slot: int) -> None:
-    """The same for a value, which is drawn to its data unless it is in a hole."""
+    """Step a value, which is drawn to its data unless it is in a hole."""
     data = fetch(state, here + DATA)
     target = data + (fetch(state, here + plane) - shift - data) * greater(fetch(state, here + HOLE), kept)
     move(state, here + plane, target, ahead, slot)

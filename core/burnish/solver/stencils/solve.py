@@ -30,7 +30,10 @@ USUAL_ALPHA = 0.05
 
 
 class _Tuning(NamedTuple):
-    """Each is linear in 1, log(α1 / USUAL_ALPHA) and log(α0 / α1). Fitted on photographs, for α1 from 0.01 to 0.5."""
+    """A stencil's step sizes, as coefficients of 1, log(α1 / USUAL_ALPHA) and log(α0 / α1).
+
+    They were fitted on photographs, for α1 from 0.01 to 0.5.
+    """
 
     first_step: tuple[float, float, float]  # logarithm of the values' step
     decay: tuple[float, float, float]  # logarithm; the step falls as this over the iteration count
@@ -172,7 +175,7 @@ def denoise_swatch(
     tolerance: float,
     most: int = MOST_ITERATIONS,
 ) -> Solved:
-    """`data` is (channels, rows, columns). Each channel stops by itself."""
+    """Denoise (channels, rows, columns) `data`. Each channel stops by itself."""
     grid = Grid(stencil, domain, data.dtype)
     pace = _denoising_pace(stencil, alphas)
     return _joined([_run(grid, part, alphas, pace, tolerance, most) for part in data])
@@ -188,7 +191,7 @@ def fill_swatch(
     tolerance: float,
     most: int = MOST_ITERATIONS,
 ) -> Solved:
-    """The same with holes, in which `data` is a first guess. `radius` is that of the widest."""
+    """Solve a swatch with holes, in which `data` is a first guess. `radius` is that of the widest hole."""
     pace = _filling_pace(stencil, alphas, radius, data_fixed)
     return _joined(
         in_parallel(lambda part: _run(Grid(stencil, domain, data.dtype), part, alphas, pace, tolerance, most), data)
