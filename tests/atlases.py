@@ -8,9 +8,12 @@ from PIL import Image
 from scipy import ndimage
 
 from burnish.formats import load_project
-from burnish.repairs import repairer_for
-from burnish.repairs.recipe import Recipe
-from burnish.settings import Settings
+from burnish.project import Recipe
+from burnish.project.pipeline import Pipeline
+from burnish.project.project import Project
+from burnish.repairs.denoise import Denoise
+from burnish.scan.selection import select_triangles
+from burnish.texture.selection import TexelMask
 from meshes import curved
 
 
@@ -45,9 +48,23 @@ def opened(path, pixels=None):
     return load_project(path, texels=True).surface
 
 
-def repaired(surface, method="tgv", alpha1=0.04, alpha0=0.05, mask=None, **more):
-    mask = surface.atlas.nothing if mask is None else mask
-    return repairer_for(surface).run(Recipe(mask, Settings(method, alpha1, alpha0, **more)))
+def repaired(surface, method="tgv", alpha1=0.04, alpha0=0.05, mask=None, **options):
+    denoise = Denoise(method, alpha1, alpha0, **options)
+    return Pipeline(surface).run(Recipe.of(surface.cells.nothing if mask is None else mask, denoise))
+
+
+def mask_of(surface, flags):
+    return TexelMask.of_pictures(surface.atlas.tiling, {0: flags})
+
+
+def round_area(shape, row, column, radius):
+    rows, columns = np.indices(shape[:2])
+    return np.hypot(rows - row, columns - column) < radius
+
+
+def masking_triangles(surface, flags):
+    """A project with those triangles masked, on charts of their own where they need them."""
+    return Project.of(surface).with_selection(select_triangles(surface, flags))
 
 
 class CutUp(NamedTuple):

@@ -7,7 +7,9 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
+from atlases import noisy
 from burnish_app.cli import program
+from textured import CUT, UNCUT
 
 settings.register_profile(
     "quick",
@@ -54,3 +56,9 @@ def command(tmp_path, monkeypatch):
 def fault(command, tmp_path):
     """Copies a folder of `tests/faults` to where `command` runs."""
     return lambda name: shutil.copytree(Path(__file__).parent / "faults" / name, tmp_path, dirs_exist_ok=True)
+
+
+@pytest.fixture
+def cut_scan(command, tmp_path):
+    """Writes a noisy `scan.obj`, with its texture `scan.png`, to where `command` runs."""
+    CUT.write(tmp_path, CUT.atlas(noisy(UNCUT)))

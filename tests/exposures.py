@@ -6,8 +6,10 @@ from scipy.sparse.linalg import spsolve
 
 from atlases import as_bytes
 from burnish.pictures.colour import to_linear, to_srgb
-from burnish.repairs.recipe import Recipe
-from burnish.repairs.seams import Leveller
+from burnish.project import Recipe
+from burnish.project.pipeline import Pipeline
+from burnish.repairs.denoise import Denoise
+from burnish.repairs.seams import LevelSeams
 from burnish.texture.lookup import texels_at
 
 
@@ -24,7 +26,7 @@ def spoilt(cut, atlas, seed=0, spread=0.25, vignetting=0.0):
 
 
 def levelled(surface):
-    return Leveller(surface).levelled(Recipe(surface.atlas.nothing, level_seams=True))
+    return Pipeline(surface).run(Recipe.of(surface.cells.nothing, LevelSeams(), Denoise(alpha1=0))).surface.texels
 
 
 def baseline(surface):

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import trimesh
+from PIL import Image
 
 _VALIDATE = """
 const fs = require("fs"), path = require("path"), validator = require("gltf-validator");
@@ -38,6 +39,10 @@ def validator_errors(*paths):
 def document(path):
     data = Path(path).read_bytes()
     return json.loads(data[20 : 20 + struct.unpack_from("<I", data, 12)[0]] if data[:4] == b"glTF" else data)
+
+
+def pixels_in(path):
+    return np.asarray(Image.open(path))
 
 
 def images(path):

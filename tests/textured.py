@@ -1,9 +1,13 @@
-"""A small textured OBJ, written on demand."""
+"""Small textured OBJs, written on demand."""
 
 import numpy as np
 from PIL import Image
 
+from atlases import cut_up, photograph
 from meshes import grid
+
+UNCUT = photograph(96)
+CUT = cut_up(96)
 
 
 def texture(size=64):

@@ -1,0 +1,147 @@
+"""Levelling steps in exposure."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import burnish
+from atlases import as_bytes, cut_up, opened, photograph, psnr, write_on_vertices
+from burnish.pictures.colour import to_linear, to_srgb
+from burnish.project import Recipe
+from burnish.project.pipeline import Pipeline
+from burnish.repairs.denoise import Denoise
+from burnish.repairs.seams.exposure import exposed, with_gains
+from burnish.scan.triangle_cells import TriangleMask
+from burnish.texture.selection import TexelMask
+from exposures import baseline, levelled, spoilt
+
+CLEAN, CUT = photograph(384), cut_up(384, side=64)
+ATLAS = CUT.atlas(CLEAN)
+
+
+def after(folder, atlas, cut=CUT, level=levelled):
+    return level(opened(cut.write(folder, atlas))).picture(0)
+
+
+def brighter(picture, gains):
+    return as_bytes(to_srgb(to_linear(picture / 255) * np.exp(gains)[..., None]))
+
+
+@pytest.mark.parametrize("layout", [{}, {"odd_angles": True, "densities": (0.8, 1.2)}])
+def test_uneven_exposures_are_levelled_and_a_sound_scan_stays(layout, tmp_path):
+    cut = cut_up(384, side=64, **layout)
+    truth = cut.atlas(CLEAN)
+    uneven = spoilt(cut, truth)
+    assert psnr(after(tmp_path, uneven, cut), truth, cut.used) > psnr(uneven, truth, cut.used) + 14
+    assert np.abs(after(tmp_path, truth, cut) - 1.0 * truth).mean() < 0.1
+
+
+def test_it_beats_the_baseline_under_vignetting(tmp_path):
+    uneven = spoilt(CUT, ATLAS, vignetting=0.15)
+    ours, theirs = (psnr(after(tmp_path, uneven, level=level), ATLAS, CUT.used) for level in (levelled, baseline))
+    assert ours > theirs + 1 and ours > psnr(uneven, ATLAS, CUT.used) + 6
+
+
+def test_one_dark_chart_is_raised_and_the_others_stay(tmp_path):
+    result = after(tmp_path, brighter(ATLAS, -0.4 * (CUT.charts == 7)))
+    assert (
+        np.abs(result - 1.0 * ATLAS)[CUT.charts == 7].mean() < 2 and np.abs(result - 1.0 * ATLAS)[CUT.used].mean() < 0.3
+    )
+
+
+@pytest.mark.parametrize("other", [(0.2, 0.3, 0.8), (0.15, 0.12, 0.1)])
+def test_a_real_edge_along_a_seam_stays(other, tmp_path):
+    picture = np.where(np.arange(384)[:, None] < 192, (0.7, 0.6, 0.5), other) + np.random.default_rng(0).normal(
+        0, 0.01, (384, 384, 3)
+    )
+    truth = CUT.atlas(as_bytes(picture))
+    assert np.abs(after(tmp_path, truth) - 1.0 * truth).max() <= 1
+
+
+def test_misaligned_photographs_are_no_steps_in_exposure(tmp_path):
+    shifts = np.random.default_rng(0).uniform(-4, 4, (2, CUT.charts.max() + 1))[:, CUT.charts]
+    shifted = CUT._replace(places=CUT.places + shifts).atlas(CLEAN)
+    assert np.abs(after(tmp_path, shifted) - 1.0 * shifted)[CUT.used].mean() < 0.5
+
+
+def test_a_site_does_not_drift(tmp_path):
+    """Each photograph is lit from the same side, so every seam has the same step."""
+    cut = cut_up(768, side=32)
+    sawtooth = cut.atlas(brighter(np.full((768, 768, 3), 128), np.tile(np.linspace(-0.1, 0.1, 32), (768, 24))))
+    result = cut.picture(after(tmp_path, sawtooth, cut), (768, 768, 3))
+    assert abs(result[:, :96].mean() - result[:, -96:].mean()) < 25  # chaining the steps would go from black to white
+
+
+def test_a_gain_keeps_highlights_apart():
+    levels = np.linspace(0, 1, 256)
+    raised = exposed(levels[:, None], np.full((256, 1), 0.5))[:, 0]
+    assert (np.diff(raised) > 0).all() and raised[-1] == pytest.approx(1)
+    assert to_linear(raised[100]) == pytest.approx(to_linear(levels[100]) * np.exp(0.5))
+
+
+def test_a_change_of_white_balance_leaves_blown_out_white_neutral(tmp_path):
+    colours, gain = np.array([[1.0, 1.0, 1.0], [0.5, 0.5, 0.5]]), np.array([-0.4, -0.1, -0.4])
+    white, grey = exposed(colours, np.tile(gain, (2, 1)))
+    assert np.allclose(to_linear(white), np.exp(-0.3)) and np.allclose(
+        to_linear(grey), to_linear(colours[1]) * np.exp(gain)
+    )
+    surface = opened(CUT.write(tmp_path, np.full_like(ATLAS, 255)))
+    lit = with_gains(surface, np.tile(gain, (len(surface.faces), 3, 1))).picture(0)[CUT.used]
+    assert (lit == as_bytes(white)).all()
+
+
+def brushed(surface, stroke):
+    recipe = Recipe.of(surface.cells.nothing, Denoise(alpha1=0)).with_painted(seams=stroke)
+    return Pipeline(surface).run(recipe).surface
+
+
+def step_and_band(size):
+    rows, columns = np.indices((size, size))
+    distance = columns - size / 2 - 6 * np.sin(rows / 15)
+    return np.where(distance > 0, 0.2, -0.2), np.abs(columns - size / 2 + 2) < 16, distance
+
+
+def step_left(result, truth, distance):
+    ratios = np.log(to_linear(result / 255) / to_linear(truth / 255)).mean(axis=2)
+    return np.median(ratios[(distance > 1) & (distance < 5)]) - np.median(ratios[(distance < -1) & (distance > -5)])
+
+
+def test_the_seam_brush_levels_a_step_inside_a_picture_and_keeps_its_detail(tmp_path):
+    gains, band, distance = step_and_band(384)
+    surface = opened(tmp_path / "in.png", brighter(CLEAN, gains))
+    stroke = TexelMask.of_pictures(surface.atlas.tiling, {0: band})
+    result = brushed(surface, stroke).texels.picture(0)
+    assert abs(step_left(result, CLEAN, distance)) < 0.04
+    crossed = (np.abs(np.diff(1.0 * CLEAN, axis=1)).max(axis=2) > 30) & band[:, 1:]
+    assert np.abs(np.diff(1.0 * result - CLEAN, axis=1))[crossed].mean() < 4  # real edges under the stroke stay
+    assert (
+        np.abs(np.diff(1.0 * result, axis=0))[band[1:]].mean()
+        > 0.85 * np.abs(np.diff(1.0 * CLEAN, axis=0))[band[1:]].mean()
+    )
+
+
+def test_the_seam_brush_works_on_vertex_colours_too(tmp_path):
+    (gains, band, distance), clean = step_and_band(128), as_bytes(0.5 + 0.1 * (CLEAN[:128, :128] / 255 - 0.5))
+    surface = burnish.load(write_on_vertices(tmp_path / "in.ply", brighter(clean, gains)))
+    stroke = TriangleMask(band.ravel()[surface.faces].all(axis=1))
+    result = 255 * brushed(surface, stroke).origin.vertex_values.reshape(clean.shape)
+    assert abs(step_left(result, clean, distance)) < 0.06
+
+
+@pytest.mark.parametrize("budget", ["", "--faces 0"])
+def test_the_command_levels_with_no_denoising(budget, command, tmp_path):
+    CUT.write(tmp_path, spoilt(CUT, ATLAS))
+    assert "Steps in exposure" in command("info scan.obj")
+    assert "Levelled to" in command(f"denoise scan.obj {budget} --level-seams --alpha1 0 -o out.obj")
+    assert psnr(np.asarray(Image.open("out_texture.png")), ATLAS, CUT.used) > 40
+    assert "level_seams" in Path("out.obj").read_text()[:200] and "are level" in command("info out.obj")
+
+
+def test_the_seam_brush_leaves_stripes_alone(tmp_path):
+    rng = np.random.default_rng(0)
+    stripes = as_bytes(0.5 + 0.1 * np.sign(np.sin(0.9 * np.arange(192)))[:, None] + rng.normal(0, 0.01, (192, 192, 3)))
+    surface, band = opened(tmp_path / "in.png", stripes), step_and_band(192)[1]
+    stroke = TexelMask.of_pictures(surface.atlas.tiling, {0: band})
+    assert np.abs(brushed(surface, stroke).texels.picture(0) - 1.0 * stripes).mean() < 1
