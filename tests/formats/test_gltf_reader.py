@@ -91,3 +91,12 @@ def test_draco_parts_are_joined(command, fault):
     assert command("info scan.glb --json")["pieces"] == 1
     command("denoise scan.glb --mask-colour black --fill-only -o out.ply")
     assert np.abs(255 * burnish.load("out.ply").values - RED).max() <= 2
+
+
+def test_an_empty_primitive_is_passed_over_wherever_its_accessor_points(tmp_path):
+    primitives = [{"attributes": {"POSITION": 0}}, {"attributes": {"POSITION": 1, "TEXCOORD_0": 2}}]
+    document = gltf(tmp_path / "a.gltf", primitives, [SQUARE[:3], SQUARE[:0], SQUARE[:0, :2]])
+    document["bufferViews"][2]["byteStride"] = 20
+    document["accessors"][2]["byteOffset"] = 12
+    (tmp_path / "a.gltf").write_text(json.dumps(document))
+    assert load(tmp_path / "a.gltf").faces.tolist() == [[0, 1, 2]]

@@ -105,7 +105,8 @@ class Asset:
         accessor = self.item("accessors", index)
         shape, code = (accessor["count"], WIDTHS[accessor["type"]]), accessor["componentType"]
         require_mesh_size(shape[0], 0)
-        values = self._array(accessor, shape, code) if "bufferView" in accessor else np.zeros(shape, COMPONENTS[code])
+        is_stored = "bufferView" in accessor and shape[0] > 0  # optimisers leave empty ones, with any offset
+        values = self._array(accessor, shape, code) if is_stored else np.zeros(shape, COMPONENTS[code])
         if sparse := accessor.get("sparse"):
             places = self._array(sparse["indices"], (sparse["count"], 1), sparse["indices"]["componentType"])
             values[places[:, 0]] = self._array(sparse["values"], (sparse["count"], shape[1]), code)
