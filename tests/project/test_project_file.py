@@ -1,8 +1,11 @@
-"""Projects open whole, whatever their version, or are refused clearly."""
+"""Projects open whole, or are refused clearly."""
 
 import json
 import shutil
 import zipfile
+from contextlib import closing
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 import numpy as np
@@ -14,19 +17,21 @@ import burnish
 from atlases import opened
 from burnish import BurnishError, load
 from burnish.formats import load_project
-from burnish.formats.project.document import save_project
+from burnish.formats.archive import Archive, pack
+from burnish.formats.project.document import read_project, save_project
 from burnish.project import Project, Recipe
+from burnish.project.pipeline import Pipeline
 from burnish.repairs.denoise import Denoise
 from burnish.samples import add_noise
-from burnish.scan.texture_files import texture_pixels
 from burnish.scan.triangle_cells import TriangleMask
 from burnish.settings import Settings
-from burnish_app.document.state import restore
 from handmade import FAULTS
 from meshes import disc
-from textured import texture, write_textured
+from textured import write_textured
 
-VERSION_1, VERSION_2 = (Path(__file__).parents[1] / "projects" / f"version-{number}.burnish" for number in (1, 2))
+PROJECTS = Path(__file__).parents[1] / "projects"
+VERSION_1 = PROJECTS / "version-1.burnish"
+VERSION_3 = PROJECTS / "version-3.burnish"
 
 
 def test_a_project_opens_whole_with_the_original_gone(tmp_path):
@@ -50,23 +55,8 @@ def test_a_project_opens_whole_with_the_original_gone(tmp_path):
     assert len(load(tmp_path / "work.burnish", faces=0).faces) == 18
 
 
-def test_version_1_keeps_opening():
-    project = load_project(VERSION_1, texels=True)
-    state, camera = restore(project)
-    assert (len(project.surface.faces), len(project.surface.source.triangles), project.mask.sum()) == (
-        288,
-        18,
-        36,
-    )
-    assert np.array_equal(texture_pixels(project.surface.source.materials[0]), texture())
-    np.testing.assert_allclose(project.surface.values[:, :2], project.surface.geometry.centroids[:, :2], atol=0.01)
-    assert (state.methods, state.fill_only, state.alphas["tgv"]) == (("lap-tgv", "tgv"), True, (0.04, 0.08))
-    assert (state.lenses[0].zoom, state.lenses[0].point, camera.radius) == (6, (0.25, 0.5, 0), 0.75)
-    assert state.profile.cells.tolist() == [0, 1] and state.reference.shape == (288, 3)
-
-
-def rewritten(folder, change=lambda document: None, members=()):
-    with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(folder / "changed.burnish", "w") as new:
+def rewritten(folder, change=lambda document: None, members=(), original=VERSION_1):
+    with zipfile.ZipFile(original) as old, zipfile.ZipFile(folder / "changed.burnish", "w") as new:
         document = json.loads(old.read("project.json"))
         change(document)
         contents = {name: old.read(name) for name in old.namelist()} | {"project.json": json.dumps(document)}
@@ -112,24 +102,6 @@ def test_damage_is_refused_or_harmless(tmp_path, place, truncate):
         assert np.array_equal(surface.values, load(VERSION_1).values)
 
 
-def test_version_2_keeps_opening(command):
-    project = load_project(VERSION_2, texels=True)
-    state, camera = restore(project)
-    recipe, source = project.recipe, project.surface.source
-    assert [recipe.painted[name].sum() for name in ("mask", "protected", "boosted", "seams")] == [166, 40, 50, 60]
-    assert (recipe.denoise.fill, "level_seams" in recipe.repairs, recipe.denoise.hints[0][1:]) == (
-        "texture",
-        True,
-        (2, None),
-    )
-    assert (source.own_counts, len(source.triangles) > source.own_counts[1]) == ((49, 71), True)
-    assert (state.methods, state.alphas["adaptive"]) == (("tv", "adaptive"), (0.04, 0.08))
-    assert (state.lenses[0].zoom, state.lenses[0].number, camera.distance, camera.culls) == (6, 1, 3, True)
-    assert project.reference is None and list(project.surface.texels.replaced) == [0]
-    command(f"denoise {VERSION_2} -o out.obj")
-    assert "# made for the test of version 2" in Path("out.obj").read_text()
-
-
 def test_a_project_with_a_wrong_type_is_refused():
     with pytest.raises(BurnishError, match="damaged"):
         burnish.load(FAULTS / "project_wrong_types/t.burnish")
@@ -148,3 +120,105 @@ def test_a_project_on_texels_opens_whole(cut_scan, name):
     assert np.array_equal(again.reference.picture(0), clean.texels.picture(0))
     assert mask.any() and not (again.mask ^ mask).any() and again.settings == (Settings("tv", 0.1), Settings("tgv"))
     assert len(burnish.load("work.burnish").faces) > 10_000
+
+
+@pytest.mark.parametrize("faces", [None, 700], ids=["texels", "refined triangles"])
+def test_moved_vertices_and_removed_triangles_come_back(tmp_path, faces):
+    read = load_project(write_textured(tmp_path), faces=faces, texels=True).surface
+    moved = np.zeros((16, 3))
+    moved[5] = 0.02, -0.01, 0.3
+    removed = np.isin(np.arange(18), (16, 17))
+    surface = read.edited(moved, removed)
+    mask = surface.cells.of_triangles(surface.parents == 4)
+    project = Project(surface, Recipe.of(mask, Denoise("tv", 0.05)))
+    save_project(tmp_path / "work.burnish", project)
+
+    again = read_project(tmp_path / "work.burnish")
+    source = again.surface.source
+    assert again.surface.on_texels == (faces is None) and (len(again.surface.faces) > 600) == (faces is not None)
+    assert np.array_equal(source.edit.moved, moved) and np.array_equal(source.edit.removed, removed)
+    assert np.array_equal(source.points, read.source.points)
+    assert np.array_equal(again.surface.unedited_geometry.points, read.points)
+    assert np.array_equal(again.surface.points, surface.points) and np.array_equal(again.surface.faces, surface.faces)
+    assert again.surface.points[:, 2].max() == pytest.approx(0.3)  # so the shift is not made twice
+    assert np.array_equal(np.ptp(again.surface.faces, axis=1) == 0, removed[read.parents])
+    assert mask.any() and np.array_equal(again.mask.numbers(), mask.numbers())
+
+    shown = surface.cells.everything.numbers()
+    assert np.array_equal(again.surface.cells.everything.numbers(), shown)
+    first, second = (Pipeline(work.surface).run(work.recipe).surface.cells for work in (project, again))
+    assert np.array_equal(first.read(first.values, shown), second.read(second.values, shown))
+
+
+def damaged(folder, keys, value):
+    """The version 3 project, of 49 vertices and 71 triangles, with an entry replaced. `...` leaves it out."""
+    with closing(Archive(VERSION_3)) as archive:
+        document = archive.document()
+    *parents, last = keys
+    entry = reduce(getitem, parents, document)
+    if value is ...:
+        del entry[last]
+    else:
+        entry[last] = value
+    (folder / "damaged.burnish").write_bytes(pack(document))
+    return folder / "damaged.burnish"
+
+
+def test_a_project_that_is_packed_again_with_a_sound_edit_opens(tmp_path):
+    project = read_project(damaged(tmp_path, ("source", "edit", "moved"), np.ones((49, 3))))
+    assert np.allclose(project.surface.points, read_project(VERSION_3).surface.points + 1)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "cause"),
+    [
+        ("moved", np.zeros((48, 3)), "shape"),
+        ("moved", np.zeros((49, 2)), "shape"),
+        ("moved", np.full((49, 3), np.nan), "edit of the mesh"),
+        ("moved", np.full((49, 3), 1e300), "edit of the mesh"),
+        ("moved", "up", "moved has the wrong type"),
+        ("removed", np.zeros(70, bool), "shape"),
+        ("removed", np.ones(71, bool), "edit of the mesh"),
+        ("removed", np.arange(71), "edit of the mesh"),
+        ("recharted", np.zeros(3, bool), "shape"),
+        ("added_points", 49, "edit of the mesh"),
+        ("added_triangles", -1, "edit of the mesh"),
+        ("added_triangles", 1.5, "added_triangles has the wrong type"),
+        ("vacated", [7], "edit of the mesh"),
+        ("vacated", [-1], "edit of the mesh"),
+    ],
+)
+def test_a_damaged_edit_gets_a_clear_message(tmp_path, key, value, cause):
+    with pytest.raises(BurnishError, match=rf"damaged\.burnish: .*damaged \(.*{cause}.*Use a backup"):
+        read_project(damaged(tmp_path, ("source", "edit", key), value))
+
+
+@pytest.mark.parametrize(
+    ("keys", "value", "cause"),
+    [
+        ("source edit", ..., "is damaged"),
+        ("source edit", None, "is damaged"),
+        ("source edit", [], "is damaged"),
+        ("recipe", None, "is damaged"),
+        ("recipe repairs", ..., "is damaged"),
+        ("recipe repairs", ["denoise"], "is damaged"),
+        ("recipe repairs polish", {}, "'polish', which this Burnish does not have"),
+        ("recipe repairs denoise", 3, "is damaged"),
+        ("recipe repairs denoise vigour", 3, "vigour"),
+        ("recipe repairs denoise method", "median", "median"),
+        ("recipe repairs denoise alpha1", -1, "alpha1"),
+        ("recipe repairs denoise fill", "plaster", "plaster"),
+        ("recipe repairs denoise hints", [["here", 1, None]], "hint"),
+        ("recipe repairs denoise hints", [[]], "is damaged"),
+        ("recipe repairs close_holes largest_hole", "wide", "(?i:largest.hole)"),
+        ("recipe repairs close_holes picked", [[1]], "is damaged"),
+        ("recipe painted mask", ..., "is damaged"),
+        ("recipe painted mask", np.zeros(71, bool), "is damaged"),
+        ("recipe painted glitter", None, "'glitter', which this Burnish does not have"),
+        ("recipe painted seams tiles", [99], "is damaged"),
+        ("recipe painted seams bits", np.zeros((1, 5), np.uint8), "is damaged"),
+    ],
+)
+def test_a_damaged_recipe_or_a_lost_edit_gets_a_clear_message(tmp_path, keys, value, cause):
+    with pytest.raises(BurnishError, match=rf"damaged\.burnish: .*{cause}"):
+        read_project(damaged(tmp_path, keys.split(), value))

@@ -49,6 +49,8 @@ def _described(record: object, keys: Sequence[str]) -> dict[str, Any]:
 
 def _fields_in(entry: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
     """The fields that are stored. Older versions lack some, which then take their defaults."""
+    if not isinstance(entry, dict):
+        raise ValueError("an entry of its source has the wrong type")
     return {key: tuple(entry[key]) if isinstance(entry[key], list) else entry[key] for key in keys if key in entry}
 
 

@@ -59,6 +59,7 @@ def _check_edit(source: Source) -> None:
         or not (edit.moved is None or (np.abs(edit.moved) < LARGEST_NUMBER).all())
         or not 0 <= edit.added_points < len(source.points)
         or not 0 <= edit.added_triangles < len(source.triangles)
+        or not all(0 <= material < len(source.materials) for material in edit.vacated)
         or source.removed.all()
     ):
         raise ValueError("its edit of the mesh is not valid")
