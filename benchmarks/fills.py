@@ -8,16 +8,14 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from burnish.formats.project.masking import masking_triangles, unseen_triangles
-from burnish.formats.project.model import Project
-from burnish.repairs import repairer_for
-from burnish.repairs.recipe import Recipe
-from burnish.settings import Settings
+from burnish.project import Pipeline, Recipe
+from burnish.repairs import Denoise, Focus
+from burnish.scan.unseen import unseen_triangles
 from burnish.texture.selection import TexelMask
 from common import SCANS, print_parts, run_measured, timed, verdict
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from atlases import cut_up, opened
+from atlases import cut_up, masking_triangles, opened, repaired
 from fill_score import holes, score
 
 DEVELOPED_ON = [
@@ -32,7 +30,7 @@ def picture(path):
 
 def ours(surface, mask, fill="texture"):
     mask = mask if isinstance(mask, TexelMask) else TexelMask.of_pictures(surface.atlas.tiling, {0: mask})
-    return repairer_for(surface).run(Recipe(mask, Settings(alpha1=0), fill)).values
+    return repaired(surface, alpha1=0, alpha0=None, mask=mask, fill=fill).surface.texels
 
 
 def gmic(spoilt, mask, folder):
@@ -105,8 +103,8 @@ def across_seams(data, folder):
     for name in DEVELOPED_ON:
         truth = picture(data / name)[64:448, 64:448]
         charted = opened(cut.write(folder, cut.atlas(truth)))
-        project = Project.of(opened(cut._replace(lines=lines).write(folder, cut.atlas(truth), "unseen")))
-        project = masking_triangles(project, unseen_triangles(project.surface))
+        collapsed = opened(cut._replace(lines=lines).write(folder, cut.atlas(truth), "unseen"))
+        project = masking_triangles(collapsed, unseen_triangles(collapsed))
         triangles, weights = charted.atlas.locate(charted.atlas.tiling.numbers(0, *np.nonzero(in_atlas)))
         x, y = np.einsum("nk,nkd->dn", weights, project.surface.atlas.charts.corners[triangles]) - 0.5
         mended, planes = cut.atlas(truth), ours(project.surface, project.mask).picture(1).transpose(2, 0, 1)
@@ -127,9 +125,11 @@ def speed(data, folder):
     for fill in ("texture", "smooth"):
         for top in (2800, 3000):  # the first loads the kernels
             stroke = np.hypot(rows - top, columns - np.clip(columns, 2300, 2665)) < 25
-            recipe = Recipe(TexelMask.of_pictures(surface.atlas.tiling, {0: stroke}), Settings("tgv", 0, 0), fill)
-            repairer = repairer_for(surface)
-            first, final = timed(repairer.advance, recipe, (), True)[0], timed(repairer.run, recipe)[0]
+            mask = TexelMask.of_pictures(surface.atlas.tiling, {0: stroke})
+            recipe = Recipe.of(mask, Denoise("tgv", 0, 0, fill=fill))
+            pipeline = Pipeline(surface)
+            first, _ = timed(next, pipeline.previews(recipe, Focus))
+            final, _ = timed(pipeline.run, recipe)
         yield (
             f"A stroke of {stroke.sum():,} texels, {fill}",
             "0.3 s, 2 s",

@@ -36,7 +36,7 @@ def summary(gains):
 
 
 def automatic(surface, method):
-    return repaired(surface, method, None, None).values.picture(0)
+    return repaired(surface, method, None, None).surface.texels.picture(0)
 
 
 def photographs(data, folder):

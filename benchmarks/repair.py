@@ -7,12 +7,12 @@ import numpy as np
 import pyvista
 
 import burnish
-from burnish.formats.project.closing import closing_holes, open_holes
-from burnish.formats.project.model import Project
 from burnish.mesh.geometry import Geometry, area_vectors
 from burnish.mesh.rims import find_rims
-from burnish.repairs.holes import make_patches
-from burnish.repairs.seams import Leveller
+from burnish.project import Pipeline, Recipe
+from burnish.repairs import CloseHoles
+from burnish.repairs.holes.patches import make_patches
+from burnish.repairs.seams.gains import find_gains
 from common import SCANS, print_parts, run_measured, scan, verdict
 from fills import DEVELOPED_ON, ours, picture
 
@@ -49,7 +49,7 @@ def change(before, after):
 def scans(data, folder):
     for name in ("apple", "peach", "Rubik's cube", "cracker box", "saxophone"):
         surface = opened(data / SCANS[name])
-        level, whole = change(surface, levelled(surface)), change(surface, burnish.repair(surface).result.values)
+        level, whole = change(surface, levelled(surface)), change(surface, burnish.repair(surface).surface.texels)
         figure = f"{min(level, 99):.0f} dB; {min(whole, 99):.0f} dB"
         yield f"The {name}: levelled; repaired", "45 dB; 40 dB", figure, verdict(level > 45 and whole > 40)
 
@@ -60,7 +60,7 @@ def sceaux(data, folder):
     yield "`repair`, sceaux", "90 s, 3 GB", f"{seconds:.0f} s, {peak:.0f} MB", verdict(seconds <= 90 and peak <= 3000)
     seconds, _ = run_measured("denoise", path, "--level-seams", "--alpha1", 0, "-o", folder / "level.obj")
     yield "Levelling alone", "10 s", f"{seconds:.1f} s", verdict(seconds <= 10)
-    before, after = (Leveller(opened(file)).found for file in (path, folder / "level.obj"))
+    before, after = (find_gains(opened(file)) for file in (path, folder / "level.obj"))
     figure = f"{before.across:.1%} to {after.across:.1%}; inside charts {before.inside:.1%}"
     yield "Steps across its seams", "as inside charts", figure, verdict(after.across < 1.5 * before.inside)
 
@@ -98,7 +98,7 @@ def hole_shapes(data, folder):
         size, centres = np.linalg.norm(np.ptp(points, axis=0)), np.random.default_rng(0).choice(whole.centroids, 8)
         kept = faces[(np.linalg.norm(whole.centroids[:, None] - centres, axis=2) > 0.04 * size).all(axis=1)]
         holed, truth = Geometry(points, kept), pyvista.PolyData.from_regular_faces(points, faces)
-        patches = make_patches(holed, rims := find_rims(holed))
+        patches, _ = make_patches(holed, rims := find_rims(holed))
         own = np.vstack([points, patches.points]), patches.faces
         errors = [
             1000 * distance_from(truth, *mesh) / size
@@ -129,10 +129,10 @@ def hole_colours(data, folder):
         atlas, in_atlas = cut.atlas(truth), cut.atlas(255 * mask, 0)[..., 0] > 0
         whole = opened(cut.write(folder, atlas))
         holed = opened(cut._replace(lines=lines).write(folder, atlas, "holed"))
-        closed, _ = closing_holes(Project.of(holed), open_holes(holed))
+        closed = Pipeline(holed).prepare(Recipe.of(holed.cells.nothing, CloseHoles(largest_hole=np.inf)))
         triangles, weights = whole.atlas.locate(whole.atlas.tiling.numbers(0, *np.nonzero(in_atlas)))
         places = np.einsum("nk,nkd->nd", weights, whole.points[whole.faces[triangles]])
-        atlas[in_atlas] = colours_nearest(closed.surface, ours(closed.surface, closed.mask).picture(1), places)
+        atlas[in_atlas] = colours_nearest(closed.surface, ours(closed.surface, closed.missing).picture(1), places)
         fills = ours(whole, in_atlas).picture(0), atlas
         found.append([score(cut.picture(fill, truth.shape) / 255, truth / 255, mask) for fill in fills])
     there, (shape, grain) = np.mean(found, axis=0)

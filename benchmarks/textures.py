@@ -13,7 +13,7 @@ from PIL import Image
 import burnish
 from burnish.formats import load_project
 from burnish.progress import watched
-from burnish.repairs import repairer_for
+from burnish.project import Pipeline
 from common import SCANS, in_window, print_parts, quickest, run_measured, verdict
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
@@ -116,7 +116,7 @@ def seams(data, folder):
             spoilt = noisy(truth) * cut.used[..., None]
             surface = opened(cut.write(folder, spoilt))
             for method, alphas in (("tgv", (0.03, 0.03)), ("adaptive", (0.01, 0.01))):
-                ours = repaired(surface, method, *alphas).values.picture(0)
+                ours = repaired(surface, method, *alphas).surface.texels.picture(0)
                 best = with_true_surroundings(cut, clean, spoilt, method, alphas, folder)
                 losses[method].append(
                     [psnr(best, truth, at) - psnr(ours, truth, at) for at in (cut.used, cut.beside_seams)]
@@ -146,9 +146,8 @@ def with_true_surroundings(cut, clean, spoilt, method, alphas, folder, margin=24
         near = clean[low[0] : int(places[0].max()) + 8, low[1] : int(places[1].max()) + 8]
         whole = noisy(cut._replace(places=places - low[:, None, None], used=np.ones_like(own)).atlas(near), seed=number)
         whole[own] = spoilt[box][tuple(cells.T)]
-        result[box][tuple(cells.T)] = repaired(opened(folder / "chart.tif", whole), method, *alphas).values.picture(0)[
-            own
-        ]
+        outcome = repaired(opened(folder / "chart.tif", whole), method, *alphas)
+        result[box][tuple(cells.T)] = outcome.surface.texels.picture(0)[own]
     return result
 
 
@@ -166,11 +165,11 @@ def stopping(data, folder):
     project = load_project(path, texels=True)
     surface, strong = project.surface, {"alpha1": 1.0, "alpha0": 2.0}
     hole = project.with_mask(surface.atlas.nothing.painted(surface.atlas.used.numbers()[4_000_000:4_200_000])).recipe
-    result = repairer_for(surface).run(project.recipe.with_settings(method="tv"))
+    result = Pipeline(surface).run(project.recipe.with_denoise(method="tv"))
     works = [lambda name=name: burnish.load(data / name) for name in ("scans/sceaux/model.obj", SCANS["saxophone"])]
-    works += [lambda: load_project(path, texels=True), lambda: repairer_for(surface).run(hole)]
+    works += [lambda: load_project(path, texels=True), lambda: Pipeline(surface).run(hole)]
     works += [
-        lambda more=more: repairer_for(surface).run(project.recipe.with_settings(**more))
+        lambda more=more: Pipeline(surface).run(project.recipe.with_denoise(**more))
         for more in (strong, {"method": "adaptive"})
     ]
     works += [
