@@ -61,8 +61,14 @@ class Document(QObject):
         return any(step.state.surface is surface for step in self._steps)
 
     def open(self, state: State, camera: Camera | None, path: Path | None, saved: bool = True) -> None:
-        self._steps, self._position, self._gesture, self._automatic = [Step("", state)], 0, None, {}
-        self.camera, self.path, self.painting, self._saved = camera, path, False, state if saved else None
+        self._steps = [Step("", state)]
+        self._position = 0
+        self._gesture = None
+        self._automatic = {}
+        self.camera = camera
+        self.path = path
+        self.painting = False
+        self._saved = state if saved else None
         self.opened.emit()
         self.changed.emit()
 
@@ -71,7 +77,8 @@ class Document(QObject):
         step = Step(label, self.state.changed(**changes))
         merges = gesture is not None and gesture == self._gesture
         self._steps = [*self._steps[: self._position + (not merges)], step][-MOST_STEPS:]
-        self._position, self._gesture = len(self._steps) - 1, gesture
+        self._position = len(self._steps) - 1
+        self._gesture = gesture
         alive = {id(step.state.surface) for step in self._steps}
         self._automatic = {key: alphas for key, alphas in self._automatic.items() if key[0] in alive}
         self.changed.emit()
@@ -103,11 +110,14 @@ class Document(QObject):
         self._go(bool(self.redo_label))
 
     def _go(self, steps: int) -> None:
-        self._position, self._gesture = self._position + steps, None
+        self._position = self._position + steps
+        self._gesture = None
         self.changed.emit()
 
     def mark_saved(self, state: State, path: Path) -> None:
-        self._saved, self.path, self._gesture = state, path, None
+        self._saved = state
+        self.path = path
+        self._gesture = None
         self.changed.emit()
 
     def lay_out(self, layout: str) -> None:
@@ -125,7 +135,7 @@ class Document(QObject):
         self.camera_moved.emit()
 
     def alphas(self, method: str) -> Alphas | None:
-        """None while the automatic choice is still being made."""
+        """The method's alphas, or None while the automatic choice is still being made."""
         return self.state.alphas.get(method) or self._automatic.get((id(self.state.surface), method))
 
     def recipe(self, method: str) -> Recipe:
@@ -144,13 +154,14 @@ class Document(QObject):
         self._automatic.pop((id(self.state.surface), method), None)
 
     def choose_automatically(self) -> None:
-        """Choose again, for the mask as it is now."""
+        """Choose the alphas again, for the mask as it is now."""
         # What was shown is written into this step first, so that undo brings back the very same alphas.
         shown = {method: alphas for method in self.state.methods if (alphas := self.alphas(method))}
         label, state = self._steps[self._position]
         pinned = replace(state, alphas={**state.alphas, **shown})
         self._saved = pinned if self._saved is state else self._saved
-        self._steps[self._position], self._automatic = Step(label, pinned), {}
+        self._steps[self._position] = Step(label, pinned)
+        self._automatic = {}
         self.edit("automatic alphas", alphas={})
 
     def project(self) -> Project:

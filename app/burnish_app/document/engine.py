@@ -33,7 +33,9 @@ class Engine(QObject):
 
     def __init__(self, document: Document, workers: Workers) -> None:
         super().__init__()
-        self.document, self.workers, self._worker = document, workers, workers.solving
+        self.document = document
+        self.workers = workers
+        self._worker = workers.solving
         self.edits = SlowEdits(document, workers.reading)
         self.scores: dict[str, tuple[float, float]] = {}  # MSSIM and PSNR, by method
         self.noise: NoiseFound | None = None
@@ -66,12 +68,13 @@ class Engine(QObject):
 
     @property
     def outputs(self) -> dict[str, Output]:
-        """By method; only those that lie on the surface now shown."""
+        """The outputs that lie on the surface now shown, by method."""
         return {method: output for method, output in self._outputs.items() if output.outcome.before is self.surface}
 
     def selection(self, brush: str) -> Mask | None:
         """What a brush has painted, on the surface that is shown."""
-        state, shown = self.document.state, self.surface
+        state = self.document.state
+        shown = self.surface
         if (mask := state.recipe.painted.get(brush)) is None:
             return None
         return self._carried.recall(brush, (shown, mask), lambda: carried_mask(state.surface, shown, mask))
@@ -79,7 +82,8 @@ class Engine(QObject):
     @property
     def missing(self) -> Mask:
         """All that is to be filled, with the strokes that the worker has not seen yet."""
-        shape, state = self.shape, self.document.state
+        shape = self.shape
+        state = self.document.state
         if shape.project.mask is state.mask:
             return shape.missing
 
@@ -91,8 +95,9 @@ class Engine(QObject):
 
     @property
     def reference(self) -> Values | None:
-        """On the surface that is shown."""
-        state, shown = self.document.state, self.surface
+        """The reference's values on the surface that is shown."""
+        state = self.document.state
+        shown = self.surface
         if self._reference[0] is not shown or self._reference[1] is not state.reference:
             self._reference = shown, state.reference, carried_values(state.surface, shown, state.reference)
         return self._reference[2]
@@ -100,7 +105,8 @@ class Engine(QObject):
     def done(self, name: str) -> Done | None:
         """What a repair that is on has done with its present settings, if that is known yet."""
         method = self.document.shown_methods[0]
-        wanted, output = self.document.recipe(method), self.outputs.get(method)
+        wanted = self.document.recipe(method)
+        output = self.outputs.get(method)
         if name == Denoise.name:
             return output.outcome.steps[name] if output and output.answers(wanted) else None
         for outcome in (self.shape, *([output.outcome] if output else [])):
@@ -129,14 +135,18 @@ class Engine(QObject):
         wanted = [document.recipe(method) for method in document.shown_methods]
         new_surface = last is None or state.surface is not last.surface
         if new_surface:
-            self._pipeline, self._outputs, self.noise = Pipeline(state.surface), {}, None
+            self._pipeline = Pipeline(state.surface)
+            self._outputs = {}
+            self.noise = None
             self._examine(state)
         same = last is not None and not new_surface and state.mask is last.mask and state.reference is last.reference
         if same and wanted == self._wanted:
             return
         self._outputs = {method: out for method, out in self._outputs.items() if method in document.shown_methods}
         self.scores = {key: score for key, score in self.scores.items() if same and (not key or self.is_current(key))}
-        self._state, self._wanted, self.problem = state, wanted, ""
+        self._state = state
+        self._wanted = wanted
+        self.problem = ""
         if not (same and self._choosing):  # the running job is the one that chose these alphas
             self.resume()
         self.updated.emit()
@@ -147,20 +157,26 @@ class Engine(QObject):
                 self.findings = findings
                 self.updated.emit()
 
-        self.findings, pipeline = None, self._pipeline
+        self.findings = None
+        pipeline = self._pipeline
         assert pipeline is not None
         self.workers.reading.request(Job("Examining", lambda _: pipeline.examine(state.recipe), done))
 
     def resume(self) -> None:
         """Solve and score whatever is not up to date."""
-        state, pipeline, self.problem = self.document.state, self._pipeline, ""
+        state = self.document.state
+        pipeline = self._pipeline
+        self.problem = ""
         if pipeline is None:
             return
         if self.findings is None and not self.workers.reading.busy:  # it was stopped
             self._examine(state)
         # With no result yet, the first frame should not wait for this: `refocus` follows soon.
         self._focus = self.surface, self.find_focus() if self.outputs else Focus()
-        wanted, outputs, scored, on_screen = list(self._wanted), self.outputs, set(self.scores), self.surface
+        wanted = list(self._wanted)
+        outputs = self.outputs
+        scored = set(self.scores)
+        on_screen = self.surface
 
         def work(job: Job) -> None:
             def show(output: Output) -> None:
@@ -195,9 +211,10 @@ class Engine(QObject):
         self._worker.request(Job("Solving", work, failed=self._fail))
 
     def converged(self, method: str) -> Callable[[Job], Outcome]:
-        """Work, for any thread, that gives the finished result of the settings now shown."""
+        """A function for any thread to call, which gives the finished result of the settings now shown."""
         assert self._pipeline is not None
-        recipe, pipeline = self.document.recipe(method), self._pipeline.fork()
+        recipe = self.document.recipe(method)
+        pipeline = self._pipeline.fork()
 
         def finish(job: Job) -> Outcome:
             with job.watching(f"Finishing {TITLES[method]} for the export"):
@@ -206,7 +223,9 @@ class Engine(QObject):
         return finish
 
     def find_best_alphas(self) -> None:
-        state, pipeline, starts = self.document.state, self._pipeline, list(self._wanted)
+        state = self.document.state
+        pipeline = self._pipeline
+        starts = list(self._wanted)
 
         def work(job: Job) -> dict[str, Alphas]:
             assert pipeline is not None and state.reference is not None
@@ -224,7 +243,9 @@ class Engine(QObject):
 
     def mask_specks(self, sensitivity: float, found: Callable[[np.ndarray], None]) -> None:
         """`found` is told which cells of the input were added to the mask."""
-        state, shown, missing = self.document.state, self.surface, self.missing
+        state = self.document.state
+        shown = self.surface
+        missing = self.missing
 
         def work(job: Job) -> Mask:
             return carried_mask(shown, state.surface, MaskSpecks(sensitivity).find(shown, missing))
@@ -245,7 +266,8 @@ class Engine(QObject):
     def _set_shape(self, state: State, shape: Outcome) -> None:
         if not self._is_about(state):
             return
-        last, self._shape = self.shape, shape
+        last = self.shape
+        self._shape = shape
         fresh = [done for name, done in shape.steps.items() if name not in last.steps or done is not last.steps[name]]
         if sentences := [text for done in fresh for text in (done.sentence, *done.notes) if text]:
             self.said.emit(" ".join(sentences))

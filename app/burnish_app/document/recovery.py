@@ -22,7 +22,7 @@ ORIGINAL_PATH = "recovered_path"
 
 
 def _lock(path: Path) -> QLockFile | None:
-    """Held while a program owns the copy. Qt frees the lock of a process that has died."""
+    """The lock that is held while a program owns the copy. Qt frees that of a process that has died."""
     lock = QLockFile(str(path.with_suffix(".lock")))
     lock.setStaleLockTime(0)
     return lock if lock.tryLock(0) else None
@@ -51,7 +51,8 @@ class Recovery(QObject):
             self.folder.mkdir(parents=True, exist_ok=True)
         self.path = self.folder / f"{uuid.uuid4().hex}{SUFFIX}"
         self._lock = _lock(self.path)
-        self._worker, self._closing = Worker(), False
+        self._worker = Worker()
+        self._closing = False
         self._timer = QTimer(self, singleShot=True, interval=round(1000 * DELAY))
         self._timer.timeout.connect(self._save)
         self._copied: object = None
@@ -87,7 +88,8 @@ class Recovery(QObject):
             self._copied = None
             self._worker.request(Job("", self._forget))
         elif document.state is not self._copied:
-            self._copied, project = document.state, document.project()
+            self._copied = document.state
+            project = document.project()
             project = replace(project, view=project.view | {ORIGINAL_PATH: str(document.path or "")})
 
             def work(job: Job) -> float:

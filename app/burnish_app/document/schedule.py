@@ -45,7 +45,7 @@ class Schedule:
     chose: Callable[[Recipe], None]  # hears of automatic alphas
 
     def solve(self, recipes: Sequence[Recipe]) -> None:
-        """All panels together. The one that the user is waiting for most takes the next step."""
+        """Solve all panels together. The one that the user is waiting for most takes the next step."""
         # On triangles, a panel whose alphas are still to be chosen has no preview, so it waits for its turn.
         on_texels = self.pipeline.surface.on_texels
         patience = {

@@ -18,10 +18,11 @@ class SlowEdits(QObject):
 
     def __init__(self, document: Document, worker: Worker) -> None:
         super().__init__()
-        self.document, self._worker = document, worker
+        self.document = document
+        self._worker = worker
 
     def edit(self, title: str, label: str, changes: Callable[[State], dict[str, Any]], amends: bool = False) -> None:
-        """If the surface or recipe changes meanwhile, it starts again.
+        """Work out an edit in the background. If the surface or recipe changes meanwhile, it starts again.
 
         If it `amends` the last edit, and that has the same `label`, the two are one step of undo.
         """
@@ -60,7 +61,7 @@ class SlowEdits(QObject):
         self.edit(title, label, changes, amends)
 
     def change_mask(self, label: str, new_mask: Callable[[State], Mask]) -> None:
-        """At once on triangles; texels are too many for that."""
+        """Change the mask: at once on triangles, and in the background on texels, which are too many for that."""
 
         def changes(state: State) -> dict[str, Any]:
             return {} if (mask := new_mask(state)) is state.mask else {"mask": mask}

@@ -96,7 +96,8 @@ def _finite(numbers: Any) -> np.ndarray:
 
 def _lens(entry: dict[str, Any], number: int) -> Lens:
     dx, dy = map(float, _finite(entry["offset"]))
-    zoom, radius = np.clip(_finite(entry["zoom"]), *ZOOMS), np.clip(_finite(entry["radius"]), *RADII)
+    zoom = np.clip(_finite(entry["zoom"]), *ZOOMS)
+    radius = np.clip(_finite(entry["radius"]), *RADII)
     return Lens(
         vector(_finite(entry["point"])),
         float(zoom),

@@ -11,7 +11,8 @@ from burnish_app.document.engine import Engine
 
 class Switches:
     def __init__(self, engine: Engine) -> None:
-        self.engine, self.document = engine, engine.document
+        self.engine = engine
+        self.document = engine.document
         self._drafts: dict[str, Repair] = {}  # the settings of repairs that are off
 
     def is_on(self, kind: type[Repair]) -> bool:
@@ -21,11 +22,12 @@ class Switches:
         return self.document.is_open and not kind().unfit(self.document.state.surface)
 
     def settings(self, kind: type[Repair]) -> Repair:
-        """Those that it has, or would get if it were turned on."""
+        """The settings that a repair has, or would get if it were turned on."""
         return self.document.state.recipe.repairs.get(kind.name) or self._drafts.get(kind.name) or kind()
 
     def repair(self) -> None:
-        project, methods = self.document.project(), self.document.state.methods
+        project = self.document.project()
+        methods = self.document.state.methods
         other = next((method for method in methods if method != USUAL_METHOD), "tgv")
         recipe = project.with_usual_repairs().recipe
         self.document.forget_automatic(USUAL_METHOD)  # so that it chooses as the command does, on the repaired mesh

@@ -35,7 +35,8 @@ class Job:
         """Show progress; returns whether to go on. A fraction of None is unknown."""
         now = time.monotonic()
         if self.worker and (title not in (None, self.title) or now - self._reported > REPORT_INTERVAL):
-            self.title, self._reported = title or self.title, now
+            self.title = title or self.title
+            self._reported = now
             self.post(self.worker.progressed.emit, self.title, -1.0 if fraction is None else fraction)
         return not self.cancelled
 
@@ -133,13 +134,15 @@ class Worker(QObject):
                     return
                 job = self._current = self._queue.popleft() if self._queue else self._background
                 assert job is not None
-                self._unfinished, self._held = self._unfinished + 1, job.in_turn
+                self._unfinished = self._unfinished + 1
+                self._held = job.in_turn
             self._run(job)
             del job
 
     def _run(self, job: Job) -> None:
         job.worker, _running.job = self, job
-        outcome, error = None, None
+        outcome = None
+        error = None
         try:
             job.post(self.progressed.emit, job.title, -1.0)
             with job.watching():

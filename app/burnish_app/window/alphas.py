@@ -25,7 +25,8 @@ class AlphaControls(QWidget):
 
     def __init__(self, canvas: Canvas, automatic: QAction) -> None:
         super().__init__()
-        self._document, self._engine = canvas.document, canvas.scene.engine
+        self._document = canvas.document
+        self._engine = canvas.scene.engine
         self.noise = Text(faint=True)
         self.noise.setToolTip("The percentage is the standard deviation of the noise, as a share of the value range")
         layout = QVBoxLayout(self)
@@ -62,7 +63,8 @@ class AlphaControls(QWidget):
             self._document.set_alphas(f"{TITLES[method]} {_NAMES[which].lower()}", {method: alphas}, (panel, which))
 
     def _refresh(self) -> None:
-        methods, noise = self._document.state.methods, self._engine.noise
+        methods = self._document.state.methods
+        noise = self._engine.noise
         self.noise.setText("" if noise is None else f"{noise}.")
         self.linked.setVisible(any(Settings(method).second_order for method in self._document.shown_methods))
         for (panel, which), slider in self.sliders.items():

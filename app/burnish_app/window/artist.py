@@ -55,7 +55,9 @@ def _polyline(points: np.ndarray) -> QPainterPath:
 
 class Artist:
     def __init__(self, canvas: View, draws_surface: bool) -> None:
-        self._canvas, self._scene, self.draws_surface = canvas, canvas.scene, draws_surface
+        self._canvas = canvas
+        self._scene = canvas.scene
+        self.draws_surface = draws_surface
         self._pictures: dict[object, tuple[tuple[object, ...], np.ndarray]] = {}
         canvas.document.opened.connect(lambda: self._pictures.clear())
 
@@ -83,10 +85,8 @@ class Artist:
 
     def _paint_panel(self, painter: QPainter, panel: int, following: Lens | None) -> None:
         canvas = self._canvas
-        grabbed, lenses = (
-            None if canvas.pointer is None else lens_at(canvas, canvas.pointer),
-            canvas.document.state.lenses,
-        )
+        grabbed = None if canvas.pointer is None else lens_at(canvas, canvas.pointer)
+        lenses = canvas.document.state.lenses
         # A graphics card turns a large mesh faster than anything that is worked out here could follow.
         if self.draws_surface or not canvas.moving.isActive():
             self._paint_surface(painter, panel)
@@ -115,7 +115,8 @@ class Artist:
             _outlined(painter, _circle(canvas.pointer, 2 * SPECK_RING), "white", 1.2)
 
     def _paint_wipe(self, painter: QPainter) -> None:
-        x, height = self._canvas.slots[0].right, self._canvas.height()
+        x = self._canvas.slots[0].right
+        height = self._canvas.height()
         _outlined(painter, _polyline(np.array([(x, 0), (x, height)])), "white", 1.2)
         handle = _circle(np.array([x, height / 2]), WIPE_HANDLE - 3)
         _outlined(painter, handle, "white", 1.2)
@@ -139,7 +140,8 @@ class Artist:
         return known[1]
 
     def _paint_surface(self, painter: QPainter, panel: int) -> None:
-        sight, target = self._canvas.sight, QRectF(0, 0, *self._canvas.panel_size)
+        sight = self._canvas.sight
+        target = QRectF(0, 0, *self._canvas.panel_size)
         if self.draws_surface:
             draw_pixels(painter, target, self._picture(panel, shade, sight, self._paint_for(sight, panel)))
         if self._scene.edges:
@@ -147,9 +149,11 @@ class Artist:
         self._paint_overlays(painter, target, sight, panel)
 
     def _paint_overlays(self, painter: QPainter, target: QRectF, sight: Sight, panel: int) -> None:
-        canvas, engine = self._canvas, self._scene.engine
+        canvas = self._canvas
+        engine = self._scene.engine
         opacity = self._scene.look.mask_opacity
-        is_main, alone = sight is canvas.sight, canvas.document.layout == ONE
+        is_main = sight is canvas.sight
+        alone = canvas.document.layout == ONE
 
         def lay(name: str, make: Callable[..., np.ndarray], *inputs: object) -> None:
             draw_pixels(painter, target, self._picture(name, make, sight, *inputs) if is_main else make(sight, *inputs))
@@ -171,7 +175,8 @@ class Artist:
             self._paint_holes(painter, target, sight)
 
     def _paint_holes(self, painter: QPainter, target: QRectF, sight: Sight) -> None:
-        canvas, rims = self._canvas, holes.known_holes(self._canvas)
+        canvas = self._canvas
+        rims = holes.known_holes(self._canvas)
         largest = holes.largest_closed(canvas)
         lines: dict[str, list[QLineF]] = {HOLE_COLOUR: [], LARGE_HOLE_COLOUR: []}
         for rim, (corners, seen) in zip(rims, holes.outlines(canvas, sight, rims), strict=True):
@@ -184,8 +189,9 @@ class Artist:
                 painter.drawLines(found)
 
     def _paint_specks(self, painter: QPainter) -> None:
-        """Rings around those just found, which may be smaller than a pixel, until the mask changes again."""
-        canvas, (mask, points) = self._canvas, self._scene.specks or (None, None)
+        """Draw rings around the specks just found, until the mask changes again. They may be smaller than a pixel."""
+        canvas = self._canvas
+        mask, points = self._scene.specks or (None, None)
         if points is None or mask is not canvas.document.state.mask:
             return
         places, in_view = canvas.sight.in_view(points, 2 * SPECK_RING)
@@ -202,8 +208,11 @@ class Artist:
 
     def _paint_leader(self, painter: QPainter, lens: Lens, colour: str) -> None:
         camera, size = self._canvas.camera, self._canvas.panel_size
-        spot, centre, hidden = lens.spot(camera, size), lens.centre(camera, size), self._canvas.close_up(lens).hidden
-        reach, length = lens.radius * min(size) / lens.zoom, max(float(np.linalg.norm(centre - spot)), 1e-9)
+        spot = lens.spot(camera, size)
+        centre = lens.centre(camera, size)
+        hidden = self._canvas.close_up(lens).hidden
+        reach = lens.radius * min(size) / lens.zoom
+        length = max(float(np.linalg.norm(centre - spot)), 1e-9)
         _outlined(painter, _circle(spot, reach), colour, 1.3, hidden)
         _outlined(
             painter,
@@ -217,7 +226,8 @@ class Artist:
         canvas, scene = self._canvas, self._scene
         centre, radius = lens.centre(canvas.camera, canvas.panel_size), lens.radius * min(canvas.panel_size)
         sight, hidden = canvas.close_up(lens)
-        ring, box = _circle(centre, radius), QRectF(centre[0] - radius, centre[1] - radius, 2 * radius, 2 * radius)
+        ring = _circle(centre, radius)
+        box = QRectF(centre[0] - radius, centre[1] - radius, 2 * radius, 2 * radius)
         painter.save()
         painter.setClipPath(ring, Qt.ClipOperation.IntersectClip)
         glass = QColor(backdrop(canvas))

@@ -46,8 +46,11 @@ class Canvas(View):
     def __init__(self, scene: Scene, parent: QWidget, draws_surface: bool) -> None:
         super().__init__(scene, parent)
         self.drag: Drag | None = None
-        self.navigator, self.artist = Navigator(self), Artist(self, draws_surface)
-        self._drag_button, self._pans, self._pen_erases = Qt.MouseButton.NoButton, False, False
+        self.navigator = Navigator(self)
+        self.artist = Artist(self, draws_surface)
+        self._drag_button = Qt.MouseButton.NoButton
+        self._pans = False
+        self._pen_erases = False
         # Every move of the pointer arrives, so that a fast stroke keeps its curves. The slow work follows in batches.
         self._catching_up = QTimer(self, singleShot=True, interval=0)
         self._catching_up.timeout.connect(self._catch_up)
@@ -79,7 +82,9 @@ class Canvas(View):
 
     def _locate(self, event: QSinglePointEvent) -> np.ndarray:
         """A drag stays in the panel where it began."""
-        x, y, slots = event.position().x(), event.position().y(), self.slots
+        x = event.position().x()
+        y = event.position().y()
+        slots = self.slots
         if self.drag is None:
             self.pointer_panel = next((slot for slot in slots if x < slot.right), slots[-1]).panel
         origin = next((slot.origin for slot in slots if slot.panel == self.pointer_panel), 0)
@@ -89,7 +94,8 @@ class Canvas(View):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self.drag is not None or not self.document.is_open:
             return
-        position, button = self._locate(event), event.button()
+        position = self._locate(event)
+        button = event.button()
         pans = self._pans or bool(event.modifiers() & _Modifier.ShiftModifier)
         if button == Qt.MouseButton.LeftButton and not pans:
             self.drag = tools.begin(self, position, self._pen_erases or bool(event.modifiers() & _ERASING))
@@ -137,7 +143,9 @@ class Canvas(View):
     def wheelEvent(self, event: QWheelEvent) -> None:
         if not self.document.is_open:
             return
-        position, swipe, modifiers = self._locate(event), event.pixelDelta(), event.modifiers()
+        position = self._locate(event)
+        swipe = event.pixelDelta()
+        modifiers = event.modifiers()
         if event.device().type() == QInputDevice.DeviceType.TouchPad and not modifiers & _Modifier.ControlModifier:
             dx, dy = (event.angleDelta() / 4 if swipe.isNull() else swipe).toTuple()
             (self.navigator.pan if modifiers & _Modifier.ShiftModifier else self.navigator.orbit)(dx, dy)

@@ -39,7 +39,8 @@ def tell(parent: QWidget, title: str, text: str, icon: QMessageBox.Icon = QMessa
 
 
 def show_text(parent: QWidget, title: str, text: str) -> None:
-    dialog, page = QDialog(parent), QPlainTextEdit(text, readOnly=True)
+    dialog = QDialog(parent)
+    page = QPlainTextEdit(text, readOnly=True)
     dialog.setWindowTitle(title)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     page.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
@@ -123,7 +124,8 @@ class Form(QDialog):
 
 def ask_noise(parent: QWidget) -> tuple[float, int] | None:
     dialog = Form(parent, "Add noise")
-    level, seed = QDoubleSpinBox(decimals=1, minimum=0.1, maximum=100, value=5), QSpinBox(maximum=999_999)
+    level = QDoubleSpinBox(decimals=1, minimum=0.1, maximum=100, value=5)
+    seed = QSpinBox(maximum=999_999)
     level.setSuffix(" % of the range")
     dialog.form.addRow("Standard deviation", level)
     dialog.form.addRow("Seed", seed)

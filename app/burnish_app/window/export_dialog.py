@@ -89,8 +89,10 @@ class ExportDialog(Form):
         super().__init__(parent, "Export")
         self.setMinimumWidth(540)
         self._surface = surface
-        self._folder, self._formats = suggestion.parent, formats_for(surface)
-        self.panel, self.kind = QComboBox(), QComboBox()
+        self._folder = suggestion.parent
+        self._formats = formats_for(surface)
+        self.panel = QComboBox()
+        self.kind = QComboBox()
         self.panel.addItems(titles)
         self.kind.addItems([entry.title for entry in self._formats])
         wanted = [
@@ -106,7 +108,8 @@ class ExportDialog(Form):
         self.form.addRow("Panel", self.panel)
         self.form.addRow("Format", self.kind)
         self.form.addRow("File", row(self.path, browse, stretch=0))
-        self.pictures, self.losses = QComboBox(), Text()
+        self.pictures = QComboBox()
+        self.losses = Text()
         if sizes := jpeg_sizes(surface):
             self.pictures.addItems(
                 [
@@ -147,7 +150,8 @@ class ExportDialog(Form):
         self._follow_suffix()
 
     def _follow_suffix(self) -> None:
-        suffix, suffixes = self._chosen_path().suffix.lower(), [entry.suffix for entry in self._formats]
+        suffix = self._chosen_path().suffix.lower()
+        suffixes = [entry.suffix for entry in self._formats]
         if (suffix := _SPELLINGS.get(suffix, suffix)) != self._format.suffix and suffix in suffixes:
             self.kind.setCurrentIndex(suffixes.index(suffix))
         self.text.setEnabled(suffix == ".ply")

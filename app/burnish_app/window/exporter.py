@@ -21,8 +21,12 @@ from burnish_app.window.files import Files
 
 class Exporter:
     def __init__(self, window: QWidget, canvas: Canvas, files: Files) -> None:
-        self._window, self._canvas, self._files = window, canvas, files
-        self._scene, self._engine, self._document = canvas.scene, canvas.scene.engine, canvas.document
+        self._window = window
+        self._canvas = canvas
+        self._files = files
+        self._scene = canvas.scene
+        self._engine = canvas.scene.engine
+        self._document = canvas.document
         self._last: ExportChoice | None = None
         self._document.opened.connect(self._forget)
 
@@ -91,12 +95,12 @@ class Exporter:
             self.figure(path)
 
     def figure(self, path: Path) -> None:
-        scene, state, (width, height) = self._scene, self._document.state, self._canvas.panel_size
-        framing, look, edges = (
-            Framing(self._canvas.camera, height / width, state.lenses, scene.profile),
-            scene.look,
-            scene.edges,
-        )
+        scene = self._scene
+        state = self._document.state
+        width, height = self._canvas.panel_size
+        framing = Framing(self._canvas.camera, height / width, state.lenses, scene.profile)
+        look = scene.look
+        edges = scene.edges
         finishers = [self._engine.converged(method) for method in map(scene.method, filter(None, scene.panels))]
         name = scene.title(0)
 

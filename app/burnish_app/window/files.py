@@ -29,7 +29,8 @@ from burnish_app.window import dialogs
 from burnish_app.window.scene import Scene
 
 MOST_RECENT = 10
-_RECENT, METHODS_KEY = "files/recent", "panels/methods"
+_RECENT = "files/recent"
+METHODS_KEY = "panels/methods"
 MESHES = dialogs.file_filter("Meshes, images and projects", READERS)
 
 
@@ -41,7 +42,10 @@ def _stamp_of(path: Path) -> tuple[int, int] | None:
 
 @cache
 def _spare_the_collector() -> None:
-    """Once, when the libraries have loaded: going through their objects would stall the window for 0.1 s each time."""
+    """Hide the loaded libraries from the garbage collector.
+
+    Going through their objects would stall the window for 0.1 s each time.
+    """
     gc.freeze()
 
 
@@ -50,8 +54,11 @@ class Files(QObject):
 
     def __init__(self, window: QWidget, scene: Scene, recovery: Recovery) -> None:
         super().__init__()
-        self._window, self._scene, self._recovery = window, scene, recovery
-        self._document, self._workers = scene.document, scene.engine.workers
+        self._window = window
+        self._scene = scene
+        self._recovery = recovery
+        self._document = scene.document
+        self._workers = scene.engine.workers
         self._stamp: tuple[int, int] | None = None  # of the project, when it was last read or written here
         self._workers.reading.idle.connect(self._arrived)
 
@@ -112,7 +119,7 @@ class Files(QObject):
         self.after_asking(lambda: self._open_located(path, {}))
 
     def open_dropped(self, paths: list[Path]) -> None:
-        """Of a mesh dropped with its textures, the mesh."""
+        """Open one of the dropped files. Of a mesh dropped with its textures, that is the mesh."""
         paths = sorted(
             paths,
             key=lambda path: (path.suffix.lower() not in READERS, path.suffix.lower() in PICTURE_SUFFIXES),
@@ -171,7 +178,8 @@ class Files(QObject):
         self._scene.set(opening=path.name if path and not recovers else "")
 
         def work(job: Job) -> tuple[Any, ...]:
-            stamp, project = path and _stamp_of(path), read()
+            stamp = path and _stamp_of(path)
+            project = read()
             surface = project.surface
             if surface.on_texels and not surface.is_field and not (path and path.suffix.lower() == SUFFIX):
                 project = project.with_recipe(project.recipe.with_denoise(fill="texture"))
@@ -244,7 +252,9 @@ class Files(QObject):
                 return
             if path.suffix.lower() != SUFFIX and not self.may_write(path := Path(f"{path}{SUFFIX}"), False):
                 return
-        state, project, target = self._document.state, self._document.project(), path
+        state = self._document.state
+        project = self._document.project()
+        target = path
 
         def done(_: None) -> None:
             if self._document.holds(state.surface):

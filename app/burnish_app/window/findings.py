@@ -13,10 +13,13 @@ class Findings(QFrame):
 
     def __init__(self, switches: Switches) -> None:
         super().__init__()
-        self._switches, self._is_due = switches, False
+        self._switches = switches
+        self._is_due = False
         self.setObjectName("findings")
         self.setStyleSheet("#findings { background: rgba(255, 176, 0, 60); }")
-        self.text, self.offer, self.dismiss = Text(), QPushButton("Repair"), QPushButton("Not now")
+        self.text = Text()
+        self.offer = QPushButton("Repair")
+        self.dismiss = QPushButton("Not now")
         layout = QHBoxLayout(self)
         layout.setContentsMargins(10, 4, 8, 4)
         for widget in (self.text, self.offer, self.dismiss):

@@ -23,7 +23,10 @@ class Inputs(QObject):
 
     def __init__(self, window: QWidget, engine: Engine, files: Files) -> None:
         super().__init__()
-        self._window, self._engine, self._document, self._files = window, engine, engine.document, files
+        self._window = window
+        self._engine = engine
+        self._document = engine.document
+        self._files = files
 
     def _move(self, label: str, moved: Callable[[Project], Project], keeps_alphas: bool = False) -> None:
         """Go on with another surface of the same file."""

@@ -60,13 +60,16 @@ class MainWindow(QMainWindow):
         self.actions_by_name: dict[str, QAction] = {}
         self._may_close = False
         self._follow_theme()
-        self.document, self.workers = Document(), Workers()
+        self.document = Document()
+        self.workers = Workers()
         if (layout := str(QSettings().value(LAYOUT_KEY))) in LAYOUTS:
             self.document.lay_out(layout)
         self.engine = Engine(self.document, self.workers)
         self.recovery = Recovery(self.document)
         self.scene = Scene(self.engine)
-        self.stage, self.guide, self.plot = Stage(self.scene), Guide(), ProfilePlot(self.scene)
+        self.stage = Stage(self.scene)
+        self.guide = Guide()
+        self.plot = ProfilePlot(self.scene)
         self.canvas = self.stage.viewport.canvas
         self.files = Files(self, self.scene, self.recovery)
         self.inputs = Inputs(self, self.engine, self.files)
@@ -124,7 +127,12 @@ class MainWindow(QMainWindow):
         action.setCheckable(command.checked is not None)
         action.setIconText(command.short or command.text.replace("&", "").rstrip("…"))
         key = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-        action.setToolTip(action.iconText() + f"  ({key})" * bool(key) + f"\n{command.tip}" * bool(command.tip))
+        tip = action.iconText()
+        if key:
+            tip += f"  ({key})"
+        if command.tip:
+            tip += f"\n{command.tip}"
+        action.setToolTip(tip)
         action.triggered.connect(self._finish_typing)
         action.triggered.connect(lambda: command.run())
         action.triggered.connect(self._refresh)
@@ -154,10 +162,8 @@ class MainWindow(QMainWindow):
         self.dock.setTitleBarWidget(QWidget())
         self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self.resizeDocks([self.dock], [310], Qt.Orientation.Horizontal)
-        toolbar, tools = (
-            self._add_toolbar("tools", Qt.ToolBarArea.TopToolBarArea),
-            self._add_toolbar("palette", Qt.ToolBarArea.LeftToolBarArea),
-        )
+        toolbar = self._add_toolbar("tools", Qt.ToolBarArea.TopToolBarArea)
+        tools = self._add_toolbar("palette", Qt.ToolBarArea.LeftToolBarArea)
         toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         for name in commands.ICON_ONLY:
             self.actions_by_name[name].setPriority(QAction.Priority.LowPriority)
@@ -244,7 +250,8 @@ class MainWindow(QMainWindow):
             self.actions_by_name["undo"].setText(f"&Undo {document.undo_label}")
             self.actions_by_name["redo"].setText(f"&Redo {document.redo_label}")
         name = document.name.replace("[*]", "[*][*]") if document.is_open else ""  # Qt's own mark for changes
-        self.setWindowTitle(f"{name}{' •' * document.modified} – Burnish" if name else "Burnish")
+        mark = " •" if document.modified else ""
+        self.setWindowTitle(f"{name}{mark} – Burnish" if name else "Burnish")
 
     def show_shortcuts(self) -> None:
         native = QKeySequence.SequenceFormat.NativeText

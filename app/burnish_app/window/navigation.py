@@ -9,13 +9,15 @@ from burnish_app.view.viewpoints import AXES, EYE_DISTANCE, depth_range, diagona
 from burnish_app.window.view import View
 
 ZOOM_LIMITS = (1e-5, 20.0)  # the camera's radius, as a share of the one that shows everything
-MASK_SAMPLES, MASK_MARGIN = 400, 1.6
+MASK_SAMPLES = 400
+MASK_MARGIN = 1.6
 SMALLEST_FRAME = 24  # texels or triangles across, around a tiny mask
 
 
 class Navigator:
     def __init__(self, canvas: View) -> None:
-        self._canvas, self._document = canvas, canvas.document
+        self._canvas = canvas
+        self._document = canvas.document
 
     def _go(self, camera: Camera | None) -> None:
         self._document.move_camera(camera)
@@ -28,7 +30,7 @@ class Navigator:
         return np.divide(self._canvas.panel_size, 2)
 
     def pivot(self) -> Vector:
-        """The one that was set; else, zoomed in, the spot in view; else the whole object's middle."""
+        """The point to turn around: the one set; else, zoomed in, the spot in view; else the object's middle."""
         canvas = self._canvas
         if (
             canvas.pivot is None
@@ -51,7 +53,8 @@ class Navigator:
             self._go(camera.orbited(dx, dy, canvas.panel_size, pivot or self.pivot(), canvas.options.turntable))
 
     def zoom(self, factor: float, position: np.ndarray | None = None) -> None:
-        canvas, (x, y) = self._canvas, self._middle if position is None else position
+        canvas = self._canvas
+        x, y = self._middle if position is None else position
         camera = canvas.camera
         radius = np.clip(camera.radius / factor, *np.multiply(ZOOM_LIMITS, canvas.home.radius))
         self._go(camera.zoomed(float(camera.radius / radius), x, y, canvas.panel_size))
@@ -64,8 +67,11 @@ class Navigator:
 
     def reset(self, vertical: Vector | None = None) -> None:
         """The up axis, the perspective and hidden back faces stay."""
-        canvas, surface, old = self._canvas, self._document.state.surface, self._canvas.camera
-        canvas.pivot, vertical = None, vertical or old.vertical
+        canvas = self._canvas
+        surface = self._document.state.surface
+        old = self._canvas.camera
+        canvas.pivot = None
+        vertical = vertical or old.vertical
         if vertical in (None, canvas.home.vertical) and not (old.distance or old.culls):
             self._go(None)
             return
@@ -94,15 +100,17 @@ class Navigator:
         self.change(cut=near + share * (far - near) if share > 0 else None)
 
     def zoom_to_mask(self) -> None:
-        """It is turned to the front too, if it is hidden."""
+        """Zoom to the mask, and turn it to the front if it is hidden."""
         canvas = self._canvas
         surface = canvas.scene.surface
         cells = surface.cells.only_shown(canvas.scene.engine.missing).numbers()
         cells = cells[:: len(cells) // MASK_SAMPLES + 1]
         if len(cells) == 0:
             return
-        points, camera = surface.cells.points_of(cells), canvas.camera
-        outwards, up = points.mean(axis=0) - canvas.home.focus, np.array(camera.vertical or camera.up)
+        points = surface.cells.points_of(cells)
+        camera = canvas.camera
+        outwards = points.mean(axis=0) - canvas.home.focus
+        up = np.array(camera.vertical or camera.up)
         hidden = np.mean([canvas.sight.hides(tuple(point), 3) for point in points[:: len(points) // 5 + 1]]) > 0.7
         if hidden and np.linalg.norm(np.cross(outwards, up)) > 0:
             camera = camera.facing(outwards, up)

@@ -16,12 +16,14 @@ _CHANNELS = ("Brightness", "Red", "Green", "Blue")
 class Curves(QWidget):
     def __init__(self, scene: Scene, channel: QComboBox) -> None:
         super().__init__()
-        self._scene, self._channel = scene, channel
+        self._scene = scene
+        self._channel = channel
         self.setMinimumHeight(150)
 
     def curves(self) -> list[tuple[str, np.ndarray, QPen]]:
         scene = self._scene
-        profile, reference = scene.profile, scene.engine.reference
+        profile = scene.profile
+        reference = scene.engine.reference
         assert profile is not None
         lines = [
             (scene.title(p), scene.values(p), QPen(QColor(CURVE_COLOURS[p]), 2 if p else 1))
@@ -41,7 +43,9 @@ class Curves(QWidget):
         document = self._scene.document
         if not document.has_values or (profile := self._scene.profile) is None:
             return
-        curves, distances, crossings = self.curves(), profile.distances, profile.crossings
+        curves = self.curves()
+        distances = profile.distances
+        crossings = profile.crossings
         low, high = plot_limits([values for _, values, _ in curves[1:]], document.state.surface.value_range)
         margin = self.fontMetrics().horizontalAdvance("-0.0008888")
         frame = QRectF(self.rect()).adjusted(margin + 4, 22, -8, -20)
@@ -74,11 +78,12 @@ class Curves(QWidget):
 
 
 class ProfilePlot(QWidget):
-    """Shown for as long as there is a line."""
+    """A plot of the values along the profile line, shown for as long as there is one."""
 
     def __init__(self, scene: Scene) -> None:
         super().__init__()
-        self._scene, self._document = scene, scene.document
+        self._scene = scene
+        self._document = scene.document
         self.channel = QComboBox()
         self.channel.addItems(_CHANNELS)
         self.curves = Curves(scene, self.channel)

@@ -22,8 +22,10 @@ class ScaleBar(QWidget):
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        scale, bar = self._scene.scale(), QRectF(self.width() / 2 - 160, 5, 320, 10)
-        text, title = bar.adjusted(0, 12, 0, self.height()), " ".join(scale.title.split())
+        scale = self._scene.scale()
+        bar = QRectF(self.width() / 2 - 160, 5, 320, 10)
+        text = bar.adjusted(0, 12, 0, self.height())
+        title = " ".join(scale.title.split())
         with QPainter(self) as painter:
             draw_pixels(painter, bar, colour_table(scale.colour_map)[None])
             painter.drawText(text, Qt.AlignmentFlag.AlignLeft, f"{scale.low:.5g}")

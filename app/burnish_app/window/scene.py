@@ -28,12 +28,15 @@ class Scene(QObject):
 
     def __init__(self, engine: Engine) -> None:
         super().__init__()
-        self.engine, self.document = engine, engine.document
+        self.engine = engine
+        self.document = engine.document
         self.switches = Switches(engine)
         self.mode = RESULT
         self.edges = self.shading = self.smooth = False
         self.specks: tuple[Mask, np.ndarray] | None = None  # a mask, and the points of the specks just added to it
-        self.colour_map, self.mask_opacity, self.hides_mask = "viridis", 1.0, False
+        self.colour_map = "viridis"
+        self.mask_opacity = 1.0
+        self.hides_mask = False
         self.limits: tuple[float, float] | None = None  # of a field's colour map
         self.light: Vector | None = None  # None until it is moved
         self.favourite = ""  # the method that was last chosen above a panel
@@ -65,11 +68,15 @@ class Scene(QObject):
         (self.changed if self.document.is_open else self.covered).emit()
 
     def prepare(self, surface: Surface, painters: list[Painter]) -> None:
-        """For a surface that is about to be shown."""
+        """Keep the painters for a surface that is about to be shown."""
         self._prepared = surface, painters
 
     def _reset(self) -> None:
-        self._cache, self.mode, self.limits, self.light, self.tracing = {}, RESULT, None, None, False
+        self._cache = {}
+        self.mode = RESULT
+        self.limits = None
+        self.light = None
+        self.tracing = False
 
     @property
     def main_panel(self) -> int:
@@ -81,7 +88,7 @@ class Scene(QObject):
         return LAYOUTS[self.document.layout]
 
     def _light(self) -> Vector:
-        """At first, above the left shoulder of whoever sees the surface as it opens."""
+        """The light's direction. At first it is above the left shoulder of whoever sees the surface as it opens."""
         surface = self.document.state.surface
         return self.light or self._remember(
             "light", (surface,), lambda: vector([-0.4, -0.5, -0.77] @ home_camera(surface, (1, 1)).axes)
@@ -101,7 +108,8 @@ class Scene(QObject):
         return TITLES[self.method(panel)] if panel else input_title(self.engine.noise)
 
     def values(self, panel: int) -> Values:
-        output, surface = self.engine.outputs.get(self.method(panel)), self.surface
+        output = self.engine.outputs.get(self.method(panel))
+        surface = self.surface
         return self._remember("input", (surface,), lambda: surface.cells.values) if output is None else output.values
 
     @property
@@ -111,7 +119,8 @@ class Scene(QObject):
         return Look(mode, self.colour_map, self.limits, opacity, self._light() if self.shading else None, self.smooth)
 
     def scale(self) -> palette.Scale:
-        surface, look = self.document.state.surface, self.look
+        surface = self.document.state.surface
+        look = self.look
         return self._remember("scale", (surface, *look[:3]), lambda: look.scale(surface))
 
     def _painters(self, surface: Surface) -> list[Painter]:
@@ -119,7 +128,10 @@ class Scene(QObject):
         return prepared[1] if prepared and prepared[0] is surface else [Painter(surface) for _ in range(PANELS)]
 
     def paint(self, panel: int, tiles: Iterable[int] | None = None) -> Paint:
-        """The same object for as long as nothing changes. Of a texture, only `tiles` need be up to date."""
+        """A panel's paint, which is the same object for as long as nothing changes.
+
+        Of a texture, only `tiles` need be up to date.
+        """
         surface = self.surface
         if surface.values is None:
             return self._remember("bare", (surface,), lambda: Painter(surface)).bare(self._light())

@@ -20,11 +20,14 @@ from burnish_app.window.widgets import Text, fill_choices
 class Stage(QWidget):
     def __init__(self, scene: Scene) -> None:
         super().__init__()
-        self._scene, self._is_clean = scene, False
-        self.viewport, self.scale_bar = Viewport(scene), ScaleBar(scene)
+        self._scene = scene
+        self._is_clean = False
+        self.viewport = Viewport(scene)
+        self.scale_bar = ScaleBar(scene)
         self.choices = [QComboBox() for _ in range(PANELS - 1)]
         self.statuses = [Text(faint=True) for _ in range(PANELS)]
-        self.input_title, self.headers = Text(wraps=False, bold=True), list[QWidget]()
+        self.input_title = Text(wraps=False, bold=True)
+        self.headers = list[QWidget]()
         self.notice = Text()
         self.notice.setStyleSheet("background: #ffe9a8; color: #3d3000; padding: 6px 10px;")
         headers = QHBoxLayout()
@@ -81,7 +84,10 @@ class Stage(QWidget):
             QSettings().setValue(METHODS_KEY, " ".join(methods))
 
     def _found_nothing(self) -> bool:
-        """Painting does not change the answer: the panels would jump under the brush if the notice went."""
+        """Whether nothing was found.
+
+        Painting does not change the answer: the panels would jump under the brush if the notice went.
+        """
         engine = self._scene.engine
         if engine.noise is not None and engine.findings is not None:
             self._is_clean = engine.noise.is_negligible and all(
@@ -90,7 +96,8 @@ class Stage(QWidget):
         return self._is_clean and not self._scene.document.state.alphas
 
     def _refresh(self) -> None:
-        scene, document = self._scene, self._scene.document
+        scene = self._scene
+        document = self._scene.document
         if not document.is_open:
             return
         for choice, method in zip(self.choices, document.state.methods, strict=True):

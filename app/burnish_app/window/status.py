@@ -18,7 +18,10 @@ class StatusBar(QStatusBar):
     def __init__(self, engine: Engine) -> None:
         super().__init__()
         self._engine = engine
-        self.activity, self.readout, self.message, self.count = ShortText(), ShortText(), ShortText(), ShortText(True)
+        self.activity = ShortText()
+        self.readout = ShortText()
+        self.message = ShortText()
+        self.count = ShortText(True)
         self.bar = QProgressBar(textVisible=False)
         self.bar.setFixedSize(140, 12)
         self.stop = QPushButton("Stop")

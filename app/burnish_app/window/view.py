@@ -23,7 +23,8 @@ PROTECT, BOOST, SEAM = PROTECTED, BOOSTED, SEAMS  # these brushes are named like
 BRUSHES = (BRUSH, ERASE, PROTECT, BOOST, SEAM)
 MASKING = (BRUSH, ERASE, LASSO, BOX, WAND, REFILL)
 ON_BARE = (ORBIT, LIGHT, HOLE)  # these work on a mesh without colours too
-REFOCUS_DELAY, MOVING_FOR = 60, 150  # milliseconds
+REFOCUS_DELAY = 60  # milliseconds
+MOVING_FOR = 150  # milliseconds
 
 
 @dataclass
@@ -70,7 +71,8 @@ class View(QWidget):
 
     def __init__(self, scene: Scene, parent: QWidget) -> None:
         super().__init__(parent)
-        self.scene, self.document = scene, scene.document
+        self.scene = scene
+        self.document = scene.document
         self.options = ToolOptions()
         self.pointer: np.ndarray | None = None
         self.pointer_panel = 0
@@ -128,8 +130,9 @@ class View(QWidget):
 
     @property
     def sight(self) -> Sight:
-        """In device pixels."""
-        geometry, sight = drawn_geometry(self.scene.surface), self._sight
+        """The sight of the surface, in device pixels."""
+        geometry = drawn_geometry(self.scene.surface)
+        sight = self._sight
         size = round(self.panel_size[0] * self.ratio), round(self.panel_size[1] * self.ratio)
         if sight is None or (sight.geometry, sight.camera, sight.size) != (geometry, self.camera, size):
             sight = self._sight = Sight.of(self.scene.surface, self.camera, size)
@@ -161,7 +164,10 @@ class View(QWidget):
         self.last_look = lens
 
     def focus(self) -> Focus:
-        """On triangles, only what is few enough for a preview: a zoomed-in view, or else what is under the lenses."""
+        """What to solve first.
+
+        On triangles, only what is few enough for a preview: a zoomed-in view, or else what is under the lenses.
+        """
         if not self.isVisible() or not (self.sight.atlas or self.scene.engine.outputs):
             return Focus()
         lenses = [

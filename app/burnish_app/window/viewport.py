@@ -22,7 +22,8 @@ def has_graphics_card() -> bool:
     choice = os.environ.get("BURNISH_RENDERER", "")
     if choice in ("vtk", "software"):
         return choice == "vtk"
-    context, surface = QOpenGLContext(), QOffscreenSurface()
+    context = QOpenGLContext()
+    surface = QOffscreenSurface()
     surface.create()
     if not (context.create() and context.makeCurrent(surface)):
         return False
@@ -79,7 +80,8 @@ class Viewport(QWidget):
     def _fall_back(self, cause: str) -> None:
         if self.plotter is not None:
             self.plotter.hide()
-        self.plotter, self.canvas.artist.draws_surface = None, True
+        self.plotter = None
+        self.canvas.artist.draws_surface = True
         self.canvas.update()
         self.problem = f"The graphics card cannot be used ({cause}), so Burnish draws on the processor."
         QTimer.singleShot(0, self, lambda: self.said.emit(self.problem))
@@ -88,15 +90,16 @@ class Viewport(QWidget):
         canvas = self.canvas
         if self.plotter is None or not canvas.document.is_open:
             return
-        slots, (width, height), ratio = canvas.slots, canvas.panel_size, canvas.ratio
+        slots = canvas.slots
+        width, height = canvas.panel_size
+        ratio = canvas.ratio
         self.plotter.setGeometry(0, 0, round(slots[-1].right), self.height())
-        paints, scaled = (
-            [canvas.scene.paint(slot.panel) for slot in slots],
-            [Slot(s.panel, *(ratio * x for x in s[1:])) for s in slots],
-        )
+        paints = [canvas.scene.paint(slot.panel) for slot in slots]
+        scaled = [Slot(s.panel, *(ratio * x for x in s[1:])) for s in slots]
         view = scaled, canvas.camera, (width * ratio, height * ratio), backdrop(self).name()
         if self._shown != (view, paints):
-            is_first, self._shown = not self._shown, (view, paints)
+            is_first = not self._shown
+            self._shown = (view, paints)
             try:
                 self._panels.show(canvas.scene.surface, paints, *view)
             except Exception as error:

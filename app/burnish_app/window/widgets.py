@@ -67,7 +67,7 @@ def fill_choices(box: QComboBox, choices: Mapping[str, str], current: str) -> No
 
 
 class NumberBox(QDoubleSpinBox):
-    """Shows a few significant digits, and takes a point or a comma."""
+    """A box for a number, which shows a few significant digits and takes a point or a comma."""
 
     digits = 3
 
@@ -164,7 +164,10 @@ class LogSlider(QWidget):
 
 
 class ShortText(Text):
-    """Gives way instead of widening the window: to a second line if there is room, and then to an ellipsis."""
+    """A label that gives way instead of widening the window.
+
+    It goes to a second line if there is room, and then to an ellipsis.
+    """
 
     def __init__(self, faint: bool = False) -> None:
         super().__init__(wraps=False, faint=faint)
@@ -177,7 +180,9 @@ class ShortText(Text):
             painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, self.shown())
 
     def shown(self) -> str:
-        metrics, first, rest = self.fontMetrics(), "", self.text()
+        metrics = self.fontMetrics()
+        first = ""
+        rest = self.text()
         if metrics.horizontalAdvance(rest) > self.width() and self.height() >= 2 * metrics.height():
             fitting = metrics.elidedText(rest, Qt.TextElideMode.ElideRight, self.width())
             # Wide gaps part the readout's entries.

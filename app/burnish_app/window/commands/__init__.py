@@ -44,8 +44,15 @@ ABOUT = (
 
 
 def declare(window: Parts) -> dict[str, Command]:
-    files, document = window.files, window.canvas.document
-    is_open, has_values = (lambda: document.is_open), (lambda: document.has_values)
+    files = window.files
+    document = window.canvas.document
+
+    def is_open() -> bool:
+        return document.is_open
+
+    def has_values() -> bool:
+        return document.has_values
+
     return {
         "open": Command(
             "&Open…",

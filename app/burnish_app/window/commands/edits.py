@@ -20,11 +20,15 @@ MOST_RINGS = 5000  # around specks
 
 
 def mask_commands(window: Parts) -> dict[str, Command]:
-    inputs, document, scene = window.inputs, window.canvas.document, window.canvas.scene
-    has_values, has_mask = (
-        (lambda: document.has_values),
-        (lambda: document.has_values and document.state.mask.any()),
-    )
+    inputs = window.inputs
+    document = window.canvas.document
+    scene = window.canvas.scene
+
+    def has_values() -> bool:
+        return document.has_values
+
+    def has_mask() -> bool:
+        return document.has_values and document.state.mask.any()
 
     def change(label: str, new_mask: Callable[[State], Mask]) -> Callable[[], None]:
         return partial(window.canvas.scene.engine.edits.change_mask, label, new_mask)
@@ -105,7 +109,9 @@ def mask_commands(window: Parts) -> dict[str, Command]:
 
 def alpha_commands(window: Parts) -> dict[str, Command]:
     document = window.canvas.document
-    has_values = lambda: document.has_values  # noqa: E731
+
+    def has_values() -> bool:
+        return document.has_values
 
     def noise() -> None:
         if choice := dialogs.ask_noise(window.widget):
@@ -147,7 +153,9 @@ def alpha_commands(window: Parts) -> dict[str, Command]:
 
 
 def tool_commands(window: Parts) -> dict[str, Command]:
-    canvas, document, options = window.canvas, window.canvas.document, window.canvas.options
+    canvas = window.canvas
+    document = window.canvas.document
+    options = window.canvas.options
 
     def tool(name: str, text: str, key: str, icon: str, tip: str) -> Command:
         def enabled() -> bool:
@@ -222,7 +230,8 @@ def tool_commands(window: Parts) -> dict[str, Command]:
 
 def repair_commands(window: Parts) -> dict[str, Command]:
     """A switch for each repair of the table, under the repair's own name."""
-    switches, document = window.canvas.scene.switches, window.canvas.document
+    switches = window.canvas.scene.switches
+    document = window.canvas.document
 
     def switch(kind: type[Repair]) -> Command:
         return Command(

@@ -89,8 +89,16 @@ def view_commands(window: Parts) -> dict[str, Command]:
 
 
 def camera_commands(window: Parts) -> dict[str, Command]:
-    canvas, document, navigator = window.canvas, window.canvas.document, window.canvas.navigator
-    is_open, is_solid = (lambda: document.is_open), (lambda: document.is_open and not canvas.is_flat)
+    canvas = window.canvas
+    document = window.canvas.document
+    navigator = window.canvas.navigator
+
+    def is_open() -> bool:
+        return document.is_open
+
+    def is_solid() -> bool:
+        return document.is_open and not canvas.is_flat
+
     sides = {"front": "1", "back": "Ctrl+1", "right": "3", "left": "Ctrl+3", "top": "7", "bottom": "Ctrl+7"}
 
     def up_axis(name: str) -> Command:

@@ -20,10 +20,14 @@ from burnish_app.window.side.repair_page import RepairPage
 class Controls(QWidget):
     def __init__(self, canvas: Canvas, inputs: Inputs, actions: Mapping[str, QAction]) -> None:
         super().__init__()
-        self._canvas, self._tool = canvas, canvas.options.tool
-        self.alphas, self.tabs = AlphaControls(canvas, actions["auto"]), QTabWidget()
-        self.inspect, self.masking = InspectPage(canvas, actions, inputs), MaskPage(canvas, actions)
-        self.repair, self.export = RepairPage(canvas, actions), ExportPage(canvas, actions)
+        self._canvas = canvas
+        self._tool = canvas.options.tool
+        self.alphas = AlphaControls(canvas, actions["auto"])
+        self.tabs = QTabWidget()
+        self.inspect = InspectPage(canvas, actions, inputs)
+        self.masking = MaskPage(canvas, actions)
+        self.repair = RepairPage(canvas, actions)
+        self.export = ExportPage(canvas, actions)
         self._pages = [self.inspect, self.masking, self.repair, self.export]
         for title, page in zip(("Inspect", "Mask", "Repair", "Export"), self._pages, strict=True):
             area = QScrollArea(widgetResizable=True)
@@ -52,7 +56,8 @@ class Controls(QWidget):
             return
         for page in self._pages:
             page.refresh()
-        last, self._tool = self._tool, self._canvas.options.tool
+        last = self._tool
+        self._tool = self._canvas.options.tool
         if self._tool != last and self._tool not in (view.ORBIT, view.ERASE):
             mends = self._tool in (view.PROTECT, view.BOOST, view.SEAM, view.HOLE)
             self.turn_to(self.masking if self._tool in view.MASKING else self.repair if mends else self.inspect)

@@ -26,7 +26,8 @@ class ExportPage(Page):
         )
 
     def _summary(self) -> str:
-        engine, method = self.scene.engine, self.scene.method(self.scene.main_panel)
+        engine = self.scene.engine
+        method = self.scene.method(self.scene.main_panel)
         if not engine.is_current(method):
             return "It is still being worked out."
         outcome = engine.outputs[method].outcome

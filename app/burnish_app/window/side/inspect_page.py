@@ -37,7 +37,9 @@ class InspectPage(Page):
             lambda: navigator.cut_share,
             navigator.cut_away,
         )
-        self.colour_map, self.limits, self.whole_range = QComboBox(), [NumberBox(), NumberBox()], QPushButton("All")
+        self.colour_map = QComboBox()
+        self.limits = [NumberBox(), NumberBox()]
+        self.whole_range = QPushButton("All")
         self.colour_map.addItems(COLOUR_MAPS)
         self.colour_map.textActivated.connect(lambda name: self.scene.set(colour_map=name))
         self.whole_range.clicked.connect(lambda: self.scene.set(limits=None))
@@ -48,14 +50,16 @@ class InspectPage(Page):
         self.field = QComboBox()
         self.field.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.field.activated.connect(lambda index: inputs.choose_field(self.field.itemData(index)))
-        self.budget, self.refine = QSpinBox(maximum=MAX_TRIANGLES, singleStep=100_000), QPushButton("Refine")
+        self.budget = QSpinBox(maximum=MAX_TRIANGLES, singleStep=100_000)
+        self.refine = QPushButton("Refine")
         self.budget.setGroupSeparatorShown(True)
         self.budget.setToolTip("How many triangles carry the texture. The mask carries over.")
         self.refine.clicked.connect(lambda: inputs.refine(self.budget.value()))
         self.budget.lineEdit().returnPressed.connect(self.refine.click)
         self._field_row = row(self.label("Values"), self.field, stretch=1)
         self._budget_row = row(Text("Budget", wraps=False), self.budget, self.refine, stretch=1)
-        self.facts, self.on_triangles = Text(), self.check("triangles")
+        self.facts = Text()
+        self.on_triangles = self.check("triangles")
         self.facts.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.facts.shrink_freely()
 
@@ -86,7 +90,8 @@ class InspectPage(Page):
         self.scene.set(limits=(low, high) if low < high else self.scene.limits)
 
     def _zoom_lens(self) -> None:
-        lenses, options = list(self.document.state.lenses), self.canvas.options
+        lenses = list(self.document.state.lenses)
+        options = self.canvas.options
         if 0 <= (number := options.selected_lens) < len(lenses) and lenses[number].zoom != options.lens_zoom:
             lenses[number] = replace(lenses[number], zoom=float(options.lens_zoom))
             self.document.edit("lens zoom", self.zoom, lenses=tuple(lenses))
@@ -107,8 +112,10 @@ class InspectPage(Page):
 
     def _describe(self, result_notes: tuple[object, ...], new_surface: bool) -> None:
         surface = self.document.state.surface
-        mesh, choices = surface.geometry.mesh, choices_of(surface.source)
-        pieces, on_texels = mesh.pieces[1], surface.on_texels
+        mesh = surface.geometry.mesh
+        choices = choices_of(surface.source)
+        pieces = mesh.pieces[1]
+        on_texels = surface.on_texels
         choices = [] if surface.raster else choices
         lines = [
             f"{len(surface.faces):,} triangles in {counted(pieces, 'piece')}",

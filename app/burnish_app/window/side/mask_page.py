@@ -24,13 +24,13 @@ class MaskPage(Page):
             "paint_through", "Paint through", "Also paint what is hidden behind what you see"
         )
         self.connected = self.option_check(
-            "connected", "Connected only", "Select by colour only the patch that you click, not that colour everywhere"
+            "connected", "Connected only", "Select by colour only the region that you click, not that colour everywhere"
         )
         self.fill_only = self.check("fill_only")
         self.opacity = self.share_slider(
             "Mask opacity",
             "How strongly the mask is drawn; Q hides it",
-            lambda: self.scene.mask_opacity * (not self.scene.hides_mask),
+            lambda: 0.0 if self.scene.hides_mask else self.scene.mask_opacity,
             lambda share: self.scene.set(mask_opacity=share, hides_mask=False),
         )
         self.lay_out(

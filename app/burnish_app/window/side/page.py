@@ -13,7 +13,10 @@ from burnish_app.window.widgets import CheckBox, LogSlider, Text, button, row
 class Page(QWidget):
     def __init__(self, canvas: Canvas, actions: Mapping[str, QAction]) -> None:
         super().__init__()
-        self.canvas, self.scene, self.document, self._actions = canvas, canvas.scene, canvas.document, actions
+        self.canvas = canvas
+        self.scene = canvas.scene
+        self.document = canvas.document
+        self._actions = actions
         self.followers: list[Callable[[], object]] = []
 
     def refresh(self) -> None:

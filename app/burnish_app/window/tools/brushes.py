@@ -36,7 +36,7 @@ class Marking:
         return carried_mask(self.shown, self.input, self.shown.cells.nothing.painted(cells))
 
     def on(self, surface: Surface) -> Mask:
-        """All of them, on the input as it now is. Earlier strokes may have given it more charts."""
+        """The cells under all marks, on the input as it now is. Earlier strokes may have given it more charts."""
         if surface is self.input:
             return self.under(self.marks)
         if not (surface.on_texels and self.input.on_texels):
@@ -60,14 +60,15 @@ class Marking:
 
 
 class Stroke(Drag):
-    """With `erases`, it takes away only what its own brush paints."""
+    """A stroke of a brush. With `erases`, it takes away only what its own brush paints."""
 
     def __init__(self, canvas: View, start: np.ndarray, tool: str, erases: bool = False) -> None:
         super().__init__(canvas, start)
         self._flags, self._label = _STROKES[tool]
         self._before = self.document.state
         if erases and tool != ERASE:
-            self._flags, self._label = {next(iter(self._flags)): False}, _STROKES[ERASE][1]
+            self._flags = {next(iter(self._flags)): False}
+            self._label = _STROKES[ERASE][1]
         self._marking = Marking(canvas)
         self._painted = 0
         self.document.painting = True
@@ -80,10 +81,12 @@ class Stroke(Drag):
 
     def _add(self, start: np.ndarray, end: np.ndarray) -> None:
         """What passes over a lens goes onto what the lens shows."""
-        canvas, length = self.canvas, np.linalg.norm(end - start)
+        canvas = self.canvas
+        length = np.linalg.norm(end - start)
         if canvas.scene.surface is not self._marking.shown:  # the mesh has changed in mid-stroke
             self._go_on_with_the_new_mesh()
-        aim, middle = canvas.aim(end), (start + end) / 2
+        aim = canvas.aim(end)
+        middle = (start + end) / 2
         if length > 1 and any(canvas.aim(place).sight is not aim.sight for place in (start, middle)):
             self._add(start, middle)
             self._add(middle, end)
@@ -106,7 +109,8 @@ class Stroke(Drag):
         self._painted += len(marks)
         if not marks or state.surface is not self._before.surface:
             return
-        stroke, changes = self._marking.under(marks), {}
+        stroke = self._marking.under(marks)
+        changes = {}
         for name, adds in self._flags.items():
             old = state.recipe.painted.get(name) or state.surface.cells.nothing
             if (stroke - old if adds else stroke & old).any():
@@ -132,19 +136,22 @@ class Enclose(Drag):
 
     def __init__(self, canvas: View, start: np.ndarray, is_box: bool, erases: bool) -> None:
         super().__init__(canvas, start)
-        self._is_box, self._erases = is_box, erases
+        self._is_box = is_box
+        self._erases = erases
         self._aim = canvas.aim(start)
         self._marking = Marking(canvas)
         self._path = [start]
 
     def move(self, position: np.ndarray) -> None:
-        (left, top), (right, bottom) = self.start, position
+        left, top = self.start
+        right, bottom = position
         self._path.append(position)
         box = [(left, top), (right, top), (right, bottom), (left, bottom)]
         self.canvas.drawing = np.array(box if self._is_box else self._path)
 
     def finish(self) -> None:
-        corners, self.canvas.drawing = self.canvas.drawing, None
+        corners = self.canvas.drawing
+        self.canvas.drawing = None
         if corners is None or len(corners) < 3 or np.ptp(corners, axis=0).min() < 2:
             return
         aim, marking = self._aim, self._marking
@@ -170,7 +177,8 @@ class Refill(Drag):
         super().move(position)
 
     def finish(self) -> None:
-        self.canvas.pointing_from, state = None, self.document.state
+        self.canvas.pointing_from = None
+        state = self.document.state
         hit = self.canvas.pick(self.last) if np.linalg.norm(self.last - self.start) > GRIP else None
         cell = hit.cell if hit else -1
         source = None if cell < 0 or self.canvas.scene.engine.missing[cell] else cell
@@ -183,7 +191,8 @@ class Refill(Drag):
 
 
 def select_by_colour(canvas: View, hit: Hit) -> None:
-    surface, shown = canvas.document.state.surface, canvas.scene.surface
+    surface = canvas.document.state.surface
+    shown = canvas.scene.surface
     tolerance, connected = canvas.options.colour_tolerance, canvas.options.connected
     if surface.on_texels and (
         hit.triangle >= len(surface.faces)

@@ -12,7 +12,9 @@ GRIP = 7  # pixels
 
 class Drag:
     def __init__(self, canvas: View, start: np.ndarray) -> None:
-        self.canvas, self.document, self.options = canvas, canvas.document, canvas.options
+        self.canvas = canvas
+        self.document = canvas.document
+        self.options = canvas.options
         self.start = self.last = start
 
     def move(self, position: np.ndarray) -> None:

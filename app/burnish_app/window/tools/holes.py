@@ -14,7 +14,7 @@ SLACK = 8  # pixels by which a rim may lie behind what its pixel shows
 
 
 def outlines(canvas: View, sight: Sight, holes: Sequence[Rim]) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Each one's corners in the sight's pixels, and which of them are in view."""
+    """Each hole's corners in the sight's pixels, and which of them are in view."""
     if not holes:
         return []
     points = canvas.scene.surface.points[np.concatenate([rim.vertices for rim in holes])]
@@ -23,7 +23,7 @@ def outlines(canvas: View, sight: Sight, holes: Sequence[Rim]) -> list[tuple[np.
 
 
 def known_holes(canvas: View) -> Sequence[Rim]:
-    """Those that are still open."""
+    """The rims of the holes that were found and are still open."""
     engine = canvas.scene.engine
     done = engine.shape.steps.get(CloseHoles.name)
     finding = done.left if done else (engine.findings or {}).get(CloseHoles.name)
@@ -39,8 +39,10 @@ def hole_at(canvas: View, position: np.ndarray) -> Rim | None:
     """The smallest that is in view, and around the position or close to it."""
     from matplotlib.path import Path
 
-    aim, holes = canvas.aim(position), known_holes(canvas)
-    place, found = aim.place(position), []
+    aim = canvas.aim(position)
+    holes = known_holes(canvas)
+    place = aim.place(position)
+    found = []
     for rim, (corners, seen) in zip(holes, outlines(canvas, aim.sight, holes), strict=True):
         near = seen.mean() > 0.3 and (np.abs(corners - place).max(axis=1) < GRIP * aim.ratio).any()
         if near or (seen.mean() > 0.3 and Path(corners).contains_point(place)):

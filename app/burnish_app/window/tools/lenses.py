@@ -16,15 +16,15 @@ class AdjustLens(Drag):
 
     def __init__(self, canvas: View, start: np.ndarray, number: int, resizes: bool, label: str = "") -> None:
         super().__init__(canvas, start)
-        self._number, self._resizes, self._label = (
-            number,
-            resizes,
-            label or ("resize lens" if resizes else "move lens"),
-        )
+        self._number = number
+        self._resizes = resizes
+        self._label = label or ("resize lens" if resizes else "move lens")
         self.options.selected_lens = number
 
     def move(self, position: np.ndarray) -> None:
-        lenses, camera, size = list(self.document.state.lenses), self.canvas.camera, self.canvas.panel_size
+        lenses = list(self.document.state.lenses)
+        camera = self.canvas.camera
+        size = self.canvas.panel_size
         if self._number >= len(lenses):  # undone in mid-drag
             return
         lens = lenses[self._number]
@@ -64,7 +64,8 @@ def remove_lens(canvas: View, number: int) -> None:
 
 
 def pin_lens(canvas: View, position: np.ndarray) -> Drag | None:
-    lenses, options = canvas.document.state.lenses, canvas.options
+    lenses = canvas.document.state.lenses
+    options = canvas.options
     if len(lenses) == MOST_LENSES:
         canvas.said.emit(f"{MOST_LENSES} lenses are pinned. Remove one with its × to pin another.")
         return None
