@@ -8,16 +8,13 @@ from released_program import RECORDS, recorded
 
 import burnish
 
-# The first release wrote a PLY's values on both vertices and faces. The second writes only those that the input had.
+# The first release wrote a PLY's values on both vertices and faces. The second wrote only those that the input had.
 LOST_PARTS = {
     "vertex-tv": "face colours",
     "vertex-tgv": "face colours",
     "field-tv": "vertex depth",
 } | {name: "vertex colours" for name in EXPORTS if name.startswith("face-")}
 MESH_PARTS = ("points", "faces", "corners", "uvs", "texture size")
-lost_since_the_first_release = pytest.mark.xfail(
-    strict=True, raises=AssertionError, reason="a PLY from a PLY has its values on vertices or faces, not both"
-)
 
 
 def assert_as_released(held, release, name, part):
@@ -46,13 +43,11 @@ def test_an_export_holds_the_released_values(name):
                 assert_as_released(held, release, name, part)
 
 
-@lost_since_the_first_release
 @pytest.mark.parametrize("name", LOST_PARTS)
 def test_denoise_writes_a_ply_with_values_on_both_vertices_and_faces(name):
     assert_as_released(EXPORTS[name].make(), FIRST, name, LOST_PARTS[name])
 
 
-@lost_since_the_first_release
 def test_save_writes_a_vertex_coloured_ply_with_face_colours_too():
     surface = burnish.load("vertex.ply")
     burnish.save("out.ply", surface, burnish.denoise(surface, "tv", 0.05, tolerance=1e-4))

@@ -28,6 +28,7 @@ WRITERS = {
     ".obj": "obj.writer",
     **dict.fromkeys((".glb", ".gltf"), "gltf.writer"),
     **dict.fromkeys((".vtp", ".vtu"), "vtk.writer"),
+    ".stl": "stl",
     **dict.fromkeys(PICTURE_SUFFIXES, "image.writer"),
     SUFFIX: "project.document",
 }

@@ -18,11 +18,11 @@ from burnish.limits import require_mesh_size
 DRACO = "KHR_draco_mesh_compression"
 INSTANCING = "EXT_mesh_gpu_instancing"
 COMPONENTS = {5120: "<i1", 5121: "<u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
-# In an accessor's extras: what a field's values are counted from. glTF has neither doubles nor NaN.
-OFFSET, NO_VALUE = "burnish_offset", -3e38
+OFFSET = "burnish_offset"  # in an accessor's extras: what a field's values are counted from, as glTF has no doubles
+NO_VALUE = -3e38  # glTF has no NaN
 WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}
 WRAP_MODES = {10497: "repeat", 33071: "clamp", 33648: "mirror"}
-_UNDERSTOOD = (
+UNDERSTOOD = (
     DRACO,
     "KHR_mesh_quantization",
     "KHR_texture_transform",
@@ -54,7 +54,7 @@ class Asset:
         if not str(self.json["asset"]["version"]).startswith("2"):
             raise FileError("Only glTF 2 can be read. Export the file again in that version.")
         for name in self.json.get("extensionsRequired", []):
-            if not name.startswith(_UNDERSTOOD):
+            if not name.startswith(UNDERSTOOD):
                 raise FileError(f"The file needs the extension {name}, which Burnish lacks. Export it without.")
 
     def item(self, kind: str, index: int) -> dict[str, Any]:
@@ -103,7 +103,8 @@ class Asset:
     def accessor(self, index: int) -> np.ndarray:
         """(count, width), in its stored type."""
         accessor = self.item("accessors", index)
-        shape, code = (accessor["count"], WIDTHS[accessor["type"]]), accessor["componentType"]
+        shape = (accessor["count"], WIDTHS[accessor["type"]])
+        code = accessor["componentType"]
         require_mesh_size(shape[0], 0)
         is_stored = "bufferView" in accessor and shape[0] > 0  # optimisers leave empty ones, with any offset
         values = self._array(accessor, shape, code) if is_stored else np.zeros(shape, COMPONENTS[code])
@@ -113,8 +114,10 @@ class Asset:
         return values
 
     def _array(self, where: dict[str, Any], shape: tuple[int, int], code: int) -> np.ndarray:
-        dtype, offset = np.dtype(COMPONENTS[code]), where.get("byteOffset", 0)
-        view, row = self.view(where["bufferView"]), shape[1] * dtype.itemsize
+        dtype = np.dtype(COMPONENTS[code])
+        view = self.view(where["bufferView"])
+        offset = where.get("byteOffset", 0)
+        row = shape[1] * dtype.itemsize
         stride = self.item("bufferViews", where["bufferView"]).get("byteStride") or row
         if stride < row or offset < 0 or offset + (shape[0] - 1) * stride + row > len(view):
             raise FileError("An accessor reaches past its data: its count is wrong. Export the file again.")
@@ -122,7 +125,8 @@ class Asset:
 
     def numbers(self, index: int, values: np.ndarray | None = None, is_colour: bool = False) -> np.ndarray:
         """An accessor's values, with normalised integers as floats."""
-        accessor, values = self.item("accessors", index), self.accessor(index) if values is None else values
+        accessor = self.item("accessors", index)
+        values = self.accessor(index) if values is None else values
         if values.dtype.kind != "f" and (accessor.get("normalized") or is_colour):
             return np.maximum(values / np.iinfo(values.dtype).max, -1)
         extras = accessor.get("extras")
@@ -132,7 +136,8 @@ class Asset:
 
     def primitive(self, primitive: dict[str, Any]) -> tuple[dict[str, np.ndarray], np.ndarray | None]:
         """The attributes in their stored types, and the indices if there are any."""
-        decoded, indices = {}, None
+        decoded = {}
+        indices = None
         if draco := primitive.get("extensions", {}).get(DRACO):
             import DracoPy
 

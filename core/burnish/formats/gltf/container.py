@@ -1,5 +1,6 @@
 """A glTF document on its way out: its JSON, and the bytes of each view and image."""
 
+import hashlib
 import json
 import struct
 from pathlib import Path
@@ -23,7 +24,11 @@ _VERTEX_BUFFER, _INDEX_BUFFER = 34962, 34963
 
 class Container:
     def __init__(self, document: dict[str, Any], views: list[Chunks], path: Path, folder: Folder) -> None:
-        self.json, self.views, self._path, self._folder = document, views, path, folder
+        self.json = document
+        self.views = views
+        self._path = path
+        self._folder = folder
+        self._accessors: dict[tuple[bytes, str], int] = {}  # those that were added, by their contents
         self.is_binary = path.suffix.lower() == ".glb"
 
     def add(self, kind: str, entry: dict[str, Any]) -> int:
@@ -33,7 +38,7 @@ class Container:
     def use_extension(self, name: str, key: str = "extensionsUsed") -> None:
         self.json[key] = list(dict.fromkeys([*self.json.get(key, []), name]))
 
-    def _view(self, data: Chunks, **more: Any) -> int:
+    def add_view(self, data: Chunks, **more: Any) -> int:
         self.views.append(data)
         return self.add("bufferViews", more)
 
@@ -44,7 +49,7 @@ class Container:
             self.views[image["bufferView"]] = picture.chunks
         elif self.is_binary:
             image.pop("uri", None)
-            image["bufferView"] = self._view(picture.chunks)
+            image["bufferView"] = self.add_view(picture.chunks)
         else:
             image["uri"] = quote(self._folder.add(f"_texture{number or ''}{picture.suffix}", picture.chunks))
         if "bufferView" in image or "mimeType" in image:
@@ -54,36 +59,37 @@ class Container:
         self.set_image(number := self.add("images", {}), picture)
         return number
 
-    def attribute(self, array: np.ndarray, name: str = "", normalized: bool = False, **more: Any) -> int:
+    def attribute(self, array: np.ndarray, name: str = "", normalized: bool = False, extras: Any = None) -> int:
         rows = np.ascontiguousarray(array.reshape(len(array), -1), array.dtype.newbyteorder("<"))
         rows = np.nan_to_num(rows) if rows.dtype.kind == "f" else rows
         stored = np.pad(rows.view(np.uint8), ((0, 0), (0, -rows[0].nbytes % 4)))
-        view = self._view(
-            [stored.tobytes()],
-            target=_VERTEX_BUFFER,
-            **({"byteStride": stored.shape[1]} if stored.size > rows.nbytes else {}),
-        )
-        more |= {"min": rows.min(axis=0).tolist(), "max": rows.max(axis=0).tolist()} if name == "POSITION" else {}
-        return self._accessor(view, rows, more | ({"normalized": True} if normalized else {}))
+        view = {"target": _VERTEX_BUFFER}
+        if stored.size > rows.nbytes:
+            view["byteStride"] = stored.shape[1]
+        more: dict[str, Any] = {"extras": extras} if extras else {}
+        if name == "POSITION":
+            more |= {"min": rows.min(axis=0).tolist(), "max": rows.max(axis=0).tolist()}
+        if normalized:
+            more["normalized"] = True
+        return self._accessor(stored.tobytes(), view, rows, more)
 
     def field(self, values: np.ndarray) -> int:
-        """Single precision is spent on the differences, if it would not do otherwise."""
-        known = np.abs(values) < -NO_VALUE
-        low, high = (float(values[known].min()), float(values[known].max())) if known.any() else (0.0, 0.0)
-        offset = low * (values.dtype != np.float32 and abs(low) > 100 * (high - low))
-        extras = {"extras": {OFFSET: offset}} if offset or not known.all() else {}
-        return self.attribute(np.where(known, values - np.float64(offset), NO_VALUE).astype(np.float32), **extras)  # type: ignore[arg-type]
+        stored, extras = field_values(values)
+        return self.attribute(stored, extras=extras)
 
     def indices(self, triangles: np.ndarray) -> int:
         rows = triangles.astype("<u4").reshape(-1, 1)
-        return self._accessor(self._view([rows.tobytes()], target=_INDEX_BUFFER), rows, {})
+        return self._accessor(rows.tobytes(), {"target": _INDEX_BUFFER}, rows, {})
 
-    def _accessor(self, view: int, rows: np.ndarray, more: dict[str, Any]) -> int:
+    def _accessor(self, data: bytes, view: dict[str, int], rows: np.ndarray, more: dict[str, Any]) -> int:
+        """Equal ones are stored once, so primitives that shared their vertices still do after the same edit."""
         code = next(code for code, name in COMPONENTS.items() if name[1:] == rows.dtype.str[1:])
         kind = next(kind for kind, width in WIDTHS.items() if width == rows.shape[1])
-        return self.add(
-            "accessors", {"bufferView": view, "componentType": code, "count": len(rows), "type": kind} | more
-        )
+        entry = {"componentType": code, "count": len(rows), "type": kind} | more
+        key = (hashlib.sha256(data).digest(), repr([view, entry]))
+        if key not in self._accessors:
+            self._accessors[key] = self.add("accessors", {"bufferView": self.add_view([data], **view)} | entry)
+        return self._accessors[key]
 
     def primitive(
         self,
@@ -115,9 +121,11 @@ class Container:
 
     def finish(self) -> dict[Path, Chunks]:
         """All views go into one buffer. Those that meshopt compressed also have a place in a second, without data."""
-        chunks, lengths = list[bytes | memoryview](), [0, 0]
+        chunks: list[bytes | memoryview] = []
+        lengths = [0, 0]
         for view, data in zip(self.json.get("bufferViews", []), self.views, strict=True):
-            parts, packing = list(data), packing_of(view)
+            parts = list(data)
+            packing = packing_of(view)
             size = sum(map(len, parts))
             (packing or view).update(buffer=0, byteOffset=lengths[0], byteLength=size)
             chunks += [*parts, bytes(-size % 4)]
@@ -132,7 +140,8 @@ class Container:
             )
             buffers.append({"byteLength": lengths[1], "extensions": {name: {"fallback": True}}})
             self.use_extension(name, "extensionsRequired")
-        buffers[0] |= {} if self.is_binary else {"uri": quote(self._folder.add(".bin", chunks))}
+        if not self.is_binary:
+            buffers[0]["uri"] = quote(self._folder.add(".bin", chunks))
         text = json.dumps(
             {"asset": None} | self.json | {"buffers": buffers}, indent=None if self.is_binary else 1
         ).encode()
@@ -143,6 +152,15 @@ class Container:
             raise LimitError("A GLB file holds at most 4 GB. Save this mesh as glTF or PLY.")
         header = struct.pack("<4sIII4s", b"glTF", 2, total, len(text), b"JSON")
         return {self._path: [header, text, struct.pack("<I4s", lengths[0], b"BIN\0"), *chunks]}
+
+
+def field_values(values: np.ndarray) -> tuple[np.ndarray, dict[str, float] | None]:
+    """In single precision, which is spent on the differences if it would not do otherwise; and the accessor's extras."""
+    known = np.abs(values) < -NO_VALUE
+    low, high = (float(values[known].min()), float(values[known].max())) if known.any() else (0.0, 0.0)
+    offset = low if values.dtype != np.float32 and abs(low) > 100 * (high - low) else 0.0
+    stored = np.where(known, values - np.float64(offset), NO_VALUE).astype(np.float32)
+    return stored, {OFFSET: offset} if offset or not known.all() else None
 
 
 def split_at_seams(triangles: np.ndarray, uvs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -19,7 +19,8 @@ def rejoined(points: np.ndarray, triangles: np.ndarray, primitives: np.ndarray) 
     ends = np.concatenate([corners[faces, (k + 1) % 3], corners[faces, (k + 2) % 3]])
     reach = np.full(len(points), COARSEST_GRID * np.ptp(points, axis=0).max(), np.float64)
     np.minimum.at(reach, ends, LARGEST_MOVE * np.linalg.norm(points[ends] - points[np.roll(ends, len(faces))], axis=1))
-    rim, targets = np.unique(ends), np.arange(len(points))
+    rim = np.unique(ends)
+    targets = np.arange(len(points))
     if len(rim) < 4:
         return points
     distances, nearest = KDTree(points[rim]).query(points[rim], 4)

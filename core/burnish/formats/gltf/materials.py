@@ -11,7 +11,8 @@ from burnish.formats.gltf.asset import WRAP_MODES, Asset
 from burnish.mesh.source import ALPHA_MODES, IDENTITY, Material
 from burnish.pictures.colour import to_srgb
 
-UNLIT, TRANSFORM = "KHR_materials_unlit", "KHR_texture_transform"
+UNLIT = "KHR_materials_unlit"
+TRANSFORM = "KHR_texture_transform"
 OTHER_SOURCES = ("EXT_texture_webp", "EXT_texture_avif", "KHR_texture_basisu")
 MAPS = {"normal": "normalTexture", "emissive": "emissiveTexture"}
 
@@ -65,19 +66,20 @@ def references(entry: Any) -> list[tuple[dict[str, Any], str]]:
 
 def read_material(asset: Asset, material: dict[str, Any]) -> Material:
     factor, reference = base_colour(material)
-    name, tint = str(material.get("name", "")), np.array((factor or [1, 1, 1])[:3], float).reshape(3)
+    name = str(material.get("name", ""))
+    tint = np.array((factor or [1, 1, 1])[:3], float).reshape(3)
     colour = None if factor is None else tuple(to_srgb(tint).tolist())
-    mode, unlit = (
-        material.get("alphaMode"),
-        UNLIT in material.get("extensions", {}) or colour_slot(material)[0] is material,
-    )
+    mode = material.get("alphaMode")
+    unlit = UNLIT in material.get("extensions", {}) or colour_slot(material)[0] is material
     opacity = float([*(factor or [1, 1, 1]), 1][3])
     plain = Material(name, colour, opacity=opacity, alpha_mode=mode if mode in ALPHA_MODES else "OPAQUE", unlit=unlit)
     if reference is None:
         return plain
-    index, texture = image_number(asset, reference), asset.item("textures", reference["index"])
+    index = image_number(asset, reference)
+    texture = asset.item("textures", reference["index"])
     image = asset.item("images", index)
-    sampler, uri = asset.item("samplers", texture["sampler"]) if "sampler" in texture else {}, image.get("uri", "data:")
+    sampler = asset.item("samplers", texture["sampler"]) if "sampler" in texture else {}
+    uri = image.get("uri", "data:")
     transform = reference.get("extensions", {}).get(TRANSFORM)
     alike = {
         role: asset.image(image_number(asset, other))
@@ -101,11 +103,9 @@ def read_material(asset: Asset, material: dict[str, Any]) -> Material:
 def _uv_transform(transform: dict[str, Any] | None) -> tuple[float, ...]:
     if not transform:
         return IDENTITY
-    (sx, sy), (x, y), angle = (
-        transform.get("scale", [1, 1]),
-        transform.get("offset", [0, 0]),
-        transform.get("rotation", 0),
-    )
+    sx, sy = transform.get("scale", [1, 1])
+    x, y = transform.get("offset", [0, 0])
+    angle = transform.get("rotation", 0)
     cos, sin = np.cos(angle), np.sin(angle)
     flip = np.array([[1, 0, 0], [0, -1, 1], [0, 0, 1]])  # glTF's v runs downwards
     matrix = flip @ np.array([[sx * cos, sy * sin, x], [-sx * sin, sy * cos, y], [0, 0, 1]], float) @ flip

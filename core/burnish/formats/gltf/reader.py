@@ -63,9 +63,10 @@ def read(path: Path, companions: Companions) -> Source:
 
 
 def read_parts(asset: Asset, placed: list[Placed]) -> tuple[list[Part], list[int], list[int]]:
-    """And for each the first part with the same vertices, and the number of its first vertex in the whole mesh."""
+    """The parts, and for each the first part with the same vertices, and the number of its first vertex in the whole mesh."""
     parts = [_read_part(asset, entry) for entry in checked(placed)]
-    coloured, firsts = any(part.colours is not None for part in parts), dict[object, int]()
+    coloured = any(part.colours is not None for part in parts)
+    firsts: dict[object, int] = {}
     keys = [
         (
             str([entry.primitive.get(key) for key in ("attributes", "extensions", "targets")]),
@@ -76,7 +77,9 @@ def read_parts(asset: Asset, placed: list[Placed]) -> tuple[list[Part], list[int
         for entry, part in zip(placed, parts, strict=True)
     ]
     owners = [firsts.setdefault(key, number) for number, key in enumerate(keys)]
-    offsets = np.cumsum([0, *(len(part.points) * (owners[number] == number) for number, part in enumerate(parts))])
+    offsets = np.cumsum(
+        [0, *(len(part.points) if owners[number] == number else 0 for number, part in enumerate(parts))]
+    )
     return parts, owners, offsets[owners].tolist()
 
 
@@ -87,7 +90,8 @@ def _read_scene(asset: Asset) -> Source:
         raise FileError("The scene holds no mesh.")
     used = sorted({part.material for part in parts} - {-1})
     materials = {number: read_material(asset, asset.item("materials", number)) for number in used}
-    own, colours, uvs = [parts[number] for number in dict.fromkeys(owners)], None, None
+    own = [parts[number] for number in dict.fromkeys(owners)]
+    colours = uvs = None
     if any(part.colours is not None for part in parts):
         colours = np.concatenate(
             [np.tile(p.plain, (len(p.points), 1)) if p.colours is None else p.colours for p in own]
@@ -97,12 +101,13 @@ def _read_scene(asset: Asset) -> Source:
             [np.full((len(p.triangles), 3, 2), np.nan) if p.uvs is None else p.uvs[p.triangles] for p in parts]
         )
     data = _joined_data(own)
-    notes = ("Points and lines in the scene are not shown, and only a glTF export keeps them.",) * has_lines
-    notes += ("Vertex colours tint the texture. Only a glTF export keeps that tint.",) * (MULTIPLIER in data)
-    numbers, sizes = (
-        [used.index(part.material) if part.material in materials else -1 for part in parts],
-        [len(part.triangles) for part in parts],
-    )
+    notes = []
+    if has_lines:
+        notes.append("Points and lines in the scene are not shown, and only a glTF export keeps them.")
+    if MULTIPLIER in data:
+        notes.append("Vertex colours tint the texture. Only a glTF export keeps that tint.")
+    numbers = [used.index(part.material) if part.material in materials else -1 for part in parts]
+    sizes = [len(part.triangles) for part in parts]
     points = np.concatenate([part.points for part in own])
     triangles = np.concatenate([part.triangles + offset for part, offset in zip(parts, offsets, strict=True)])
     if DRACO in asset.json.get("extensionsUsed", []) and len(own) > 1 and len(triangles) and np.isfinite(points).all():
@@ -125,9 +130,9 @@ def _read_scene(asset: Asset) -> Source:
         material_numbers=np.repeat(numbers, sizes).astype(np.int32),
         original=_original(asset, used, list(materials.values())),
         credits=_credits(asset.json),
-        parts=tuple(places) * any(names),
+        parts=tuple(places) if any(names) else (),
         part_numbers=np.repeat([places[name] for name in names], sizes).astype(np.int32) if any(names) else None,
-        notes=notes + asset.notes,
+        notes=(*notes, *asset.notes),
         up="+y",
     )
 
@@ -154,7 +159,8 @@ def _read_part(asset: Asset, placed: Placed) -> Part:
     for weight, target in zip(placed.weights, primitive.get("targets", []), strict=False):
         if weight and "POSITION" in target:
             attributes["POSITION"] = attributes["POSITION"] + weight * asset.numbers(target["POSITION"])
-    points, mode = attributes["POSITION"].reshape(len(attributes["POSITION"]), 3), primitive.get("mode", TRIANGLES)
+    points = attributes["POSITION"].reshape(len(attributes["POSITION"]), 3)
+    mode = primitive.get("mode", TRIANGLES)
     indices = np.arange(len(points)) if indices is None else indices.astype(np.int64)
     indices, stray = with_few_strays(indices, len(points))
     require_in_range(indices, len(points))
@@ -169,7 +175,8 @@ def _read_part(asset: Asset, placed: Placed) -> Part:
         asset.notes += notes
     elif stray.any():
         raise FileError("A strip or a fan has an index that is out of range. Export the file again.")
-    linear, normals = matrix[:3, :3], attributes.get("NORMAL")
+    linear = matrix[:3, :3]
+    normals = attributes.get("NORMAL")
     if not np.array_equal(matrix, np.eye(4)):
         points = points @ linear.T + matrix[:3, 3]
         mirrored = np.linalg.det(linear) < 0

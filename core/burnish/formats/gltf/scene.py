@@ -23,7 +23,7 @@ class Placed(NamedTuple):
 
 
 def placements(asset: Asset) -> tuple[list[Placed], bool]:
-    """Those of surfaces, if there are any; and whether others were left out."""
+    """The placed surfaces, or else the points and lines; and whether any points or lines were left out."""
     placed = []
     for node, mesh, matrix in _instances(asset):
         entry = asset.item("meshes", mesh)
@@ -53,7 +53,8 @@ def _instances(asset: Asset) -> Iterator[tuple[int, int, np.ndarray]]:
         roots = asset.item("scenes", asset.json.get("scene", 0)).get("nodes", [])
     else:
         roots = sorted(set(range(len(nodes))) - {child for node in nodes for child in node.get("children", [])})
-    waiting, visits = [(root, np.eye(4)) for root in reversed(roots)], 0
+    waiting = [(root, np.eye(4)) for root in reversed(roots)]
+    visits = 0
     while waiting:
         number, above = waiting.pop()
         if (visits := visits + 1) > 4 * len(nodes):
@@ -71,7 +72,8 @@ def _matrix(node: dict[str, Any]) -> np.ndarray:
         return np.array(node["matrix"], float).reshape(4, 4).T
     quaternion = np.array(node.get("rotation", [0, 0, 0, 1]), float)
     quaternion /= np.linalg.norm(quaternion)
-    cross, matrix = np.cross(np.eye(3), quaternion[:3]), np.eye(4)
+    cross = np.cross(np.eye(3), quaternion[:3])
+    matrix = np.eye(4)
     matrix[:3, :3] = (np.eye(3) + 2 * quaternion[3] * cross + 2 * cross @ cross) * node.get("scale", [1, 1, 1])
     matrix[:3, 3] = node.get("translation", [0, 0, 0])
     return matrix

@@ -12,6 +12,7 @@ from burnish.formats.gltf.editor import edited
 from burnish.formats.gltf.materials import MAPS, UNLIT
 from burnish.formats.writing.companions import Folder, transformed_uvs
 from burnish.formats.writing.export import Export
+from burnish.formats.writing.losses import note_baked_maps
 from burnish.mesh.source import MULTIPLIER, Material
 from burnish.pictures import Chunks, encode_picture, suffix_of
 from burnish.pictures.colour import to_linear, to_unit
@@ -20,15 +21,20 @@ from burnish.scan.texture_files import Picture, texture_pixels
 
 
 def write(path: Path, export: Export) -> dict[Path, Chunks]:
-    if original := export.original(".gltf"):
-        if (files := edited(original, export, path)) is not None:
-            return files
-        export.notes += [f"It was written anew, without {', '.join(original.unread)}."] * bool(original.unread)
+    original = export.original(".gltf")
+    files = edited(original, export, path) if original else None
+    if files is not None or export.heals:
+        note_baked_maps(export)
+    return _new_file(path, export) if files is None else files
+
+
+def _new_file(path: Path, export: Export) -> dict[Path, Chunks]:
     credits = export.surface.source.credits
     asset = {"version": "2.0", "generator": "Burnish", "extras": {"comment": export.comment} | credits}
     asset |= {"copyright": credits["copyright"]} if "copyright" in credits else {}
     builder = _Builder(Container({"asset": asset, "scene": 0}, [], path, Folder(path, export)), export)
-    parts, origin = builder.textured() if export.heals else builder.coloured(), builder.origin
+    parts = builder.textured() if export.heals else builder.coloured()
+    origin = builder.origin
     for name, primitives in parts:
         named = {"name": name} if name else {}
         node = named | {"mesh": builder.out.add("meshes", named | {"primitives": primitives})}
@@ -38,10 +44,12 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
 
 
 class _Builder:
-    """Its parts are names, each with primitives."""
+    """Makes the parts of a new file, each a name and its primitives."""
 
     def __init__(self, out: Container, export: Export) -> None:
-        self.out, self._export, self.origin = out, export, origin_for(export.surface.points)
+        self.out = out
+        self._export = export
+        self.origin = origin_for(export.surface.points)
         self._images: dict[int | bytes, int] = {}
 
     def coloured(self) -> list[tuple[str, list[dict[str, Any]]]]:
@@ -49,40 +57,33 @@ class _Builder:
         material = replace(source.materials[0], colour=None) if len(source.materials) == 1 else Material()
         colours = None if mesh.vertex_colours is None else to_linear(mesh.vertex_colours)
         primitive = self.out.primitive(mesh.points - self.origin, mesh.faces, mesh.vertex_data, colours, None)
-        return [
-            (
-                "".join(source.parts * (len(source.parts) == 1)),
-                [primitive | {"material": self._material(material, None)}],
-            )
-        ]
+        name = source.parts[0] if len(source.parts) == 1 else ""
+        return [(name, [primitive | {"material": self._material(material, None)}])]
 
     def textured(self) -> list[tuple[str, list[dict[str, Any]]]]:
-        source, pages, uvs = (
-            self._export.textured.source,
-            self._export.textured.atlas.material_pages,
-            transformed_uvs(self._export),
-        )
+        source, shape = self._export.textured.source, self._export.shape
         assert source.material_numbers is not None
-        owners, materials = (
-            np.zeros(len(uvs), int) if source.part_numbers is None else source.part_numbers,
-            dict[int, int](),
-        )
+        pages = self._export.textured.atlas.material_pages
+        uvs = transformed_uvs(self._export)
+        owners = np.zeros(len(uvs), int) if source.part_numbers is None else source.part_numbers
         keys = owners.astype(np.int64) * (len(source.materials) + 1) + source.material_numbers + 1
-        order, parts = np.argsort(keys, kind="stable"), dict[int, list[dict[str, Any]]]()
+        order = np.argsort(keys, kind="stable")
+        order = order[shape.kept_triangles[order]]
+        materials: dict[int, int] = {}
+        parts: dict[int, list[dict[str, Any]]] = {}
         for chosen in checked(np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)):
             number = int(source.material_numbers[chosen[0]])
-            material, (vertices, listed, faces) = (
-                (*source.materials, Material())[number],
-                split_at_seams(source.triangles[chosen], uvs[chosen]),
-            )
-            data = {name: array[vertices] for name, array in source.vertex_data.items()}
+            material = source.materials[number] if number >= 0 else Material()
+            vertices, listed, faces = split_at_seams(source.triangles[chosen], uvs[chosen])
+            data = {name: array[vertices] for name, array in shape.vertex_data.items()}
             colours = data.get(MULTIPLIER)
             if number not in pages and source.vertex_colours is not None:
-                colours, material = to_linear(to_unit(source.vertex_colours[vertices])), replace(material, colour=None)
+                colours = to_linear(to_unit(source.vertex_colours[vertices]))
+                material = replace(material, colour=None)
             if number not in materials:
                 materials[number] = self._material(material, pages.get(number))
             primitive = self.out.primitive(
-                source.points[vertices] - self.origin, faces, data, colours, listed if number in pages else None
+                shape.points[vertices] - self.origin, faces, data, colours, listed if number in pages else None
             )
             parts.setdefault(int(owners[chosen[0]]), []).append(primitive | {"material": materials[number]})
         return [(source.parts[owner] if source.parts else "", primitives) for owner, primitives in parts.items()]

@@ -17,8 +17,11 @@ from burnish.texture.selection import TexelMask
 
 
 def write(path: Path, export: Export) -> dict[Path, Chunks]:
-    surface, suffix = export.surface, path.suffix.lower().replace("jpeg", "jpg").replace("tiff", "tif")
+    surface = export.surface
+    suffix = path.suffix.lower().replace("jpeg", "jpg").replace("tiff", "tif")
     if surface.raster is None:
+        if surface.source.edit.reshapes:
+            export.notes.append("A picture cannot hold the changes to the shape. Save the mesh too.")
         names = page_names(export.textured.source)
         paths = (
             [beside(path, f"_{name}{path.suffix}", export, lambda _: True) for name in names]

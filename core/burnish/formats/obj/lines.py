@@ -25,14 +25,14 @@ def normal_lines(data: dict[str, np.ndarray], chosen: np.ndarray | slice) -> lis
 
 
 def coordinate_lines(uvs: np.ndarray) -> tuple[list[bytes], np.ndarray]:
-    """And which of them each corner takes."""
+    """The `vt` lines of the distinct `uvs`, and which of them each corner takes."""
     listed, places = np.unique(np.ascontiguousarray(np.nan_to_num(uvs), np.float64).view(complex), return_inverse=True)
     return format_rows("vt %r %r\n", [listed.real, listed.imag]), places.reshape(-1, 3)
 
 
 def face_lines(vertices: np.ndarray, coordinates: np.ndarray | None, normals: np.ndarray | None) -> list[bytes]:
     slots = [slot + 1 for slot in (vertices, coordinates, normals) if slot is not None]
-    corner = ("%d/" + "%d" * (coordinates is not None) + "/" + "%d" * (normals is not None)).rstrip("/")
+    corner = "/".join("" if slot is None else "%d" for slot in (vertices, coordinates, normals)).rstrip("/")
     return format_rows(f"f {corner} {corner} {corner}\n", [slot[:, k] for k in range(3) for slot in slots])
 
 
@@ -50,16 +50,17 @@ def material_names(materials: tuple[Material, ...], taken: set[str]) -> list[str
 
 def material_lines(export: Export, number: int, name: str, folder: Folder) -> list[str]:
     source = export.textured.source
-    material, page = source.materials[number], export.textured.atlas.material_pages.get(number)
+    material = source.materials[number]
+    page = export.textured.atlas.material_pages.get(number)
     colour = to_srgb(np.array(material.tint)) if page is not None else material.colour or (UNCOLOURED,) * 3
     lines = [f"\nnewmtl {name}", "Kd {:.6g} {:.6g} {:.6g}".format(*colour), "Ks 0 0 0"]
-    lines += [f"d {material.opacity:.6g}"] * (material.alpha_mode == "BLEND")
+    if material.alpha_mode == "BLEND":
+        lines.append(f"d {material.opacity:.6g}")
     if page is None:
         return lines
     # Some readers take the option for a part of the name, so it is written only where it matters.
-    clamp = "-clamp on " * (material.wrap[0] == "clamp" and source.repeats(number))
+    clamp = "-clamp on " if material.wrap[0] == "clamp" and source.repeats(number) else ""
     lines.append(f"map_Kd {clamp}{folder.texture(page)}")
-    lines += [f"map_d {folder.texture(page)}"] * (
-        material.alpha_mode != "OPAQUE" and export.texels.pages[page].shape[2] in (2, 4)
-    )
+    if material.alpha_mode != "OPAQUE" and export.texels.pages[page].shape[2] in (2, 4):
+        lines.append(f"map_d {folder.texture(page)}")
     return lines + [f"{_MAPS[role]} {folder.copy(data, role)}" for role, data in material.maps.items() if role in _MAPS]

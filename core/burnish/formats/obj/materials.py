@@ -53,9 +53,12 @@ class Library:
     def read(self, name: str) -> None:
         path, data = self._companions.find(name), self._companions.read(name)
         assert path is not None and data is not None
-        lines, current = as_bytes_text(data).replace(b"\0", b"").splitlines(), None
+        lines = as_bytes_text(data).replace(b"\0", b"").splitlines()
         # Any file can be named as a library, and only a real one is to be kept and passed on.
-        for raw in lines * any(line.lstrip().lower().startswith(b"newmtl") for line in lines):
+        if not any(line.lstrip().lower().startswith(b"newmtl") for line in lines):
+            return
+        current = None
+        for raw in lines:
             self._lines.append(raw)
             word, whole = map(decode, [*raw.strip().split(None, 1), b"", b""][:2])
             if word.lower() == "newmtl":
@@ -80,13 +83,13 @@ class Library:
             return replace(material, opacity=float(rest), alpha_mode="BLEND")
         if not (word.lower().startswith("map_") or word.lower() in _OTHER_MAPS):
             return material
-        options, start = {}, f"{word} "
+        options = {}
+        start = f"{word} "
         while option := _OPTION.match(whole):
-            options[option[0].split()[0]], start, whole = (
-                option[0].split()[1:],
-                start + option[0],
-                whole[option.end() :],
-            )
+            flag, *arguments = option[0].split()
+            options[flag] = arguments
+            start += option[0]
+            whole = whole[option.end() :]
         name = file_name(whole, self._companions, path.parent)
         self._maps.append(_Map(len(self._lines) - 1, material.name, word.lower(), start.encode(), name, path.parent))
         if word.lower() != "map_kd":
@@ -102,12 +105,15 @@ class Library:
 
     def with_pictures(self, source: Source) -> tuple[Source, dict[str, bytes]]:
         """Only those of the materials in use are read. Also returns the files that an edited export needs."""
-        numbers, files, keys = {name: k for k, name in enumerate(self.materials)}, {}, dict[tuple[str, Path], str]()
+        numbers = {name: k for k, name in enumerate(self.materials)}
+        files: dict[str, bytes] = {}
+        keys: dict[tuple[str, Path], str] = {}
         used = set() if source.material_numbers is None else set(np.unique(source.material_numbers).tolist())
         for entry in sorted(self._maps, key=lambda entry: entry.word != "map_kd"):
             if (number := numbers[entry.material]) not in used:
                 continue
-            material, key = source.materials[number], keys.get(entry[-2:], "")
+            material = source.materials[number]
+            key = keys.get((entry.name, entry.folder), "")
             if entry.word == "map_kd" and entry.name == material.texture_name:
                 source, key = self._with_texture(source, number, entry)
                 keys[entry.name, entry.folder] = key
@@ -122,15 +128,16 @@ class Library:
         return source, files | {LIBRARY: b"\n".join([*self._lines, b""])}
 
     def _with_texture(self, source: Source, number: int, entry: _Map) -> tuple[Source, str]:
-        companions, count = self._companions, len(source.materials)
+        companions = self._companions
+        count = len(source.materials)
         if tiles := companions.tiles(entry.name, entry.folder):
             source = with_tiles(
                 source, number, {tile: (name, companions.picture(name, entry.folder)) for tile, name in tiles.items()}
             )
             pairs = (f"{tile}={count + k}" for k, tile in enumerate(tiles))
-            return source, " ".join(["tiles", *pairs]) * (len(source.materials) > count)
+            return source, " ".join(["tiles", *pairs]) if len(source.materials) > count else ""
         picture = companions.picture(entry.name, entry.folder)
-        return _with_material(source, number, texture=picture), f"colour {number}" * bool(picture)
+        return _with_material(source, number, texture=picture), f"colour {number}" if picture else ""
 
 
 def _with_material(source: Source, number: int, **changes: object) -> Source:

@@ -25,10 +25,12 @@ def read(path: Path, companions: Companions) -> Source:
     vertices, coordinates, normals, faces = (lines_of(tokens, word) for word in ("v", "vt", "vn", "f"))
     if len(vertices) == 0:
         raise FileError("The file has no vertices ('v' lines), so it holds no OBJ mesh.")
-    strays, notes = np.flatnonzero(tokens.keywords == 0), list[str]()
+    strays = np.flatnonzero(tokens.keywords == 0)
+    notes: list[str] = []
     if len(strays) > FEW * FEW * len(tokens.keywords):
         tokens.fail(strays[0], "starts with a number, not a keyword")
-    notes += [f"{len(strays):,} lines start with a number, not a keyword, and were passed over."] * bool(len(strays))
+    if len(strays):
+        notes.append(f"{len(strays):,} lines start with a number, not a keyword, and were passed over.")
     counts = tokens.counts
     if (counts[vertices] == 2).all():
         points = np.column_stack([tokens.table(vertices, 2), np.zeros(len(vertices))])
@@ -38,8 +40,9 @@ def read(path: Path, companions: Companions) -> Source:
     places = tokens.places(faces)
     slashes = tokens.slashes[places]
     lines = np.repeat(faces.astype(np.int32), counts[faces])
-    for line in faces[(counts[faces] > 0) & (np.append(tokens.slashes, 0)[tokens.starts[faces]] > 0)][:1]:
-        tokens.fail(line, "starts a corner without its vertex")
+    headless = faces[(counts[faces] > 0) & (np.append(tokens.slashes, 0)[tokens.starts[faces]] > 0)]
+    if len(headless):
+        tokens.fail(headless[0], "starts a corner without its vertex")
     corner_of = np.cumsum(slashes == 0, dtype=np.int32) - 1
 
     def indices(slot: int, listed: np.ndarray, noun: str) -> np.ndarray:
@@ -55,9 +58,10 @@ def read(path: Path, companions: Companions) -> Source:
 
     corners = indices(0, vertices, "vertex")
     sizes = np.bincount(lines[slashes == 0], minlength=len(counts))[faces]
-    for line in faces[(sizes < 3) & (faces == len(counts) - 1)]:
-        tokens.fail(line, "is a face with fewer than three corners; the file may be truncated")
-    corners, stray = corners.clip(min=0), corners < 0
+    if len(faces) and faces[-1] == len(counts) - 1 and sizes[-1] < 3:
+        tokens.fail(faces[-1], "is a face with fewer than three corners; the file may be truncated")
+    stray = corners < 0
+    corners = corners.clip(min=0)
     cut, polygons = triangulate(points, corners, sizes)
     triangles, more = without_faces(corners[cut], stray[cut])
     colours, vertex_data = _vertex_colours(tokens, vertices)
@@ -69,7 +73,8 @@ def read(path: Path, companions: Companions) -> Source:
     if len(coordinates):
         listed = np.zeros((len(coordinates) + 1, 2))
         planar = counts[coordinates] > 1
-        listed[:-1, :1], listed[-1] = tokens.salvaged_table(coordinates, 1), np.nan
+        listed[:-1, :1] = tokens.salvaged_table(coordinates, 1)
+        listed[-1] = np.nan
         listed[:-1][planar] = tokens.salvaged_table(coordinates[planar], 2)
         uvs = listed[indices(1, coordinates, "texture coordinate")[cut]]
     source = Source(points, triangles, polygons, colours, vertex_data=vertex_data, uvs=uvs, notes=(*notes, *more))
@@ -113,7 +118,7 @@ def _polypaint(data: bytes, count: int) -> np.ndarray | None:
 
 def _vertex_normals(listed: np.ndarray, chosen: np.ndarray, corners: np.ndarray, count: int) -> dict[str, np.ndarray]:
     """One normal per vertex. Where its corners disagree, their mean."""
-    if (chosen < 0).mean() > FEW if len(chosen) else True:
+    if len(chosen) == 0 or (chosen < 0).mean() > FEW:
         return {}
     chosen, corners = chosen[chosen >= 0], corners[chosen >= 0]
     normals = np.zeros((count, 3))
@@ -147,7 +152,8 @@ def _with_names(source: Source, tokens: Tokens, face_lines: np.ndarray) -> Sourc
 
 
 def _with_materials(source: Source, tokens: Tokens, face_lines: np.ndarray, companions: Companions) -> Source:
-    reader, notes = Library(companions), list(source.notes)
+    reader = Library(companions)
+    notes = list(source.notes)
     library = reader.materials
     for argument in dict.fromkeys(_argument(tokens, line) for line in lines_of(tokens, "mtllib")):
         # The standard separates several names by spaces, but far more often the spaces are in one name.
@@ -175,5 +181,5 @@ def _with_materials(source: Source, tokens: Tokens, face_lines: np.ndarray, comp
             notes=(*notes, *reader.notes[:5]),
         )
     )
-    others = ["the lines and curves"] * any(len(lines_of(tokens, word)) for word in ("l", "p", "curv", "surf"))
+    others = ["the lines and curves"] if any(len(lines_of(tokens, w)) for w in ("l", "p", "curv", "surf")) else []
     return replace(source, original=Original(".obj", tokens.data, files, (*reader.unread, *others)))

@@ -18,15 +18,19 @@ from burnish.formats.obj.lines import (
 from burnish.formats.reading.text import one_line
 from burnish.formats.writing.companions import Folder, transformed_uvs
 from burnish.formats.writing.export import Export
+from burnish.formats.writing.losses import note_baked_maps
+from burnish.formats.writing.shape import renumbered
 from burnish.pictures import Chunks
 from burnish.pictures.colour import UNCOLOURED
 
 
 def write(path: Path, export: Export) -> dict[Path, Chunks]:
     folder = Folder(path, export)
-    if original := export.original(".obj"):
-        chunks = edited(original, export, folder)
-    else:
+    original = export.original(".obj")
+    chunks = edited(original, export, folder) if original else None
+    if chunks is not None or export.heals:
+        note_baked_maps(export)
+    if chunks is None:
         chunks = [f"# {line}\n".encode() for line in credit_lines(export.surface.source)]
         chunks += _textured(export, folder) if export.heals else _coloured(export)
     return folder.files | {path: [f"# {export.comment}\n".encode(), *chunks]}
@@ -43,32 +47,35 @@ def _coloured(export: Export) -> list[bytes]:
 
 
 def _textured(export: Export, folder: Folder) -> list[bytes]:
-    source, uvs = export.textured.source, transformed_uvs(export)
-    numbers, names = source.material_numbers, [*material_names(source.materials, {"material"}), "material"]
-    assert numbers is not None
-    library = ["newmtl material", f"Kd {UNCOLOURED} {UNCOLOURED} {UNCOLOURED}"] * bool((numbers < 0).any())
+    source, shape = export.textured.source, export.shape
+    assert source.material_numbers is not None
+    kept, left = shape.kept_triangles, shape.kept_vertices
+    triangles = renumbered(source.triangles[kept], left)
+    uvs = transformed_uvs(export)[kept]
+    numbers = source.material_numbers[kept]
+    names = [*material_names(source.materials, {"material"}), "material"]
+    library = ["newmtl material", f"Kd {UNCOLOURED} {UNCOLOURED} {UNCOLOURED}"] if (numbers < 0).any() else []
     library += [
         line
         for number in np.unique(numbers[numbers >= 0]).tolist()
         for line in material_lines(export, number, names[number], folder)
     ]
     text = "\n".join([*library, ""]).encode()
-    normals, (coordinates, places) = normal_lines(source.vertex_data, slice(None)), coordinate_lines(uvs)
+    normals = normal_lines(shape.vertex_data, left)
+    coordinates, places = coordinate_lines(uvs)
     chunks = [
         f"mtllib {folder.add('.mtl', [text])}\n".encode(),
-        *vertex_lines(source.points, source.vertex_colours),
+        *vertex_lines(shape.points[left], None if source.vertex_colours is None else source.vertex_colours[left]),
         *normals,
         *coordinates,
     ]
-    mapped, parts = (
-        np.isfinite(uvs).all(axis=(1, 2)),
-        np.zeros(len(uvs), int) if source.part_numbers is None else source.part_numbers,
-    )
+    mapped = np.isfinite(uvs).all(axis=(1, 2))
+    parts = np.zeros(len(uvs), int) if source.part_numbers is None else source.part_numbers[kept]
     starts = [0, *np.flatnonzero((np.diff(numbers) != 0) | np.diff(mapped) | (np.diff(parts) != 0)) + 1, len(numbers)]
     for first, last in pairwise(starts):
         if source.parts and (first == 0 or parts[first] != parts[first - 1]):
             chunks.append(f"o {one_line(source.parts[parts[first]]) or 'part'}\n".encode())
         chunks.append(f"usemtl {names[numbers[first]]}\n".encode())
-        faces = source.triangles[first:last]
+        faces = triangles[first:last]
         chunks += face_lines(faces, places[first:last] if mapped[first] else None, faces if normals else None)
     return chunks

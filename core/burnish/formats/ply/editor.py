@@ -1,139 +1,147 @@
-"""Export a PLY with its own header, elements, types and encoding. Only the repaired properties change."""
+"""Export a PLY with its own header, elements, types and encoding. Only what was repaired changes."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from burnish.formats.ply.elements import TYPE_NAMES, UNDECLARED, Element, Lists, Property, read_elements
-from burnish.formats.ply.reader import COLOUR_NAMES, CORNER_NAMES
-from burnish.formats.reading.text import exact_format, format_rows
+from burnish.formats.ply.colour_sides import chosen_values
+from burnish.formats.ply.elements import UNDECLARED, Element, Lists, Property, read_elements
+from burnish.formats.ply.encoding import encoded
+from burnish.formats.ply.reader import COLOUR_NAMES
+from burnish.formats.ply.reshaping import corner_name, cut_up, move, partly_removed, remove
 from burnish.formats.writing.companions import Folder
 from burnish.formats.writing.export import Export
 from burnish.formats.writing.plain_mesh import ChangedValues
 from burnish.mesh.source import Original, Source
 from burnish.pictures.colour import full_brightness, to_unit
-from burnish.progress import checked
-
-_FORMATS = {"": "ascii", "<": "binary_little_endian", ">": "binary_big_endian"}
-_STALE = re.compile(rb"comment (Written|Denoised) by Burnish")  # what says that something was invented stays
-_ROWS = 1 << 16
 
 
 def edited(original: Original, export: Export, folder: Folder) -> Iterator[bytes] | None:
-    """None if the file has no place for what has changed."""
+    """None, with a note, if the file has no place for what has changed."""
     elements, _, header, order = read_elements(original.data)
-    source, changed, vertices = export.written_source, export.changed_values, elements["vertex"]
-    faces = elements.get("face", Element("face", 0))
-    names = [[prop.name for prop in element.properties] for element in elements.values()]
-    if any(len(set(own)) < len(own) or UNDECLARED in own for own in names) or (
-        "tristrips" in elements and (not source.edit.is_empty or (changed and changed.at_faces is not None))
-    ):
+    source = export.written_source
+    vertices, faces = elements["vertex"], elements.get("face", Element("face", 0))
+    changed, dropped_sides, notes = chosen_values(export)
+    if cause := _obstacle(elements, source, changed):
+        export.note_written_afresh(original, cause)
         return None
-    by_triangle = bool(changed and changed.at_faces is not None) or (export.heals and not source.edit.is_empty)
-    if faces_are_cut := by_triangle and source.polygons is not None and faces.count != source.own_counts[1]:
-        _cut_up(faces, source)
-    if not source.edit.is_empty:
+    export.notes += notes
+    has_new_faces = source.edit.recharted is not None or source.edit.added_triangles > 0
+    by_triangle = (changed is not None and changed.at_faces is not None) or (export.heals and has_new_faces)
+    if by_triangle and source.polygons is not None and faces.count != source.own_counts[1]:
+        triangles = cut_up(faces, source, np.ones(faces.count, bool))
+        export.notes.append("Its polygons were cut into triangles, which were repaired one by one.")
+    else:
+        triangles = cut_up(faces, source, partly_removed(faces, source))
+    if has_new_faces:
         _add_rows(vertices, faces, source)
+        triangles = np.concatenate([triangles, np.flatnonzero(source.added)])
         if export.heals:
             _set_coordinates(faces, source)
-    if changed and not _set_values(vertices, faces, changed):
-        return None
-    export.notes += ["Its polygons were cut into triangles, which were repaired one by one."] * faces_are_cut
+    if changed:
+        _set_values(vertices, changed.field, changed.at_vertices)
+        _set_values(faces, changed.field, changed.at_faces)
+        for side in dropped_sides:
+            _drop_values(vertices if side == "vertex" else faces, changed.field)
+    if source.edit.moved is not None:
+        move(vertices, faces, triangles, export.shape)
+    if source.edit.removed is not None:
+        remove(elements, triangles, export.shape)
+    return encoded(header, elements, "" if export.text else order, export.comment, _texture_names(export, folder))
+
+
+def _obstacle(elements: dict[str, Element], source: Source, changed: ChangedValues | None) -> str:
+    """Why the file cannot be edited, or nothing."""
+    for element in elements.values():
+        names = [prop.name for prop in element.properties]
+        if len(set(names)) < len(names) or UNDECLARED in names:
+            return "its header does not name each property once"
+    edit = source.edit
+    changes_faces = edit.removed is not None or edit.recharted is not None or edit.added_triangles > 0
+    has_strips = "tristrips" in elements and elements["tristrips"].count > 0
+    if has_strips and (changes_faces or (changed and changed.at_faces is not None)):
+        return "its triangle strips cannot hold changes to single triangles"
+    if edit.moved is not None and "z" not in map(str.lower, elements["vertex"].scalars):
+        return "its vertices have no third coordinate"
+    if changed and changed.field and not any(changed.field in element.scalars for element in elements.values()):
+        return f"it has no property {changed.field!r}"
+    return ""
+
+
+def _texture_names(export: Export, folder: Folder) -> list[str | None]:
     pages = export.textured.atlas.material_pages if export.heals else {}
-    textures = [
-        folder.texture(pages[number])
-        if number in pages
-        else folder.copy(material.texture)
-        if material.texture
-        else None
-        for number, material in enumerate(source.materials)
-    ]
-    order = "" if export.text else order
-    return _chunks(_header(header, elements, order, export.comment, textures), elements, order)
-
-
-def _corner_name(faces: Element) -> str:
-    return next(name for name in faces.lists if name.lower() in CORNER_NAMES)
-
-
-def _taken(lists: Lists, rows: np.ndarray) -> Lists:
-    sizes, starts = lists.sizes[rows], (np.cumsum(lists.sizes) - lists.sizes)[rows]
-    return Lists(sizes, lists.items[np.repeat(starts - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())])
-
-
-def _cut_up(faces: Element, source: Source) -> None:
-    count, owners = source.own_counts[1], source.polygons
-    assert owners is not None
-    faces.scalars = {name: column[owners[:count]] for name, column in faces.scalars.items()}
-    faces.lists = {name: _taken(lists, owners[:count]) for name, lists in faces.lists.items()}
-    faces.lists[_corner_name(faces)], faces.count = Lists(np.full(count, 3), source.triangles[:count].ravel()), count
-    if "texcoord" in faces.lists and source.uvs is not None:
-        faces.lists["texcoord"] = Lists(np.full(count, 6), np.nan_to_num(source.uvs[:count]).ravel())
+    names: list[str | None] = []
+    for number, material in enumerate(export.written_source.materials):
+        if number in pages:
+            names.append(folder.texture(pages[number]))
+        else:
+            names.append(folder.copy(material.texture) if material.texture else None)
+    return names
 
 
 def _add_rows(vertices: Element, faces: Element, source: Source) -> None:
-    """Properties that Burnish does not know are zero there."""
-    (count, _), added = source.own_counts, source.added
-    sides = (
-        (
-            vertices,
-            source.edit.added_points,
-            slice(count, None),
-            source.vertex_data | dict(zip("xyz", source.points.T, strict=True)),
-            source.vertex_colours,
-        ),
-        (faces, int(added.sum()), added, source.face_data, source.face_colours),
-    )
-    for element, more, rows, data, colours in sides:
-        for name, column in element.scalars.items():
-            known = data.get(name, data.get(name.lower()))
-            new = np.zeros(more, column.dtype) if known is None else known[rows]
-            element.scalars[name] = np.concatenate(
-                [column, new if name.lower() in ("x", "y", "z") else new.astype(column.dtype)]
-            )
-        for name, (sizes, items) in element.lists.items():
-            corners = source.triangles[added].ravel() if element is faces and name == _corner_name(faces) else items[:0]
-            element.lists[name] = Lists(
-                np.append(sizes, np.full(more, 3 * bool(len(corners)))), np.concatenate([items, corners])
-            )
-        element.count += more
-        if colours is not None and more:
-            _set_colours(element, to_unit(colours[rows]), slice(element.count - more, None))
+    own_points, own_triangles = source.own_counts
+    new_points, new_faces = np.arange(own_points, len(source.points)), np.arange(own_triangles, len(source.triangles))
+    data = source.vertex_data | dict(zip("xyz", source.points.T, strict=True))
+    _extend(vertices, new_points, data, source.vertex_colours, {})
+    corners = Lists(np.full(len(new_faces), 3), source.triangles[new_faces].ravel())
+    _extend(faces, new_faces, source.face_data, source.face_colours, {corner_name(faces): corners})
+
+
+def _extend(
+    element: Element, rows: np.ndarray, data: dict[str, np.ndarray], colours: np.ndarray | None, lists: dict[str, Lists]
+) -> None:
+    """By those `rows` of `data` and `colours`. Properties that Burnish does not know are zero or empty there."""
+    for name, column in element.scalars.items():
+        known = data.get(name, data.get(name.lower()))
+        new = np.zeros(len(rows), column.dtype) if known is None else known[rows]
+        is_coordinate = name.lower() in ("x", "y", "z")
+        element.scalars[name] = np.concatenate([column, new if is_coordinate else new.astype(column.dtype)])
+    for name, old in element.lists.items():
+        element.lists[name] = old.followed_by(lists.get(name, Lists(np.zeros(len(rows), np.int64), old.items[:0])))
+    element.count += len(rows)
+    if colours is not None and len(rows):
+        _set_colours(element, to_unit(colours[rows]), slice(element.count - len(rows), None))
 
 
 def _set_coordinates(faces: Element, source: Source) -> None:
     """For each face, as MeshLab has them. Coordinates on vertices cannot hold a new chart."""
     assert source.uvs is not None and source.material_numbers is not None
     mapped = np.isfinite(source.uvs).all(axis=(1, 2))
-    faces.lists["texcoord"], faces.scalars["texnumber"] = (
-        Lists(6 * mapped, source.uvs[mapped].ravel()),
-        source.material_numbers,
-    )
+    faces.lists["texcoord"] = Lists(np.where(mapped, 6, 0), source.uvs[mapped].ravel())
+    faces.scalars["texnumber"] = source.material_numbers
     names = [prop.name for prop in faces.properties]
     faces.properties += [
         prop for prop in (Property("texcoord", "f4", "u1"), Property("texnumber", "i4")) if prop.name not in names
     ]
 
 
-def _set_values(vertices: Element, faces: Element, changed: ChangedValues) -> bool:
-    sides = [
-        (e, values) for e, values in ((vertices, changed.at_vertices), (faces, changed.at_faces)) if values is not None
-    ]
-    for element, values in sides:
-        if not changed.field:
-            _set_colours(element, values, slice(None))
-        elif changed.field in element.scalars:
-            element.scalars[changed.field] = values
-        else:
-            return False
-    return bool(sides)
+def _set_values(element: Element, field: str, values: np.ndarray | None) -> None:
+    if values is None:
+        return
+    if not field:
+        _set_colours(element, values, slice(None))
+        return
+    if field not in element.scalars:
+        element.properties.append(Property(field, values.dtype.str[1:]))
+    element.scalars[field] = values
+
+
+def _drop_values(element: Element, field: str) -> None:
+    names = [field] if field else _colour_names(element)
+    if names and not field:
+        names += [name for name in element.scalars if name.lower() in ("alpha", "diffuse_alpha")]
+    element.properties = [prop for prop in element.properties if prop.name not in names]
+
+
+def _colour_names(element: Element) -> list[str]:
+    spelled = {name.lower(): name for name in reversed(element.scalars)}
+    return next(([spelled[name] for name in group] for group in COLOUR_NAMES if set(group) <= set(spelled)), [])
 
 
 def _set_colours(element: Element, colours: np.ndarray, rows: slice) -> None:
-    spelled = {name.lower(): name for name in reversed(element.scalars)}
-    names = next(([spelled[name] for name in group] for group in COLOUR_NAMES if set(group) <= set(spelled)), None)
-    if names is None:
+    names = _colour_names(element)
+    if not names:
         names = list(COLOUR_NAMES[0])
         element.properties += [Property(name, "u1") for name in names if name not in element.scalars]
         element.scalars |= {name: np.zeros(element.count, np.uint8) for name in names}
@@ -146,94 +154,3 @@ def _set_colours(element: Element, colours: np.ndarray, rows: slice) -> None:
     element.scalars |= {
         name: column.astype(element.scalars[name].dtype) for name, column in zip(names, old.T, strict=True)
     }
-
-
-def _stored_type(declared: str, values: np.ndarray) -> str:
-    """A wider one, if the values no longer fit: a denoised field of whole numbers has fractions."""
-    with np.errstate(all="ignore"):
-        if np.dtype(declared).kind == "f" or np.array_equal(values.astype(declared), values):
-            return declared
-    return "i4" if values.dtype.kind != "f" else "f4" if np.dtype(declared).itemsize < 4 else "f8"
-
-
-def _header(old: bytes, elements: dict[str, Element], order: str, comment: str, textures: list[str | None]) -> bytes:
-    def declaration(prop: Property) -> bytes:
-        kinds = [TYPE_NAMES.get(code) or np.dtype(code).name for code in (prop.size_type, prop.type) if code]
-        return " ".join(["property", *["list"] * bool(prop.size_type), *kinds, prop.name]).encode()
-
-    lines, waiting, declared = [], list(textures), list[tuple[Property, bool]]()
-    named = len(re.findall(rb"(?i)comment[ \t]+texturefile[ \t]+\S", old))
-    for raw in [*old.splitlines(), b"end_header"]:
-        words = [*raw.lower().split(), b"", b""]
-        if words[0] in (b"element", b"end_header"):
-            lines += [declaration(prop) for prop, _ in declared]
-        if words[0] == b"format":
-            lines += [f"format {_FORMATS[order]} 1.0".encode(), f"comment {comment}".encode()]
-        elif words[:2] == [b"comment", b"texturefile"] and words[2] and waiting:
-            lines.append(raw if (name := waiting.pop(0)) is None else f"comment TextureFile {name}".encode())
-            if (named := named - 1) == 0:
-                lines, waiting = lines + [f"comment TextureFile {name or 'none'}".encode() for name in waiting], []
-        elif words[0] == b"element":
-            element = list(elements.values())[sum(line.lower().split()[:1] == [b"element"] for line in lines)]
-            fitting = [
-                p._replace(
-                    type=_stored_type(p.type, element.lists[p.name].items if p.size_type else element.scalars[p.name])
-                )
-                for p in element.properties
-            ]
-            declared, element.properties = (
-                [(new, new == was) for new, was in zip(fitting, element.properties, strict=True)],
-                fitting,
-            )
-            lines.append(b" ".join([*raw.split()[:2], b"%d" % element.count]))
-        elif words[0] == b"property":
-            prop, is_same = declared.pop(0)
-            lines.append(raw if is_same else declaration(prop))
-        elif not _STALE.match(raw):
-            lines.append(raw)
-    return b"\n".join([*lines, b""])
-
-
-def _chunks(header: bytes, elements: dict[str, Element], order: str) -> Iterator[bytes]:
-    yield header
-    for element in (element for element in elements.values() if element.properties):
-        ends = {name: np.append(0, np.cumsum(lists.sizes)) for name, lists in element.lists.items()}
-        for first in checked(range(0, element.count, _ROWS)):
-            last, columns = min(first + _ROWS, element.count), list[Lists]()
-            for prop in element.properties:
-                ones = np.ones(last - first, np.int64)
-                if prop.size_type:
-                    sizes, items = element.lists[prop.name]
-                    columns.append(Lists(ones, sizes[first:last].astype(prop.size_type)))
-                    columns.append(
-                        Lists(
-                            sizes[first:last], items[ends[prop.name][first] : ends[prop.name][last]].astype(prop.type)
-                        )
-                    )
-                else:
-                    values = element.scalars[prop.name][first:last]
-                    # Text may have more digits than its header admits.
-                    columns.append(
-                        Lists(ones, values if not order and values.dtype == np.float64 else values.astype(prop.type))
-                    )
-            yield _binary(columns, order) if order else _text(columns)
-
-
-def _binary(columns: list[Lists], order: str) -> bytes:
-    widths = np.column_stack([sizes * items.itemsize for sizes, items in columns])
-    starts, body = (np.cumsum(widths) - widths.ravel()).reshape(widths.shape), np.empty(widths.sum(), np.uint8)
-    for start, width, (_, items) in zip(starts.T, widths.T, columns, strict=True):
-        places = np.repeat(start - (np.cumsum(width) - width), width) + np.arange(width.sum())
-        body[places] = np.ascontiguousarray(items, items.dtype.newbyteorder(order)).view(np.uint8)  # type: ignore[arg-type]
-    return body.tobytes()
-
-
-def _text(columns: list[Lists]) -> bytes:
-    if all((sizes == sizes[0]).all() for sizes, _ in columns):
-        plain = [column for sizes, items in columns for column in items.reshape(len(sizes), sizes[0]).T]
-        return b"".join(format_rows(" ".join(map(exact_format, plain)) + "\n", plain))
-    words = [
-        np.split(np.array([exact_format(items) % item for item in items.tolist()], object), np.cumsum(sizes)[:-1])
-        for sizes, items in columns
-    ]
-    return "".join(" ".join(np.concatenate(row)) + "\n" for row in zip(*words, strict=True)).encode()

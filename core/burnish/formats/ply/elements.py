@@ -23,6 +23,15 @@ class Lists(NamedTuple):
     sizes: np.ndarray
     items: np.ndarray
 
+    def taken(self, rows: np.ndarray) -> "Lists":
+        sizes = self.sizes[rows]
+        old_starts = (np.cumsum(self.sizes) - self.sizes)[rows]
+        new_starts = np.cumsum(sizes) - sizes
+        return Lists(sizes, self.items[np.repeat(old_starts - new_starts, sizes) + np.arange(sizes.sum())])
+
+    def followed_by(self, other: "Lists") -> "Lists":
+        return Lists(np.concatenate([self.sizes, other.sizes]), np.concatenate([self.items, other.items]))
+
 
 class Property(NamedTuple):
     name: str
@@ -37,6 +46,12 @@ class Element:
     properties: list[Property] = field(default_factory=list)
     scalars: dict[str, np.ndarray] = field(default_factory=dict)
     lists: dict[str, Lists] = field(default_factory=dict)
+
+    def take(self, rows: np.ndarray) -> None:
+        """Keep these rows, in this order."""
+        self.scalars = {name: column[rows] for name, column in self.scalars.items()}
+        self.lists = {name: lists.taken(rows) for name, lists in self.lists.items()}
+        self.count = len(rows)
 
 
 class Contents(NamedTuple):
@@ -53,18 +68,18 @@ def read_elements(data: bytes) -> Contents:
     end = re.search(rb"(?i)[\r\n][ \t]*end_header[ \t]*(\r\n|\r|\n|$)", data[: 1 << 22])
     if end is None:
         raise FileError("The PLY header never ends: the file is truncated or damaged. Export it again.")
-    order, elements, comments = _read_header(data[: end.start()])
+    order, elements, comments = read_header(data[: end.start()])
     counts = {element.name: element.count for element in elements}
     require_mesh_size(counts.get("vertex", 0), counts.get("face", 0))
     if order:
         # Where lines end in a bare CR, an LF after the header is data.
         bare_returns = end[1] == b"\r\n" and b"\n" not in data[: end.start() + 1]
-        body = np.frombuffer(data, np.uint8)[end.end() - bare_returns :]
+        body = np.frombuffer(data, np.uint8)[end.end() - 1 if bare_returns else end.end() :]
     else:
         tokens = tokenise(data, end.end())
         comment = np.isin(tokens.keywords, [keyword("comment"), keyword("obj_info")])
-        for line in np.flatnonzero((tokens.keywords != 0) & ~comment)[:1]:
-            tokens.fail(line, "holds something that is not a number")
+        if len(worded := np.flatnonzero((tokens.keywords != 0) & ~comment)):
+            tokens.fail(worded[0], "holds something that is not a number")
         _allow_surplus(elements, tokens, np.flatnonzero(~comment))
         body = tokens.numbers[tokens.places(np.flatnonzero(~comment))].view(np.uint8)
     for element in elements:
@@ -78,12 +93,15 @@ def _allow_surplus(elements: list[Element], tokens: Tokens, lines: np.ndarray) -
     """Old MeshLab versions end each face with more numbers than they declare. Only its lists can be trusted."""
     if [element.name for element in elements] != ["vertex", "face"] or len(lines) != sum(e.count for e in elements):
         return
-    faces, lines = elements[1], lines[elements[0].count :]
-    ends, trusted = tokens.starts[lines].copy(), 0
+    faces = elements[1]
+    lines = lines[elements[0].count :]
+    ends = tokens.starts[lines].copy()
+    trusted = 0
     for number, prop in enumerate(faces.properties, 1):
         if prop.size_type:
             sizes = np.nan_to_num(tokens.numbers.take(ends, mode="clip") if len(tokens.numbers) else 0)
-            ends, trusted = ends + np.clip(sizes, 0, 1e9).astype(np.int64), number
+            ends += np.clip(sizes, 0, 1e9).astype(np.int64)
+            trusted = number
         ends += 1
     surplus = np.unique(tokens.starts[lines + 1] - ends)
     if len(surplus) == 1 and surplus[0] > 0 and trusted > 1:
@@ -91,7 +109,7 @@ def _allow_surplus(elements: list[Element], tokens: Tokens, lines: np.ndarray) -
         faces.properties[trusted:] = [Property(UNDECLARED, "f8")] * unknown
 
 
-def _read_header(header: bytes) -> tuple[str, list[Element], list[str]]:
+def read_header(header: bytes) -> tuple[str, list[Element], list[str]]:
     order: str | None = None
     elements: list[Element] = []
     comments = []

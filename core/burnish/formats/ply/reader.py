@@ -68,7 +68,7 @@ def read(path: Path, companions: Companions) -> Source:
         uvs=uvs,
         materials=tuple(Material(name, None, name, picture) for name, picture in zip(names, pictures, strict=True)),
         material_numbers=numbers,
-        preferred_field="".join(fields[:1]),
+        preferred_field=fields[0] if fields else "",
         notes=(f"Not read, and kept only in a PLY export: {', '.join(ignored)}.",) if ignored else (),
         original=Original(".ply", data, unread=tuple(f"the data {name!r}" for name in ignored)),
         credits=credits_in(said),
@@ -91,7 +91,8 @@ def _read_faces(
     if coordinates is None and not has_strips and (sizes == 3).all():
         return corners.reshape(-1, 3), None, faces.scalars, None
     places, polygons = triangulate(points, with_few_strays(corners, len(points))[0], sizes)
-    triangles, data = corners[places], {name: data[polygons] for name, data in faces.scalars.items()}
+    triangles = corners[places]
+    data = {name: data[polygons] for name, data in faces.scalars.items()}
     uvs = None
     if coordinates is not None:
         mapped = coordinates.sizes == 2 * sizes
@@ -102,10 +103,8 @@ def _read_faces(
         if data or uvs is not None:
             raise FileError("The file mixes strips with faces that carry data. Export it with faces only.")
         more, owners = _read_strips(strips)
-        triangles, polygons = (
-            np.concatenate([triangles, more]),
-            np.concatenate([polygons, faces.count + owners]),
-        )
+        triangles = np.concatenate([triangles, more])
+        polygons = np.concatenate([polygons, faces.count + owners])
     return triangles, polygons, data, uvs
 
 

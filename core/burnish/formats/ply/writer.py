@@ -1,7 +1,8 @@
-"""Write PLY. A new one has colours as bytes on both vertices and faces, since other tools read one or the other."""
+"""Write PLY. By default a new one has its values on both vertices and faces, since other tools read one or the other."""
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote
 
@@ -24,12 +25,11 @@ _CHANNELS = ("red", "green", "blue", "alpha")
 
 def write(path: Path, export: Export) -> dict[Path, Chunks]:
     textured = export.own_mesh and export.heals
-    folder, original = Folder(path, export), export.original(".ply")
-    if original and (textured or not export.heals):
-        if (changed := edited(original, export, folder)) is not None:
-            return folder.files | {path: changed}
-        export.notes += [f"It was written anew, without {', '.join(original.unread)}."] * bool(original.unread)
-    mesh = _own_mesh(export) if textured else export.mesh
+    folder = Folder(path, export)
+    original = export.original(".ply")
+    if original and (textured or not export.heals) and (changed := edited(original, export, folder)) is not None:
+        return folder.files | {path: changed}
+    mesh = _own_mesh(export) if textured else _on_sides(export.mesh, export.ply_colours)
     pictures, texture_columns, texture_declarations = _textures(export, folder) if textured else ([], [], [])
     vertices = {name: _storable(column) for name, column in zip("xyz", mesh.points.T, strict=True)}
     vertices |= {name: _storable(mesh.vertex_data[name]) for name in NORMALS if name in mesh.vertex_data}
@@ -66,26 +66,45 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
     return folder.files | {path: chunks()}
 
 
+def _on_sides(mesh: PlainMesh, sides: str) -> PlainMesh:
+    """With its field, or else its colours, only on the side that was asked for."""
+
+    def without_values(data: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        return {name: array for name, array in data.items() if name != mesh.field}
+
+    if sides == "vertex":
+        return (
+            replace(mesh, face_data=without_values(mesh.face_data)) if mesh.field else replace(mesh, face_colours=None)
+        )
+    if sides == "face" and mesh.field:
+        return replace(mesh, vertex_data=without_values(mesh.vertex_data))
+    return replace(mesh, vertex_colours=None) if sides == "face" else mesh
+
+
 def _own_mesh(export: Export) -> PlainMesh:
     """Viewers multiply a texture by the colours, so those are written only if something needs them."""
-    source, colours = export.textured.source, export.textured.required_values().copy()
+    source, shape = export.textured.source, export.shape
+    colours = export.textured.required_values().copy()
     for number, triangles in source.textured_triangles.items():
         colours[triangles] = to_srgb(np.array(source.materials[number].tint))
     at_vertices = None if source.vertex_colours is None else to_unit(source.vertex_colours)
-    needed = None if np.allclose(colours, 1) else colours
-    return PlainMesh(source.points, source.triangles, at_vertices, needed, source.vertex_data, source.face_data, "")
+    needed = None if np.allclose(colours[shape.kept_triangles], 1) else colours
+    mesh = PlainMesh(shape.points, source.triangles, at_vertices, needed, shape.vertex_data, shape.face_data, "")
+    return mesh.only(shape.kept_triangles)
 
 
 def _textures(export: Export, folder: Folder) -> tuple[list[str], list[np.ndarray], list[str]]:
     """The files' names, and the faces' columns with their declarations, as MeshLab writes them."""
-    names, pages = list(map(folder.texture, range(len(export.texels.pages)))), export.textured.atlas.charts.pages
-    uvs = np.nan_to_num(transformed_uvs(export)).clip(-1e30, 1e30).astype(np.float32).reshape(-1, 6)
-    columns, declarations = [np.full(len(uvs), 6, np.uint8), *uvs.T], ["property list uchar float texcoord"]
-    return (
-        (names, [*columns, pages], [*declarations, "property int texnumber"])
-        if pages.any()
-        else (names, columns, declarations)
-    )
+    kept = export.shape.kept_triangles
+    names = list(map(folder.texture, range(len(export.texels.pages))))
+    pages = export.textured.atlas.charts.pages[kept]
+    uvs = np.nan_to_num(transformed_uvs(export)[kept]).clip(-1e30, 1e30).astype(np.float32).reshape(-1, 6)
+    columns = [np.full(len(uvs), 6, np.uint8), *uvs.T]
+    declarations = ["property list uchar float texcoord"]
+    if pages.any():
+        columns.append(pages)
+        declarations.append("property int texnumber")
+    return names, columns, declarations
 
 
 def _declarations(columns: dict[str, np.ndarray]) -> list[str]:
@@ -111,7 +130,8 @@ def _add_properties(
             word = re.sub(r"[^!-~]", "_", part).replace("end_header", "end-header") or "unnamed"
             while word.lower() in (*map(str.lower, columns), "vertex_indices"):
                 word += "_"
-            columns[word], written[part] = _storable(column), word
+            columns[word] = _storable(column)
+            written[part] = word
     return written
 
 

@@ -30,9 +30,10 @@ def transformed_uvs(export: Export) -> np.ndarray:
 
 def beside(path: Path, ending: str, export: Export, is_own: Callable[[str], bool]) -> Path:
     """A name for a companion file. It replaces only one that `is_own` to an earlier export, and never an input."""
-    stem, number = re.sub(r"^-|[^\w.-]", "_", path.stem), 1
+    stem = re.sub(r"^-|[^\w.-]", "_", path.stem)
+    number = 1
     while True:
-        candidate = path.with_name(f"{stem}{f'_{number}' * (number > 1)}{ending}")
+        candidate = path.with_name(f"{stem}_{number}{ending}" if number > 1 else f"{stem}{ending}")
         is_input = any(same_file(candidate, name) for name in export.surface.source.files)
         if not is_input and (not candidate.exists() or is_own(candidate.name)):
             return candidate
@@ -72,8 +73,8 @@ class Folder:
                     if isinstance(t, int)
                     else Picture(".png", [encode_picture(decode_picture(t, tile))])
                 )
-        suffix, count = next(iter(pictures.values())).suffix, len(self.files)
-        for number in itertools.count(count):
+        suffix = next(iter(pictures.values())).suffix
+        for number in itertools.count(len(self.files)):
             endings = {tile: f"_texture{number or ''}.{tile}{suffix}" for tile in pictures}
             names = {
                 tile: beside(self._path, ending, self._export, self._earlier.__contains__).name
@@ -96,9 +97,9 @@ def _named_by(path: Path) -> set[str]:
     with suppress(OSError, ValueError), path.open("rb") as stream:
         text = stream.read(None if path.suffix.lower() == ".gltf" else HEADER_BYTES).decode(errors="replace")
         if OWN_COMMENT.search(text):
-            for library in re.findall(r"(?m)^mtllib ([\w.-]+)\s*$", text)[:1]:
+            if library := re.search(r"(?m)^mtllib ([\w.-]+)\s*$", text):
                 with suppress(OSError):
-                    text += "\n" + path.with_name(library).read_text("utf-8", "replace")
+                    text += "\n" + path.with_name(library[1]).read_text("utf-8", "replace")
             words = set(re.findall(r"[\w.<>-]+", unquote(text)))
             return words | {
                 word.replace("<UDIM>", str(tile)) for word in words if "<UDIM>" in word for tile in range(1001, 1101)

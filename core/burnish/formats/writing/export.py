@@ -7,6 +7,7 @@ import numpy as np
 
 from burnish.errors import InputError
 from burnish.formats.writing.plain_mesh import ChangedValues, PlainMesh, changed_values, plain_mesh
+from burnish.formats.writing.shape import Shape
 from burnish.mesh.source import Original, Source
 from burnish.pictures import Chunks
 from burnish.progress import stage
@@ -22,6 +23,7 @@ from burnish.scan.texture_files import Picture, texture_file
 from burnish.settings import PLY_COLOURS
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels
+from burnish.words import listed
 
 
 class Export:
@@ -62,7 +64,7 @@ class Export:
         return self.surface.has_texture and not self.split
 
     def original(self, kind: str) -> Original | None:
-        """If this export can be made by editing it."""
+        """The input file, if it is of this kind and the export can be made by editing it."""
         original = self.surface.source.original
         fits = self.heals or not (self.surface.has_texture or self.split)
         return original if original is not None and original.kind == kind and fits else None
@@ -71,21 +73,35 @@ class Export:
     def written_source(self) -> Source:
         return self.textured.source if self.heals else self.surface.source
 
+    def note_written_afresh(self, original: Original, cause: str) -> None:
+        lost = f", without {listed(list(original.unread))}" if original.unread else ""
+        self.notes.append(f"The file could not be edited, because {cause}. It was written anew{lost}.")
+
     @cached_property
-    def mesh(self) -> PlainMesh:
-        outcome = self.outcome
+    def shape(self) -> Shape:
+        """Of `written_source`."""
+        return Shape(self.written_source)
+
+    @cached_property
+    def whole_mesh(self) -> PlainMesh:
+        """With the removed triangles still in it, so that it is numbered like the surface."""
         if isinstance(self.surface, TexelSurface):
             self._written = on_triangles(self.surface)
-            mesh = plain_mesh(self._written, self._written, np.zeros(len(self._written.faces), bool))
-        else:
-            self._written = self.surface
-            mesh = plain_mesh(outcome.before, self.surface, np.asarray(outcome.filled))
+            return plain_mesh(self._written, self._written, np.zeros(len(self._written.faces), bool))
+        self._written = self.surface
+        return plain_mesh(self.outcome.before, self.surface, np.asarray(self.outcome.filled))
+
+    @cached_property
+    def mesh(self) -> PlainMesh:
+        """What a new file without textures holds."""
+        whole = self.whole_mesh
+        mesh = whole.only(self._kept_faces())
         return mesh.split() if self.split else mesh
 
     @cached_property
     def changed_values(self) -> ChangedValues | None:
         """Of a mesh without textures; None if they are the file's own."""
-        return None if self.heals or self.surface.values is None else changed_values(self.surface, self.mesh)
+        return None if self.heals or self.surface.values is None else changed_values(self.surface, self.whole_mesh)
 
     @property
     def textured(self) -> TexelSurface:
@@ -113,7 +129,8 @@ class Export:
     @cached_property
     def _on_texels(self) -> tuple[TexelSurface, TexelMask]:
         """Filled triangles that lacked texels of their own get them here."""
-        surface, filled = self.surface, self.outcome.filled
+        surface = self.surface
+        filled = self.outcome.filled
         textured: Surface = on_texels(surface)
         if not surface.on_texels and surface.raster is None:
             parents = np.bincount(surface.parents[filled.numbers()], minlength=len(textured.faces)) > 0
@@ -126,11 +143,18 @@ class Export:
         return without_vacated_pages(textured, invented)
 
     def invented_faces(self) -> np.ndarray:
-        """Of the mesh that was written. An image has two triangles for each pixel."""
-        filled, source = self._faces_of(self.outcome.filled), self.surface.source
-        if not source.edit.added_triangles:
-            return filled
-        return filled | (source.added[self._written.parents] if self._written else source.added)
+        """A flag for each triangle that was written. An image has two triangles for each pixel."""
+        invented = self._faces_of(self.outcome.filled)
+        source = self.surface.source
+        if source.edit.added_triangles:
+            invented = invented | (source.added[self._written.parents] if self._written else source.added)
+        return invented if source.edit.removed is None else invented[self._kept_faces()]
+
+    def _kept_faces(self) -> np.ndarray:
+        """Flags those of the triangles that were given colours, or else of the file's, that are not removed."""
+        if self._written:
+            return ~self._written.source.removed[self._written.parents]
+        return ~self.surface.source.removed
 
     def _faces_of(self, mask: Mask) -> np.ndarray:
         surface = self.surface
@@ -143,13 +167,15 @@ class Export:
         return np.bincount(surface.parents[flags], minlength=len(surface.source.triangles)) > 0
 
     def counts(self, mask: Mask | None = None) -> dict[str, int]:
-        """Of the triangles, and of what is in `mask` or else was filled."""
+        """How many triangles are left, and how many cells are in `mask`, which by default is what was filled."""
         surface = self.surface
         mask = self.outcome.filled if mask is None else mask
         if not surface.on_texels:
-            return {"triangles": len(surface.faces), "masked_faces": mask.sum()}
+            kept = ~surface.source.removed[surface.parents]
+            return {"triangles": int(kept.sum()), "masked_faces": int((np.asarray(mask) & kept).sum())}
         if raster := surface.raster:
             triangles, masked = 2 * raster.height * raster.width, 2 * mask.sum()
         else:
-            triangles, masked = len((self._written or surface).faces), int(self._faces_of(mask).sum())
+            kept = self._kept_faces()
+            triangles, masked = int(kept.sum()), int((self._faces_of(mask) & kept).sum())
         return {"triangles": triangles, "masked_faces": masked, "masked_texels": mask.sum()}

@@ -6,6 +6,7 @@ import numpy as np
 
 from burnish.formats.table import SUFFIX
 from burnish.formats.writing.export import Export
+from burnish.formats.writing.shape import survives_rounding
 from burnish.mesh.source import MULTIPLIER, NORMALS, PLACE, Source
 from burnish.pictures import PICTURE_SUFFIXES, encode_picture, read_metadata, suffix_of, tiff
 from burnish.scan.pages import page_materials
@@ -14,12 +15,14 @@ from burnish.scan.texel_surface import TexelSurface
 from burnish.scan.texture_files import measured_range, texture_bytes
 from burnish.words import listed
 
-SAMPLED_TILES, GOLDEN = 21, 0.618034  # steps of that spread evenly
+SAMPLED_TILES = 21
+GOLDEN = 0.618034  # its multiples spread evenly over [0, 1)
 _KINDS = {".glb": ".gltf", ".jpeg": ".jpg", ".tiff": ".tif"}
 
 
 def loss_note(path: Path, export: Export) -> str:
-    suffix, source = path.suffix.lower(), export.surface.source
+    suffix = path.suffix.lower()
+    source = export.surface.source
     kind = _KINDS.get(suffix, suffix)
     if kind == SUFFIX:
         return ""
@@ -31,14 +34,45 @@ def loss_note(path: Path, export: Export) -> str:
         lost = []
     else:
         lost = _of_mesh(kind, export)
+    if kind == ".stl":
+        lost += _of_stl(export)
     return f"This {suffix[1:].upper()} export leaves out {listed(lost)}." if lost else ""
+
+
+def note_baked_maps(export: Export) -> None:
+    """For a format that keeps normal maps. They say how the old shape differed from the real one."""
+    source = export.surface.source
+    unread = source.original.unread if source.original else ()
+    has_map = any("normal" in material.maps for material in source.materials)
+    if (has_map or any("normal map" in thing or "bump" in thing for thing in unread)) and export.shape.tilted.any():
+        export.notes.append("The normal map was baked against the old shape. Bake it again if the shading looks wrong.")
+
+
+def _of_stl(export: Export) -> list[str]:
+    surface, source = export.surface, export.surface.source
+    has_colours = surface.values is not None and not surface.is_field
+    has_colours |= source.vertex_colours is not None or source.face_colours is not None
+    arrays = [name for name in source.vertex_data | source.face_data if name not in (*NORMALS, MULTIPLIER, "alpha")]
+    is_rounded = not export.text and not survives_rounding(surface.points, np.float32)
+    things = {
+        "the colours": has_colours and export.text,
+        "the colours, but for five bits a channel on each face": has_colours and not export.text,
+        "the transparency": "alpha" in source.vertex_data | source.face_data,
+        "the vertex normals": set(NORMALS) <= set(source.vertex_data),
+        f"the arrays {', '.join(arrays[:6])}": arrays,
+        "the values": surface.is_field and not arrays,
+        "the credits": set(source.credits) - {PLACE},
+        "the coordinates' last digits, which `--text` keeps": is_rounded,
+    }
+    return [thing for thing, is_lost in things.items() if is_lost]
 
 
 def _of_picture(kind: str, source: Source) -> list[str]:
     assert source.raster is not None
     if (original := source.original) is None:
         return []
-    metadata, stays = read_metadata(original.data, source.name), kind == original.kind
+    metadata = read_metadata(original.data, source.name)
+    stays = kind == original.kind
     has_alpha = "alpha" in source.face_data or (bool(source.materials) and _has_alpha(original.data))
     things = {
         "the other pages": metadata.pages > 1 and not stays,
@@ -61,9 +95,11 @@ def _has_alpha(picture: bytes) -> bool:
 
 
 def _of_mesh(kind: str, export: Export) -> list[str]:
-    source, scene = export.surface.source, kind in (".obj", ".gltf")
+    source = export.surface.source
+    scene = kind in (".obj", ".gltf")
     textured = export.heals and (scene or (kind == ".ply" and export.own_mesh))
-    pages, materials = page_materials(source) if export.surface.origin.kind == "texture" else [], source.materials
+    pages = page_materials(source) if export.surface.has_texture else []
+    materials = source.materials
     field = export.surface.origin.field
     arrays = [name for name in source.vertex_data if name not in (*NORMALS, MULTIPLIER, "alpha") and kind == ".obj"]
     arrays += [name for name in source.face_data if name not in (field, "alpha") and scene]

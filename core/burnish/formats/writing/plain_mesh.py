@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from burnish.formats.writing.shape import Shape, renumbered, vertices_left
 from burnish.mesh.source import NORMALS
 from burnish.pictures.colour import as_rgb, quantise, to_unit
 from burnish.scan.fields import choices_of, colours_agree, fields_of, make_surface
@@ -26,6 +27,21 @@ class PlainMesh:
     face_data: dict[str, np.ndarray]
     field: str
 
+    def only(self, kept: np.ndarray) -> PlainMesh:
+        """With the `kept` triangles, and without the vertices that only the others used."""
+        if kept.all():
+            return self
+        left = vertices_left(len(self.points), self.faces, kept)
+        return PlainMesh(
+            self.points[left],
+            renumbered(self.faces[kept], left),
+            None if self.vertex_colours is None else self.vertex_colours[left],
+            None if self.face_colours is None else self.face_colours[kept],
+            {name: array[left] for name, array in self.vertex_data.items()},
+            {name: array[kept] for name, array in self.face_data.items()},
+            self.field,
+        )
+
     def split(self) -> PlainMesh:
         """Three vertices of its own for each triangle, with exactly its value."""
         corners = self.faces.ravel()
@@ -43,21 +59,25 @@ class PlainMesh:
 
 
 def plain_mesh(before: Surface, surface: Surface, filled: np.ndarray) -> PlainMesh:
-    """Of a `surface` on triangles that repairs made from `before`."""
-    source, values, refinement = surface.source, surface.values, surface.origin.refinement
+    """Of a `surface` on triangles that repairs made from `before`. Removed triangles are still in it."""
+    source, values = surface.source, surface.values
+    refinement = surface.origin.refinement
+    shape = Shape(source)
+    faces = surface.unedited_geometry.faces
 
     def at_all_vertices(array: np.ndarray) -> np.ndarray:
         if refinement is None:
             return array
-        return refinement.at_vertices(array, source.triangles, surface.unedited_geometry.faces)
+        return refinement.at_vertices(array, source.triangles, faces)
 
-    points = surface.points.astype(source.points.dtype)
+    points = surface.points.astype(shape.points.dtype)
     if points.dtype.kind != "f" and (points != surface.points).any():
         points = surface.points
-    vertex_data = {name: at_all_vertices(array) for name, array in source.vertex_data.items()}
+    vertex_data = {name: at_all_vertices(array) for name, array in shape.vertex_data.items()}
     _normalise(vertex_data, len(source.points))
-    face_data = {name: array[surface.parents] for name, array in source.face_data.items()}
-    name, vertex_colours, face_colours = "", None, None
+    face_data = {name: array[surface.parents] for name, array in shape.face_data.items()}
+    name = ""
+    vertex_colours = face_colours = None
     if values is not None and not surface.is_field:
         vertex_colours, face_colours = as_rgb(repaired_at_vertices(before, surface, filled)), as_rgb(values)
     else:
@@ -71,7 +91,7 @@ def plain_mesh(before: Surface, surface: Surface, filled: np.ndarray) -> PlainMe
         name = surface.origin.field.removeprefix("vertex:").removeprefix("face:").replace("[", "_").replace("]", "")
         vertex_data[name] = repaired_at_vertices(before, surface, filled).astype(dtype)
         face_data[name] = values.astype(dtype)
-    return PlainMesh(points, surface.faces, vertex_colours, face_colours, vertex_data, face_data, name)
+    return PlainMesh(points, faces, vertex_colours, face_colours, vertex_data, face_data, name)
 
 
 def bytes_with_alpha(colours: np.ndarray, data: dict[str, np.ndarray]) -> np.ndarray:
@@ -109,7 +129,6 @@ def changed_values(surface: Surface, mesh: PlainMesh) -> ChangedValues | None:
             name, at_vertices if name in source.vertex_data else None, at_faces if name in source.face_data else None
         )
     both = colours_agree(source)
-    on_vertices, on_faces = choice != "face" or both, (choice == "face" or both) and source.face_colours is not None
-    return ChangedValues(
-        "", mesh.vertex_colours if on_vertices or not on_faces else None, mesh.face_colours if on_faces else None
-    )
+    on_faces = (choice == "face" or both) and source.face_colours is not None
+    on_vertices = both or not on_faces
+    return ChangedValues("", mesh.vertex_colours if on_vertices else None, mesh.face_colours if on_faces else None)

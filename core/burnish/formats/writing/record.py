@@ -11,7 +11,8 @@ from burnish.formats.writing.export import Export
 from burnish.pictures import Chunks, encode_picture
 from burnish.scan.surface import Surface
 
-PICTURES, FLAGS = (".png", ".tif", ".tiff"), (".txt", ".csv")
+PICTURES = (".png", ".tif", ".tiff")
+FLAGS = (".txt", ".csv")
 
 
 def require_record(path: Path, surface: Surface | None = None) -> None:

@@ -1,0 +1,229 @@
+"""Change the primitives of an edited glTF: their colours, their vertices and their triangles."""
+
+from collections import Counter
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from burnish.formats.gltf.asset import COMPONENTS, DRACO, Asset, packing_of
+from burnish.formats.gltf.container import Container, field_values, split_at_seams
+from burnish.formats.gltf.nodes import Meshes
+from burnish.formats.gltf.palette import Palette
+from burnish.formats.gltf.reader import Part, read_parts
+from burnish.formats.gltf.scene import TRIANGLES, Placed, placements
+from burnish.formats.gltf.vertices import Column, Vertices
+from burnish.formats.writing.export import Export
+from burnish.formats.writing.shape import renumbered, survives_rounding
+from burnish.mesh.source import NORMALS
+from burnish.pictures.colour import to_linear
+from burnish.progress import checked
+
+
+class Piece(NamedTuple):
+    """A placed primitive, and where it is in the source."""
+
+    placed: Placed
+    part: Part
+    vertices: slice
+    triangles: slice
+
+    @property
+    def corner_order(self) -> slice:
+        """Turns the source's corners into the file's, which run the other way under a mirror."""
+        return slice(None, None, -1 if np.linalg.det(self.placed.matrix[:3, :3]) < 0 else 1)
+
+    def is_reshaped(self, export: Export) -> bool:
+        """Also where a neighbour's edit turns its normals, or drops vertices that the two share."""
+        shape = export.shape
+        recharted = export.written_source.edit.recharted
+        return bool(
+            shape.near_moves[self.vertices].any()
+            or not shape.kept_vertices[self.vertices].all()
+            or not shape.kept_triangles[self.triangles].all()
+            or (recharted is not None and recharted[self.triangles].any())
+        )
+
+    def is_changed(self, export: Export) -> bool:
+        return self.is_reshaped(export) or self.new_values(export) is not None
+
+    def new_values(self, export: Export) -> np.ndarray | None:
+        """For its vertices; None if they are the file's."""
+        changed, part = export.changed_values, self.part
+        if changed is None or changed.at_vertices is None:
+            return None
+        colours = part.plain if part.colours is None else part.colours
+        old = part.data.get(changed.field) if changed.field else colours
+        values = changed.at_vertices[self.vertices]
+        return None if old is None or np.allclose(values, old, 0, 1e-9, equal_nan=True) else values
+
+
+def pieces_of(asset: Asset) -> list[Piece]:
+    placed = placements(asset)[0]
+    parts, _, offsets = read_parts(asset, placed)
+    ends = np.cumsum([len(part.triangles) for part in parts]).tolist()
+    return [
+        Piece(entry, part, slice(offset, offset + len(part.points)), slice(end - len(part.triangles), end))
+        for entry, part, offset, end in zip(placed, parts, offsets, ends, strict=True)
+    ]
+
+
+class PrimitiveEditor:
+    def __init__(self, asset: Asset, export: Export, out: Container, palette: Palette, pieces: list[Piece]) -> None:
+        self._asset, self._export, self._out = asset, export, out
+        self._palette = palette
+        self._pieces = pieces
+        self._source, self._shape = export.written_source, export.shape
+        self._recharted, self._copied = self._source.recharted, self._source.copied
+        self._meshes = Meshes(out.json)
+        self._users = Counter(index for piece in pieces for index in piece.placed.primitive["attributes"].values())
+
+    def change_all(self) -> None:
+        emptied = []
+        for piece in checked(self._pieces):
+            values = piece.new_values(self._export)
+            if piece.is_reshaped(self._export):
+                mesh = self._meshes.own(piece.placed)
+                if not self._rebuild(piece, mesh, values):
+                    emptied.append((mesh, mesh["primitives"][piece.placed.number]))
+            elif values is not None:
+                self._set_values(piece, values)
+        for mesh, primitive in emptied:
+            mesh["primitives"] = [other for other in mesh["primitives"] if other is not primitive]
+        self._meshes.tidy()
+
+    @cached_property
+    def _normals(self) -> tuple[np.ndarray, np.ndarray]:
+        """The new normals of the source's vertices, and which have turned. Only some primitives may have any."""
+        stored = np.zeros(self._source.points.shape)
+        if not self._shape.tilted.any():
+            return stored, np.zeros(len(stored), bool)
+        for vertices, data in [
+            (slice(None), self._source.vertex_data),
+            *((p.vertices, p.part.data) for p in self._pieces),
+        ]:
+            if set(NORMALS) <= set(data):
+                stored[vertices] = np.column_stack([data[name] for name in NORMALS])
+        normals, turned = self._shape.vertex_normals(stored)
+        return normals, turned & stored.any(axis=1)
+
+    def _rebuild(self, piece: Piece, mesh: dict[str, Any], values: np.ndarray | None) -> bool:
+        """Returns whether the primitive still has triangles."""
+        primitive = mesh["primitives"][piece.placed.number]
+        kept = self._shape.kept_triangles[piece.triangles]
+        if len(kept) and not kept.any():
+            return False
+        triangles = piece.part.triangles[:, piece.corner_order]
+        vertices = Vertices(self._asset, piece.placed, self._out)
+        if self._source.edit.reshapes:
+            self._move(piece, vertices, triangles[kept])
+        if values is not None:
+            vertices.set(*self._value_column(piece, primitive, values))
+        recharted = kept & self._recharted[piece.triangles]
+        if recharted.any():
+            mesh["primitives"] += self._recharted_primitives(piece, vertices, recharted)
+        stays = kept & ~recharted
+        if not stays.any():
+            return False
+        was_packed = primitive.get("extensions", {}).pop(DRACO, None) is not None
+        if was_packed:
+            self._export.notes.append("Parts whose vertices or faces changed are no longer compressed with Draco.")
+            if not primitive["extensions"]:
+                del primitive["extensions"]
+        left = self._shape.kept_vertices[piece.vertices]
+        renews_all = was_packed or not left.all()
+        names = list(vertices.columns) if renews_all else vertices.changed
+        if any(self._is_packed(primitive["attributes"].get(name)) for name in names):
+            self._export.notes.append("Vertices that changed are no longer compressed with meshopt.")
+        primitive["attributes"] |= vertices.written(names, left)
+        if not left.all():
+            primitive |= vertices.written_targets(left)
+        if renews_all or not stays.all():
+            primitive |= {"indices": self._out.indices(renumbered(triangles[stays], left)), "mode": TRIANGLES}
+        return True
+
+    def _is_packed(self, index: int | None) -> bool:
+        accessor = {} if index is None else self._asset.item("accessors", index)
+        return "bufferView" in accessor and bool(packing_of(self._asset.item("bufferViews", accessor["bufferView"])))
+
+    def _move(self, piece: Piece, vertices: Vertices, triangles: np.ndarray) -> None:
+        # Counting from the part's own points also keeps shut the seams that Draco's rounding had opened.
+        shifts = np.nan_to_num(self._shape.exact_points[piece.vertices] - piece.part.points, posinf=0, neginf=0)
+        normals, turned = (array[piece.vertices] for array in self._normals)
+        exact = vertices.move(shifts, normals, turned, triangles)
+        if not self._shape.moved[piece.vertices].any():
+            return
+        if not survives_rounding(exact, np.float32):
+            self._export.notes.append(
+                "The file's positions are far from its origin, so glTF rounds the moves. PLY and OBJ keep them exactly."
+            )
+        if "JOINTS_0" in vertices.columns or "targets" in piece.placed.primitive:
+            self._export.notes.append("Skin weights and morph targets were kept as they were made for the old shape.")
+
+    def _value_column(self, piece: Piece, primitive: dict[str, Any], values: np.ndarray) -> tuple[str, Column]:
+        """The attribute that shows `values`. Where the material's colour would darken them, it gives way to white."""
+        changed, part = self._export.changed_values, piece.part
+        assert changed is not None
+        if changed.field:
+            stored, extras = field_values(values)
+            return f"_{changed.field}", Column(stored, extras=extras)
+        colours = to_linear(np.nan_to_num(values))
+        factor = to_linear(np.array(part.plain)) if self._palette.has_factor(part.material) else np.ones(3)
+        if (colours > factor * (1 + 1e-6)).any() or factor.min() <= 0:
+            primitive["material"] = self._palette.whitened(part.material)
+        else:
+            colours = colours / factor
+        if "alpha" in part.data:
+            colours = np.column_stack([colours, part.data["alpha"]])
+        return part.colour_name, Column(colours.clip(0, 1).astype(np.float32))
+
+    def _set_values(self, piece: Piece, values: np.ndarray) -> None:
+        primitive = self._meshes.own(piece.placed)["primitives"][piece.placed.number]
+        name, column = self._value_column(piece, primitive, values)
+        if packed := primitive.get("extensions", {}).get(DRACO):
+            packed["attributes"].pop(name, None)
+        is_colour = name == piece.part.colour_name
+        if packed or not is_colour or not self._overwrite(primitive["attributes"].get(name), column.values):
+            primitive["attributes"][name] = self._out.attribute(column.values, extras=column.extras)
+
+    def _overwrite(self, index: int | None, colours: np.ndarray) -> bool:
+        """Put the colours in their accessor's own type and place. Returns False if that is shared or compressed."""
+        accessor = {} if index is None else self._asset.item("accessors", index)
+        if self._users[index] != 1 or "sparse" in accessor or "bufferView" not in accessor or self._is_packed(index):
+            return False
+        number = accessor["bufferView"]
+        dtype = np.dtype(COMPONENTS[accessor["componentType"]])
+        stride = self._asset.item("bufferViews", number).get("byteStride") or colours[0].size * dtype.itemsize
+        data = bytearray(b"".join(self._out.views[number]))
+        place: np.ndarray = np.ndarray(
+            colours.shape, dtype, data, accessor.get("byteOffset", 0), (stride, dtype.itemsize)
+        )
+        place[:] = colours if dtype.kind == "f" else np.rint(colours.astype(np.float64) * np.iinfo(dtype).max)
+        self._out.views[number] = [bytes(data)]
+        for bound in ("min", "max"):
+            self._out.json["accessors"][index].pop(bound, None)
+        return True
+
+    def _recharted_primitives(self, piece: Piece, vertices: Vertices, recharted: np.ndarray) -> list[dict[str, Any]]:
+        """Triangles with new charts go into primitives of their own, with all that their vertices had."""
+        source, out = self._source, self._out
+        assert source.uvs is not None and source.material_numbers is not None
+        triangles = piece.part.triangles[:, piece.corner_order]
+        uvs = source.uvs[piece.triangles][:, piece.corner_order]
+        numbers, copied = source.material_numbers[piece.triangles], self._copied[piece.triangles]
+        sets = sum(name.startswith("TEXCOORD_") for name in vertices.columns)
+        primitives = []
+        for number, is_copy in np.unique(np.column_stack([numbers, copied])[recharted], axis=0).tolist():
+            chosen = recharted & (numbers == number) & (copied == is_copy)
+            template = self._palette.used[source.materials[number].template or 0]
+            keeps_maps = bool(is_copy) and template == piece.part.material
+            rows, listed, faces = split_at_seams(triangles[chosen], uvs[chosen])
+            names = [name for name in vertices.columns if keeps_maps or not name.startswith(("TEXCOORD_", "TANGENT"))]
+            attributes = vertices.written(names, rows)
+            if "TEXCOORD_0" in attributes:
+                attributes[f"TEXCOORD_{sets}"] = attributes["TEXCOORD_0"]
+            attributes["TEXCOORD_0"] = out.coordinates(listed)
+            material = self._palette.new_material(number, keeps_maps, sets)
+            primitive = {"attributes": attributes, "indices": out.indices(faces), "material": material}
+            primitives.append(primitive | vertices.written_targets(rows))
+        return primitives
