@@ -155,7 +155,7 @@ class Container:
 
 
 def field_values(values: np.ndarray) -> tuple[np.ndarray, dict[str, float] | None]:
-    """In single precision, which is spent on the differences if it would not do otherwise; and the accessor's extras."""
+    """The values in single precision, counted from an offset if they need one, and their accessor's extras."""
     known = np.abs(values) < -NO_VALUE
     low, high = (float(values[known].min()), float(values[known].max())) if known.any() else (0.0, 0.0)
     offset = low if values.dtype != np.float32 and abs(low) > 100 * (high - low) else 0.0

@@ -63,7 +63,7 @@ def read(path: Path, companions: Companions) -> Source:
 
 
 def read_parts(asset: Asset, placed: list[Placed]) -> tuple[list[Part], list[int], list[int]]:
-    """The parts, and for each the first part with the same vertices, and the number of its first vertex in the whole mesh."""
+    """The parts; for each, the first part with the same vertices; and where those start in the whole mesh."""
     parts = [_read_part(asset, entry) for entry in checked(placed)]
     coloured = any(part.colours is not None for part in parts)
     firsts: dict[object, int] = {}

@@ -29,7 +29,7 @@ def partly_removed(faces: Element, source: Source) -> np.ndarray:
 
 
 def cut_up(faces: Element, source: Source, cut: np.ndarray) -> np.ndarray:
-    """Replace the flagged faces by their triangles. Returns each face's first triangle; -1 if it has too few corners."""
+    """Replace the flagged faces by their triangles. Returns each face's first triangle, or -1 if it has none."""
     owners = _owners(faces, source)
     counts = np.bincount(owners, minlength=faces.count)
     firsts = np.where(counts > 0, np.cumsum(counts) - counts, -1)

@@ -1,4 +1,4 @@
-"""Write PLY. By default a new one has its values on both vertices and faces, since other tools read one or the other."""
+"""Write PLY. A new one has its values on both vertices and faces by default, as other tools read only one."""
 
 import re
 from collections.abc import Iterator
