@@ -10,9 +10,11 @@ from burnish import BurnishError, denoise, load
 from burnish.mesh.raster import to_pixels
 from burnish.project import Recipe
 from burnish.project.pipeline import Pipeline
+from burnish.repairs.base import Focus
 from burnish.repairs.denoise import Denoise, tiles
 from burnish.repairs.denoise import texels as texel_repairs
 from burnish.repairs.denoise.texels import TexelSolver
+from burnish.repairs.fill.texels import Filler
 from burnish.settings import METHODS, Settings
 from burnish.solver.stencils.grid import Domain
 from burnish.texture.store import AREA
@@ -167,3 +169,18 @@ def test_gaps_in_a_field_are_filled_and_a_wholly_masked_image_is_refused(heights
     assert np.nanmin(values) < filled[10:14, 10:30].min() and np.array_equal(filled[14:], values[14:])
     with pytest.raises(BurnishError, match="no data"):
         repaired(surface, mask=surface.atlas.used)
+
+
+def test_the_sketch_of_a_fill_does_not_wait_for_the_exact_one(tmp_path, monkeypatch):
+    surface = opened(tmp_path / "in.png", CLEAN)
+    recipe = Recipe.of(mask_of(surface, round_area(CLEAN.shape, 96, 96, 12)), Denoise("tgv", 0, 0))
+    roughness = []
+    fill = Filler.fill
+
+    def noted(filler, mask, filling, rough, base):
+        roughness.append(rough)
+        return fill(filler, mask, filling, rough, base)
+
+    monkeypatch.setattr(Filler, "fill", noted)
+    sketch, _ = next(Pipeline(surface).previews(recipe, Focus))
+    assert sketch.surface.texels.differs_from(surface.texels) and set(roughness) == {True}

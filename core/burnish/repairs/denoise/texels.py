@@ -150,10 +150,12 @@ class TexelSolver:
         everything = self._surface.atlas.coverage.tiles
         batch = max(2 * thread_count(), len(everything) // 64)
 
-        def next_batch() -> tuple[int, list[int], bool]:
+        def next_batch(only_rough: bool = False) -> tuple[int, list[int], bool]:
             lenses, view = ([int(tile) for tile in part] for part in focus())
             rounds = (lenses, True), (view, True), (lenses, False), (view, False), (everything, False)
             for patience, (tiles, rough) in enumerate(rounds):
+                if only_rough and not rough:  # looking further makes the exact fill, which a sketch must not wait for
+                    return patience, [], False
                 if unsolved := self.unsolved(task, tiles, rough):
                     return patience, unsolved[: 8 * batch if rough else batch], rough
             return 0, [], False
@@ -161,7 +163,7 @@ class TexelSolver:
         if self._shown.get(task.settings.method) != (task.surface, task.missing):
             with stage(0, 0):
                 sketch = self.advance(task, (), rough=True)
-                patience = next_batch()[0]
+                patience = next_batch(only_rough=True)[0]
             self._shown[task.settings.method] = task.surface, task.missing
             yield Preview(sketch, patience)
         done = 0
@@ -172,7 +174,7 @@ class TexelSolver:
                 if not tiles:
                     return
                 surface = self.advance(task, tiles, rough)
-                patience = next_batch()[0]
+                patience = next_batch(only_rough=rough)[0]
             done += 0 if rough else len(tiles)
             yield Preview(surface, patience)
 
