@@ -10,10 +10,11 @@ import burnish
 from burnish.repairs.denoise.denoiser import Denoiser
 from burnish.samples import Sample, add_noise, make_sample
 from burnish.samples.planar import overprinted
-from burnish.settings import Settings
+from burnish.scan.triangle_cells import TriangleMask
+from burnish.settings import TITLES, Settings
 from burnish.solver.units import in_units
 from burnish_app.view import figure
-from burnish_app.view.captions import INPUT_TITLE, TITLES, alpha_caption, score_caption
+from burnish_app.view.captions import alpha_caption, score_caption
 from burnish_app.view.paint import Look, Shown
 from common import table
 
@@ -73,7 +74,8 @@ def at_best_alphas(case, sample, path):
     """The table, and a figure at `path`."""
     surface = sample.surface
     mask = np.zeros(len(surface.faces), bool) if sample.mask is None else sample.mask
-    panels, rows, values, ours = [figure.Panel(Shown(surface.values, marked=mask), Look(), INPUT_TITLE)], [], {}, {}
+    panels = [figure.Panel(Shown(surface.values, marked=TriangleMask(mask)), Look(), "Noisy")]
+    rows, values, ours = [], {}, {}
     for method, published in case.published.items():
         denoiser = Denoiser(surface)
         result = denoiser.solve(denoiser.best(Settings(method), sample.reference, mask, case.radius, case.window), mask)

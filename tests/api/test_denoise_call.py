@@ -1,10 +1,13 @@
 """`burnish.denoise`, its arguments and the documented examples."""
 
+import doctest
+
 import numpy as np
 import pytest
 
 import burnish
 from burnish import BurnishError, denoise
+from burnish.scan import surface
 from meshes import curved, distance, grid, picture
 
 
@@ -35,8 +38,6 @@ def test_bad_arguments_name_their_cause(arguments, cause):
 
 
 def test_the_documented_examples_run():
-    import doctest
-
-    for module in (burnish, burnish.mesh.surface):
+    for module in (burnish, surface):
         failed, attempted = doctest.testmod(module)
         assert attempted and not failed
