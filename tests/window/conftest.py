@@ -3,7 +3,9 @@ import threading
 import numpy as np
 import pytest
 import trimesh
+from PIL import Image
 
+from atlases import cut_up, noisy, photograph
 from burnish import Surface, save
 from burnish_app.cli import has_display
 from meshes import curved, picture
@@ -48,3 +50,15 @@ def globe(home):
     mesh = trimesh.creation.icosphere(6)
     save(home / "globe.ply", Surface(mesh.vertices, mesh.faces, 0.5 + 0.3 * np.sin(3 * mesh.triangles_center)))
     return home / "globe.ply"
+
+
+@pytest.fixture
+def scan(home):
+    cut = cut_up(192, gutter=6)
+    return cut.write(home, cut.atlas(noisy(photograph())))
+
+
+@pytest.fixture
+def photo(home):
+    Image.fromarray(photograph()).save(home / "photo.png")
+    return home / "photo.png"

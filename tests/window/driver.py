@@ -8,6 +8,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
 
+from burnish_app.window.commands.command import Key
 from burnish_app.window.main_window import MainWindow
 from burnish_app.window.start import configure
 
@@ -116,3 +117,16 @@ class Driver:
         self.window.close_now()
         self.window.deleteLater()
         QApplication.processEvents()
+
+
+def masked_points(user):
+    return user.state.surface.cells.points_of(user.state.mask.numbers())
+
+
+def middle(user):
+    return QPoint(user.canvas.panel_size[0] // 2, user.canvas.height() // 2)
+
+
+def pin_lens(user, point, to):
+    user.key(Key.Key_L)
+    user.drag(user.spot(point), to)

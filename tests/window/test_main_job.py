@@ -86,8 +86,8 @@ def test_the_newest_setting_wins(user, globe):
     start_a_long_solve(user, globe)
     user.document.edit("test", tolerance=1e-3, alphas={"tgv": (0.01, 0.01)})
     user.settle()
-    result = user.window.engine.outputs["tgv"].result
-    assert (result.alpha1, result.status) == (0.01, "converged")
+    output = user.window.engine.outputs["tgv"]
+    assert (output.outcome.denoise.alpha1, output.status) == (0.01, "converged")
 
 
 def test_closing_during_a_solve_ends_the_worker(user, globe):
@@ -123,12 +123,12 @@ def test_a_missing_texture_can_be_located_and_the_budget_changed(user, home):
     user.window.controls.inspect.budget.setValue(20_000)
     user.window.controls.inspect.refine.click()
     user.settle()
-    assert len(user.state.mask) > 19_000 and user.state.mask.mean() == pytest.approx(share, rel=0.5)
+    assert len(user.state.mask.flags) > 19_000 and user.state.mask.flags.mean() == pytest.approx(share, rel=0.5)
     user.window.controls.inspect.budget.selectAll()
     QTest.keyClicks(user.window.controls.inspect.budget, "9000")
     QTest.keyClick(user.window.controls.inspect.budget, Qt.Key.Key_Return)
     user.settle()
-    assert len(user.state.mask) == pytest.approx(9000, rel=0.05)
+    assert len(user.state.mask.flags) == pytest.approx(9000, rel=0.05)
 
 
 def test_a_file_with_a_missing_texture_need_not_be_opened(user, sheet, home):

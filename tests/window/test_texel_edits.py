@@ -12,18 +12,13 @@ from PySide6.QtTest import QTest
 
 from atlases import cut_up, noisy, photograph
 from burnish.formats.project.document import read_project
-from burnish.repairs import repairer_for
+from burnish.project import Pipeline
 from burnish_app.document.recovery import edits_of
 from burnish_app.view.shader import shade
 from meshes import curved
 
 CLEAN, CUT = photograph(), cut_up(192, gutter=6)
 MIDDLE = (0, 0, 1.1)
-
-
-@pytest.fixture
-def scan(home):
-    return CUT.write(home, CUT.atlas(noisy(CLEAN)))
 
 
 @pytest.fixture
@@ -92,7 +87,8 @@ def test_a_stroke_paints_texels_across_seams_and_the_export_is_what_is_shown(use
     exported = np.asarray(Image.open(home / "scan-clean_texture.png"))
     assert offered[0].endswith("scan-clean.obj")
     assert np.array_equal(exported, user.window.engine.outputs["tgv"].values.picture(0))
-    assert np.array_equal(exported, repairer_for(user.state.surface).run(user.document.recipe("tgv")).values.picture(0))
+    afresh = Pipeline(user.state.surface).run(user.document.recipe("tgv"))
+    assert np.array_equal(exported, afresh.surface.texels.picture(0))
 
 
 def test_the_papers_view_is_a_switch_that_keeps_the_mask(user, scan):
@@ -104,7 +100,7 @@ def test_the_papers_view_is_a_switch_that_keeps_the_mask(user, scan):
     user.window.controls.inspect.on_triangles.click()
     user.settle()
     assert len(user.state.surface.faces) > 50_000 and user.window.engine.finished
-    assert user.state.mask.mean() == pytest.approx(before.mask.sum() / 192**2, rel=0.2)
+    assert user.state.mask.flags.mean() == pytest.approx(before.mask.sum() / 192**2, rel=0.2)
     user.window.controls.inspect.on_triangles.click()
     user.settle()
     assert not (before.mask - user.state.mask).any() and user.state.mask.sum() < 1.3 * before.mask.sum()
@@ -222,7 +218,7 @@ def test_refill_tries_again_or_copies_from_where_it_is_told(user, scan):
         user.settle()
         fills.append(user.window.engine.outputs["tv"].values.picture(0))
         user.key(Qt.Key.Key_H)
-    assert [hint.source is None for hint in user.state.recipe.hints] == [True, False]
+    assert [hint.source is None for hint in user.state.recipe.denoise.hints] == [True, False]
     assert not np.array_equal(fills[0], fills[1]) and not np.array_equal(fills[1], fills[2])
 
 
@@ -245,7 +241,7 @@ def test_a_protected_place_keeps_its_noise_until_the_stroke_is_undone(user, scan
     user.key(Qt.Key.Key_X)
     user.drag(user.spot(MIDDLE), user.spot(MIDDLE) + QPoint(40, 0))
     user.settle()
-    kept, spoilt = user.state.recipe.protected.picture(0), CUT.atlas(noisy(CLEAN))
+    kept, spoilt = user.state.recipe.painted["protected"].picture(0), CUT.atlas(noisy(CLEAN))
     assert kept.any() and np.array_equal(user.window.engine.outputs["tgv"].values.picture(0)[kept], spoilt[kept])
     user.key(Qt.Key.Key_Z, CONTROL)
     user.settle()

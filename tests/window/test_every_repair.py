@@ -1,0 +1,221 @@
+"""Each entry of the table, on texels, on triangles and on a bare mesh, through every front end."""
+
+import numpy as np
+import pytest
+import trimesh
+from driver import CONTROL, wait_until
+from PySide6.QtCore import Qt
+
+import burnish
+from atlases import cut_up, noisy, photograph
+from burnish.formats import read_project
+from burnish.project import Pipeline
+from burnish.repairs import REPAIRS, flag_of
+from burnish_app.document.recovery import edits_of
+from burnish_app.window.export_dialog import ExportChoice
+from exposures import spoilt
+from independent import shown
+from nudge import REMOVED, VERTEX_OF, Nudge
+
+INPUTS = {"texels": "scan.obj", "triangles": "scan.ply", "bare": "scan.stl"}
+GREY = 128  # of the faces that no photograph reached
+# What makes each entry act on these inputs, where turning it on is not enough.
+SETTINGS = {
+    "close_holes": {"close_holes": True, "largest_hole": 0.3},
+    "mask_colour": {"mask_colour": "#ff00ff"},
+    "mask_grow": {"mask_colour": "#ff00ff", "mask_grow": 2},
+    "denoise": {"alpha1": 0.01, "alpha0": 0.01},
+}
+BRUSHES = {"mask_painted": Qt.Key.Key_B, "seam_brush": Qt.Key.Key_J}
+
+
+@pytest.fixture
+def table():
+    REPAIRS.insert(0, Nudge)
+    yield
+    REPAIRS.remove(Nudge)
+
+
+@pytest.fixture
+def inputs(home):
+    """A curved sheet with a hole, unseen faces, steps in exposure, noise, a stain and a speck."""
+    cut = cut_up(96, side=48, cell=4, gutter=6)
+    picture = noisy(photograph(96) // 3 + 90, 0.02)
+    picture[:, 72:] += 40
+    picture[56:66, 16:26] = 255, 0, 255
+    picture[78:81, 30:33] = 255
+    faces = [number for number, line in enumerate(cut.lines) if line.startswith("f ")]
+    lines = list(cut.lines)
+    for number in faces[500:506] + faces[548:554]:
+        lines[number] = "f " + " ".join(f"{corner.split('/')[0]}/1" for corner in lines[number].split()[1:])
+    del lines[faces[300] : faces[302]]
+    cut._replace(lines=lines).write(home, spoilt(cut, cut.atlas(picture)))
+
+    coarse = burnish.load(home / "scan.obj", faces=0)
+    colours = np.rint(255 * coarse.values).astype(np.uint8)
+    colours[498:504] = colours[546:552] = GREY
+    colours[900] = 255
+    trimesh.Trimesh(coarse.points, coarse.faces, face_colors=colours, process=False).export(home / "scan.ply")
+    trimesh.Trimesh(coarse.points, coarse.faces, process=False).export(home / "scan.stl")
+
+
+@pytest.fixture
+def user_with_nudge(table, inputs, request):
+    return request.getfixturevalue("user")
+
+
+def flags(choices):
+    words = {True: "{flag}", False: "{no_flag}"}
+    return " ".join(
+        (words[value] if isinstance(value, bool) else "{flag} '{value}'").format(
+            flag=flag_of(name), no_flag=flag_of(f"no_{name}"), value=value
+        )
+        for name, value in choices.items()
+    )
+
+
+def corners_in(path):
+    return in_order(np.concatenate([mesh.triangles for mesh in trimesh.load_scene(path, process=False).dump()]))
+
+
+def in_order(corners):
+    return corners[np.lexsort(corners.mean(axis=1).round(4).T)]
+
+
+def on_screen(user):
+    """The corners of the triangles that the right-hand panel draws, and its colour at their centres."""
+    scene = user.window.scene
+    surface, paint = scene.surface, scene.paint(2)
+    while paint.unfinished:
+        paint = scene.paint(2)
+    colours = paint.triangles
+    if surface.on_texels:
+        places = [surface.atlas.tiling.place(texel) for texel in surface.atlas.centres]
+        colours = np.array([paint.texture.page(page)[row, column, :3] for page, row, column in places])
+    faces = user.canvas.sight.geometry.faces
+    drawn = faces[:, 0] != faces[:, 1]
+    corners = surface.points[faces[drawn]]
+    return in_order(corners), colours[drawn][np.lexsort(corners.mean(axis=1).round(4).T)]
+
+
+def colours_in(path):
+    if path.suffix == ".obj":
+        return shown(path)[1]
+    mesh = trimesh.load(path, process=False)
+    return mesh.visual.face_colors[np.lexsort(mesh.triangles_center.round(4).T), :3]
+
+
+def files_of(path):
+    return [(file.name, file.read_bytes()) for file in sorted(path.parent.iterdir())]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cells", INPUTS)
+@pytest.mark.parametrize("kind", [Nudge, *REPAIRS], ids=lambda kind: kind.name)
+def test_every_front_end_exports_what_the_window_shows(user_with_nudge, command, home, kind, cells):
+    user, name = user_with_nudge, INPUTS[cells]
+    choices = {"mask_unseen": False, "level_seams": False, "alpha1": 0.0, "alpha0": 0.0}
+    choices |= SETTINGS.get(kind.name, {} if kind.always else {kind.name: True})
+    targets = [home / folder / name for folder in ("window", "command", "library")]
+    for target in targets:
+        target.parent.mkdir()
+
+    user.open(home / name)
+    user.key(Qt.Key.Key_R, CONTROL)
+    user.document.set_alphas("sliders", {"adaptive": (choices["alpha1"], choices["alpha0"])})
+    switches = user.window.scene.switches
+    for other in REPAIRS:
+        if not other.always:
+            for setting in other.declared().keys() & choices:
+                switches.set(other, setting, choices[setting])
+            if switches.is_on(other) != bool(choices.get(other.name)):
+                user.window.controls.repair.checks[other.name].click()
+    source = name
+    if kind.name in BRUSHES and cells != "bare":
+        user.key(BRUSHES[kind.name])
+        user.drag(*(user.spot(user.state.surface.points[25 * row + 18]) for row in range(25)))
+        user.key(Qt.Key.Key_Escape)
+        user.settle()
+        user.answer(home / "work.burnish")
+        user.key(Qt.Key.Key_S, CONTROL)
+        source = "work.burnish"  # only a project holds strokes
+    user.settle()
+    user.window.exporter.result(ExportChoice(2, targets[0], textured=True))
+    user.settle()
+
+    report = command(f"repair {source} -o {targets[1]} {flags(choices)} --json")
+    burnish.save(targets[2], burnish.repair(source, **choices))
+    assert files_of(targets[0]) == files_of(targets[1]) == files_of(targets[2])
+
+    corners, colours = on_screen(user)
+    np.testing.assert_allclose(corners_in(targets[0]), corners, atol=1e-6)
+    if cells != "bare":
+        assert (np.abs(colours_in(targets[0]) - 1.0 * colours).max(axis=1) <= 1).mean() > 0.97  # on a texel's edge
+    acted = {step["name"] for step in report["steps"] if step["changed"]}
+    fits = not kind().unfit(user.state.surface) and not (kind.always and cells == "bare")
+    assert (kind.name in acted) == fits
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cells", INPUTS)
+def test_a_new_repair_is_read_back_from_every_format(table, inputs, command, home, cells):
+    before = burnish.load(INPUTS[cells], faces=0)
+    corners = before.points[before.faces].copy()
+    corners[(corners == corners[VERTEX_OF, 0]).all(axis=2), 2] += 0.5
+    expected = in_order(np.delete(corners, REMOVED, axis=0))
+    assert "Lift one vertex" in command("repair --help")
+    line = f"denoise {INPUTS[cells]} --nudge --nudge-height 0.5 --alpha1 0 --faces 0 -o"
+    for suffix in (".ply", ".obj", ".glb", ".gltf", ".stl", ".vtp", ".vtu"):
+        assert "nudged" in command(f"{line} out{suffix}").splitlines()[-1]
+        if suffix.startswith(".vt"):
+            import pyvista
+
+            mesh = pyvista.read(f"out{suffix}").cast_to_unstructured_grid()
+            found = in_order(mesh.points[mesh.cell_connectivity.reshape(-1, 3)])
+        else:
+            found = corners_in(home / f"out{suffix}")
+        np.testing.assert_allclose(found, expected, atol=1e-6, err_msg=suffix)
+    command(f"{line} work.burnish")
+    command("denoise work.burnish -o again.stl")
+    np.testing.assert_allclose(corners_in(home / "again.stl"), expected, atol=1e-6)
+
+
+def test_a_new_repair_has_its_controls_and_is_undone_and_recovered(user_with_nudge, home):
+    user = user_with_nudge
+    user.open(home / "scan.obj")
+    page, (plain, _), picture = user.window.controls.repair, on_screen(user), user.panels()[2]
+    page.checks["nudge"].click()
+    user.drag_slider(page.controls["nudge_height"].slider, 10)
+    user.settle()
+    nudged, _ = on_screen(user)
+    assert user.state.recipe.repairs["nudge"].nudge_height > 0.25 and page.texts["nudge"].text().startswith("Lifted")
+    assert len(nudged) == len(plain) - 1 and (user.panels()[2] != picture).any(axis=2).sum() > 50
+
+    copy = user.window.recovery.path
+    wait_until(
+        lambda: (
+            copy.exists()
+            and read_project(copy, edits_of(copy)).recipe.repairs == user.document.project().recipe.repairs
+        )
+    )
+    recovered = read_project(copy, edits_of(copy))
+    assert np.array_equal(
+        Pipeline(recovered.surface).prepare(recovered.recipe).before.points, user.window.scene.surface.points
+    )
+    user.document.undo()
+    user.document.undo()
+    user.settle()
+    assert np.array_equal(on_screen(user)[0], plain)
+
+
+def test_on_triangles_the_window_levels_what_it_says_it_does(user, inputs, command, home):
+    user.open(home / "scan.obj")
+    user.window.inputs.refine(3000)
+    user.settle()
+    user.key(Qt.Key.Key_R, CONTROL)
+    user.settle()
+    assert "Levelled" in user.window.controls.export.summary.text()
+    user.window.exporter.result(ExportChoice(2, home / "out.glb", textured=True))
+    user.settle()
+    before, after = (command(f"info {name} --json")["seam_steps"]["across"] for name in ("scan.obj", "out.glb"))
+    assert after < before / 3

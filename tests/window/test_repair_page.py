@@ -1,0 +1,90 @@
+"""The Repair page and its tools."""
+
+import numpy as np
+from driver import CONTROL, LEFT, middle
+from PIL import Image
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from burnish.formats import load_project
+from burnish_app.window.tools.holes import known_holes
+
+Key = Qt.Key
+
+
+def test_repair_does_all_in_one_step_and_each_can_be_turned_off(user):
+    user.window.files.open_sample("jar")
+    user.settle()
+    page, findings, engine = user.window.controls.repair, user.window.findings, user.window.engine
+    before = engine.scores["tgv"][1]
+    assert findings.isVisible() and "Steps in exposure" in findings.text.text() and page.isVisible()
+    QTest.mouseClick(findings.offer, LEFT)
+    user.settle()
+    assert "Levelled" in page.texts["level_seams"].text() and engine.scores["adaptive"][1] > before + 2
+    for name, words in (("mask_unseen", "unseen faces"), ("level_seams", "Levelled")):
+        assert page.checks[name].isChecked() and words in user.window.controls.export.summary.text()
+        page.checks[name].click()
+        user.settle()
+        assert not page.checks[name].isChecked() and words not in user.window.controls.export.summary.text()
+        user.key(Key.Key_Z, CONTROL)
+        user.settle()
+    user.key(Key.Key_Z, CONTROL)
+    user.settle()
+    assert not user.document.undo_label and not engine.missing.any()
+
+
+def test_holes_are_outlined_and_closed_by_a_click_or_all_at_once(user):
+    user.window.files.open_sample("jar")
+    user.settle()
+    user.key(Key.Key_N)
+    assert (user.panels()[0] == (0, 229, 255)).all(axis=2).sum() > 30
+    engine, count = user.window.engine, len(user.state.surface.faces)
+    hole = min(known_holes(user.canvas), key=lambda rim: rim.size)
+    user.drag(user.spot(user.state.surface.points[hole.vertices].mean(axis=0)))
+    user.settle()
+    assert len(known_holes(user.canvas)) == 2 and len(engine.surface.faces) > count and engine.missing.any()
+    user.window.actions_by_name["close_all"].trigger()
+    user.settle()
+    said = user.window.controls.repair.texts["close_holes"].text()
+    assert said.startswith("Closed 2 holes") and said.endswith("Left open as too large: 1 hole.")
+    user.document.undo()
+    user.document.undo()
+    user.settle()
+    assert len(engine.surface.faces) == count
+
+
+def test_a_stroke_after_a_repair_repeats_no_earlier_step_and_clearing_it_keeps_the_fills(user):
+    user.window.files.open_sample("jar")
+    user.settle()
+    user.key(Key.Key_R, CONTROL)
+    user.window.actions_by_name["close_all"].trigger()
+    user.settle()
+    engine = user.window.engine
+    before = engine.outputs["adaptive"].outcome
+    user.key(Key.Key_B)
+    user.drag(middle(user))
+    user.settle()
+    after = engine.outputs["adaptive"].outcome
+    assert after.filled.sum() > before.filled.sum()
+    assert all(after.steps[name] is before.steps[name] for name in ("close_holes", "mask_unseen", "level_seams"))
+    user.key(Key.Key_D, CONTROL)
+    user.settle()
+    assert not engine.outputs["adaptive"].values.differs_from(before.surface.texels)
+
+
+def test_the_seam_brush_levels_a_step_and_is_saved(user, home):
+    Image.fromarray(np.repeat([[[110] * 3] * 96 + [[135] * 3] * 96], 192, axis=0).astype(np.uint8)).save(
+        home / "step.png"
+    )
+    user.open(home / "step.png")
+    user.key(Key.Key_J)
+    user.drag(user.spot((96, 191, 0)), user.spot((96, 1, 0)))
+    user.settle()
+    assert np.abs(np.diff(1.0 * user.window.scene.values(2).picture(0)[96, :, 0])).max() < 4
+    user.answer(home / "work.burnish")
+    user.key(Key.Key_S, CONTROL)
+    user.settle()
+    assert (
+        load_project(home / "work.burnish", texels=True).recipe.painted["seams"].sum()
+        == user.state.recipe.painted["seams"].sum()
+    )
