@@ -8,7 +8,6 @@ from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
 
-from burnish_app.window.commands.command import Key
 from burnish_app.window.main_window import MainWindow
 from burnish_app.window.start import configure
 
@@ -128,5 +127,5 @@ def middle(user):
 
 
 def pin_lens(user, point, to):
-    user.key(Key.Key_L)
+    user.key(Qt.Key.Key_L)
     user.drag(user.spot(point), to)
