@@ -17,6 +17,8 @@ from exposures import spoilt
 from independent import shown
 from nudge import REMOVED, VERTEX_OF, Nudge
 
+pytestmark = pytest.mark.slow
+
 INPUTS = {"texels": "scan.obj", "triangles": "scan.ply", "bare": "scan.stl"}
 GREY = 128  # of the faces that no photograph reached
 # What makes each entry act on these inputs, where turning it on is not enough.
@@ -109,7 +111,6 @@ def files_of(path):
     return [(file.name, file.read_bytes()) for file in sorted(path.parent.iterdir())]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("cells", INPUTS)
 @pytest.mark.parametrize("kind", [Nudge, *REPAIRS], ids=lambda kind: kind.name)
 def test_every_front_end_exports_what_the_window_shows(user_with_nudge, command, home, kind, cells):
@@ -156,7 +157,6 @@ def test_every_front_end_exports_what_the_window_shows(user_with_nudge, command,
     assert (kind.name in acted) == fits
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("cells", INPUTS)
 def test_a_new_repair_is_read_back_from_every_format(table, inputs, command, home, cells):
     before = burnish.load(INPUTS[cells], faces=0)
@@ -219,3 +219,21 @@ def test_on_triangles_the_window_levels_what_it_says_it_does(user, inputs, comma
     user.settle()
     before, after = (command(f"info {name} --json")["seam_steps"]["across"] for name in ("scan.obj", "out.glb"))
     assert after < before / 3
+
+
+def test_a_stroke_after_a_repair_repeats_no_earlier_step_and_clearing_it_keeps_the_fills(user, inputs, home):
+    user.open(home / "scan.obj")
+    user.key(Qt.Key.Key_R, CONTROL)
+    user.window.actions_by_name["close_all"].trigger()
+    user.settle()
+    engine = user.window.engine
+    before = engine.outputs["adaptive"].outcome
+    user.key(Qt.Key.Key_B)
+    user.drag(user.spot(user.state.surface.points[200]))
+    user.settle()
+    after = engine.outputs["adaptive"].outcome
+    assert after.filled.sum() > before.filled.sum()
+    assert all(after.steps[name] is before.steps[name] for name in ("close_holes", "mask_unseen", "level_seams"))
+    user.key(Qt.Key.Key_D, CONTROL)
+    user.settle()
+    assert not engine.outputs["adaptive"].values.differs_from(before.surface.texels)

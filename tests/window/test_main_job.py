@@ -11,6 +11,8 @@ from burnish import Surface, denoise, load, save
 from meshes import curved, distance, grid
 from textured import write_textured
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("user", ["software", "vtk"], indirect=True)
 def test_open_tune_and_export(user, sheet, home):

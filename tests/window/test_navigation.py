@@ -14,6 +14,8 @@ from burnish import Surface, save
 from burnish_app.view.shader import shade
 from meshes import grid
 
+pytestmark = pytest.mark.slow
+
 Key = Qt.Key
 NONE = Qt.KeyboardModifier.NoModifier
 SHIFT = Qt.KeyboardModifier.ShiftModifier

@@ -1,13 +1,16 @@
 """The Repair page and its tools."""
 
 import numpy as np
-from driver import CONTROL, LEFT, middle
+import pytest
+from driver import CONTROL, LEFT
 from PIL import Image
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from burnish.formats import load_project
 from burnish_app.window.tools.holes import known_holes
+
+pytestmark = pytest.mark.slow
 
 Key = Qt.Key
 
@@ -51,25 +54,6 @@ def test_holes_are_outlined_and_closed_by_a_click_or_all_at_once(user):
     user.document.undo()
     user.settle()
     assert len(engine.surface.faces) == count
-
-
-def test_a_stroke_after_a_repair_repeats_no_earlier_step_and_clearing_it_keeps_the_fills(user):
-    user.window.files.open_sample("jar")
-    user.settle()
-    user.key(Key.Key_R, CONTROL)
-    user.window.actions_by_name["close_all"].trigger()
-    user.settle()
-    engine = user.window.engine
-    before = engine.outputs["adaptive"].outcome
-    user.key(Key.Key_B)
-    user.drag(middle(user))
-    user.settle()
-    after = engine.outputs["adaptive"].outcome
-    assert after.filled.sum() > before.filled.sum()
-    assert all(after.steps[name] is before.steps[name] for name in ("close_holes", "mask_unseen", "level_seams"))
-    user.key(Key.Key_D, CONTROL)
-    user.settle()
-    assert not engine.outputs["adaptive"].values.differs_from(before.surface.texels)
 
 
 def test_the_seam_brush_levels_a_step_and_is_saved(user, home):

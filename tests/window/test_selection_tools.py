@@ -16,6 +16,8 @@ from burnish_app.document.worker import Job
 from burnish_app.view.profile import known_runs
 from meshes import grid
 
+pytestmark = pytest.mark.slow
+
 Key = Qt.Key
 NONE = Qt.KeyboardModifier.NoModifier
 BOTH = pytest.mark.parametrize("user", ["software", "vtk"], indirect=True)

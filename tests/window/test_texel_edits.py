@@ -17,6 +17,8 @@ from burnish_app.document.recovery import edits_of
 from burnish_app.view.shader import shade
 from meshes import curved
 
+pytestmark = pytest.mark.slow
+
 CLEAN, CUT = photograph(), cut_up(192, gutter=6)
 MIDDLE = (0, 0, 1.1)
 

@@ -160,6 +160,7 @@ def test_flip_removed_and_edges(user, sheet):
     assert user.panels()[2].mean() < plain[2].mean() - 1
 
 
+@pytest.mark.slow
 def test_the_figure_shows_the_pinned_lenses(user, sheet, home):
     user.open(sheet)
     user.key(Qt.Key.Key_L)
@@ -215,6 +216,7 @@ os.kill(os.getpid(), 9)
 """
 
 
+@pytest.mark.slow
 def test_work_painted_at_a_display_scale_of_2_is_recovered_after_a_kill(user, home):
     save(home / "flat.ply", Surface(*grid(60), np.zeros(7200)))
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent), "QT_SCALE_FACTOR": "2"}

@@ -6,6 +6,7 @@ import sys
 import threading
 import weakref
 
+import pytest
 from driver import CONTROL, middle, wait_until
 from PIL import Image
 from PySide6.QtCore import Qt
@@ -13,6 +14,8 @@ from PySide6.QtTest import QTest
 
 from burnish_app.document.worker import Job
 from burnish_app.window import files
+
+pytestmark = pytest.mark.slow
 
 Key = Qt.Key
 
