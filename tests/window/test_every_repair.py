@@ -121,6 +121,7 @@ def test_every_front_end_exports_what_the_window_shows(user_with_nudge, command,
     for target in targets:
         target.parent.mkdir()
 
+    user.document.lay_out("one")
     user.open(home / name)
     user.key(Qt.Key.Key_R, CONTROL)
     user.document.set_alphas("sliders", {"adaptive": (choices["alpha1"], choices["alpha0"])})
@@ -208,17 +209,22 @@ def test_a_new_repair_has_its_controls_and_is_undone_and_recovered(user_with_nud
     assert np.array_equal(on_screen(user)[0], plain)
 
 
-def test_on_triangles_the_window_levels_what_it_says_it_does(user, inputs, command, home):
+def test_on_triangles_levelling_reaches_the_export(user, inputs, command, home):
     user.open(home / "scan.obj")
     user.window.inputs.refine(3000)
     user.settle()
-    user.key(Qt.Key.Key_R, CONTROL)
+    user.window.controls.repair.checks["level_seams"].click()
+    user.document.set_alphas("sliders", {"tgv": (0, 0)})
     user.settle()
     assert "Levelled" in user.window.controls.export.summary.text()
-    user.window.exporter.result(ExportChoice(2, home / "out.glb", textured=True))
+    user.window.exporter.result(ExportChoice(2, home / "window.glb", textured=True))
     user.settle()
-    before, after = (command(f"info {name} --json")["seam_steps"]["across"] for name in ("scan.obj", "out.glb"))
-    assert after < before / 3
+    command("repair scan.obj --no-mask-unseen --alpha1 0 -o on_texels.glb")
+    command("repair scan.obj --no-mask-unseen --alpha1 0 --faces 3000 -o on_triangles.glb")
+    levelled = shown(home / "on_texels.glb")[1]
+    assert np.abs(levelled - shown(home / "scan.obj")[1]).mean() > 3
+    for name in ("window.glb", "on_triangles.glb"):
+        assert np.array_equal(shown(home / name)[1], levelled)
 
 
 def test_a_stroke_after_a_repair_repeats_no_earlier_step_and_clearing_it_keeps_the_fills(user, inputs, home):

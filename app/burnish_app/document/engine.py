@@ -268,7 +268,10 @@ class Engine(QObject):
             return
         last = self.shape
         self._shape = shape
-        fresh = [done for name, done in shape.steps.items() if name not in last.steps or done is not last.steps[name]]
+        repairs = shape.project.recipe.repairs
+        fresh = [
+            done for name, done in shape.steps.items() if done is not last.steps.get(name) and not repairs[name].always
+        ]
         if sentences := [text for done in fresh for text in (done.sentence, *done.notes) if text]:
             self.said.emit(" ".join(sentences))
         if shape.before is not last.before:

@@ -115,7 +115,8 @@ class Outcome:
         return [
             {
                 "name": name,
-                "changed": bool(done.summary) or (done.missing is not None and done.missing.any()),
+                "changed": bool(done.summary)
+                or any(mask.any() for mask in (done.missing, done.known) if mask is not None),
                 "sentence": done.sentence,
                 "notes": list(done.notes),
                 "settings": {key: getattr(repairs[name], key) for key in repairs[name].declared()},

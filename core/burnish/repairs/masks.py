@@ -22,7 +22,9 @@ class MaskPainted(Repair):
     cost = 0.0
 
     def apply(self, work: Work, memory: Memory) -> Done:
-        return Done(work.surface, missing=work.painted[MASK])
+        mask = work.painted[MASK]
+        sentence = f"Masked {counted(mask.sum(), work.surface.cells.noun)} by hand." if mask.any() else ""
+        return Done(work.surface, sentence, missing=mask)
 
 
 @dataclass(frozen=True)
@@ -89,4 +91,8 @@ class GrowMask(ColourRepair):
     def apply(self, work: Work, memory: Memory) -> Done:
         before = work.painted[MISSING]
         after = work.surface.cells.grown(before, self.mask_grow)
-        return Done(work.surface, missing=after - before, known=before - after)
+        added, dropped = after - before, before - after
+        if not (count := added.sum() + dropped.sum()):
+            return Done(work.surface)
+        sentence = f"{'Grew' if added.any() else 'Shrank'} the mask by {counted(count, work.surface.cells.noun)}."
+        return Done(work.surface, sentence, missing=added, known=dropped)
