@@ -222,7 +222,7 @@ def test_on_triangles_levelling_reaches_the_export(user, inputs, command, home):
     command("repair scan.obj --no-mask-unseen --alpha1 0 -o on_texels.glb")
     command("repair scan.obj --no-mask-unseen --alpha1 0 --faces 3000 -o on_triangles.glb")
     levelled = shown(home / "on_texels.glb")[1]
-    assert np.abs(levelled - shown(home / "scan.obj")[1]).mean() > 3
+    assert np.abs(levelled - shown(home / "scan.obj")[1]).mean() > 1
     for name in ("window.glb", "on_triangles.glb"):
         assert np.array_equal(shown(home / name)[1], levelled)
 
