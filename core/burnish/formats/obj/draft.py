@@ -31,7 +31,7 @@ class Draft:
             return np.append(places := np.flatnonzero(flags), len(data))[np.searchsorted(places, tokens.offsets)]
 
         breaks = next_of((data == ord("\n")) | (data == ord("\r")))
-        for line in np.flatnonzero(next_of(data == ord("\\")) < breaks):  # it may be continued
+        for line in np.flatnonzero(next_of(data == ord("\\")) < breaks).tolist():  # it may be continued
             breaks[line] = tokens.span(line)[1]
         statements = np.minimum(breaks, next_of(data == ord("#")))
         statements[(statements < breaks) & (data[statements - 1] == ord(" "))] -= 1

@@ -95,9 +95,8 @@ def _chunks(header: bytes, elements: dict[str, Element], order: str) -> Iterator
                 else:
                     values = element.scalars[prop.name][first:last]
                     # Text may have more digits than its header admits.
-                    columns.append(
-                        Lists(ones, values if not order and values.dtype == np.float64 else values.astype(prop.type))
-                    )
+                    keeps_digits = not order and values.dtype == np.float64 and np.dtype(prop.type).kind == "f"
+                    columns.append(Lists(ones, values if keeps_digits else values.astype(prop.type)))
             yield _binary(columns, order) if order else _text(columns)
 
 
