@@ -44,8 +44,8 @@ def test_new_charts_leave_an_objs_polygons_groups_and_backward_indices_alone(com
 
 def test_a_ply_keeps_its_header_types_polygons_and_other_elements(command):
     Path("in.ply").write_text(PLY)
-    command("denoise in.ply --alpha1 0 -o same.ply")
-    command(f"denoise in.ply {SMOOTH} -o out.ply")
+    command("denoise in.ply --alpha1 0 --ply-colours own -o same.ply")
+    command(f"denoise in.ply {SMOOTH} --ply-colours own -o out.ply")
     same, out = (
         [line for line in Path(name).read_text().splitlines() if "by Burnish" not in line]
         for name in ("same.ply", "out.ply")

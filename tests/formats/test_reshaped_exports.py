@@ -1,13 +1,14 @@
 """Moved vertices and removed triangles reach every format."""
 
-import meshio
 import numpy as np
 import pytest
+import pyvista
 import trimesh
 from reshaped import assert_same_triangles, exported, opened, triangles_in, triangles_left
 
 import burnish
 from burnish.formats import loss_note
+from burnish.scan.conversion import on_triangles
 from burnish.scan.own_charts import with_charts_for
 from burnish.scan.patches import Patches, with_patches
 from independent import shown, validator_errors
@@ -15,6 +16,8 @@ from meshes import grid
 from textured import write_textured
 
 MESH_FORMATS = (".ply", ".obj", ".glb", ".gltf", ".vtp", ".vtu", ".stl")
+# A new file in each format, and an edited one in those that have an editor.
+ROUTES = [*((".ply", target) for target in MESH_FORMATS), (".obj", ".obj"), (".glb", ".glb"), (".glb", ".ply")]
 
 
 def sheet(folder, kind, suffix):
@@ -35,8 +38,7 @@ def bent_and_cropped(surface):
     return surface.edited(moved=lift, removed=geometry.centroids[:, 0] < 0.3)
 
 
-@pytest.mark.parametrize("target", MESH_FORMATS)
-@pytest.mark.parametrize("origin", [".ply", ".obj", ".glb"])
+@pytest.mark.parametrize(("origin", "target"), ROUTES)
 @pytest.mark.parametrize("kind", ["bare", "colours", "texture"])
 def test_every_format_holds_the_new_shape(tmp_path, kind, origin, target):
     surface = bent_and_cropped(opened(sheet(tmp_path, kind, origin)))
@@ -58,9 +60,9 @@ def test_every_format_holds_the_new_shape(tmp_path, kind, origin, target):
 def test_a_field_stays_with_its_triangles(tmp_path, target, split):
     surface = bent_and_cropped(opened(sheet(tmp_path, "field", ".ply")))
     exported(tmp_path / f"out{target}", surface, split=split)
-    mesh = meshio.read(tmp_path / "out.vtu") if target == ".vtu" else None
+    mesh = pyvista.read(tmp_path / "out.vtu") if target == ".vtu" else None
     back = burnish.load(tmp_path / f"out{target}")
-    values = back.values if mesh is None else mesh.cell_data["value"][0]
+    values = back.values if mesh is None else mesh.cell_data["value"]
     assert np.allclose(values, back.points[back.faces][:, :, 0].mean(axis=1))
     assert len(values) == len(triangles_left(surface))
 
@@ -69,14 +71,16 @@ def test_a_field_stays_with_its_triangles(tmp_path, target, split):
 @pytest.mark.parametrize("origin", [".ply", ".obj", ".glb"])
 @pytest.mark.parametrize("faces", [None, 200])
 def test_triangles_can_be_added_recharted_moved_and_removed_at_once(tmp_path, origin, target, faces):
-    surface = opened(sheet(tmp_path, "texture", origin), faces)
+    surface = opened(sheet(tmp_path, "texture", origin))
     points = surface.file_geometry.points
     edge = np.flatnonzero(points[:, 1] == 1)
     edge = edge[np.argsort(points[edge, 0])]
     fan = np.column_stack([edge[:-1], edge[1:], np.full(len(edge) - 1, len(points))])
     surface = with_patches(surface, Patches(np.array([[0.2, 1.5, 0]]), fan, edge[:1], np.zeros(len(fan), int)))
     surface = bent_and_cropped(with_charts_for(surface, surface.file_geometry.centroids[:, 1] > 0.6))
+    surface = on_triangles(surface, faces) if faces else surface
     source = surface.source
+    assert (source.recharted & source.removed).any()
     assert (source.added & source.removed).any() and (source.added & ~source.removed).any()
     path = tmp_path / f"out{target}"
     exported(path, surface, own_mesh=True)
@@ -103,10 +107,9 @@ def test_a_picture_says_that_it_cannot_hold_the_shape(tmp_path):
     assert "cannot hold the changes to the shape" in export.notes[0]
 
 
-@pytest.mark.parametrize("target", MESH_FORMATS)
-@pytest.mark.parametrize("origin", [".stl", ".ply", ".obj", ".glb"])
+@pytest.mark.parametrize(("origin", "target"), [*ROUTES, (".stl", ".stl"), (".stl", ".glb")])
 def test_holes_are_closed_in_a_mesh_without_colours(command, tmp_path, origin, target):
-    ball = trimesh.creation.icosphere(2)
+    ball = trimesh.creation.icosphere(4)
     trimesh.Trimesh(ball.vertices, ball.faces[(ball.faces != 0).all(axis=1)]).export(f"bare{origin}")
     report = command(f"repair bare{origin} --close-holes -o out{target} --json")
     found = triangles_in(tmp_path / f"out{target}")

@@ -60,7 +60,7 @@ def test_a_shared_obj_normal_is_renewed_only_where_the_surface_turned(tmp_path):
     assert {"v 2.0 0.0 1.0 # a corner", "v 1.0 0 0", "vn 1 0 0"} <= set(lines)
     normals = np.array([line.split()[1:] for line in lines if line.startswith("vn")], float)
     corners = [word.split("/") for line in lines if line.startswith("f") for word in line.split()[1:5] if "/" in word]
-    at = {int(vertex): normals[int(normal) - 1] for vertex, _, normal in corners[3:]}
+    at = {int(v) % 11: normals[int(n) - 1] for v, _, n in corners[3:]}  # -1 is the tenth vertex
     assert np.array_equal([at[4], at[7]], [[0, 0, 1]] * 2)
     assert np.allclose([at[6], at[9]], np.array([-1, 0, 1]) / np.sqrt(2))
     assert -0.7 < at[5][0] < -0.1

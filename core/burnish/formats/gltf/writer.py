@@ -58,7 +58,10 @@ class _Builder:
         colours = None if mesh.vertex_colours is None else to_linear(mesh.vertex_colours)
         primitive = self.out.primitive(mesh.points - self.origin, mesh.faces, mesh.vertex_data, colours, None)
         name = source.parts[0] if len(source.parts) == 1 else ""
-        return [(name, [primitive | {"material": self._material(material, None)}])]
+        primitive["material"] = self._material(material, None)
+        if colours is None and material.opacity == 1:  # a white factor would be read as the mesh's colour
+            del self.out.json["materials"][primitive["material"]]["pbrMetallicRoughness"]["baseColorFactor"]
+        return [(name, [primitive])]
 
     def textured(self) -> list[tuple[str, list[dict[str, Any]]]]:
         source, shape = self._export.textured.source, self._export.shape
