@@ -8,6 +8,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from atlases import noisy
+from burnish.formats.reading import isolation
 from burnish_app.cli import program
 from textured import CUT, UNCUT
 
@@ -62,3 +63,9 @@ def fault(command, tmp_path):
 def cut_scan(command, tmp_path):
     """Writes a noisy `scan.obj`, with its texture `scan.png`, to where `command` runs."""
     CUT.write(tmp_path, CUT.atlas(noisy(UNCUT)))
+
+
+@pytest.fixture
+def in_this_process(monkeypatch):
+    """Sound files are read without the reader's own process, which takes seconds to start and has its own tests."""
+    monkeypatch.setattr(isolation, "inside", lambda: True)

@@ -11,6 +11,7 @@ from handmade import FAULTS, RED, SQUARE, assert_red_and_blue, gltf
 from meshes import areas, curved
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_meshopt_gives_the_mesh_that_went_in():
     packed, plain = (burnish.load(FAULTS / "meshopt_refused" / name, faces=0) for name in ("scan.glb", "plain.glb"))
     assert_red_and_blue(packed)
@@ -64,6 +65,7 @@ def test_gltf_with_draco(tmp_path):
     np.testing.assert_allclose(surface.points[surface.faces], points[faces], atol=1e-5)
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_draco_colours_are_scaled_by_their_declared_type(tmp_path):
     import DracoPy
 
@@ -86,6 +88,7 @@ def test_gltf_primitives_share_vertices_and_paint_may_follow_a_blank(tmp_path):
     np.testing.assert_allclose(surface.origin.vertex_values, SQUARE)
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_draco_parts_are_joined(command, fault):
     fault("draco_parts_not_joined")
     assert command("info scan.glb --json")["pieces"] == 1

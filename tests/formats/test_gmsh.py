@@ -60,6 +60,7 @@ def msh(version, binary, seed=0):
 
 
 @pytest.mark.parametrize(("version", "binary"), VARIANTS)
+@pytest.mark.usefixtures("in_this_process")
 def test_values_land_where_their_tags_say(tmp_path, version, binary):
     data, points, faces = msh(version, binary)
     (tmp_path / "a.msh").write_bytes(data)

@@ -54,6 +54,7 @@ def test_what_is_written_reads_back(tmp_path, seed, suffix, colour, split, text)
     check_round_trip(tmp_path / f"out{suffix}", random_surface(seed, colour or suffix == ".obj"), split, text=text)
 
 
+@pytest.mark.usefixtures("in_this_process")
 @settings(max_examples=3)
 @pytest.mark.parametrize("suffix", [".vtp", ".vtu"])
 @given(SEEDS, st.booleans(), st.booleans())

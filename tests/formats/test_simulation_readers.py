@@ -16,6 +16,7 @@ from meshes import areas, curved
     [("a.vtk", {"binary": False}), ("a.VTK", {}), ("a.vtu", {"binary": False}), ("a.xdmf", {}),
      ("a.xdmf", {"data_format": "XML"}), ("a.msh", {"binary": False}), ("a.msh", {})],
 )  # fmt: skip
+@pytest.mark.usefixtures("in_this_process")
 def test_simulation_formats_keep_their_order_and_fields(tmp_path, name, options):
     rng = np.random.default_rng(len(name) + len(options))
     points, faces = curved(3, seed=len(options))
@@ -40,11 +41,13 @@ def test_a_volume_gives_its_surface_and_several_fields_are_named(tmp_path):
     assert "volume" in surface.notes[0] and "width" in surface.notes[1]
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_each_xdmf_mesh_keeps_its_own_values():
     surface = burnish.load(FAULTS / "xdmf_two_meshes/in.xdmf")
     assert dict(zip(surface.geometry.centroids[:, 0].round(), surface.values, strict=True)) == {0: 1, 9: 2}
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_xdmf_cell_tags_are_no_second_mesh(tmp_path):
     topology = (
         '<Topology TopologyType="Triangle"><DataItem Dimensions="1 3" NumberType="Int">0 1 2</DataItem></Topology>'

@@ -31,6 +31,7 @@ def test_a_placeholder_grey_does_not_hide_the_real_colours():
     assert make_surface(source).origin.field == "vertex"
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_labels_do_not_hide_measurements(tmp_path):
     mesh = pyvista.PolyData.from_regular_faces(*grid(2))
     mesh.cell_data["region"], mesh.point_data["heat"] = np.arange(8), np.arange(9.0)
