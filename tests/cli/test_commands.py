@@ -64,6 +64,7 @@ def test_mask_colour(run, colour):
     assert burnish.load("out.ply").values.max(axis=1).min() > 0.2
 
 
+@pytest.mark.slow
 def test_compare_draws_three_different_panels(run):
     run("compare noisy.ply -o figure.png --width 300 --reference clean.ply")
     pixels = np.asarray(Image.open("figure.png"), float)
@@ -106,6 +107,7 @@ def test_mistakes_get_a_message_and_a_status(run, line, status, cause):
     assert Path("noisy.ply").read_bytes() == before and not Path("out.ply").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
 def test_without_a_display_the_sample_is_denoised(run, monkeypatch):
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):

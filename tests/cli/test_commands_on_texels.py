@@ -3,12 +3,14 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from atlases import psnr
 from independent import pixels_in
 from textured import CUT, UNCUT
 
 
+@pytest.mark.slow
 def test_compare_and_the_search_work_on_texels(command, cut_scan):
     CUT.write(Path(), CUT.atlas(UNCUT), "clean")
     command("compare scan.obj -o figure.png --width 200 --reference clean.obj --method grid-tgv")

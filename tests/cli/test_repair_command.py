@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 import trimesh
 from PIL import Image
 
@@ -14,6 +15,7 @@ CLEAN, CUT = photograph(384), cut_up(384, side=64)
 ATLAS = CUT.atlas(CLEAN)
 
 
+@pytest.mark.slow
 def test_repair_is_one_thing_in_the_library_and_on_the_command_line(command):
     command("sample jar -o jar.obj")
     command("sample jar --clean -o clean.obj")

@@ -13,6 +13,7 @@ from independent import document, images, shown, validator_errors
 SMOOTH = "--method tv --alpha1 0.1"
 
 
+@pytest.mark.slow
 def test_other_formats_carry_credits_names_and_maps_and_name_the_rest(fault, command):
     fault("credit_and_comments_dropped")
     command("denoise scan.glb -o a.obj")
@@ -32,6 +33,7 @@ def test_other_formats_carry_credits_names_and_maps_and_name_the_rest(fault, com
     assert [node["name"] for node in document("p.glb")["nodes"]] == ["body", "lid"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".obj", ".glb", ".ply"])
 def test_a_repair_that_adds_charts_and_triangles_shows_the_same_in_every_format(suffix, command):
     command("sample jar -o jar" + suffix)

@@ -46,6 +46,7 @@ EDITS = st.lists(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
@@ -98,6 +99,7 @@ def valid(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize(
@@ -135,6 +137,7 @@ def test_a_mutated_file_gives_a_mesh_or_a_burnish_error(valid, name, edits, same
         (valid / name).write_bytes(original)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)  # each needs a process of its own
 @given(st.integers(0, 10**6), st.sampled_from(["", "-", "9", "4000000000", "nan"]))
 def test_xdmf_with_a_wrong_number_gives_a_mesh_or_a_burnish_error(tmp_path, place, number):

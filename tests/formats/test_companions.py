@@ -36,6 +36,7 @@ def test_files_from_elsewhere_are_named_and_only_pictures_in_use_are_kept(comman
     assert "was read in its place" in command("info scan/a.obj")
 
 
+@pytest.mark.slow
 def test_a_file_that_names_a_url_opens_no_connection(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as server:
         url = f"http://127.0.0.1:{server.getsockname()[1]}/remote"

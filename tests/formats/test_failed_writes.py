@@ -41,6 +41,7 @@ def test_a_locked_obj_keeps_its_old_texture(command, monkeypatch, tmp_path):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
+@pytest.mark.slow
 def test_being_terminated_leaves_no_draft(tmp_path):
     script = (
         "import pathlib, time; from burnish.formats.files import write_atomically as write;"

@@ -11,6 +11,7 @@ from independent import document, images, validator_errors
 SMOOTH = "--method tv --alpha1 0.1"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", ["", "--faces 0"])
 @pytest.mark.parametrize(
     "name",

@@ -46,6 +46,7 @@ def test_gltf_transforms_primitives_fans_sparse_and_linear_colour(tmp_path):
     assert areas(surface.points, surface.faces).sum() == pytest.approx(8)
 
 
+@pytest.mark.slow
 def test_gltf_with_draco(tmp_path):
     import DracoPy
 

@@ -71,6 +71,7 @@ def test_values_land_where_their_tags_say(tmp_path, version, binary):
         np.testing.assert_allclose(values, points[faces, 0].mean(axis=1))
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @pytest.mark.filterwarnings("ignore:invalid value")
 @given(st.sampled_from(VARIANTS), st.floats(0, 1), st.sampled_from([b"", b"-", b"9", b"0", b"\n", b"\xff\xff\xff\x7f"]))
@@ -84,6 +85,7 @@ def test_damage_gives_contents_or_an_error_that_the_readers_process_reports(vari
     assert len(contents.points) == len(contents.node_tags)
 
 
+@pytest.mark.slow
 def test_a_truncated_file_is_refused(tmp_path):
     (tmp_path / "a.msh").write_bytes(msh("4.1", False)[0][:-40])
     with pytest.raises(BurnishError, match="truncated"):

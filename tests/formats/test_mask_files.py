@@ -67,6 +67,7 @@ def test_a_nearly_opaque_pixel_does_not_make_a_mask_a_layer(tmp_path):
     assert load_mask(tmp_path / "mask.png", load(tmp_path / "mask.png")).tolist() == [True] * 2 + [False] * 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", ["", "--faces 20000"])
 def test_a_mask_is_a_picture_in_texture_space(command, cut_scan, options):
     spoilt, hole = CUT.atlas(UNCUT), CUT.used & (np.hypot(*(CUT.places - 48)) < 7)
@@ -89,6 +90,7 @@ def test_a_list_counts_the_triangles_of_the_default_budget(command, cut_scan):
     assert changed[CUT.used & (offset < 8)].all() and not changed[CUT.used & (offset > 11)].any()
 
 
+@pytest.mark.slow
 def test_several_textures_take_and_give_a_folder_of_masks(command, cut_scan):
     lines = Path("scan.obj").read_text().splitlines()
     Path("scan.obj").write_text("\n".join([*lines[:-36], "usemtl other", *lines[-36:], ""]))

@@ -19,6 +19,7 @@ def test_the_estimate_of_free_memory_can_be_overruled(monkeypatch):
     limits.require_memory(1e15, "This")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap is set with ulimit -v")
 @pytest.mark.parametrize(
     ("name", "text"),

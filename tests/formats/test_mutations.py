@@ -86,6 +86,7 @@ def prepare(name):
     return Path(Path(name).name)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(("name", "damaged", "tries"), CASES)
 def test_a_damaged_file_loads_and_exports_or_is_refused(name, damaged, tries, command):

@@ -16,6 +16,7 @@ SEEDS = st.integers(0, 10**6)
 CORNERS = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvt 0.5 0.5\n"
 
 
+@pytest.mark.slow
 @given(
     SEEDS,
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),

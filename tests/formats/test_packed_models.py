@@ -10,6 +10,7 @@ from handmade import BLUE, MODEL, OBJ, RED, assert_red_and_blue, halves, members
 from independent import shown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".usdz", ".dae", ".3mf", ".zip"])
 def test_a_textured_download_opens_in_its_place_and_exports(suffix, command):
     surface = burnish.load(written(suffix))
@@ -19,6 +20,7 @@ def test_a_textured_download_opens_in_its_place_and_exports(suffix, command):
     assert shown("out.glb")[1].tolist() == [list(BLUE), list(RED)]
 
 
+@pytest.mark.slow
 def test_3mf_colours_land_on_their_vertices(command):
     surface = burnish.load(zipped("a.3mf", {"3D/3dmodel.model": MODEL.replace('pid="2"', 'pid="3"')}))
     assert (255 * surface.origin.vertex_values).round().tolist() == [list(c) for c in (RED, BLUE, BLUE, RED)]

@@ -1,6 +1,7 @@
 """Reading PLY."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
@@ -35,6 +36,7 @@ def ply_bytes(encoding, newline, elements, comments=()):
     return newline.join([*header, "end_header", ""]).encode() + b"".join(body)
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     SEEDS,

@@ -11,6 +11,7 @@ from handmade import FAULTS
 from independent import validator_errors
 
 
+@pytest.mark.slow
 def test_every_indexed_file_has_its_listed_triangles(data):
     from burnish.formats import READERS
 
@@ -23,12 +24,14 @@ def test_every_indexed_file_has_its_listed_triangles(data):
         assert not triangles or (len(surface.faces) == int(triangles) and surface.origin.kind in values), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["saxophone/saxophone_draco.glb", "mosquito_in_amber/scene.gltf", "fuze/fuze.ply"])
 def test_awkward_scans_denoise_to_a_finite_result(data, name):
     result = denoise(load(data / "scans" / name, faces=0), alpha1=0.03, alpha0=0.03)
     assert result.status == "converged" and np.isfinite(result.values).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "triangles", "note"),
     [
@@ -52,6 +55,7 @@ def test_ordinary_files_open(file, triangles, note, tmp_path):
         assert np.isfinite(burnish.load(tmp_path / "out.glb", faces=0).values).all()
 
 
+@pytest.mark.slow
 def test_every_real_file_comes_back_the_same_without_a_repair(data, tmp_path):
     names = [line.split("\t")[0] for line in (data / "index.tsv").read_text().splitlines()[1:]]
     pairs = []

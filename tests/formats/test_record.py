@@ -3,10 +3,12 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 from PIL import Image
 from scipy import ndimage
 
 
+@pytest.mark.slow
 def test_the_record_and_the_metadata_say_what_was_invented(command, fault):
     fault("colour_mask_leaves_rim")
     command(

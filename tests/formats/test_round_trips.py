@@ -48,12 +48,14 @@ def check_round_trip(path, surface, split, **options):
         )
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(SEEDS, st.sampled_from([".ply", ".obj", ".glb", ".burnish"]), st.booleans(), st.booleans(), st.booleans())
 def test_what_is_written_reads_back(tmp_path, seed, suffix, colour, split, text):
     check_round_trip(tmp_path / f"out{suffix}", random_surface(seed, colour or suffix == ".obj"), split, text=text)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("in_this_process")
 @settings(max_examples=3)
 @pytest.mark.parametrize("suffix", [".vtp", ".vtu"])
@@ -82,6 +84,7 @@ def test_other_readers_see_the_colours_and_normals(tmp_path):
     np.testing.assert_allclose(to_srgb(stored) * 255, [200, 100, 50], atol=0.1)
 
 
+@pytest.mark.slow
 def test_hostile_names_stay_names(tmp_path):
 
     plain = picture(*grid(2))
@@ -106,6 +109,7 @@ def test_a_healed_glb_keeps_its_tint_transparency_and_unlit_look(tmp_path):
     assert colours.dtype == np.float32 and np.array_equal(colours[:, :3], SQUARE)
 
 
+@pytest.mark.slow
 def test_a_glb_keeps_a_fields_gaps_and_fine_differences(command):
     ball = trimesh.creation.icosphere(1)
     values = 1e7 + 0.4 * ball.triangles_center[:, 0]

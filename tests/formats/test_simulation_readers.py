@@ -31,6 +31,7 @@ def test_simulation_formats_keep_their_order_and_fields(tmp_path, name, options)
     assert np.array_equal(surface.faces, faces)
 
 
+@pytest.mark.slow
 def test_a_volume_gives_its_surface_and_several_fields_are_named(tmp_path):
     cube = pyvista.ImageData(dimensions=(4, 4, 4)).cast_to_unstructured_grid().triangulate()
     cube["depth"], cube["width"] = cube.points[:, 2], cube.points[:, 0]

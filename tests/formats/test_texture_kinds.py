@@ -66,6 +66,7 @@ def test_with_zero_alphas_a_texture_comes_back_byte_for_byte(command, cut_scan, 
     assert Path("out_texture.jpg").read_bytes() == Path("scan.jpg").read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["L", "LA", "RGBA", "I;16"])
 def test_a_texture_keeps_its_channels_depth_alpha_and_profile(command, cut_scan, mode):
     grey, profile = pixels_in("scan.png")[..., 0], ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()

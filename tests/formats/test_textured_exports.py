@@ -20,6 +20,7 @@ def texture_in(name):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", ["out.obj", "out.glb", "out.ply --textured"])
 def test_the_scans_own_mesh_gets_the_repaired_texture(command, cut_scan, output):
     assert command(f"denoise scan.obj --json -o {output}")["triangles"] == 72
@@ -30,6 +31,7 @@ def test_the_scans_own_mesh_gets_the_repaired_texture(command, cut_scan, output)
     np.testing.assert_allclose(mesh.triangles, original.triangles, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_plain_ply_is_the_repaired_texture_on_the_refined_mesh(command, cut_scan):
     report = command("denoise scan.obj -o out.ply --json")
     command("denoise scan.obj -o out.obj")

@@ -11,6 +11,7 @@ from burnish.settings import Settings
 from meshes import curved, disc, distance, picture
 
 
+@pytest.mark.slow
 def test_adaptive_beats_tgv_on_print_and_on_smooth_colour():
     letters = np.random.default_rng(0).random((30, 30)).repeat(3, 0).repeat(3, 1)[:, :, None] < 0.4
     printed = raster_surface(np.where(letters, [0.7, 0.1, 0.1], [0.9, 0.8, 0.5]))
@@ -21,6 +22,7 @@ def test_adaptive_beats_tgv_on_print_and_on_smooth_colour():
         assert adaptive > plain + lead
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("colour", [False, True])
 def test_adaptive_follows_its_slider_from_nothing_to_much(colour):
     noisy, clean = (picture(*curved(40), colour=colour, noise=noise) for noise in (0.05, 0))
@@ -29,6 +31,7 @@ def test_adaptive_follows_its_slider_from_nothing_to_much(colour):
     assert distance(clean, denoise(clean, "adaptive", 0.5, 0.5).values, clean.values) > 0.01
 
 
+@pytest.mark.slow
 def test_adaptive_fills_converges_and_forgets_earlier_settings():
     noisy, clean = (picture(*curved(60), colour=True, noise=noise) for noise in (0.05, 0))
     mask, settings = disc(noisy, (0.25, 0.25), 0.1), Settings("adaptive", 0.01, 0.015)

@@ -12,6 +12,7 @@ from burnish.scan.image import raster_surface
 from meshes import curved, disc, distance, grid, picture
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mesh", [grid(9, 0.3), curved(10), curved(33)], ids=["planar", "curved", "swept"])
 @pytest.mark.parametrize("masked", [False, True])
 def test_lap_tgv_agrees_with_a_conic_solver(mesh, masked):
@@ -40,6 +41,7 @@ def conic_grid_tgv(pixels, known, alpha1, alpha0):
     return u.value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(9, 13), (1, 12), (20, 140)])
 @pytest.mark.parametrize("masked", [False, True])
 def test_grid_tgv_agrees_with_a_conic_solver(shape, masked):
@@ -76,6 +78,7 @@ def test_on_a_strip_of_pixels_tgv_is_the_one_dimensional_model_with_alpha0_doubl
         assert on_a_line(1.5 * alpha0) < on_triangles < on_a_line(2 * alpha0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "alpha1", "alpha0", "published"),
     [

@@ -69,6 +69,7 @@ def test_print_is_not_taken_for_noise_nor_a_plain_background_for_its_absence():
     assert estimate(raster_surface(framed)) == pytest.approx(0.05, rel=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "method"),
     [
@@ -87,6 +88,7 @@ def test_auto_is_close_to_the_best_alphas(kind, method, tmp_path):
     assert psnr(noisy, chosen.values, clean) > max(psnr(noisy, values, clean) for values in others) - 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["tv", "tgv", "lap-tgv", "adaptive"])
 def test_a_clean_input_is_left_nearly_unchanged(method):
     ball = make_sample("ball")
@@ -94,6 +96,7 @@ def test_a_clean_input_is_left_nearly_unchanged(method):
         assert distance(clean, denoise(clean, method).values, clean.values) < 1 / 255
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["tgv", "adaptive"])
 def test_what_lies_under_the_mask_does_not_matter(method):
     surface = picture(*curved(40), colour=True)
@@ -105,6 +108,7 @@ def test_what_lies_under_the_mask_does_not_matter(method):
     assert first.settings == second.settings and np.array_equal(first.values, second.values)
 
 
+@pytest.mark.slow
 def test_a_given_alpha_is_kept_and_the_choice_has_no_units():
     surface = picture(*curved(30))
     assert denoise(surface, alpha1=0.03).alpha1 == 0.03 and denoise(surface, alpha0=0.07).alpha0 == 0.07

@@ -29,6 +29,7 @@ def from_a_camera(clean, gain=lambda brightness: 1):
     return as_bytes(clean / 255 + np.dstack(planes) @ opponent_basis(3) * gain(clean.mean(axis=2, keepdims=True) / 255))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "gain"), [("adaptive", 3), ("tgv", 2), ("tv", 2), ("grid-tgv", 2), ("lap-tgv", 1.5)]
 )
@@ -40,6 +41,7 @@ def test_auto_removes_a_cameras_noise(tmp_path, method, gain):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["adaptive", "tgv"])
 def test_a_cameras_noise_is_found_on_vertices_too(tmp_path, method):
     clean = CLEAN[:160, :160]
@@ -75,6 +77,7 @@ def test_even_texture_is_not_taken_for_noise(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_real_photographs_gain_and_clean_ones_stay(data, tmp_path):
     for name in ("d800_iso1600_2_{}.png", "Canon600D_3-5_125_1600_waterhouse_10_{}.JPG"):
         real, mean = (
@@ -88,6 +91,7 @@ def test_real_photographs_gain_and_clean_ones_stay(data, tmp_path):
     assert not repaired(opened(data / "images" / "gravel.png"), "adaptive", None, None).surface.texels.replaced
 
 
+@pytest.mark.slow
 def test_the_noise_found_stays_when_unseen_faces_get_charts():
     raw = Project.of(make_sample("jar").surface)
     mended = masking_triangles(raw.surface, unseen_triangles(raw.surface))

@@ -34,6 +34,7 @@ VERSION_1 = PROJECTS / "version-1.burnish"
 VERSION_3 = PROJECTS / "version-3.burnish"
 
 
+@pytest.mark.slow
 def test_a_project_opens_whole_with_the_original_gone(tmp_path):
     (tmp_path / "scan").mkdir()
     surface = load(write_textured(tmp_path / "scan"), faces=700)

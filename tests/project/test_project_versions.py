@@ -48,6 +48,7 @@ def test_version_1_keeps_opening():
     assert state.profile.cells.tolist() == [0, 1] and state.reference.shape == (288, 3)
 
 
+@pytest.mark.slow
 def test_version_2_keeps_opening(command):
     project = load_project(VERSION_2, texels=True)
     state, camera = restore(project)

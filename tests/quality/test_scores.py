@@ -52,6 +52,7 @@ def test_pixel_windows_agree_with_brute_force():
         mssim(picture(*grid(2)), np.zeros(8), np.zeros(8), window="pixels")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["tv", "tgv", "lap-tgv"])
 def test_the_search_beats_a_grid_of_alphas(method):
     noisy, clean = picture(*curved(14)), picture(*curved(14), noise=0).values

@@ -97,6 +97,7 @@ DEFAULTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("line", "default", "other"), DEFAULTS)
 def test_a_default_is_still_in_effect(line, default, other):
     unflagged = outcome(line)
@@ -179,6 +180,7 @@ def test_a_file_alone_asks_for_the_window(monkeypatch):
     assert (call("face.ply")[0], call("no-such-command")[0]) == (1, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REPORTS)
 def test_json_keeps_its_keys_and_facts(name):
     report = REPORTS[name].make()

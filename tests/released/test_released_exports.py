@@ -34,6 +34,7 @@ def assert_as_released(held, release, name, part):
     assert levels.mean() <= 0.3, label
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXPORTS)
 def test_an_export_holds_the_released_values(name):
     held = EXPORTS[name].make()

@@ -30,6 +30,7 @@ def test_a_signature_still_takes_the_released_calls(release, name):
     assert [each for each in added if each.endswith(" required") and " VAR_" not in each] == []
 
 
+@pytest.mark.slow
 def test_the_library_imports_no_qt():
     code = "import sys; from burnish import *; print([name for name in sys.modules if 'PySide' in name])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

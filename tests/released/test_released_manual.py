@@ -89,6 +89,7 @@ def test_comparing_in_the_shell(small_vase):
     assert pixels.shape[1] == pytest.approx(3 * 1200, rel=0.05) and pixels.std() > 10
 
 
+@pytest.mark.slow
 def test_filling_the_text_in_the_shell():
     run("sample text -o text.png --mask mask.png")
     run("denoise text.png -o filled.png --mask mask.png --fill-only")

@@ -24,6 +24,7 @@ def closed(points, faces):
     return mesh, patches, len(holes) - len(left), len(left)
 
 
+@pytest.mark.slow
 def test_a_patch_continues_a_sphere_with_even_triangles():
     mesh, patches, _, _ = closed(BALL.vertices, BALL.faces[BALL.triangles_center[:, 2] < 0.9])
     assert mesh.is_watertight and mesh.is_winding_consistent and mesh.euler_number == 2
@@ -34,6 +35,7 @@ def test_a_patch_continues_a_sphere_with_even_triangles():
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.integers(0, 1000))
 def test_ragged_holes_that_touch_leave_a_manifold_or_are_named(seed):
@@ -52,6 +54,7 @@ def coloured_ball(path, holes):
     return trimesh.load(path, process=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".ply", ".obj", ".glb"])
 @pytest.mark.parametrize("fill", ["smooth", "texture"])
 def test_the_command_closes_small_holes_colours_them_and_records_it(suffix, fill, command):
@@ -73,6 +76,7 @@ def test_the_command_closes_small_holes_colours_them_and_records_it(suffix, fill
     assert b"added_faces=" in Path(f"out{suffix}").read_bytes()[:600]
 
 
+@pytest.mark.slow
 def test_holes_are_never_closed_unasked_and_a_blocked_one_is_named(command):
     mesh = coloured_ball("in.ply", (0.14,))
     command("repair in.ply -o out.ply")

@@ -40,6 +40,7 @@ def test_local_strength_on_texels_is_used_and_saved(tmp_path, method):
     assert psnr(local[:, 200:], CLEAN[:90, 200:]) > psnr(usual[:, 200:], CLEAN[:90, 200:]) + 1
 
 
+@pytest.mark.slow
 def test_local_strength_on_triangles():
     surface = picture(*curved(30), colour=True)
     protected, boosted = disc(surface, (0.2, 0.2), 0.15), disc(surface, (0.8, 0.8), 0.15)

@@ -29,6 +29,7 @@ def brighter(picture, gains):
     return as_bytes(to_srgb(to_linear(picture / 255) * np.exp(gains)[..., None]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", [{}, {"odd_angles": True, "densities": (0.8, 1.2)}])
 def test_uneven_exposures_are_levelled_and_a_sound_scan_stays(layout, tmp_path):
     cut = cut_up(384, side=64, **layout)
@@ -38,6 +39,7 @@ def test_uneven_exposures_are_levelled_and_a_sound_scan_stays(layout, tmp_path):
     assert np.abs(after(tmp_path, truth, cut) - 1.0 * truth).mean() < 0.1
 
 
+@pytest.mark.slow
 def test_it_beats_the_baseline_under_vignetting(tmp_path):
     uneven = spoilt(CUT, ATLAS, vignetting=0.15)
     ours, theirs = (psnr(after(tmp_path, uneven, level=level), ATLAS, CUT.used) for level in (levelled, baseline))
@@ -51,6 +53,7 @@ def test_one_dark_chart_is_raised_and_the_others_stay(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("other", [(0.2, 0.3, 0.8), (0.15, 0.12, 0.1)])
 def test_a_real_edge_along_a_seam_stays(other, tmp_path):
     picture = np.where(np.arange(384)[:, None] < 192, (0.7, 0.6, 0.5), other) + np.random.default_rng(0).normal(
@@ -66,6 +69,7 @@ def test_misaligned_photographs_are_no_steps_in_exposure(tmp_path):
     assert np.abs(after(tmp_path, shifted) - 1.0 * shifted)[CUT.used].mean() < 0.5
 
 
+@pytest.mark.slow
 def test_a_site_does_not_drift(tmp_path):
     """Each photograph is lit from the same side, so every seam has the same step."""
     cut = cut_up(768, side=32)
@@ -108,6 +112,7 @@ def step_left(result, truth, distance):
     return np.median(ratios[(distance > 1) & (distance < 5)]) - np.median(ratios[(distance < -1) & (distance > -5)])
 
 
+@pytest.mark.slow
 def test_the_seam_brush_levels_a_step_inside_a_picture_and_keeps_its_detail(tmp_path):
     gains, band, distance = step_and_band(384)
     surface = opened(tmp_path / "in.png", brighter(CLEAN, gains))
@@ -122,6 +127,7 @@ def test_the_seam_brush_levels_a_step_inside_a_picture_and_keeps_its_detail(tmp_
     )
 
 
+@pytest.mark.slow
 def test_the_seam_brush_works_on_vertex_colours_too(tmp_path):
     (gains, band, distance), clean = step_and_band(128), as_bytes(0.5 + 0.1 * (CLEAN[:128, :128] / 255 - 0.5))
     surface = burnish.load(write_on_vertices(tmp_path / "in.ply", brighter(clean, gains)))
@@ -130,6 +136,7 @@ def test_the_seam_brush_works_on_vertex_colours_too(tmp_path):
     assert abs(step_left(result, clean, distance)) < 0.06
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", ["", "--faces 0"])
 def test_the_command_levels_with_no_denoising(budget, command, tmp_path):
     CUT.write(tmp_path, spoilt(CUT, ATLAS))

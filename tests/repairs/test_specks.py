@@ -10,6 +10,7 @@ from burnish.scan.triangle_cells import TriangleMask
 from meshes import curved, picture
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("colour", [False, True])
 def test_specks_are_found_and_edges_lines_and_noise_are_not(colour):
     surface, rng = picture(*curved(70), colour=colour, noise=0.02), np.random.default_rng(0)

@@ -36,6 +36,7 @@ def heights(tmp_path):
     return tmp_path / "heights.tif"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", PAPER)
 @pytest.mark.parametrize(("alphas", "tolerance"), [((0.04, 0.05), 1e-3), ((0.3, 0.9), 1e-3), ((0.08, 0.03), 1e-5)])
 def test_an_image_gets_the_result_of_the_papers_model_on_triangles(heights, method, alphas, tolerance):
@@ -46,6 +47,7 @@ def test_an_image_gets_the_result_of_the_papers_model_on_triangles(heights, meth
     assert rms(result.surface.texels.picture(0)[..., 0], exact) < 1.5 * tolerance * surface.value_range
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", PAPER)
 def test_around_a_hole_the_result_is_the_joint_minimiser(heights, method):
     triangles, surface, hole = load(heights), opened(heights), round_area((37, 48), 18, 20, 8)
@@ -67,6 +69,7 @@ def test_a_wide_hole_in_a_ramp_is_filled_with_the_ramp_and_nothing_else_moves(tm
     assert np.array_equal(filled[~hole], ramp[~hole]) and rms(filled[hole] / 65535, ramp[hole] / 65535) < 2e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_a_cut_up_picture_is_denoised_like_the_whole(tmp_path, method):
     cut, spoilt = cut_up(192), noisy(CLEAN)
@@ -78,6 +81,7 @@ def test_a_cut_up_picture_is_denoised_like_the_whole(tmp_path, method):
         assert psnr(atlas, cut.atlas(CLEAN), where) > psnr(cut.atlas(whole), cut.atlas(CLEAN), where) - loss
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "alphas"),
     [
@@ -102,6 +106,7 @@ def test_no_tile_border_shows(tmp_path, method, alphas):
     assert rms(np.diff(tiled - untiled)[:, 255], 0) < 1.5e-3
 
 
+@pytest.mark.slow
 def test_the_number_of_threads_changes_nothing(tmp_path, monkeypatch):
     cut, pictures = cut_up(192, odd_angles=True), []
     surface = opened(cut.write(tmp_path, noisy(cut.atlas(CLEAN))))
@@ -112,6 +117,7 @@ def test_the_number_of_threads_changes_nothing(tmp_path, monkeypatch):
     assert np.array_equal(*pictures)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "layout", [{}, {"odd_angles": True, "densities": (0.8, 1.3)}, {"triangles": True, "odd_angles": True}], ids=str
 )
@@ -145,6 +151,7 @@ def test_a_stroke_recomputes_only_what_it_touches(tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_auto_on_texels_is_near_the_best_alphas(tmp_path, method):
     surface, clean = opened(tmp_path / "noisy.png", noisy(CLEAN)), opened(tmp_path / "clean.png", CLEAN)

@@ -1,6 +1,7 @@
 """The fill that copies detail from nearby."""
 
 import numpy as np
+import pytest
 import trimesh
 from scipy import ndimage
 
@@ -24,6 +25,7 @@ def filled(surface, flags, fill="texture", hints=()):
     return repaired(surface, alpha1=0, alpha0=None, mask=mask, fill=fill, hints=hints).surface.texels
 
 
+@pytest.mark.slow
 def test_the_texture_fill_has_the_grain_that_the_smooth_one_lacks(tmp_path):
     truth = cloth()
     surface = opened(tmp_path / "cloth.png", np.where(HOLE[..., None], np.uint8([255, 0, 255]), truth))
@@ -62,6 +64,7 @@ def scores_of_one_hole(tmp_path, truth):
     return [whole, *(score(other / 255, truth / 255, square) for other in (across, mended))]
 
 
+@pytest.mark.slow
 def test_a_hole_across_four_charts_or_of_unseen_faces_is_filled_as_well(tmp_path):
     # One hole's shape varies by 2 dB from try to try.
     whole, *others = np.mean([scores_of_one_hole(tmp_path, cloth(seed)) for seed in range(6)], axis=0)
@@ -69,6 +72,7 @@ def test_a_hole_across_four_charts_or_of_unseen_faces_is_filled_as_well(tmp_path
         assert shape > max(whole[0] - 1, 37) and grain < whole[1] + 0.1
 
 
+@pytest.mark.slow
 def test_stripes_go_on_through_unseen_faces_between_charts_seen_at_a_slant(tmp_path):
     truth = as_bytes(np.dstack([0.5 + 0.2 * np.sin(0.3 * COLUMNS + 0.15 * ROWS)] * 3))
     cut = cut_up(192, side=32, cell=8, odd_angles=True, densities=(1.5,), slant=4)
@@ -103,6 +107,7 @@ def test_a_thin_line_on_a_plain_ground_goes_on_through_a_wide_hole(tmp_path):
     assert fill[124:132, :, 1].max(axis=0).min() > 70  # the ground has 26, and the line 89
 
 
+@pytest.mark.slow
 def test_a_turned_or_mirrored_picture_gets_the_same_fill(tmp_path):
     truth = cloth()
     fill = filled(opened(tmp_path / "cloth.png", truth), HOLE).picture(0)
@@ -111,6 +116,7 @@ def test_a_turned_or_mirrored_picture_gets_the_same_fill(tmp_path):
         assert np.abs(turned - 1.0 * turn(fill)).max() <= 1
 
 
+@pytest.mark.slow
 def test_another_try_changes_one_hole_and_a_source_is_followed(tmp_path):
     picture = np.hstack([cloth(), cloth(1).transpose(1, 0, 2)])
     holes = np.hstack([HOLE, HOLE])
@@ -135,6 +141,7 @@ def test_another_try_changes_one_hole_and_a_source_is_followed(tmp_path):
     assert (denoise.fill, denoise.hints) == ("texture", (Hint(left, 1, right),))
 
 
+@pytest.mark.slow
 def test_vertex_colours_get_texture_too(command):
     points, faces = curved(95)
     truth, hole = cloth()[48:144, 48:144].reshape(-1, 3), HOLE[::2, ::2].ravel()

@@ -45,6 +45,7 @@ def test_a_mask_by_colour_takes_its_rim(command, fault, options):
     assert np.abs(burnish.load("out.ply").source.vertex_colours.astype(int) - TAN).max() <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", ["out.obj", "out.glb", "out.ply"])
 @pytest.mark.parametrize("options", ["--mask-unseen --fill texture", "--mask-colour {}", "--mask-colour {} --faces 0"])
 def test_faces_without_texels_of_their_own_show_their_fill(command, fault, output, options):
@@ -57,6 +58,7 @@ def test_faces_without_texels_of_their_own_show_their_fill(command, fault, outpu
     assert_colour(output, RED, (0.125, 0.125), (0.25, 0.25))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", ["out.obj", "out.glb"])
 @pytest.mark.parametrize("on_texels", [False, True])
 def test_a_fill_spares_its_mirrored_twin_and_shows_on_transparent_texels(command, fault, output, on_texels):
@@ -71,6 +73,7 @@ def test_a_fill_spares_its_mirrored_twin_and_shows_on_transparent_texels(command
             assert_colour(output, BLUE, (0.6875, 0.375), (0.8125, 0.625))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fill", ["smooth", "texture"])
 def test_a_loose_piece_takes_the_colour_of_the_nearest_surface(command, fault, fill):
     fault("unseen_faces_share_a_texel")

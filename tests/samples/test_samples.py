@@ -7,6 +7,7 @@ from PIL import Image
 from burnish.samples import SAMPLES, make_sample
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in SAMPLES if "kernel" not in name])
 def test_samples_follow_their_seed(name):
     surfaces = (make_sample(name, seed).surface for seed in (0, 0, 1))

@@ -22,6 +22,7 @@ def exported_vertices(path, surface, result):
     return load(path, field="vertex").origin.vertex_values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["tv", "tgv", "adaptive"])
 def test_vertex_colours_come_back_at_zero_and_are_denoised_otherwise(method, tmp_path):
     noisy, clean = vertex_coloured(tmp_path / "in.ply", 0.05)

@@ -24,6 +24,7 @@ def two_holes(surface):
     return disc(surface, (0.3, 0.3), 0.17), disc(surface, (0.7, 0.75), 0.12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS, ids=lambda model: model[0])
 @pytest.mark.parametrize("name", MESHES)
 @pytest.mark.parametrize("masked", [False, True], ids=["whole", "masked"])
@@ -55,6 +56,7 @@ def test_fill_only_minimises_with_the_data_fixed(model):
     assert distance(surface, result.values, conic.solve(surface, *model, mask, True)[0], mask) < 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", WEAK_TO_STRONG, ids=str)
 @pytest.mark.parametrize("name", ["slivers", "curved", "swept"])
 def test_the_default_tolerance_holds_for_the_data_and_in_each_hole(model, name):
@@ -66,6 +68,7 @@ def test_the_default_tolerance_holds_for_the_data_and_in_each_hole(model, name):
     assert max(distance(surface, result.values, expected, part) for part in (~mask, *holes)) < 2e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [("tv", 0.04, None), ("tgv", 0.02, 0.02), ("tgv", 0.15, 0.3)], ids=str)
 def test_the_threaded_path_is_within_tolerance_of_a_long_run_cold_and_warm(model):
     surface = picture(*curved(130), colour=True)

@@ -7,6 +7,7 @@ from scipy import sparse
 from burnish.solver.cholesky import Analysis
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("columns", "density"), [(1, 1.0), (7, 1.0), (90, 0.02), (300, 0.01), (300, 0.1)])
 def test_the_factorisation_agrees_with_a_dense_one(columns, density):
     rng = np.random.default_rng(columns)

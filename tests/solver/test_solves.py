@@ -72,6 +72,7 @@ def test_a_piece_without_data_is_left_and_reported():
     assert "8 missing triangles" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_the_same_input_gives_the_same_bits_on_any_number_of_threads(monkeypatch):
     surface = picture(*curved(110), colour=True)
     outcomes = set()

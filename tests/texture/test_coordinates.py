@@ -18,6 +18,7 @@ def test_a_repeating_texture_is_denoised_wherever_it_is_used(tmp_path, shift):
     assert psnr(repaired(opened(path)).surface.texels.picture(0), UNCUT) == pytest.approx(psnr(plain, UNCUT), abs=0.4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", ["-o out.obj", "-o out.ply", "-o out.glb --faces 50000"])
 @pytest.mark.parametrize("fault", ["one vt", "pixel units"])
 def test_absurd_texture_coordinates_get_a_note(command, cut_scan, options, fault):

@@ -35,6 +35,7 @@ def test_a_halo_comes_from_across_the_seam_and_never_from_the_atlas(tmp_path, la
     assert from_elsewhere > 3000
 
 
+@pytest.mark.slow
 def test_a_curved_sheet_lies_flat_with_its_lengths_kept():
     points, faces = grid(20, 0.3)
     rolled = np.column_stack([np.sin(3 * points[:, 0]), 3 * points[:, 1], np.cos(3 * points[:, 0])])
