@@ -11,6 +11,7 @@ from burnish.scan import surface
 from meshes import curved, distance, grid, picture
 
 
+@pytest.mark.slow
 def test_unset_alphas_remove_noise():
     clean, noisy = picture(*curved(40), noise=0), picture(*curved(40))
     result = denoise(noisy)

@@ -38,6 +38,7 @@ def bent_and_cropped(surface):
     return surface.edited(moved=lift, removed=geometry.centroids[:, 0] < 0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("origin", "target"), ROUTES)
 @pytest.mark.parametrize("kind", ["bare", "colours", "texture"])
 def test_every_format_holds_the_new_shape(tmp_path, kind, origin, target):
@@ -55,6 +56,7 @@ def test_every_format_holds_the_new_shape(tmp_path, kind, origin, target):
     assert opened(path).points[:, 0].min() > 0.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", [".ply", ".vtu"])
 @pytest.mark.parametrize("split", [False, True])
 def test_a_field_stays_with_its_triangles(tmp_path, target, split):
@@ -67,6 +69,7 @@ def test_a_field_stays_with_its_triangles(tmp_path, target, split):
     assert len(values) == len(triangles_left(surface))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", [".ply", ".obj", ".glb"])
 @pytest.mark.parametrize("origin", [".ply", ".obj", ".glb"])
 @pytest.mark.parametrize("faces", [None, 200])
@@ -107,6 +110,7 @@ def test_a_picture_says_that_it_cannot_hold_the_shape(tmp_path):
     assert "cannot hold the changes to the shape" in export.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("origin", "target"), [*ROUTES, (".stl", ".stl"), (".stl", ".glb")])
 def test_holes_are_closed_in_a_mesh_without_colours(command, tmp_path, origin, target):
     ball = trimesh.creation.icosphere(4)
