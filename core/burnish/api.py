@@ -1,6 +1,7 @@
 """The released functions, as thin calls."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +73,7 @@ def repair(
     mask_unseen: bool = True,
     mask_grow: int = 0,
     fill: str | None = None,
-    level_seams: bool = True,
+    level_seams: bool | str = True,
     close_holes: bool = False,
     largest_hole: float = LARGEST_HOLE,
     method: str = "adaptive",
@@ -84,7 +85,9 @@ def repair(
     """Fill unseen faces, level seams and remove noise. Textures and images are repaired on their own texels.
 
     `scan` is a file or a `Surface`, and `mask` has a flag for each of that surface's triangles. `fill` is "texture"
-    for colours and "smooth" for a field, unless it is given. `alpha1=0` removes no noise. The other repairs' flags are
+    for colours and "smooth" for a field, unless it is given. `alpha1=0` removes no noise. Seams are levelled
+    only where that is sure to help, unless `level_seams` is "always".
+    The other repairs' flags are
     keywords of the same names, such as `specks=True`. The result goes to `save`; its `notes` say what was found and
     done. `progress` can stop the work by returning False.
     """
@@ -95,7 +98,7 @@ def repair(
         "mask_unseen": None if mask_unseen else False,
         "mask_grow": mask_grow or None,
         "fill": fill,
-        "level_seams": None if level_seams else False,
+        "level_seams": True if level_seams == "always" else None if level_seams else False,
         "close_holes": True if close_holes else None,
         "largest_hole": None if largest_hole is LARGEST_HOLE else largest_hole,
         "method": method,
@@ -105,9 +108,12 @@ def repair(
     check_choices(choices)
     with watched(progress):
         with stage(0, 0.1):
-            project = _project_of(scan, mask).with_usual_repairs().with_choices(choices)
-        with stage(0.1, 1):
-            return Pipeline(project.surface).run(project.recipe)
+            project = _project_of(scan, mask)
+        pipeline = Pipeline(project.surface)
+        with stage(0.1, 0.2):
+            project, findings = pipeline.one_click(project, choices)
+        with stage(0.2, 1):
+            return replace(pipeline.run(project.recipe), findings=findings)
 
 
 def _project_of(scan: Surface | PathLike, mask: ArrayLike | None) -> Project:

@@ -124,6 +124,7 @@ def test_every_front_end_exports_what_the_window_shows(user_with_nudge, command,
     user.document.lay_out("one")
     user.open(home / name)
     user.key(Qt.Key.Key_R, CONTROL)
+    user.settle()
     user.document.set_alphas("sliders", {"adaptive": (choices["alpha1"], choices["alpha0"])})
     switches = user.window.scene.switches
     for other in REPAIRS:
@@ -230,6 +231,7 @@ def test_on_triangles_levelling_reaches_the_export(user, inputs, command, home):
 def test_a_stroke_after_a_repair_repeats_no_earlier_step_and_clearing_it_keeps_the_fills(user, inputs, home):
     user.open(home / "scan.obj")
     user.key(Qt.Key.Key_R, CONTROL)
+    user.settle()
     user.window.actions_by_name["close_all"].trigger()
     user.settle()
     engine = user.window.engine

@@ -49,7 +49,7 @@ def test_holes_are_outlined_and_closed_by_a_click_or_all_at_once(user):
     user.window.actions_by_name["close_all"].trigger()
     user.settle()
     said = user.window.controls.repair.texts["close_holes"].text()
-    assert said.startswith("Closed 2 holes") and said.endswith("Left open as too large: 1 hole.")
+    assert said.startswith("Closed 2 holes") and "Left open as too large: 1 hole." in said
     user.document.undo()
     user.document.undo()
     user.settle()

@@ -83,8 +83,9 @@ def denoise(**choices: Any) -> None:
 def repair(**choices: Any) -> None:
     """Repair each IN, and say what was found and done.
 
-    This is `denoise --mask-unseen --fill texture --level-seams --method adaptive --textured`. Turn a step off with
-    --no-mask-unseen, --fill smooth, --no-level-seams or --alpha1 0. Holes are closed only with --close-holes.
+    It does only what is sure to help: it fills unseen faces, levels steps in exposure and removes noise. What is only
+    likely is offered, with its flag. A flag that is given always acts. Turn a step off with --no-mask-unseen,
+    --no-level-seams or --alpha1 0.
     """
     _process(usual=True, **choices)
 

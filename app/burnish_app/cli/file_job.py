@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from burnish.words import counted
 from burnish_app.cli import options
 from burnish_app.cli.request import Request, write_record
 from burnish_app.cli.terminal import progress_bar, say
@@ -15,6 +16,7 @@ from burnish_app.cli.terminal import progress_bar, say
 if TYPE_CHECKING:
     from burnish.formats import Export
     from burnish.project import Outcome, Project
+    from burnish.repairs import Finding
 
 MOST_NAMED = 3  # of the files that were written
 
@@ -49,6 +51,7 @@ class FileJob:
         """Returns the entry of `--json`."""
         from burnish.formats import Export, loss_note, naming, same_file
         from burnish.progress import stage
+        from burnish.project import finding_entry
 
         started = time.perf_counter()
         record = self._changes
@@ -68,6 +71,8 @@ class FileJob:
             with stage(0.9, 1):
                 written = _write(target, export, record)
         notes = [*outcome.notes, *filter(None, [loss_note(target, export)]), *dict.fromkeys(export.notes)]
+        if export.is_verbatim(target):
+            notes.append("Nothing was changed: the pictures and the geometry are written back byte for byte.")
         for note in notes:
             say(f"{path.name}: {note}")
         if outcome.status != "converged":
@@ -87,6 +92,7 @@ class FileJob:
             "seconds": round(seconds, 3),
             "notes": [*project.surface.notes, *notes],
             "steps": outcome.report(),
+            "findings": [finding_entry(name, finding) for name, finding in outcome.left.items()],
         }
 
     def _require_places(self, target: Path, record: Path | None, project: Project | None = None) -> None:
@@ -106,20 +112,24 @@ class FileJob:
         from burnish.progress import stage
         from burnish.project import Pipeline
 
-        if self.usual:
-            project = project.with_usual_repairs()
-        project = project.with_choices(self._request.choices)
         pipeline = Pipeline(project.surface)
+        findings: dict[str, Finding] = {}
+        if self.usual:
+            with stage(0, 0.1):
+                project, findings = pipeline.one_click(project, self._request.choices)
+        else:
+            project = project.with_choices(self._request.choices)
         recipe = project.recipe
         if self._reference is not None:
             with stage(0, 0):
                 clean = load_reference(self._reference, project.surface, self._request.field)
                 project = replace(project, reference=clean)
                 recipe = pipeline.best(recipe, clean)
-        outcome = pipeline.run(recipe)
+        with stage(0.1, 1):
+            outcome = pipeline.run(recipe)
         if not (self.usual or outcome.changes):
             project.surface.required_values()
-        return replace(outcome, project=project.with_recipe(outcome.project.recipe))
+        return replace(outcome, project=project.with_recipe(outcome.project.recipe), findings=findings)
 
     def _summary(self, outcome: Outcome) -> str:
         """The outcome's summary, with the alphas only if the user gave them or had them searched for."""
@@ -153,4 +163,4 @@ def _size(target: Path, export: Export) -> str:
         return f"{raster.width} × {raster.height} pixels"
     if target.suffix.lower() in PICTURE_SUFFIXES:
         return "the texture alone"
-    return f"{export.counts()['triangles']:,} triangles"
+    return counted(export.written_triangles, "triangle")

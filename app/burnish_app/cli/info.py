@@ -16,8 +16,8 @@ from burnish_app.cli.terminal import print_json, print_table
 def info(file: Path, field: str | None, as_json: bool) -> None:
     """Say what FILE holds, and what is wrong with it."""
     from burnish.formats import SUFFIX, Export, load_project
-    from burnish.project import Pipeline
-    from burnish.repairs import REPAIRS
+    from burnish.project import Pipeline, advised, finding_entry
+    from burnish.repairs import REPAIRS, SURE
     from burnish.scan import MORE_DETAIL, choices_of, texture_facts
 
     is_project = file.suffix.lower() == SUFFIX
@@ -49,8 +49,11 @@ def info(file: Path, field: str | None, as_json: bool) -> None:
     findings = pipeline.examine(project.recipe)
     for kind in REPAIRS:
         if finding := findings.get(kind.name):
-            facts[kind.subject or kind.name] = finding.sentence
+            words = advised(kind.name, finding, "burnish repair" if finding.verdict == SURE and kind.usual else None)
+            facts[kind.subject or kind.name] = finding.sentence if as_json else words
             facts |= finding.counts if as_json else {}
+    if as_json:
+        facts["findings"] = [finding_entry(name, finding) for name, finding in findings.items()]
     if is_project:
         facts["settings"] = [vars(settings) if as_json else settings.describe() for settings in project.settings]
     if surface.values is None:

@@ -34,7 +34,7 @@ class Document(QObject):
         self._position = -1
         self._saved: State | None = None
         self._gesture: object = None
-        self._automatic: dict[tuple[int, str], Alphas] = {}  # by id of a surface in the history, and method
+        self._automatic: dict[tuple[int, str, bool], Alphas] = {}  # by `_key`
 
     @property
     def is_open(self) -> bool:
@@ -136,7 +136,10 @@ class Document(QObject):
 
     def alphas(self, method: str) -> Alphas | None:
         """The method's alphas, or None while the automatic choice is still being made."""
-        return self.state.alphas.get(method) or self._automatic.get((id(self.state.surface), method))
+        return self.state.alphas.get(method) or self._automatic.get(self._key(method))
+
+    def _key(self, method: str) -> tuple[int, str, bool]:
+        return id(self.state.surface), method, self.state.recipe.denoise.cautious
 
     def recipe(self, method: str) -> Recipe:
         alpha1, alpha0 = self.alphas(method) or (None, None)
@@ -147,11 +150,8 @@ class Document(QObject):
 
     def set_automatic(self, surface: object, method: str, alphas: Alphas) -> None:
         if surface is self.state.surface:
-            self._automatic[id(surface), method] = alphas
+            self._automatic[self._key(method)] = alphas
             self.changed.emit()
-
-    def forget_automatic(self, method: str) -> None:
-        self._automatic.pop((id(self.state.surface), method), None)
 
     def choose_automatically(self) -> None:
         """Choose the alphas again, for the mask as it is now."""
@@ -162,7 +162,7 @@ class Document(QObject):
         self._saved = pinned if self._saved is state else self._saved
         self._steps[self._position] = Step(label, pinned)
         self._automatic = {}
-        self.edit("automatic alphas", alphas={})
+        self.edit("automatic alphas", alphas={}, cautious=False)
 
     def project(self) -> Project:
         """The right-hand panel's settings come first: they are what `burnish denoise` uses."""

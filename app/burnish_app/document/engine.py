@@ -102,6 +102,16 @@ class Engine(QObject):
             self._reference = shown, state.reference, carried_values(state.surface, shown, state.reference)
         return self._reference[2]
 
+    @property
+    def offered(self) -> dict[str, Mask]:
+        """Where the repairs that are off would act, on the surface that is shown."""
+        state, shown = self.document.state, self.surface
+        return {
+            name: self._carried.recall(name, (shown, found), partial(carried_mask, state.surface, shown, found.where))
+            for name, found in (self.findings or {}).items()
+            if found.where is not None and name not in state.recipe.repairs
+        }
+
     def done(self, name: str) -> Done | None:
         """What a repair that is on has done with its present settings, if that is known yet."""
         method = self.document.shown_methods[0]
@@ -151,6 +161,13 @@ class Engine(QObject):
             self.resume()
         self.updated.emit()
 
+    def examine(self, state: State) -> dict[str, Finding]:
+        """For any thread."""
+        pipeline = self._pipeline
+        if pipeline is None or pipeline.surface is not state.surface:
+            pipeline = Pipeline(state.surface)
+        return pipeline.examine(state.recipe)
+
     def _examine(self, state: State) -> None:
         def done(findings: dict[str, Finding]) -> None:
             if self._is_about(state):
@@ -158,9 +175,7 @@ class Engine(QObject):
                 self.updated.emit()
 
         self.findings = None
-        pipeline = self._pipeline
-        assert pipeline is not None
-        self.workers.reading.request(Job("Examining", lambda _: pipeline.examine(state.recipe), done))
+        self.workers.reading.request(Job("Examining", lambda _: self.examine(state), done))
 
     def resume(self) -> None:
         """Solve and score whatever is not up to date."""

@@ -1,12 +1,14 @@
 """Turning the repairs on and off and setting them, each as one step of undo."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from burnish.mesh import Rim
-from burnish.project import USUAL_METHOD, Recipe
-from burnish.repairs import CloseHoles, Repair
+from burnish.project import USUAL_METHOD, Project, Recipe
+from burnish.repairs import CloseHoles, Finding, Repair
 from burnish_app.document.engine import Engine
+from burnish_app.document.state import State
 
 
 class Switches:
@@ -26,12 +28,15 @@ class Switches:
         return self.document.state.recipe.repairs.get(kind.name) or self._drafts.get(kind.name) or kind()
 
     def repair(self) -> None:
-        project = self.document.project()
-        methods = self.document.state.methods
-        other = next((method for method in methods if method != USUAL_METHOD), "tgv")
-        recipe = project.with_usual_repairs().recipe
-        self.document.forget_automatic(USUAL_METHOD)  # so that it chooses as the command does, on the repaired mesh
-        self._edit("repair", recipe, methods=(other, USUAL_METHOD))
+        def changes(state: State, findings: Mapping[str, Finding]) -> dict[str, Any]:
+            recipe = Project(state.surface, state.recipe).with_usual_repairs(findings).recipe
+            other = next((method for method in state.methods if method != USUAL_METHOD), "tgv")
+            return _changes(state.recipe, recipe) | {"methods": (other, USUAL_METHOD)}
+
+        if self.engine.findings is not None:
+            self.document.edit("repair", **changes(self.document.state, self.engine.findings))
+        else:
+            self.engine.edits.edit("Examining", "repair", lambda state: changes(state, self.engine.examine(state)))
 
     def switch(self, kind: type[Repair]) -> None:
         recipe = self.document.state.recipe
@@ -65,10 +70,11 @@ class Switches:
     def _set_holes(self, label: str, holes: CloseHoles) -> None:
         self._edit(label, self.document.state.recipe.with_repair(holes))
 
-    def _edit(self, label: str, recipe: Recipe, gesture: object = None, **more: Any) -> None:
-        def reshaping(own: Recipe) -> list[Repair]:
-            return [repair for repair in own.steps() if not repair.recolours]
+    def _edit(self, label: str, recipe: Recipe, gesture: object = None) -> None:
+        self.document.edit(label, gesture, **_changes(self.document.state.recipe, recipe))
 
-        if reshaping(recipe) != reshaping(self.document.state.recipe):
-            more["profile"] = None  # it may cross cells that are gone
-        self.document.edit(label, gesture, recipe=recipe, **more)
+
+def _changes(old: Recipe, new: Recipe) -> dict[str, Any]:
+    """A plotted line goes when the mesh changes, since it may cross cells that are gone."""
+    before, after = ([repair for repair in recipe.steps() if not repair.recolours] for recipe in (old, new))
+    return {"recipe": new} if before == after else {"recipe": new, "profile": None}

@@ -23,6 +23,7 @@ from burnish_app.window.view import View
 
 LOCAL_COLOURS = {view.PROTECT: (0, 200, 255), view.BOOST: (255, 190, 0), view.SEAM: (90, 255, 120)}
 HOLE_COLOUR, LARGE_HOLE_COLOUR = "#00e5ff", "#c9ccd3"
+OFFER_COLOUR = (255, 120, 0)
 SPECK_RING = 6  # pixels
 MOST_PICTURES = 16
 _BLACK = (0, 0, 0)
@@ -171,7 +172,10 @@ class Artist:
             lay(f"mask {panel}", stripes, marked, canvas.ratio, _BLACK, opacity)
         if opacity and alone and canvas.options.tool in view.MASKING and engine.missing.any():
             lay("mask edge", contour, engine.missing, canvas.ratio, MASK_TINT, opacity)
-        if canvas.options.shows_holes or canvas.options.tool == view.HOLE:
+        if canvas.options.shows_findings and panel == canvas.slots[0].panel:
+            for name, where in engine.offered.items():
+                lay(f"offered {name}", contour, where, canvas.ratio, OFFER_COLOUR, 1.0)
+        if canvas.options.shows_findings or canvas.options.tool == view.HOLE:
             self._paint_holes(painter, target, sight)
 
     def _paint_holes(self, painter: QPainter, target: QRectF, sight: Sight) -> None:

@@ -69,7 +69,7 @@ def formats_for(surface: Surface) -> list[Format]:
             *(Format(image.suffix, f"{image.title}, the texture alone") for image in images),
         ]
     if surface.raster is None:
-        formats.append(Format(".stl", "STL, the shape alone"))
+        formats.append(Format(".stl", "STL, with no texture"))
     if surface.is_field:
         formats = [entry for entry in formats if entry.suffix not in (".obj", ".png", ".jpg")]
     first = next((entry for entry in formats if entry.suffix == own), formats[0])

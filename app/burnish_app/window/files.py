@@ -182,7 +182,7 @@ class Files(QObject):
             project = read()
             surface = project.surface
             if surface.on_texels and not surface.is_field and not (path and path.suffix.lower() == SUFFIX):
-                project = project.with_recipe(project.recipe.with_denoise(fill="texture"))
+                project = project.with_recipe(project.recipe.with_denoise(fill="texture", cautious=surface.has_texture))
             return project, stamp, warm_up(project.surface), *restore(project, usual)
 
         def done(outcome: tuple[Any, ...]) -> None:

@@ -35,7 +35,7 @@ class ToolOptions:
     colour_tolerance: float = 0.1
     connected: bool = True
     speck_sensitivity: float = 1.0
-    shows_holes: bool = False
+    shows_findings: bool = False
     lens_zoom: float = 4.0
     selected_lens: int = -1  # the one that the zoom control acts on
     turntable: bool = True

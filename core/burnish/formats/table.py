@@ -49,3 +49,9 @@ def handler(path: Path, handlers: Mapping[str, str], verb: str) -> str:
     what = f"{path.suffix!r} files" if suffix else "a file without an extension"
     advice = ADVICE[suffix] if verb == "read" and suffix in ADVICE else f"Use one of {' '.join(handlers)}."
     raise FileError(f"Burnish cannot {verb} {what}. {advice}")
+
+
+def kind_of(path: Path) -> str:
+    """The ending that stands for a format with several."""
+    suffix = path.suffix.lower()
+    return {".glb": ".gltf", ".jpeg": ".jpg", ".tiff": ".tif"}.get(suffix, suffix)

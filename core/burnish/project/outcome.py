@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from burnish.project.advice import advised
 from burnish.project.project import Project
 from burnish.project.recipe import Recipe
-from burnish.repairs.base import Convergence, Done
+from burnish.repairs.base import SOUND, Convergence, Done, Finding
 from burnish.repairs.denoise import Denoise
 from burnish.repairs.denoise.task import Solution
+from burnish.repairs.table import REPAIRS
 from burnish.scan.cells import Mask
 from burnish.scan.surface import Surface, checked_values
 from burnish.scan.triangle_cells import TriangleMask
@@ -31,6 +33,7 @@ class Outcome:
     surface: Surface  # and with the repaired ones
     missing: Mask  # all that was marked to be filled
     steps: Mapping[str, Done] = field(default_factory=dict)  # by name, in the order of work
+    findings: Mapping[str, Finding] = field(default_factory=dict)  # of the input, where one click looked at it
 
     @classmethod
     def unrepaired(cls, surface: Surface) -> Outcome:
@@ -81,9 +84,23 @@ class Outcome:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was found and done."""
-        said = (text for done in self.steps.values() for text in (done.sentence, *done.notes))
+        """What was done, and then what was found and left."""
+        said = [text for done in self.steps.values() for text in (done.sentence, *done.notes)]
+        said += [advised(name, finding) for name, finding in self.left.items()]
         return tuple(dict.fromkeys(filter(None, said)))
+
+    @property
+    def left(self) -> dict[str, Finding]:
+        """What no step has dealt with. That all is sound is said only for the repairs that one click would make."""
+        usual = {kind.name for kind in REPAIRS if kind.usual}
+        untouched = {
+            name: finding
+            for name, finding in self.findings.items()
+            if name not in self.steps and (finding.verdict != SOUND or name in usual)
+        }
+        return untouched | {
+            name: done.left for name, done in self.steps.items() if done.left and done.left.verdict != SOUND
+        }
 
     @property
     def changes(self) -> dict[str, Done]:

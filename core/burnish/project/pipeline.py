@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from burnish.errors import InputError
 from burnish.noise.words import NoiseFound
@@ -20,6 +21,7 @@ from burnish.scan.cells import Mask, Values
 from burnish.scan.conversion import carried_mask, carried_values
 from burnish.scan.surface import Surface
 
+HELD_BACK = "Nothing was levelled, because --fill-only keeps all known data exactly."
 Watcher = Callable[[int, Callable[[], Outcome]], None]
 
 
@@ -38,15 +40,28 @@ class Pipeline:
         other._kept = self._kept.fork()
         return other
 
-    def examine(self, recipe: Recipe) -> dict[str, Finding]:
+    def examine(self, recipe: Recipe, kinds: Iterable[type[Repair]] = REPAIRS) -> dict[str, Finding]:
         """What is wrong with the surface as it came, by the repair that would mend it."""
         start = replace(self._start(recipe), missing=recipe.mask)
         findings = {}
-        for kind in checked(REPAIRS):
+        for kind in checked(kinds):
             repair = recipe.repairs.get(kind.name, kind())
             if finding := repair.examine(self._work(repair, start), self._memory(repair)):
                 findings[kind.name] = finding
         return findings
+
+    def one_click(self, project: Project, choices: Mapping[str, Any]) -> tuple[Project, dict[str, Finding]]:
+        """The project with the usual repairs and then the user's `choices`, and what was found in deciding."""
+        undecided = [
+            kind
+            for kind in REPAIRS
+            if not (kind.always or kind.name in project.recipe.repairs)
+            and choices.get(kind.name) is None
+            and not kind().unfit(self.surface)
+        ]
+        findings = self.examine(project.recipe, undecided)
+        asked = project.with_choices({"fill_only": choices.get("fill_only")})
+        return asked.with_usual_repairs(findings).with_choices(choices), findings
 
     def prepare(self, recipe: Recipe) -> Outcome:
         """The mesh and what is missing on it, before any value is changed."""
@@ -136,6 +151,9 @@ class Pipeline:
         work = self._work(repair, outcome)._replace(interim=relay if interim else None)
         if reason := repair.unfit(work.surface):
             done = Done(work.surface, reason)
+        elif outcome.project.recipe.holds_back(type(repair)):
+            is_asked = not repair.always or any(mask.any() for mask in work.painted.values())
+            done = Done(work.surface, HELD_BACK if is_asked else "")
         else:
             apply = partial(repair.apply, work, self._memory(repair))
             done = self._kept.recall(repair.name, _inputs(repair, work), apply)

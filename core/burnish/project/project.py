@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from burnish.project.recipe import Recipe
+from burnish.repairs.base import SURE, Finding
 from burnish.repairs.table import REPAIRS
 from burnish.scan.cells import Mask, Values
 from burnish.scan.conversion import carried_values, on_texels, on_triangles
@@ -57,12 +58,13 @@ class Project:
         others = tuple(known for known in self.settings if known.method != method)
         return replace(self, recipe=self.recipe.with_repair(own.with_settings(settings)), other_settings=others)
 
-    def with_usual_repairs(self) -> Project:
-        """What one click asks for. `burnish repair`, `burnish.repair` and the Repair button all start from this."""
+    def with_usual_repairs(self, findings: Mapping[str, Finding]) -> Project:
+        """What one click asks for: only what is sure to help. The command, the library and the window all call this."""
         project = self.with_method(USUAL_METHOD)
-        recipe = project.recipe
+        recipe = project.recipe.with_denoise(fill_only=self.recipe.denoise.fill_only)
         for kind in REPAIRS:
-            if kind.usual and not kind().unfit(self.surface):
+            is_sure = kind.name in findings and findings[kind.name].verdict == SURE
+            if kind.usual and (kind.always or (is_sure and not recipe.holds_back(kind))):
                 recipe = recipe.with_repair(recipe.repairs.get(kind.name, kind()).as_usual(self.surface))
         return project.with_recipe(recipe)
 
@@ -76,6 +78,8 @@ class Project:
             repair = recipe.repairs.get(kind.name, kind()).with_given(self.surface, settings)
             is_on = given.get(kind.name, kind.name in recipe.repairs)
             recipe = recipe.with_repair(repair) if is_on else recipe.without(kind.name)
+        if any(given.get(kind.name) and recipe.holds_back(kind) for kind in REPAIRS):
+            recipe = recipe.with_denoise(fill_only=False, alpha1=0.0)  # the flag acts, and still nothing is denoised
         return project.with_recipe(recipe)
 
     def with_surface(self, surface: Surface) -> Project:

@@ -41,6 +41,10 @@ class Recipe:
         in_table = (self.repairs[kind.name] for kind in REPAIRS if kind.name in self.repairs)
         return sorted(in_table, key=lambda repair: repair.recolours)
 
+    def holds_back(self, kind: type[Repair]) -> bool:
+        """Fill only keeps all known data exactly, so no other repair may recolour it."""
+        return self.denoise.fill_only and kind.recolours and kind is not Denoise
+
     def with_repair(self, repair: Repair) -> Recipe:
         return replace(self, repairs={**self.repairs, repair.name: repair})
 

@@ -29,6 +29,8 @@ class Finding:
     verdict: str = SOUND
     counts: Mapping[str, Any] = field(default_factory=dict)  # keys of `info --json`
     rims: Sequence[Rim] = ()  # to outline
+    where: Mask | None = None  # cells to outline, on the surface that was examined
+    flag: str = ""  # what takes up an offer, if that is not the repair's switch
 
 
 class Convergence(NamedTuple):
@@ -39,7 +41,7 @@ class Convergence(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Done:
-    """What a repair did. Every report is made from these, never from what was asked."""
+    """What a repair did. Every report is made from these and from findings, never from what was asked."""
 
     surface: Surface
     sentence: str = ""
@@ -83,7 +85,7 @@ class Repair:
     name: ClassVar[str]  # its flag, its keyword, its key in a project and in the report
     title: ClassVar[str]  # of its switch in the window, unless it is `always` on
     subject: ClassVar[str] = ""  # its line in `burnish info`; the name if this is empty
-    usual: ClassVar[bool] = False  # part of `burnish repair` and of the Repair button
+    usual: ClassVar[bool] = False  # one click turns it on where its finding is sure
     always: ClassVar[bool] = False  # it has no switch
     recolours: ClassVar[bool] = False  # it changes values, but neither the mesh nor what is missing
     has_tool: ClassVar[bool] = False  # the window does this by hand, so its switch shows only while it is on

@@ -7,6 +7,7 @@ from burnish.errors import InputError
 from burnish.repairs.base import MASK, MISSING, ColourRepair, Done, Repair, Work
 from burnish.repairs.memory import Memory
 from burnish.repairs.setting import setting
+from burnish.scan.cells import Mask
 from burnish.scan.selection import select_colour
 from burnish.scan.surface import Surface
 from burnish.words import counted
@@ -14,7 +15,7 @@ from burnish.words import counted
 
 @dataclass(frozen=True)
 class MaskPainted(Repair):
-    """What the user painted, or gave as a mask file."""
+    """What the user painted or gave as a mask file, and the faces that have no data whatever the mask is."""
 
     name = "mask_painted"
     always = True
@@ -22,9 +23,9 @@ class MaskPainted(Repair):
     cost = 0.0
 
     def apply(self, work: Work, memory: Memory) -> Done:
-        mask = work.painted[MASK]
-        sentence = f"Masked {counted(mask.sum(), work.surface.cells.noun)} by hand." if mask.any() else ""
-        return Done(work.surface, sentence, missing=mask)
+        surface, mask = work.surface, work.painted[MASK]
+        sentence = f"Masked {counted(mask.sum(), surface.cells.noun)} by hand." if mask.any() else ""
+        return Done(surface, sentence, missing=mask | _without_data(surface, memory))
 
 
 @dataclass(frozen=True)
@@ -91,8 +92,18 @@ class GrowMask(ColourRepair):
     def apply(self, work: Work, memory: Memory) -> Done:
         before = work.painted[MISSING]
         after = work.surface.cells.grown(before, self.mask_grow)
-        added, dropped = after - before, before - after
+        added = after - before
+        dropped = before - after - _without_data(work.surface, memory)
         if not (count := added.sum() + dropped.sum()):
             return Done(work.surface)
         sentence = f"{'Grew' if added.any() else 'Shrank'} the mask by {counted(count, work.surface.cells.noun)}."
         return Done(work.surface, sentence, missing=added, known=dropped)
+
+
+def _without_data(surface: Surface, memory: Memory) -> Mask:
+    """The cells of patches, and of unseen faces that have got charts."""
+    source = surface.source
+    if source.edit.is_empty:
+        return surface.cells.nothing
+    flags = (source.added | source.unseen)[surface.parents]
+    return memory.recall("without data", (surface,), lambda: surface.cells.of_triangles(flags))

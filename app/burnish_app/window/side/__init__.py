@@ -43,7 +43,7 @@ class Controls(QWidget):
             widget.hide()  # until there is something to control
             canvas.document.opened.connect(widget.show)
         self.tabs.currentChanged.connect(
-            lambda index: canvas.set_options(shows_holes=self._pages[index] is self.repair)
+            lambda index: canvas.set_options(shows_findings=self._pages[index] is self.repair)
         )
         for signal in (canvas.scene.changed, canvas.options_changed):
             signal.connect(self._refresh)

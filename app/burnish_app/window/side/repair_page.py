@@ -7,7 +7,8 @@ from typing import Any
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
-from burnish.repairs import REPAIRS, Repair, Setting
+from burnish.project import advised
+from burnish.repairs import REPAIRS, SOUND, SURE, Repair, Setting
 from burnish_app.view.captions import without_flags
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.side.page import Page
@@ -15,6 +16,7 @@ from burnish_app.window.widgets import CheckBox, LogSlider, Text, fill_choices, 
 
 # The window's own tools that belong with a repair.
 _TOOLS = {"close_holes": ("hole", "close_all"), "denoise": ("protect", "boost"), "seam_brush": ("seam",)}
+_FOR_THE_REST = {"close_holes": "Close a hole", "denoise": "Auto"}  # what takes up the offer that a repair has left
 
 
 class RepairPage(Page):
@@ -50,13 +52,20 @@ class RepairPage(Page):
         return self.only_if(applies, section)
 
     def _words(self, kind: type[Repair]) -> str:
-        """What it has done, or else what it has found."""
+        """What it has done and left, or else what it has found."""
         engine = self.scene.engine
-        if (done := engine.done(kind.name)) and (said := " ".join(filter(None, [done.sentence, *done.notes]))):
-            return without_flags(said)
+        if done := engine.done(kind.name):
+            said = [done.sentence, *done.notes]
+            if done.left and done.left.verdict != SOUND:
+                said.append(advised(kind.name, done.left, _FOR_THE_REST.get(kind.name, "its settings")))
+            return without_flags(" ".join(filter(None, said)))
+        if kind.always or self._switches.is_on(kind):
+            return "" if kind.always else "Working…"
         if engine.findings is None:
-            return "" if kind.always else "Not examined yet."
-        return f"{engine.findings[kind.name].sentence}." if kind.name in engine.findings else ""
+            return "Not examined yet."
+        if (finding := engine.findings.get(kind.name)) is None:
+            return ""
+        return advised(kind.name, finding, "Repair" if finding.verdict == SURE and kind.usual else kind.title)
 
     def _control(self, kind: type[Repair], name: str, setting: Setting) -> QWidget:
         def value() -> Any:

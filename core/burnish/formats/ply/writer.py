@@ -24,6 +24,8 @@ _CHANNELS = ("red", "green", "blue", "alpha")
 
 
 def write(path: Path, export: Export) -> dict[Path, Chunks]:
+    if export.is_verbatim(path) and not export.heals and (unchanged := export.original(".ply")):
+        return {path: [unchanged.data]}
     textured = export.own_mesh and export.heals
     folder = Folder(path, export)
     original = export.original(".ply")

@@ -37,6 +37,11 @@ def _version_3(document: dict[str, Any]) -> dict[str, Any]:
         repairs["level_seams"] = {}
     painted = {name: old[name] for name in ("protected", "boosted", "seams") if old.get(name) is not None}
     recipe = {"repairs": repairs, "painted": {"mask": old["mask"]} | painted}
+    if old["settings"]["fill_only"] and ("level_seams" in repairs or "seams" in painted):
+        # Fill only used to level too. No strength gives that same result.
+        unfilled = {"fill_only": False, "alpha1": 0.0, "alpha0": 0.0}
+        repairs["denoise"] |= unfilled
+        document = document | {"other_settings": [settings | unfilled for settings in document["other_settings"]]}
     return document | {"version": 3, "source": source | {"edit": _edit_in(source)}, "recipe": recipe}
 
 

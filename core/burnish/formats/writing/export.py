@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
 from burnish.errors import InputError
+from burnish.formats.table import kind_of
 from burnish.formats.writing.plain_mesh import ChangedValues, PlainMesh, changed_values, plain_mesh
 from burnish.formats.writing.shape import Shape
 from burnish.mesh.source import Original, Source
@@ -68,6 +70,17 @@ class Export:
         original = self.surface.source.original
         fits = self.heals or not (self.surface.has_texture or self.split)
         return original if original is not None and original.kind == kind and fits else None
+
+    def is_verbatim(self, path: Path) -> bool:
+        """Whether no repair has changed anything, and `path` can hold the input's pictures and geometry as they are."""
+        surface, original = self.surface, self.original(kind_of(path))
+        if original is None or self.outcome.changes or not self.outcome.steps or not surface.source.edit.is_empty:
+            return False
+        if original.kind == ".ply" and (self.text or self.ply_colours != "own" or (self.heals and not self.own_mesh)):
+            return False
+        if isinstance(surface, TexelSurface):
+            return not surface.texels.differs_from(Texels.of(surface.texels.pages))
+        return not surface.has_texels and self.changed_values is None
 
     @property
     def written_source(self) -> Source:
@@ -165,6 +178,10 @@ class Export:
             return np.asarray(carried_mask(surface, self._written, mask))
         flags = surface.cells.triangles_of(mask)
         return np.bincount(surface.parents[flags], minlength=len(surface.source.triangles)) > 0
+
+    @property
+    def written_triangles(self) -> int:
+        return int(self._kept_faces().sum())
 
     def counts(self, mask: Mask | None = None) -> dict[str, int]:
         """How many triangles are left, and how many cells are in `mask`, which by default is what was filled."""

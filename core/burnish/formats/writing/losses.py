@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from burnish.formats.table import SUFFIX
+from burnish.formats.table import SUFFIX, kind_of
 from burnish.formats.writing.export import Export
 from burnish.formats.writing.shape import survives_rounding
 from burnish.mesh.source import MULTIPLIER, NORMALS, PLACE, Source
@@ -17,13 +17,12 @@ from burnish.words import listed
 
 SAMPLED_TILES = 21
 GOLDEN = 0.618034  # its multiples spread evenly over [0, 1)
-_KINDS = {".glb": ".gltf", ".jpeg": ".jpg", ".tiff": ".tif"}
 
 
 def loss_note(path: Path, export: Export) -> str:
     suffix = path.suffix.lower()
     source = export.surface.source
-    kind = _KINDS.get(suffix, suffix)
+    kind = kind_of(path)
     if kind == SUFFIX:
         return ""
     if source.raster is not None:

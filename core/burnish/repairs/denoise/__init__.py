@@ -65,6 +65,7 @@ class Denoise(ColourRepair):
     fill_only: bool = setting(False, bool, "Fill the mask and keep all known data exactly.")
     tolerance: float = setting(Settings.tolerance, float, "Distance from the exact result, as a share of the range.")
     hints: tuple[Hint, ...] = ()
+    cautious: bool = False  # automatic alphas remove only what is sure to be noise
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "alpha0", self.settings.alpha0)  # which checks the numbers, and gives `tv` no α0
@@ -88,7 +89,7 @@ class Denoise(ColourRepair):
         return replace(own, **given)
 
     def as_usual(self, surface: Surface) -> Self:
-        return self if surface.is_field else replace(self, fill="texture")
+        return replace(self, fill=self.fill if surface.is_field else "texture", cautious=True)
 
     def examine(self, work: Work, memory: Memory) -> Finding | None:
         cells = work.surface.cells
@@ -154,5 +155,5 @@ class Denoise(ColourRepair):
         """A hint may name cells of patches or charts that are no longer there."""
         holds = work.surface.cells.holds
         hints = tuple(hint for hint in self.hints if holds(np.array([hint.cell, hint.source or hint.cell])))
-        selections = (work.painted[name] for name in self.brushes)
-        return Task(work.surface, self.settings, self.fill, hints, *selections)
+        missing, protected, boosted = (work.painted[name] for name in self.brushes)
+        return Task(work.surface, self.settings, self.fill, hints, missing, protected, boosted, self.cautious)

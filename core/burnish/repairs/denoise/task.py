@@ -21,6 +21,7 @@ class Task(NamedTuple):
     missing: Any  # the masks are of the surface's own kind
     protected: Any  # where nothing is denoised
     boosted: Any  # and where more is
+    cautious: bool = False
 
     @property
     def model_settings(self) -> Settings:

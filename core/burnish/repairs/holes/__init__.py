@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from burnish.mesh.rims import Rim, find_rims
-from burnish.repairs.base import LIKELY, Done, Finding, Repair, Work
+from burnish.repairs.base import INCURABLE, LIKELY, Done, Finding, Repair, Work
 from burnish.repairs.holes.patches import make_patches
 from burnish.repairs.memory import Memory
 from burnish.repairs.setting import setting
@@ -59,9 +59,7 @@ class CloseHoles(Repair):
         others = [rim for rim in holes if not self._wants(rim)]
         patches, failures = make_patches(surface.file_geometry, wanted)
         notes = _notes_on(failures, surface)
-        if others and not self.only_picked:
-            notes.append(f"Left open as too large (--largest-hole): {counted(len(others), 'hole')}.")
-        left = _finding([*others, *(rim for rim, _ in failures)])
+        left = self._left(others, [rim for rim, _ in failures])
         if not (closed := len(wanted) - len(failures)):
             return Done(surface, "" if holes else "No open holes were found.", notes=tuple(notes), left=left)
         patched = with_patches(surface, patches)
@@ -75,6 +73,15 @@ class CloseHoles(Repair):
             notes=tuple(notes),
             left=left,
         )
+
+    def _left(self, others: Sequence[Rim], failed: Sequence[Rim]) -> Finding:
+        outlined = [rim for rim in (*others, *failed) if rim.is_loop]
+        if not (others or failed):
+            return _finding([])
+        if not others:
+            return Finding(f"{counted(len(failed), 'hole')} could not be closed", INCURABLE, rims=outlined)
+        sentence = f"Left open{'' if self.only_picked else ' as too large'}: {counted(len(others), 'hole')}"
+        return Finding(sentence, LIKELY, rims=outlined, flag=_flag_to_close(others))
 
     def _wants(self, rim: Rim) -> bool:
         is_small = not self.only_picked and rim.size <= self.largest_hole
@@ -93,7 +100,12 @@ def _finding(holes: Sequence[Rim]) -> Finding:
     sentence = counted(len(loops), "open hole")
     if large := sum(rim.size > LARGEST_HOLE for rim in loops):
         sentence += f", {large:,} of them large"
-    return Finding(sentence, LIKELY, {"open_holes": len(loops)}, loops)
+    flag = "--close-holes" if large < len(loops) else _flag_to_close(loops)
+    return Finding(sentence, LIKELY, {"open_holes": len(loops)}, loops, flag=flag)
+
+
+def _flag_to_close(holes: Sequence[Rim]) -> str:
+    return f"--close-holes --largest-hole {math.ceil(100 * max(rim.size for rim in holes)) / 100:g}"
 
 
 def _notes_on(failures: Sequence[tuple[Rim, str]], surface: Surface) -> list[str]:
