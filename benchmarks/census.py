@@ -1,0 +1,87 @@
+"""One click on every scan and asset: what it costs, changes and says, with a sheet of each before and after."""
+
+import argparse
+import json
+import resource
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from common import PROGRAM, machine
+from sheets import load_tool, normals_of, sheet, view
+
+FOLDERS = ("scans", "phone_scans", "clean_assets")
+WRITTEN = (".glb", ".gltf", ".obj", ".ply")  # any other becomes a GLB
+CLOSE_UPS = 3
+CLOSE_UP = 0.035  # the radius of one, as a share of the diagonal
+
+
+def files_in(data):
+    """The first file of each scan's folder."""
+    found = {}
+    for line in (data / "index.tsv").read_text().splitlines()[1:]:
+        path = Path(line.split("\t")[0])
+        if path.parts[0] in FOLDERS:
+            found.setdefault(path.parts[1], data / path)
+    return found
+
+
+def repair(path, target):
+    """The report, and the processor's seconds."""
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    finished = subprocess.run([*PROGRAM, "repair", path, "-o", target, "--json"], capture_output=True, check=True)
+    return json.loads(finished.stdout), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+
+def draw(harm, before, after, title):
+    """The whole scan, and the places that changed most: the input above, the export below."""
+    faces, weights = harm.samples(before, 60_000)
+    points = np.einsum("nk,nkd->nd", weights, before.P[faces])
+    change = np.abs(harm.colour(before, faces, weights) - harm.colour(after, faces, weights)).sum(axis=1)
+    low, high = np.quantile(points, [0.002, 0.998], axis=0)
+    radius = CLOSE_UP * np.linalg.norm(high - low)
+    boxes = np.unique(np.floor(points / radius), axis=0, return_inverse=True)[1].ravel()
+    scores = np.bincount(boxes, change + 1e-9)
+    normals = normals_of(before)
+    mean_normal = normals.sum(axis=0) / before.area.sum()
+    views = [((low + high) / 2, mean_normal + 0.2 * np.array([0.5, 0.4, 1]), np.linalg.norm(high - low) / 2.4, np.inf)]
+    for _ in range(CLOSE_UPS):
+        own = boxes == scores.argmax()
+        centre = points[own][change[own].argmax()]
+        views.append((centre, normals[faces[own]].sum(axis=0) + 1e-30, radius, radius))
+        scores[boxes[np.linalg.norm(points - centre, axis=1) < 4 * radius]] = -1
+    rows = [[view(harm, scan, *where[:3], cut=where[3]) for where in views] for scan in (before, after)]
+    return sheet(rows, title)
+
+
+def examine(harm, name, path, folder, sheets):
+    target = folder / (name + (path.suffix if path.suffix in WRITTEN else ".glb"))
+    report, seconds = repair(path, target)
+    before, written = harm.load(str(path)), harm.load(str(target))
+    after = harm.align(before, written)[0]
+    grain = harm.grain_kept(before, after) or {}
+    changed = harm.colour_shift(before, after)["area_dE_over_5"]
+    done = ", ".join(step["name"].replace("_", " ") for step in report["steps"] if step["changed"]) or "nothing"
+    offered = ", ".join(found["flag"].split()[0] for found in report["findings"] if found["flag"])
+    draw(harm, before, after, f"{name}: {done}").save(sheets / f"{name}.jpg", quality=92)
+    (sheets / f"{name}.txt").write_text("\n".join(report["notes"]) + "\n")
+    kept = " / ".join(f"{grain[part]:.0%}" for part in ("L", "colour") if part in grain)
+    return name, f"{seconds:.0f} s", f"{written.nbytes / before.nbytes:.2f}", kept, f"{changed:.2f}%", done, offered
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--sheets", type=Path, default=Path("out/census"), help="for the pictures and the messages")
+    parser.add_argument("--only", nargs="+", help="names of scans")
+    arguments = parser.parse_args()
+    arguments.sheets.mkdir(parents=True, exist_ok=True)
+    harm = load_tool(arguments.data.resolve(), "harm")
+    print(machine(), "\n")
+    print("| Scan | CPU time | Growth | Grain kept | Area changed | Done | Offered |\n" + "|---" * 7 + "|")
+    for name, path in files_in(arguments.data).items():
+        if name in (arguments.only or [name]):
+            with tempfile.TemporaryDirectory() as folder:
+                print("| " + " | ".join(examine(harm, name, path, Path(folder), arguments.sheets)) + " |", flush=True)
