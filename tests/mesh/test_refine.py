@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from burnish import Surface
-from burnish.mesh.refine import refine
+from burnish.mesh.refinement import refine
 from meshes import areas, curved, scattered
 
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from burnish import Surface, denoise
-from burnish.solver import minimise
+from burnish.solver import minimiser
 from meshes import curved, disc, distance, grid, picture
 
 METHODS = ["tv", "tgv"]
@@ -96,7 +96,7 @@ def test_progress_streams_values_and_cancels():
 
 
 def test_the_status_says_when_the_tolerance_was_not_reached(monkeypatch):
-    monkeypatch.setattr(minimise, "iteration_limit", lambda cells: 12)
+    monkeypatch.setattr(minimiser, "iteration_limit", lambda cells: 12)
     result = denoise(picture(*curved(20)), "tgv", 0.05, 0.05, tolerance=1e-8)
     assert (result.status, result.iterations) == ("iteration-limit", 12)
 

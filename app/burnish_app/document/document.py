@@ -1,12 +1,14 @@
 """The open surface with its edits. Widgets show it and change it only through `edit`."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
 from burnish.project import Project, Recipe
+from burnish.repairs import Memory
 from burnish_app.document.state import Alphas, State, describe_view
 from burnish_app.view.camera import Camera
 from burnish_app.view.layouts import LAYOUTS, THREE
@@ -34,6 +36,7 @@ class Document(QObject):
         self._position = -1
         self._saved: State | None = None
         self._gesture: object = None
+        self._recipes = Memory()
         self._automatic: dict[tuple[int, str, bool], Alphas] = {}  # by `_key`
 
     @property
@@ -69,6 +72,7 @@ class Document(QObject):
         self.path = path
         self.painting = False
         self._saved = state if saved else None
+        self._recipes = Memory()
         self.opened.emit()
         self.changed.emit()
 
@@ -142,8 +146,11 @@ class Document(QObject):
         return id(self.state.surface), method, self.state.recipe.denoise.cautious
 
     def recipe(self, method: str) -> Recipe:
+        """The recipe of a panel. It is remembered, since every widget asks for it with each new picture."""
+        own = self.state.recipe
         alpha1, alpha0 = self.alphas(method) or (None, None)
-        return self.state.recipe.with_denoise(method=method, alpha1=alpha1, alpha0=alpha0, units="relative")
+        make = partial(own.with_denoise, method=method, alpha1=alpha1, alpha0=alpha0, units="relative")
+        return self._recipes.recall(method, (own, alpha1, alpha0), make)
 
     def set_alphas(self, label: str, alphas: dict[str, Alphas], gesture: object = None) -> None:
         self.edit(label, gesture, alphas={**self.state.alphas, **alphas})

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from burnish.mesh.geometry import Geometry
-from burnish.mesh.refine import Refinement
+from burnish.mesh.refinement import Refinement
 
 
 @dataclass(frozen=True, eq=False)

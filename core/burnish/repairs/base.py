@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -99,6 +100,7 @@ class Repair:
                 object.__setattr__(self, name, declared.checked(name, value))
 
     @classmethod
+    @cache
     def declared(cls) -> dict[str, Setting]:
         """The settings that users give. A setting with the repair's own name is its switch too."""
         return {part.name: part.metadata["setting"] for part in fields(cls) if "setting" in part.metadata}

@@ -7,7 +7,7 @@ import numpy as np
 from burnish.compiled import counted_in_parallel
 from burnish.limits import require_memory, require_mesh_size
 from burnish.mesh.geometry import Geometry, area_vectors
-from burnish.mesh.refine import Refinement, refine
+from burnish.mesh.refinement import Refinement, refine
 from burnish.mesh.source import Material, Source
 from burnish.pictures import picture_shape
 from burnish.pictures.colour import to_linear, to_srgb

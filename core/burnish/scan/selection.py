@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burnish.mesh.refine import Refinement
+from burnish.mesh.refinement import Refinement
 from burnish.scan.cells import Mask
 from burnish.scan.conversion import carried_mask, on_texels
 from burnish.scan.own_charts import with_charts_for

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from burnish.errors import InputError
 from burnish.mesh.adjacency import weld
 from burnish.mesh.geometry import LARGEST_NUMBER, Geometry, checked_geometry
-from burnish.mesh.refine import Refinement
+from burnish.mesh.refinement import Refinement
 from burnish.mesh.source import Raster, Source
 from burnish.scan.cells import Cells
 from burnish.scan.triangle_cells import TriangleCells

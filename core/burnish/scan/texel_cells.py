@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from burnish.compiled import counted_in_parallel
-from burnish.mesh.refine import Refinement
+from burnish.mesh.refinement import Refinement
 from burnish.progress import checkpoint
 from burnish.texture.atlas import Atlas, Piece
 from burnish.texture.lookup import texels_at

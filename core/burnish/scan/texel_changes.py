@@ -3,7 +3,7 @@
 import numpy as np
 
 from burnish.compiled import counted_in_parallel
-from burnish.mesh.refine import Refinement
+from burnish.mesh.refinement import Refinement
 from burnish.pictures.colour import as_rgb, to_linear, to_srgb
 from burnish.scan.pages import sample_textures
 from burnish.scan.surface import Surface

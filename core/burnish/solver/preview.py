@@ -7,7 +7,7 @@ from burnish.models import MODELS
 from burnish.scan.surface import Surface
 from burnish.settings import Settings
 from burnish.solver.formulation import Noise, formulate
-from burnish.solver.minimise import Minimiser
+from burnish.solver.minimiser import Minimiser
 from burnish.solver.units import centre_of, solver_alphas
 
 HALO = 6  # steps

@@ -13,7 +13,7 @@ from burnish.scan.surface import Surface
 from burnish.settings import Settings
 from burnish.solver.cells import cells_for
 from burnish.solver.formulation import Formulation, Noise, formulate
-from burnish.solver.minimise import Minimiser
+from burnish.solver.minimiser import Minimiser
 from burnish.solver.result import CONVERGED, Result
 from burnish.solver.units import centre_of, solver_alphas
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from burnish.compiled import counted_in_parallel, kernel
 from burnish.mesh.geometry import Geometry, area_vectors
-from burnish.mesh.refine import Refinement
+from burnish.mesh.refinement import Refinement
 from burnish.mesh.source import Source
 from burnish.texture.charts import WRAPS, Charts, find_charts, signed_areas
 from burnish.texture.coverage import Coverage, Owners

@@ -3,7 +3,7 @@
 import numpy as np
 
 from burnish.compiled import counted_in_parallel, inlined, kernel
-from burnish.mesh.refine import Refinement
+from burnish.mesh.refinement import Refinement
 from burnish.mesh.source import Source
 from burnish.texture.charts import WRAPS, Charts, texel_at, wrapped
 

@@ -17,7 +17,7 @@ from burnish.formats.project.texels import describe_mask, describe_texels, rebui
 from burnish.formats.stored_source import describe_source, rebuild_source
 from burnish.formats.writing.export import Export
 from burnish.mesh.geometry import Geometry, checked_geometry, require_in_range
-from burnish.mesh.refine import Refinement
+from burnish.mesh.refinement import Refinement
 from burnish.mesh.source import Source
 from burnish.pictures import Chunks
 from burnish.project.project import Project

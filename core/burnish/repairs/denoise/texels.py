@@ -167,14 +167,19 @@ class TexelSolver:
             self._shown[task.settings.method] = task.surface, task.missing
             yield Preview(sketch, patience)
         done = 0
+        planned: tuple[Focus | None, list[int], bool] = None, [], False
         while True:
             checkpoint(done / max(len(everything), 1))
             with stage(0, 0):
-                _, tiles, rough = next_batch()
+                seen, tiles, rough = planned
+                if not tiles or seen is not focus():
+                    _, tiles, rough = next_batch()
                 if not tiles:
                     return
                 surface = self.advance(task, tiles, rough)
-                patience = next_batch(only_rough=rough)[0]
+                seen = focus()
+                patience, following, is_rough = next_batch(only_rough=rough)
+                planned = seen, following, is_rough
             done += 0 if rough else len(tiles)
             yield Preview(surface, patience)
 

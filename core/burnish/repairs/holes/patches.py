@@ -7,7 +7,7 @@ import numpy as np
 from burnish.mesh.geometry import Geometry
 from burnish.mesh.rims import Rim
 from burnish.progress import checkpoint
-from burnish.repairs.holes.refinement import remeshed
+from burnish.repairs.holes.even_triangles import remeshed
 from burnish.repairs.holes.span import spanned
 from burnish.repairs.holes.surroundings import Surroundings
 from burnish.repairs.holes.thin_plate import faired
