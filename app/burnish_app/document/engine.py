@@ -120,7 +120,7 @@ class Engine(QObject):
         if name == Denoise.name:
             return output.outcome.steps[name] if output and output.answers(wanted) else None
         for outcome in (self.shape, *([output.outcome] if output else [])):
-            if name in outcome.steps and outcome.project.recipe.repairs[name] == wanted.repairs.get(name):
+            if name in outcome.steps and outcome.project.recipe.agrees_on(name, wanted):
                 return outcome.steps[name]
         return None
 

@@ -8,6 +8,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF
 
+from burnish.repairs import LevelPainted
 from burnish_app.view.layouts import ONE, WIPE
 from burnish_app.view.lenses import Lens
 from burnish_app.view.paint import Paint
@@ -24,6 +25,7 @@ from burnish_app.window.view import View
 LOCAL_COLOURS = {view.PROTECT: (0, 200, 255), view.BOOST: (255, 190, 0), view.SEAM: (90, 255, 120)}
 HOLE_COLOUR, LARGE_HOLE_COLOUR = "#00e5ff", "#c9ccd3"
 OFFER_COLOUR = (255, 120, 0)
+TRACED_COLOUR = (255, 0, 0)
 SPECK_RING = 6  # pixels
 MOST_PICTURES = 16
 _BLACK = (0, 0, 0)
@@ -172,6 +174,9 @@ class Artist:
             lay(f"mask {panel}", stripes, marked, canvas.ratio, _BLACK, opacity)
         if opacity and alone and canvas.options.tool in view.MASKING and engine.missing.any():
             lay("mask edge", contour, engine.missing, canvas.ratio, MASK_TINT, opacity)
+        seams = engine.done(LevelPainted.name) if canvas.options.tool == view.SEAM or panel == 0 else None
+        if opacity and seams and seams.traced is not None and panel == canvas.slots[0].panel:
+            lay("traced", contour, seams.traced, canvas.ratio, TRACED_COLOUR, 1.0)
         if canvas.options.shows_findings and panel == canvas.slots[0].panel:
             for name, where in engine.offered.items():
                 lay(f"offered {name}", contour, where, canvas.ratio, OFFER_COLOUR, 1.0)

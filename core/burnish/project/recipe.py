@@ -45,6 +45,12 @@ class Recipe:
         """Fill only keeps all known data exactly, so no other repair may recolour it."""
         return self.denoise.fill_only and kind.recolours and kind is not Denoise
 
+    def agrees_on(self, name: str, other: Recipe) -> bool:
+        """Whether both give a repair the same settings and strokes."""
+        repair = self.repairs[name]
+        same_strokes = all(self.painted.get(brush) is other.painted.get(brush) for brush in repair.brushes)
+        return repair == other.repairs.get(name) and same_strokes
+
     def with_repair(self, repair: Repair) -> Recipe:
         return replace(self, repairs={**self.repairs, repair.name: repair})
 

@@ -5,6 +5,7 @@ from burnish.repairs.denoise import Denoise
 from burnish.repairs.fill.hint import Hint
 from burnish.repairs.holes import CloseHoles
 from burnish.repairs.memory import Memory
+from burnish.repairs.seams import LevelPainted
 from burnish.repairs.setting import Setting, flag_of
 from burnish.repairs.specks import MaskSpecks
 from burnish.repairs.table import REPAIRS, brushes
@@ -23,6 +24,7 @@ __all__ = [
     "Finding",
     "Focus",
     "Hint",
+    "LevelPainted",
     "MaskSpecks",
     "Memory",
     "Repair",

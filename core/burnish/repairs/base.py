@@ -55,6 +55,7 @@ class Done:
     notes: tuple[str, ...] = ()
     left: Finding | None = None  # what is still wrong
     convergence: Convergence | None = None
+    traced: Mask | None = None  # the line that it followed, for the window to show
 
 
 class Focus(NamedTuple):

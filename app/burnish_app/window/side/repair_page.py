@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
 from burnish.project import advised
-from burnish.repairs import REPAIRS, SOUND, SURE, Repair, Setting
+from burnish.repairs import REPAIRS, SOUND, SURE, Denoise, Repair, Setting
 from burnish_app.view.captions import without_flags
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.side.page import Page
@@ -38,6 +38,8 @@ class RepairPage(Page):
             layout.addWidget(self.checks.setdefault(kind.name, self.check(kind.name)))
         text = self.texts[kind.name] = self.text(partial(self._words, kind))
         layout.addWidget(self.only_if(lambda: bool(text.text()), text))
+        if kind is Denoise:
+            layout.addWidget(self.check("fill_only"))
         if kind.name in _TOOLS:
             layout.addWidget(self.buttons(*_TOOLS[kind.name]))
         for name, setting in kind.declared().items():
