@@ -7,6 +7,7 @@ from numbers import Real
 from burnish.errors import InputError
 
 METHODS = ("tv", "tgv", "lap-tgv", "grid-tgv", "adaptive")
+USUAL_METHOD = "adaptive"  # that of one click
 TITLES = {"tv": "TV", "tgv": "TGV", "lap-tgv": "Laplacian TGV", "grid-tgv": "Grid TGV", "adaptive": "Adaptive"}
 FILLS = ("smooth", "texture")
 PLY_COLOURS = ("own", "vertex", "face", "both")

@@ -53,9 +53,10 @@ def test_a_cameras_noise_is_found_on_vertices_too(tmp_path, method):
 
 def test_the_spectrum_the_channels_and_the_brightness_are_told(tmp_path):
     steps = as_bytes(np.repeat(np.linspace(0.1, 0.9, 5), 80)[:, None, None] * np.ones((1, 256, 3)))
-    spectrum = estimate_texel_noise(
+    found = estimate_texel_noise(
         opened(tmp_path / "steps.png", from_a_camera(steps, lambda brightness: 1.3 - brightness))
     )
+    spectrum = found.spectrum
     luma, chroma, _ = spectrum.amplitudes
     assert spectrum.coarseness == 1 and luma[3] > 4 * luma[-1] and chroma[0] / chroma[3] > 2 * luma[0] / luma[3]
     assert spectrum.by_brightness[0] > 1.2 * spectrum.by_brightness[-1]

@@ -12,7 +12,7 @@ import numpy as np
 from burnish.models import MODELS
 from burnish.noise.levels import PILOT_ALPHAS, SMALLEST_ALPHA
 from burnish.noise.trial import Trial
-from burnish.noise.words import UNNOTICED
+from burnish.noise.words import NoiseFound
 from burnish.progress import checkpoint
 from burnish.settings import Settings
 
@@ -31,10 +31,11 @@ STEP = 1.7
 WORTH_A_STEP = 3e-4  # of the noise's variance
 
 
-def level_to_remove(level: float, settings: Settings, is_field: bool) -> float:
-    """Colours whose noise nobody could see are left alone, unless the user has set an alpha."""
+def level_to_remove(noise: NoiseFound, settings: Settings, is_field: bool, cautious: bool) -> float:
+    """Unless the user has set an alpha, noise that nobody could see is left, and with `cautious` what may be grain."""
     is_free = settings.alpha1 is None and settings.alpha0 is None and not settings.fill_only
-    return 0.0 if is_free and level < UNNOTICED and not is_field else level
+    is_left = (noise.is_negligible and not is_field) or (cautious and not noise.is_sure)
+    return 0.0 if is_free and is_left else noise.level
 
 
 def complete_settings(
@@ -47,6 +48,8 @@ def complete_settings(
     given = np.array([settings.alpha1, settings.alpha0], float) / sizes
     free = np.isnan(given)
     guess = np.array(FIRST_GUESS[settings.method])
+    if level == 0 and free.all():
+        guess /= guess[0]  # so that α1 is the smallest, whatever the method
     if not free.all():
         guess *= np.nanmax(given / guess) / max(level, SMALLEST_ALPHA)
     if level > SMALLEST_ALPHA and guess.all() and not settings.fill_only and make_trial:

@@ -3,9 +3,12 @@
 import numpy as np
 
 from burnish.mesh.adjacency import spread
+from burnish.noise.blocks import Blocks
+from burnish.noise.certainty import is_sure
 from burnish.noise.diffusion import as_lanes, closed_neighbours, diffuse
-from burnish.noise.spectrum import FREQUENCIES, Spectrum
+from burnish.noise.spectrum import BRIGHTNESSES, FREQUENCIES, Spectrum
 from burnish.noise.texel_estimate import interpret, measure
+from burnish.noise.words import NoiseFound
 from burnish.scan.baked_picture import Baking
 from burnish.scan.surface import Surface
 
@@ -17,8 +20,8 @@ PASS_VARIANCE = 0.144  # by which a pass of diffusion spreads a value along one 
 PROBE_LEVEL = 0.03  # small enough not to be taken for clipped
 
 
-def coarse_spectrum(surface: Surface, missing: np.ndarray) -> Spectrum | None:
-    """The spectrum of the noise if it looks like a camera's, or else None."""
+def coarse_noise(surface: Surface, missing: np.ndarray) -> NoiseFound | None:
+    """The noise if it looks like a camera's, or else None."""
     geometry = surface.geometry
     known = np.flatnonzero(~missing & (geometry.positions >= 0))
     if len(known) < FEWEST_TRIANGLES:
@@ -34,20 +37,20 @@ def coarse_spectrum(surface: Surface, missing: np.ndarray) -> Spectrum | None:
     assert cells is not None
     cells = cells.reshape(len(cells), -1)
     picture = baking.baked(cells, blends=True)
-    amplitudes, _, unevenness = measure(picture)
+    blocks = Blocks(picture)
+    measured = measure(blocks)
     # Going to the picture smooths, and white noise shows by how much.
     white = np.random.default_rng(0).standard_normal((len(cells), 1))
     white = (
         white[geometry.welded] if baking.on_vertices else white[np.arange(len(white)) // 2] if surface.raster else white
     )
     probe = baking.baked(0.5 + PROBE_LEVEL * white, blends=True)
-    smoothing = measure(probe)[0] * probe.value_range / PROBE_LEVEL
-    spectrum = interpret(
-        amplitudes * picture.value_range / surface.value_range / np.clip(smoothing, 0.2, 2),
-        Spectrum.white(cells[0]).by_brightness,
-        unevenness,
-    )
-    return spectrum if spectrum.coarseness > 0 else None
+    smoothing = measure(Blocks(probe)).amplitudes * probe.value_range / PROBE_LEVEL
+    amplitudes = measured.amplitudes * picture.value_range / surface.value_range / np.clip(smoothing, 0.2, 2)
+    spectrum = interpret(measured._replace(amplitudes=amplitudes, by_brightness=np.ones(len(BRIGHTNESSES))))
+    if spectrum.coarseness == 0:
+        return None
+    return NoiseFound(spectrum.level, spectrum, is_sure(blocks, spectrum, surface.raster is not None))
 
 
 def coarse_probe(surface: Surface, plain: np.ndarray, spectrum: Spectrum) -> np.ndarray:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnish.noise.coarse import coarse_probe, coarse_spectrum
+from burnish.noise.certainty import FAINTEST
+from burnish.noise.coarse import coarse_noise, coarse_probe
 from burnish.noise.diffusion import BAND_PASSES, as_lanes, closed_neighbours, split_bands
 from burnish.noise.levels import Noise
 from burnish.noise.probe import Probes
@@ -22,6 +23,8 @@ RUN = 16 * WINDOW
 MOST_RUNS = 60
 QUIET = np.array([0.05, 0.2])  # shares of the area
 COARSE_ABOVE = 1.6  # times the coarseness of white noise, from which a camera's is looked for
+SURE_EVENNESS = 0.8  # the quietest windows over the quiet ones, where there is no colour to judge by
+SURE_COLOUR_SHARE = 0.6  # the calmest direction in colour space over luma; noise alone gives 1
 FEWEST_LIVELY = 0.1  # below this share of windows that vary at all, the input is a clean drawing
 
 
@@ -29,6 +32,7 @@ class Estimate(NamedTuple):
     noise: Noise
     probe: np.ndarray  # (triangles, channels) of unit variance, correlated like the noise
     spectrum: Spectrum | None = None  # of a camera's noise
+    is_sure: bool = False  # to be noise, and not the object's own grain
 
 
 def estimate_noise(surface: Surface, missing: np.ndarray, probes: Probes) -> Estimate:
@@ -52,18 +56,22 @@ def estimate_noise(surface: Surface, missing: np.ndarray, probes: Probes) -> Est
     # Noise is the same in all windows and detail is not, so a gap between the two levels is detail.
     evenness = np.minimum(quietest / np.maximum(quiet, 1e-30), 1)
     levels = np.minimum(quietest, quiet) * evenness
+    # Detail that is finer than the triangles looks like white noise, but it is uneven and mostly in luma.
+    is_sure = bool(evenness[0] > SURE_EVENNESS)
     if channels == 3 and quietest[1:3].max() > 0.02 * quietest[0]:
         # Detail rarely spans all of colour space, so the calmest direction bounds the noise from below.
         floor = min(quietest[3], quiet[3])
+        is_sure = bool(floor > SURE_COLOUR_SHARE * quietest[0])
         # More is believed only if it is very even, as fine-grained as the probe, and on most of the surface.
         coarser = np.sqrt(windows.quiet(data[1])[1] / np.maximum(windows.quiet(model[1])[1], 1e-30)) * size
         own = levels * evenness**2 * (coarser < 1.25 * quiet) * (windows.lively_share > 0.5)
         # Detail along one direction leaves fewer to be the calmest of, and then a chroma channel is calmer.
         levels = np.where(own > 1.15 * floor, own, min(floor, quiet[:3].min()))
     if windows.coarseness(data)[0] > COARSE_ABOVE * windows.coarseness(model)[0] and (
-        spectrum := coarse_spectrum(surface, missing)
+        found := coarse_noise(surface, missing)
     ):
-        coarse = coarse_probe(surface, probes.plain, spectrum)
+        assert found.spectrum is not None
+        coarse = coarse_probe(surface, probes.plain, found.spectrum)
         deviations = np.sqrt(np.mean(coarse[windows.triangles] ** 2, axis=0, dtype=np.float64))
         if np.sum(deviations**2) > np.sum(levels[:channels] ** 2):
             coarse /= np.maximum(deviations, 1e-30)
@@ -73,10 +81,12 @@ def estimate_noise(surface: Surface, missing: np.ndarray, probes: Probes) -> Est
                     np.array([np.mean(band**2, dtype=float) for band in windows.bands(coarse[windows.triangles])]),
                 ),
                 coarse,
-                spectrum,
+                found.spectrum,
+                found.is_sure,
             )
     bands = np.array([np.mean(band**2) for band in model]) / size**2
-    return Estimate(Noise(levels[:channels].astype(np.float64), bands.astype(np.float64)), probe / size)
+    noise = Noise(levels[:channels].astype(np.float64), bands.astype(np.float64))
+    return Estimate(noise, probe / size, None, is_sure and noise.level > FAINTEST)
 
 
 class _Windows:

@@ -11,6 +11,7 @@ from burnish.pictures.colour import opponent_basis
 
 # Frequencies are counted like the cosines of a block: 8 is a change of sign from each cell to the next.
 FREQUENCIES = np.array([0.37, 0.73, 1.45, 2.9, 4.6, 6.5, 8.3])
+MIDDLE = 3  # the place in FREQUENCIES where a camera's noise stands out best
 RADII = np.hypot(*np.indices((SIDE, SIDE)))
 BRIGHTNESSES = np.linspace(-0.4, 0.4, 5)  # as the solver has values: centred, and over their range
 NEGLIGIBLE = 3e-3  # of the value range: less than a level of eight bits

@@ -5,22 +5,20 @@ unbiased. What is found there is noise, texture or both, and its shape tells whi
 finest band. A camera's is level at low frequencies and dies away above them. Texture falls steadily.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from burnish.lanes import SIDE
-from burnish.noise.spectrum import BRIGHTNESSES, FREQUENCIES, NEGLIGIBLE, RADII, Spectrum
-from burnish.pictures.colour import opponent_basis
+from burnish.noise.blocks import Blocks
+from burnish.noise.certainty import is_sure
+from burnish.noise.spectrum import BRIGHTNESSES, FREQUENCIES, MIDDLE, NEGLIGIBLE, RADII, Spectrum
+from burnish.noise.words import NoiseFound
 from burnish.scan.texel_surface import TexelSurface
-from burnish.texture.pyramids import shares
-from burnish.texture.windows import sample_windows
 
-WINDOWS = 96
-WINDOW_SIDE = 64
 QUIET_SHARE = 0.15
 FEWEST_BLOCKS = 24  # that are measured, however few there are
-FEWEST_LIVELY = 0.1  # below this share of blocks that vary at all, the input is a clean drawing
-UNCLIPPED = 0.47  # from mid-grey; nearer to black or white, noise is squeezed
-MIDDLE = 3  # the place in FREQUENCIES where a camera's noise stands out best
+MOSTLY_LIVELY = 0.5  # of the blocks; a camera leaves few flat, so with fewer it is the ringing at a drawing's edges
 TEXTURE_LEFT = 0.5  # of the drop in power to the finest band; that much is still texture there
 # Faint white grain is as often the film's or the material's own, so less of it is taken for noise.
 FAINT_WHITE = 0.018
@@ -47,59 +45,35 @@ BRIGHTNESS_TRUST = 0.6  # the power to which a measured dependence on brightness
 
 _BANDS = np.digitize(RADII, [0.5, 2.1, 3.7, 5.5, 7.5]).ravel()
 _BAND_MEANS = (_BANDS[:, None] == np.arange(1, 6)) / np.bincount(_BANDS)[1:]
-_COSINES = (
-    np.cos(np.pi * np.outer(np.arange(SIDE), np.arange(SIDE) + 0.5) / SIDE)
-    * np.where(np.arange(SIDE), 0.5, 8**-0.5)[:, None]
-)
-_TRANSFORM = np.kron(_COSINES, _COSINES).T.astype(np.float32)
 _MEDIAN_OVER_MEAN = (1 - 2 / (9 * np.bincount(_BANDS)[1:])) ** 3  # of a chi-squared variable
 
 
-def estimate_texel_noise(surface: TexelSurface, unmeasured: np.ndarray | None = None) -> Spectrum:
-    """Estimate the noise from a sample of the texels.
+class Measured(NamedTuple):
+    amplitudes: np.ndarray  # in the quiet blocks, as in a `Spectrum`
+    by_brightness: np.ndarray
+    unevenness: float
+    lively_share: float
 
-    `unmeasured` flags the triangles that no camera saw. Giving them charts then leaves the sample where it was.
-    """
-    return interpret(*measure(surface, unmeasured))
+
+def estimate_texel_noise(surface: TexelSurface, unmeasured: np.ndarray | None = None) -> NoiseFound:
+    """Estimate the noise from a sample of the texels. `unmeasured` flags the triangles that no camera saw."""
+    blocks = Blocks(surface, unmeasured)
+    spectrum = interpret(measure(blocks))
+    return NoiseFound(spectrum.level, spectrum, is_sure(blocks, spectrum, surface.raster is not None))
 
 
-def measure(surface: TexelSurface, unmeasured: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray, float]:
-    """The amplitudes in the quiet blocks, as in a `Spectrum`, their factors by brightness, and their unevenness."""
-    texels = sample_windows(surface.atlas, WINDOWS, WINDOW_SIDE // 2, surface.unset, unmeasured)[:, :-1, :-1]
-    values = surface.read(surface.texels, texels)
-    usable = texels >= 0
-    planes = np.tensordot(opponent_basis(len(values)).astype(np.float32), values, 1)
-    # Where a coarser chart was unfolded, cells repeat a texel; and clipped colours have lost part of their noise.
-    usable[:, 1:] &= texels[:, 1:] != texels[:, :-1]
-    usable[:, :, 1:] &= texels[:, :, 1:] != texels[:, :, :-1]
-    unclipped = usable & ((np.abs(values) < UNCLIPPED).any(axis=0) | surface.is_field)
-    usable = unclipped if unclipped.sum() > 0.3 * usable.sum() else usable
-    powers, brightness = _band_powers(planes, usable, SIDE)
-    lively = powers[0].sum(axis=1) > 1e-12
-    if lively.sum() < max(FEWEST_LIVELY * len(lively), 1):
-        return np.zeros((len(values), len(FREQUENCIES))), np.ones(len(BRIGHTNESSES)), 1.0
-    powers = powers[:, lively]
-    brightness = brightness[lively]
+def measure(blocks: Blocks) -> Measured:
+    channels = len(blocks.cosines[0])
+    if blocks.are_drawn:
+        return Measured(np.zeros((channels, len(FREQUENCIES))), np.ones(len(BRIGHTNESSES)), 1.0, 0.0)
+    powers, *coarser = (cosines**2 @ _BAND_MEANS for cosines in blocks.cosines)
     found = [_quiet(powers)]
-    for _ in range(2):
-        planes = 2 * shares(planes)
-        usable = shares(usable) > 0.99
-        coarse = _band_powers(planes, usable, SIDE // 2)[0]
-        coarse = coarse[:, coarse[0].sum(axis=1) > 1e-12]
+    for coarse in coarser:
         found.append(_quiet(coarse) if coarse.size else np.repeat(found[-1][:, :1], 5, axis=1))
     amplitudes = np.sqrt(np.hstack([found[2][:, :2], found[1][:, 1:2], found[0][:, 1:]]))
     unevenness = float(np.sqrt(_quiet(powers[:1], MOST_BLOCKS)[0, 2:] / (found[0][0, 2:] + 1e-30)).mean())
-    return amplitudes, _by_brightness(powers, brightness / np.sqrt(len(values))), unevenness
-
-
-def _band_powers(planes: np.ndarray, usable: np.ndarray, step: int) -> tuple[np.ndarray, np.ndarray]:
-    """The power in (channels, blocks, bands), and each block's mean luma."""
-    blocks, flags = (
-        np.lib.stride_tricks.sliding_window_view(part, (SIDE, SIDE), (-2, -1))[..., ::step, ::step, :, :]
-        for part in (planes, usable)
-    )
-    cosines = blocks[:, flags.all(axis=(-2, -1))].reshape(len(planes), -1, SIDE * SIDE) @ _TRANSFORM
-    return cosines**2 @ _BAND_MEANS, cosines[0, :, 0] / SIDE
+    brightness = blocks.cosines[0][0, :, 0] / SIDE / np.sqrt(channels)
+    return Measured(amplitudes, _by_brightness(powers, brightness), unevenness, blocks.lively_share)
 
 
 def _quiet(powers: np.ndarray, share: float = QUIET_SHARE) -> np.ndarray:
@@ -120,7 +94,9 @@ def _by_brightness(powers: np.ndarray, brightness: np.ndarray) -> np.ndarray:
     return np.clip(factors, *BRIGHTNESS_LIMITS) ** BRIGHTNESS_TRUST
 
 
-def interpret(amplitudes: np.ndarray, by_brightness: np.ndarray, unevenness: float) -> Spectrum:
+def interpret(measured: Measured) -> Spectrum:
+    """The part of what was measured that has the shape of noise."""
+    amplitudes, by_brightness, unevenness, lively_share = measured
     powers = amplitudes**2
     finest = powers[:, -3:].min(axis=1)
     white = np.sqrt(np.maximum(finest - TEXTURE_LEFT * np.maximum(powers[:, -2] - powers[:, -1], 0), 0))
@@ -134,7 +110,7 @@ def interpret(amplitudes: np.ndarray, by_brightness: np.ndarray, unevenness: flo
         * np.interp(luma[MIDDLE - 1] / luma[MIDDLE] - most_rise, (0, RISE_LEEWAY), (1, 0))
         * np.interp(luma[MIDDLE], STRONGEST, (1, 0))
     )
-    if coarseness == 0:
+    if coarseness == 0 or lively_share < MOSTLY_LIVELY:
         return Spectrum.white(white * (np.sqrt(np.mean(white**2)) > NEGLIGIBLE))
     boosts = np.array([[LUMA_BOOST], [CHROMA_BOOST], [CHROMA_BOOST]])[: len(amplitudes)]
     camera = amplitudes * boosts ** np.interp(unevenness, UNEVENNESS, BOOST_SHARES)

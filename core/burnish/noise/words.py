@@ -13,6 +13,7 @@ NOTICED_TILT = 0.1  # between the noise at both ends of the brightness; even noi
 class NoiseFound(NamedTuple):
     level: float  # the standard deviation, as a share of the value range
     spectrum: Spectrum | None = None
+    is_sure: bool = False  # to be noise, and not the object's own grain
 
     @property
     def is_negligible(self) -> bool:
@@ -22,6 +23,8 @@ class NoiseFound(NamedTuple):
         if self.is_negligible:
             return "No noise worth removing"
         strength = "Faint" if self.level < 0.01 else "Moderate" if self.level < 0.035 else "Strong"
+        if not self.is_sure:
+            return f"{strength} grain ({self.level:.1%}), which may be noise or the object's own"
         spectrum = self.spectrum
         traits = []
         if spectrum is None or spectrum.coarseness < 0.3:

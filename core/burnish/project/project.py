@@ -17,9 +17,7 @@ from burnish.scan.fields import make_surface, textured_surface
 from burnish.scan.selection import Selection
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
-from burnish.settings import Settings
-
-USUAL_METHOD = "adaptive"
+from burnish.settings import USUAL_METHOD, Settings
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from burnish.noise.words import NoiseFound
 from burnish.progress import stage
 from burnish.repairs.base import (
     BOOSTED,
+    LIKELY,
     MISSING,
     PROTECTED,
     SOUND,
@@ -32,10 +33,11 @@ from burnish.repairs.setting import setting
 from burnish.scan.cells import Values
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
-from burnish.settings import FILLS, METHODS, TITLES, UNITS, Settings
-from burnish.solver.units import in_units
+from burnish.settings import FILLS, METHODS, TITLES, UNITS, USUAL_METHOD, Settings
+from burnish.solver.units import in_units, relative_alphas
 from burnish.words import counted
 
+ROUNDED_OFFER = 0.95  # an α1 of this share of the offer is the same before rounding
 _FILLED_WITH = {"smooth": "a smooth blend", "texture": "texture from nearby"}
 
 
@@ -96,7 +98,32 @@ class Denoise(ColourRepair):
         if self.unfit(work.surface) or not (cells.everything - work.painted[MISSING] - cells.unset).any():
             return None
         noise = self.noise(work, memory)
-        return Finding(str(noise), SOUND if noise.is_negligible else SURE, {"noise_level": noise.level})
+        counts = {"noise_level": noise.level}
+        if noise.is_negligible or noise.is_sure:
+            return Finding(str(noise), SURE if noise.is_sure else SOUND, counts)
+        return Finding(str(noise), LIKELY, counts, flag=f"--alpha1 {self._offer(work, memory, USUAL_METHOD):g}")
+
+    def _offer(self, work: Work, memory: Memory, method: str) -> float:
+        """The relative α1 that removes all that may be noise, in two digits."""
+
+        def choose() -> float:
+            return float(f"{Denoise(method).completed(work, memory).alpha1:.2g}")
+
+        level = f"{self.noise(work, memory).level:.2g}"  # a stroke that hardly moves it starts no new search
+        return memory.recall(f"offer for {method}", (work.measured, level), choose)
+
+    def _left(self, work: Work, memory: Memory) -> Finding | None:
+        """What caution has left, unless the alphas, which are complete, have removed it."""
+        if not self.cautious or self.fill_only or self.alpha1 == 0:
+            return None
+        noise = self.noise(work, memory)
+        if noise.is_negligible or noise.is_sure:
+            return None
+        offer = self._offer(work, memory, self.method)
+        if relative_alphas(work.surface, self.settings)[0] >= ROUNDED_OFFER * offer:
+            return None
+        verb = "Kept" if self._task(work).keeps_known else "Kept some of the"
+        return Finding(f"{verb} {str(noise).lower()}", LIKELY, {"noise_level": noise.level}, flag=f"--alpha1 {offer:g}")
 
     def noise(self, work: Work, memory: Memory) -> NoiseFound:
         return self.solver(work, memory).noise(work.painted[MISSING])
@@ -120,7 +147,9 @@ class Denoise(ColourRepair):
         cells = work.surface.cells
         filled = cells.only_shown(work.painted[MISSING] | cells.unset).sum()
         is_automatic = not (self.settings.complete or self.fill_only or self.alpha1 == 0)
-        return chosen.done(solution, filled, self.noise(work, memory) if is_automatic else None)
+        left = chosen._left(work, memory)
+        noise = self.noise(work, memory) if is_automatic and left is None else None
+        return replace(chosen.done(solution, filled, noise), left=left)
 
     def done(self, solution: Solution, filled: int, noise: NoiseFound | None = None) -> Done:
         """`filled` counts cells. `noise` is what the alphas were chosen for, unless the user gave them."""

@@ -53,7 +53,7 @@ class Denoiser:
             self._solvers[settings.method] = SurfaceSolver(self.surface, settings.method)
         return self._solvers[settings.method].solve(settings, missing, self._pilot_noise(settings, missing), progress)
 
-    def complete(self, settings: Settings, mask: ArrayLike | None = None) -> Settings:
+    def complete(self, settings: Settings, mask: ArrayLike | None = None, cautious: bool = False) -> Settings:
         """`settings` with the unset alphas chosen from the data."""
         require_method_fits(self.surface, settings.method)
         if settings.complete:
@@ -61,7 +61,7 @@ class Denoiser:
         missing = missing_triangles(self.surface, mask)
         estimate = self._estimate(missing)
         trial = partial(TriangleTrial, self.surface, settings, missing, estimate)
-        level = level_to_remove(estimate.noise.level, settings, self.surface.is_field)
+        level = level_to_remove(self.noise_found(missing), settings, self.surface.is_field, cautious)
         return complete_settings(settings, level, unit_sizes(self.surface, settings), trial)
 
     def noise(self, missing: np.ndarray) -> float:
@@ -69,7 +69,8 @@ class Denoiser:
         return self._estimate(missing).noise.level
 
     def noise_found(self, missing: np.ndarray) -> NoiseFound:
-        return NoiseFound(self.noise(missing), self._estimate(missing).spectrum)
+        estimate = self._estimate(missing)
+        return NoiseFound(estimate.noise.level, estimate.spectrum, estimate.is_sure)
 
     def preview(
         self, settings: Settings, missing: np.ndarray, triangles: np.ndarray

@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
+from burnish.noise.levels import SMALLEST_ALPHA
 from burnish.noise.words import NoiseFound
 from burnish.repairs.base import Convergence, Focus, Interim, Preview
 from burnish.repairs.fill.hint import Hint
 from burnish.scan.surface import Surface
 from burnish.settings import Settings
+from burnish.solver.units import relative_alphas
 
 
 class Task(NamedTuple):
@@ -29,6 +31,13 @@ class Task(NamedTuple):
         if self.settings.alpha1 == 0:
             return replace(self.settings, alpha1=1.0, alpha0=1.0, units="relative", fill_only=True)
         return self.settings
+
+    @property
+    def keeps_known(self) -> bool:
+        """Whether the alphas are those that stand for no noise. Only a boost then changes known values."""
+        if not self.cautious or self.settings.fill_only:
+            return False
+        return bool(relative_alphas(self.surface, self.settings)[0] <= 1.001 * SMALLEST_ALPHA)
 
 
 class Solution(NamedTuple):

@@ -64,15 +64,20 @@ class TexelSolver:
                 del kept[method]
 
     @property
-    def _noise(self) -> Spectrum:
+    def _found(self) -> NoiseFound:
         surface = self._surface
         return self._measurements.recall(
             "noise", (), lambda: estimate_texel_noise(surface, find_unseen(surface) | surface.source.unmeasured)
         )
 
+    @property
+    def _noise(self) -> Spectrum:
+        assert self._found.spectrum is not None
+        return self._found.spectrum
+
     def noise(self, missing: TexelMask) -> NoiseFound:
         """A mask does not change it, so that a stroke leaves the other tiles as they are."""
-        return NoiseFound(self._noise.level, self._noise)
+        return self._found
 
     def complete(self, task: Task) -> Settings:
         settings, surface = task.settings, self._surface
@@ -82,7 +87,7 @@ class TexelSolver:
         def make_trial(_: float) -> TexelTrial:
             return TexelTrial(surface, settings, task.missing | surface.unset, self._noise)
 
-        level = level_to_remove(self._noise.level, settings, surface.is_field)
+        level = level_to_remove(self._found, settings, surface.is_field, task.cautious)
         sizes = unit_sizes(surface, settings)
         return complete_settings(settings, level, sizes, None if MODELS[settings.method].adapts else make_trial)
 
@@ -120,7 +125,7 @@ class TexelSolver:
             solved.clear()
             return []
         rounding = min(0.5 / white_of(page) if page.dtype.kind == "u" else 0.0 for page in self._surface.texels.pages)
-        if denoising.largest_change < 0.99 * rounding:  # no texel would change, except where more is asked for
+        if task.keeps_known or denoising.largest_change < 0.99 * rounding:  # only where more is asked for
             for tile in solved.keys() - inputs.boosted.tiles:
                 del solved[tile]
             tiles = [tile for tile in tiles if tile in inputs.boosted.tiles]

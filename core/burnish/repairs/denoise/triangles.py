@@ -43,7 +43,7 @@ class TriangleSolver:
         return self._measured.noise_found(missing_triangles(self._measured.surface, missing.flags))
 
     def complete(self, task: Task) -> Settings:
-        return self._measured.complete(task.settings, task.missing.flags)
+        return self._measured.complete(task.settings, task.missing.flags, task.cautious)
 
     def best(self, task: Task, reference: np.ndarray) -> Settings:
         return self._denoiser(task.surface).best(task.settings, reference, task.missing.flags)
@@ -70,13 +70,17 @@ class TriangleSolver:
 
         start = task.surface
         missing = unfilled = missing_triangles(start, task.missing.flags)
+        if task.keeps_known and not (missing.any() or task.boosted.any()):
+            self._show(task, start.required_values())
+            return Solution(start, Convergence(), False)
         if copies := task.fill == "texture" and missing.any():
             with stage(0, 0.3):
                 inputs = start, task.missing, task.hints
                 start = self._denoisers.recall("fill", inputs, lambda: textured_fill(task.surface, missing, task.hints))
             unfilled = np.zeros_like(missing)
         with stage(0.3 if copies else 0, 1):
-            result = self._denoiser(start).solve(task.model_settings, unfilled, progress)
+            settings = replace(task.model_settings, fill_only=True) if task.keeps_known else task.model_settings
+            result = self._denoiser(start).solve(settings, unfilled, progress)
         checkpoint(1.0)
         values = result.values
         notes = _fill_loose_pieces(start, result)
