@@ -26,13 +26,13 @@ def test_dark_print_and_a_mirrored_texture_are_not_unseen(command, fault):
     assert "No unseen" in command("denoise scan.obj -o out.obj --mask-unseen")
 
 
-@pytest.mark.parametrize(("colour", "found"), [("0.5 0.25 0.05", "No unseen"), ("0.8 0.8 0.8", "1 unseen")])
-def test_a_loose_part_with_a_colour_of_its_own_is_not_unseen(command, tmp_path, colour, found):
+@pytest.mark.parametrize("colour", ["0.5 0.25 0.05", "0.8 0.8 0.8"])
+def test_a_loose_part_with_a_colour_of_its_own_is_not_unseen(command, tmp_path, colour):
     cut = cut_up(192)
     loose = ["v 0 0 3", "v 1 0 3", "v 0 1 3", "usemtl plain", "f -3 -2 -1"]
     cut._replace(lines=cut.lines + loose).write(tmp_path, cut.atlas(cloth()))
     Path("scan.mtl").write_text(f"newmtl skin\nmap_Kd scan.png\nnewmtl plain\nKd {colour}\n")
-    assert found in command("denoise scan.obj -o out.obj --mask-unseen --fill-only")
+    assert "No unseen" in command("denoise scan.obj -o out.obj --mask-unseen --fill-only")
 
 
 @pytest.mark.parametrize("options", ["", "--faces 5000", "--fill texture"])
@@ -79,7 +79,7 @@ def test_a_loose_piece_takes_the_colour_of_the_nearest_surface(command, fault, f
     fault("unseen_faces_share_a_texel")
     command("info scan.ply")
     command("denoise scan.ply -o sheet.obj --alpha1 0")
-    loose = ["v 0.9 0.5 0.1", "v 0.95 0.5 0.1", "v 0.9 0.55 0.1", "usemtl material", "f -3 -2 -1", ""]
+    loose = ["v 0.9 0.5 0.1", "v 0.95 0.5 0.1", "v 0.9 0.55 0.1", "f -3 -2 -1", ""]
     Path("sheet.obj").write_text(Path("sheet.obj").read_text() + "\n".join(loose))
     for options in ("", "--faces 0"):
         command(f"denoise sheet.obj -o out.glb --mask-unseen --alpha1 0 --fill {fill} {options}")

@@ -15,7 +15,7 @@ _PLAIN_KEYS = (
 )  # fmt: skip
 _MATERIAL_KEYS = (
     "name", "colour", "texture_name", "texture", "tint", "wrap", "uv_transform", "opacity", "alpha_mode", "unlit",
-    "maps", "template",
+    "designed", "maps", "template",
 )  # fmt: skip
 _RASTER_KEYS = ("height", "width", "bits", "number_type", "white", "profile", "geo_tags")
 _EDIT_KEYS = ("moved", "removed", "recharted", "copied", "unseen", "added_points", "added_triangles", "vacated")

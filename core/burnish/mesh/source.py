@@ -28,6 +28,7 @@ class Material:
     opacity: float = 1.0
     alpha_mode: str = "OPAQUE"
     unlit: bool = False
+    designed: bool = False  # glass, polished metal, a lamp or the like, which no scanner makes
     maps: dict[str, bytes] = field(default_factory=dict)  # "normal" and "emissive" pictures on the same coordinates
     template: int | None = None  # for one that Burnish made, the file's material that it is modelled on
 

@@ -12,7 +12,7 @@ from burnish.scan.fields import textured_surface
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
 from burnish.scan.texture_files import texture_bytes
-from burnish.scan.unseen import find_unseen, lacking_texels
+from burnish.scan.unseen import find_flat, find_unseen, lacking_texels
 from burnish.texture.atlas import Atlas
 from burnish.texture.charts import signed_areas
 from burnish.texture.lookup import texels_at
@@ -36,8 +36,7 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
     geometry = surface.geometry
     assert source.uvs is not None and source.material_numbers is not None
     areas = np.linalg.norm(area_vectors(geometry.points, geometry.faces), axis=1)
-    unseen = find_unseen(surface)
-    is_sound = (charts.numbers >= 0) & (areas > 0) & ~unseen
+    is_sound = (charts.numbers >= 0) & (areas > 0) & ~find_flat(surface)
     sound, copied, fresh = (
         np.flatnonzero(flags) for flags in (is_sound, chosen & is_sound, chosen & ~is_sound & (areas > 0))
     )
@@ -98,7 +97,7 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
         source.edit,
         recharted=source.recharted | moved,
         copied=(source.copied & ~moved) | (moved & is_sound & ~source.unmeasured),
-        unseen=source.unseen | (moved & unseen & ~source.added),
+        unseen=source.unseen | (moved & find_unseen(surface) & ~source.added),
         vacated=tuple(number for number in source.textured_triangles if number not in in_use),
     )
     changed = replace(

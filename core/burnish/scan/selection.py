@@ -13,7 +13,7 @@ from burnish.scan.surface import Surface
 from burnish.scan.texel_cells import covered_texels
 from burnish.scan.texel_surface import TexelSurface
 from burnish.scan.triangle_cells import TriangleCells, TriangleMask
-from burnish.scan.unseen import find_unseen
+from burnish.scan.unseen import centre_colours, find_flat
 
 
 class Selection(NamedTuple):
@@ -39,7 +39,7 @@ def select_mask(surface: Surface, made_on: Surface, mask: Mask) -> Selection:
     if isinstance(mask, TriangleMask):
         return select_triangles(surface, mask.flags, made_on.origin.refinement)
     mask = surface.atlas.only_used(mask)  # type: ignore[arg-type]
-    return _with_triangles(surface, mask, find_unseen(surface) & mask[surface.atlas.centres])
+    return _with_triangles(surface, mask, find_flat(surface) & mask[surface.atlas.centres])
 
 
 def select_colour(surface: Surface, value: ArrayLike, tolerance: float) -> Selection:
@@ -48,8 +48,7 @@ def select_colour(surface: Surface, value: ArrayLike, tolerance: float) -> Selec
     mask = textured.cells.with_rim(textured.cells.similar(value, tolerance), value, tolerance)
     if not isinstance(textured, TexelSurface) or surface.raster is not None:
         return Selection(surface, mask)
-    centres = textured.atlas.centres
-    shown = np.where(centres[:, None] >= 0, textured.texels.read(centres).T, textured.required_values())
+    shown = centre_colours(textured)
     bare = _without_texels(textured) & (np.abs(shown - np.ravel(value)) <= tolerance + 1e-6).all(axis=1)
     if surface is textured:
         return _with_triangles(surface, mask, bare)
@@ -73,7 +72,7 @@ def select_alike(surface: Surface, triangle: int, cell: int, tolerance: float, c
 
 
 def _without_texels(surface: TexelSurface) -> np.ndarray:
-    return (find_unseen(surface) | (surface.atlas.charts.numbers < 0)) & ~surface.source.removed
+    return (find_flat(surface) | (surface.atlas.charts.numbers < 0)) & ~surface.source.removed
 
 
 def _with_triangles(surface: Surface, mask: Mask, flags: np.ndarray) -> Selection:

@@ -1,6 +1,9 @@
 """Find the faces that no photograph reached, and those whose texels are not theirs alone."""
 
+from collections.abc import Sequence
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from burnish.mesh.geometry import area_vectors
 from burnish.pictures.colour import quantise
@@ -16,18 +19,25 @@ MANY = 4  # faces on one spot
 CROWDED = 8.0  # times the surface that those texels would stand for at the scan's density
 FLAT = 2.5 / 255
 SMALL_PAGE = 64 * 64  # texels; a flat picture this small beside others is a stand-in
-# Black, white, and what OpenMVS, VCG and game engines paint.
-PLACEHOLDERS = ((0, 0, 0), (255, 255, 255), (255, 127, 39), (128, 128, 128), (192, 192, 192), (255, 0, 255))
+ORANGE = (255, 127, 39)  # OpenMVS's placeholder, which nobody chooses by chance
+# With black, white, and what VCG and game engines paint.
+PLACEHOLDERS = (ORANGE, (0, 0, 0), (255, 255, 255), (128, 128, 128), (192, 192, 192), (255, 0, 255))
 SHARP_RIM = 0.12  # the usual step from a placeholder to its neighbours; print and highlights fade in smaller ones
 GREY = 0.1  # the most that its channels differ by
+MODELLED = 0.7  # the share of triangles that are halves of quadrilaterals; in a scan about half are, by chance
+CREASE = np.cos(np.radians(45))  # artists change colour on creases, and a camera's view ends anywhere
+CUT_OFF = 0.1  # of a rim, the most that goes on in the same chart, if the faces were put on their spot on purpose
+# Flat shares of a scan, between which its unwrapping has failed. Less is rounding or a cavity, and more is a palette.
+SQUEEZED = (0.01, 0.5)
+NOTICEABLE = 64.0  # texels; a smaller squeezed region passes for its surroundings
 _SAMPLES = np.array([[1, 1, 1], [4, 1, 1], [1, 4, 1], [1, 1, 4], [1, 3, 3], [3, 1, 3], [3, 3, 1]])
 
 
 def find_unseen(surface: Surface) -> np.ndarray:
-    """A flag for each of the surface's own triangles."""
+    """A flag for each of the surface's own triangles that surely lacks the colours that it should have."""
     if surface.raster is not None or surface.is_field or surface.values is None:
         return np.zeros(len(surface.faces), bool)
-    return _without_texture(surface) if isinstance(surface, TexelSurface) else _with_placeholder(surface)
+    return _unseen_among_flat(surface) if isinstance(surface, TexelSurface) else _with_placeholder(surface)
 
 
 def deserved_texels(surface: TexelSurface) -> np.ndarray:
@@ -40,7 +50,10 @@ def deserved_texels(surface: TexelSurface) -> np.ndarray:
     return areas * np.quantile(covered / np.maximum(areas, 1e-300), 0.5, weights=covered, method="inverted_cdf")
 
 
-def _without_texture(surface: TexelSurface) -> np.ndarray:
+def find_flat(surface: TexelSurface) -> np.ndarray:
+    """A flag for each triangle that shows one colour in place of a picture, whether or not that is meant."""
+    if surface.raster is not None:
+        return np.zeros(len(surface.faces), bool)
     charts = surface.atlas.charts
     deserved = deserved_texels(surface)
     covered = np.abs(signed_areas(charts.corners))
@@ -50,8 +63,8 @@ def _without_texture(surface: TexelSurface) -> np.ndarray:
     suspects = np.flatnonzero(textured & crowded)
     places = (_SAMPLES / _SAMPLES.sum(axis=1, keepdims=True)) @ charts.corners[suspects]
     samples = surface.texels.read(texels_at(charts, suspects.repeat(len(_SAMPLES)), places.reshape(-1, 2)))
-    unseen = textured & (covered < 1e-3) & (deserved >= WORTH_A_CHART)
-    unseen[suspects] |= np.ptp(samples.reshape(len(samples), -1, len(_SAMPLES)), axis=2).max(axis=0) <= FLAT
+    flat = textured & (covered < 1e-3) & (deserved >= WORTH_A_CHART)
+    flat[suspects] |= np.ptp(samples.reshape(len(samples), -1, len(_SAMPLES)), axis=2).max(axis=0) <= FLAT
     for number, page in enumerate(surface.texels.pages):
         on_page = charts.pages == number
         if (
@@ -59,28 +72,119 @@ def _without_texture(surface: TexelSurface) -> np.ndarray:
             and (page == page[0, 0]).all()
             and deserved[on_page].sum() > CROWDED * covered[on_page].sum()
         ):
-            unseen |= on_page
-    return (unseen | _plain(surface)) & (deserved > 0)
+            flat |= on_page
+    return (flat | ~textured) & (deserved > 0)
 
 
-def _plain(surface: TexelSurface) -> np.ndarray:
-    """Faces without a texture, unless they are meant to be so: see-through, or with real colours of their own.
+def is_modelled(surface: Surface) -> np.ndarray:
+    """For each triangle, whether its material's mesh was laid out in quadrilaterals, as only people do."""
+    corners = surface.points[surface.faces]
+    longest = np.linalg.norm(corners[:, [1, 2, 0]] - corners[:, [2, 0, 1]], axis=2).argmax(axis=1)
+    numbers = np.arange(len(corners))
+    partners = surface.geometry.neighbours[numbers, longest]
+    paired = (partners >= 0) & (partners[partners] == numbers)
+    assert surface.source.material_numbers is not None
+    materials = surface.source.material_numbers + 1
+    return np.bincount(materials, paired)[materials] > MODELLED * np.bincount(materials)[materials]
 
-    A placeholder is grey or a well-known colour, or borders on the texture. Other parts were painted by someone.
-    """
+
+def is_designed(surface: Surface) -> np.ndarray:
+    """For each triangle, whether its material says that someone chose its look."""
     source = surface.source
-    bare = surface.atlas.charts.pages < 0
-    assert source.material_numbers is not None
-    for number in np.unique(source.material_numbers[bare]).tolist():
-        own = bare & (source.material_numbers == number)
-        material = source.materials[number] if number >= 0 else None
-        meant = material is not None and (material.opacity < 1 or material.texture_name in source.missing_textures)
-        colours = surface.required_values()[own]
-        painted = np.ptp(colours[0]) > GREY and tuple(quantise(colours[0]).tolist()) not in PLACEHOLDERS
-        loose = not np.append(surface.atlas.charts.pages >= 0, False)[surface.geometry.neighbours[own]].any()
-        if meant or (painted and loose) or np.ptp(colours, axis=0).max() > FLAT:
-            bare &= ~own
-    return bare
+    missing = source.missing_textures
+    flags = [
+        material.designed or material.opacity < 1 or material.texture_name in missing for material in source.materials
+    ]
+    return np.array([*flags, False])[source.material_numbers]
+
+
+def centre_colours(surface: TexelSurface) -> np.ndarray:
+    centres = surface.atlas.centres
+    return np.where(centres[:, None] >= 0, surface.texels.read(centres).T, surface.required_values())
+
+
+def _unseen_among_flat(surface: TexelSurface) -> np.ndarray:
+    """The groups of flat faces that interrupt a texture. Loose parts, palettes and an artist's colours do not."""
+    charts = surface.atlas.charts
+    flat = find_flat(surface)
+    designed = is_designed(surface)
+    faces = np.flatnonzero(flat & ~designed)
+    unseen = np.zeros(len(flat), bool)
+    if not len(faces):
+        return unseen
+    colours = centre_colours(surface)
+    groups = _groups(surface, faces, colours[faces])
+
+    def total(values: np.ndarray) -> np.ndarray:
+        return np.bincount(groups, values)
+
+    def wholly(flags: np.ndarray) -> np.ndarray:
+        return total(~flags) == 0
+
+    neighbours = surface.geometry.neighbours[faces]
+    on_rim, sides = np.nonzero((neighbours >= 0) & ~flat[neighbours])
+    inside = faces[on_rim]
+    outside = neighbours[on_rim, sides]
+    rims = np.bincount(groups[on_rim], minlength=groups.max() + 1)
+
+    def share_of_rim(flags: np.ndarray) -> np.ndarray:
+        return np.bincount(groups[on_rim], flags, len(rims)) / np.maximum(rims, 1)
+
+    normals = area_vectors(surface.points, surface.faces)
+    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+    smooth = share_of_rim((normals[inside] * normals[outside]).sum(axis=1) > CREASE) > 0.5
+    scanned = share_of_rim(~is_modelled(surface)[outside]) > 0.5
+    shared_corners = (charts.corners[inside, :, None] == charts.corners[outside, None]).all(axis=3).any(axis=1)
+    joined = (shared_corners.sum(axis=1) >= 2) & (charts.pages[inside] == charts.pages[outside])
+    cut_off = (rims > 0) & (share_of_rim(joined) <= CUT_OFF)
+    sharp = share_of_rim(np.abs(colours[inside] - colours[outside]).max(axis=1) > SHARP_RIM) > 0.5
+
+    own = colours[faces]
+    first = np.unique(groups, return_index=True)[1]
+    uniform = wholly(np.abs(own - own[first][groups]).max(axis=1) <= FLAT)
+    bare = wholly(charts.pages[faces] < 0)
+    placeholder = wholly(_are_among(own, PLACEHOLDERS)) | (bare & wholly(np.ptp(own, axis=1) <= GREY))
+    deserved = deserved_texels(surface)
+    textured = charts.pages >= 0
+    flat_share = deserved[flat & textured].sum() / deserved[textured].sum()
+    noticeable = (total(deserved[faces]) >= NOTICEABLE) & (flat_share < SQUEEZED[1])
+    # A texturing program puts all that it missed on one spot. An artist uses several, or materials.
+    only_spot = (len(rims) == 1) & (placeholder | ~bare)
+    parked = uniform & cut_off & np.where(scanned, placeholder | (sharp & noticeable), smooth & only_spot)
+    squeezed = scanned & noticeable & ~bare & (flat_share >= SQUEEZED[0]) & ~designed.any()
+    unseen[faces] = (parked | squeezed)[groups] | _are_among(own, (ORANGE,)) | _lost_coordinates(surface)[faces]
+    return unseen
+
+
+def _groups(surface: TexelSurface, faces: np.ndarray, colours: np.ndarray) -> np.ndarray:
+    """A number for each of the `faces`. Those that touch, or have one colour in one material, share it."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    assert surface.source.material_numbers is not None
+    keys = _codes(colours) + (surface.source.material_numbers[faces].astype(np.int64) << 24)
+    kinds = np.unique(keys, return_inverse=True)[1]
+    kind_of = np.full(len(surface.faces) + 1, -1)
+    kind_of[faces] = kinds
+    beside = kind_of[surface.geometry.neighbours[faces]]
+    rows, sides = np.nonzero(beside >= 0)
+    links = coo_array((np.ones(len(rows)), (kinds[rows], beside[rows, sides])), shape=(kinds.max() + 1,) * 2)
+    return connected_components(links, directed=False)[1][kinds]
+
+
+def _lost_coordinates(surface: TexelSurface) -> np.ndarray:
+    """The faces without texture coordinates whose material has a texture."""
+    source = surface.source
+    has_texture = np.array([*(material.texture is not None for material in source.materials), False])
+    return (surface.atlas.charts.pages < 0) & has_texture[source.material_numbers]
+
+
+def _codes(colours: ArrayLike) -> np.ndarray:
+    return quantise(np.asarray(colours)).astype(np.int64) @ [65536, 256, 1]
+
+
+def _are_among(colours: np.ndarray, known: Sequence[tuple[int, int, int]]) -> np.ndarray:
+    return np.isin(_codes(colours), _codes(np.divide(known, 255)))
 
 
 def _with_placeholder(surface: Surface) -> np.ndarray:
@@ -97,9 +201,11 @@ def _with_placeholder(surface: Surface) -> np.ndarray:
         values = at_vertices
         first = corners.ravel()
         second = corners[:, [1, 2, 0]].ravel()
-    if values.ndim == 1:
+    source = surface.source
+    only_materials = bool(source.materials) and source.vertex_colours is None and source.face_colours is None
+    if values.ndim == 1 or only_materials:
         return np.zeros(len(surface.faces), bool)
-    codes = quantise(values).astype(np.int64) @ [65536, 256, 1]
+    codes = _codes(values)
     level = codes[first] == codes[second]
     steps = np.nan_to_num(np.abs(values[first] - values[second]).max(axis=1))
     candidates, counts = np.unique(codes[first[level]], return_counts=True)
@@ -110,8 +216,11 @@ def _with_placeholder(surface: Surface) -> np.ndarray:
         others = ~own[first] & ~own[second]
         if not (rim.any() and others.any()) or np.count_nonzero(own[first] & level) < 12:
             continue
-        usual = tuple(code.to_bytes(3)) in PLACEHOLDERS and own.mean() < 0.5
-        scanned = level[others].mean() < 0.5  # in a painted model, flat colours are meant
+        colour = tuple(code.to_bytes(3))
+        scanned = level[others].mean() < 0.5
+        # Where other flat colours end as abruptly, someone painted them all.
+        painted = not scanned and (steps[others & ~level] > SHARP_RIM).sum() > 0.5 * (others & ~level).sum()
+        usual = colour in PLACEHOLDERS and own.mean() < 0.5 and (colour == ORANGE or not painted)
         if (usual or scanned) and np.median(steps[rim]) > max(SHARP_RIM / (1 + usual), 4 * np.median(steps[others])):
             unseen |= own
     return unseen if at_vertices is None else unseen[surface.faces].any(axis=1)
@@ -128,7 +237,7 @@ def lacking_texels(surface: TexelSurface, chosen: np.ndarray) -> np.ndarray:
         np.ptp(atlas.charts.corners, axis=1) <= 1.001 * atlas.charts.table[atlas.charts.pages, 1::-1]
     ).all(axis=1)
     shared = shared_texels(surface, chosen & large & within_a_repeat)
-    return chosen & (bare | find_unseen(surface) | shared | (large & (atlas.charts.numbers < 0)))
+    return chosen & (bare | find_flat(surface) | shared | (large & (atlas.charts.numbers < 0)))
 
 
 def shared_texels(surface: TexelSurface, chosen: np.ndarray) -> np.ndarray:

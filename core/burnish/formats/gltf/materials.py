@@ -72,7 +72,8 @@ def read_material(asset: Asset, material: dict[str, Any]) -> Material:
     mode = material.get("alphaMode")
     unlit = UNLIT in material.get("extensions", {}) or colour_slot(material)[0] is material
     opacity = float([*(factor or [1, 1, 1]), 1][3])
-    plain = Material(name, colour, opacity=opacity, alpha_mode=mode if mode in ALPHA_MODES else "OPAQUE", unlit=unlit)
+    mode = mode if mode in ALPHA_MODES else "OPAQUE"
+    plain = Material(name, colour, opacity=opacity, alpha_mode=mode, unlit=unlit, designed=_is_designed(material))
     if reference is None:
         return plain
     index = image_number(asset, reference)
@@ -98,6 +99,15 @@ def read_material(asset: Asset, material: dict[str, Any]) -> Material:
         uv_transform=_uv_transform(transform),
         maps={role: data for role, data in alike.items() if data},
     )
+
+
+def _is_designed(material: dict[str, Any]) -> bool:
+    finish = material.get("pbrMetallicRoughness", {})
+    # Many exporters leave a scan metallic, which is glTF's default, but then also rough.
+    polished = finish.get("metallicFactor", 1) > 0.5 and finish.get("roughnessFactor", 1) < 0.7
+    glass = material.get("extensions", {}).get("KHR_materials_transmission", {}).get("transmissionFactor", 0) > 0
+    lamp = any(material.get("emissiveFactor", ())) and base_colour(material)[1] is None
+    return polished or glass or lamp or "metallicRoughnessTexture" in finish
 
 
 def _uv_transform(transform: dict[str, Any] | None) -> tuple[float, ...]:

@@ -30,7 +30,7 @@ from burnish.repairs.fill.texels import Filled, Filler, Filling
 from burnish.repairs.memory import Memory
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
-from burnish.scan.unseen import find_unseen
+from burnish.scan.unseen import find_flat
 from burnish.settings import Settings
 from burnish.solver.result import CONVERGED, ITERATION_LIMIT
 from burnish.solver.stencils.grid import Domain
@@ -67,7 +67,7 @@ class TexelSolver:
     def _found(self) -> NoiseFound:
         surface = self._surface
         return self._measurements.recall(
-            "noise", (), lambda: estimate_texel_noise(surface, find_unseen(surface) | surface.source.unmeasured)
+            "noise", (), lambda: estimate_texel_noise(surface, find_flat(surface) | surface.source.unmeasured)
         )
 
     @property

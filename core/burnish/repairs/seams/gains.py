@@ -14,7 +14,7 @@ from burnish.pictures.colour import opponent_basis
 from burnish.progress import checkpoint
 from burnish.repairs.seams.steps import Steps, measure_steps, usual_size
 from burnish.scan.texel_surface import TexelSurface
-from burnish.scan.unseen import find_unseen, shared_texels
+from burnish.scan.unseen import find_flat, shared_texels
 from burnish.texture.charts import signed_areas
 
 # Logarithms of ratios. No two exposures of one scan differ by more than the second, or their white balances.
@@ -85,7 +85,7 @@ def find_gains(surface: TexelSurface) -> Levelling:
     left_out = surface.source.unmeasured
     gains = np.zeros((len(left_out), 3, surface.texels.channels))
     areas = np.abs(signed_areas(charts.corners))
-    usable = (charts.numbers >= 0) & ~left_out & ~find_unseen(surface)
+    usable = (charts.numbers >= 0) & ~left_out & ~find_flat(surface)
     halves = np.arange(charts.twins.size)
     twins = charts.twins.ravel()
     joined = (twins > halves) & usable[halves // 3] & usable[twins // 3]
