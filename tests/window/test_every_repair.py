@@ -40,12 +40,13 @@ def table():
 
 @pytest.fixture
 def inputs(home):
-    """A curved sheet with a hole, unseen faces, steps in exposure, noise, a stain and a speck."""
+    """A curved sheet with a hole, unseen faces, steps in exposure, noise, a stain, a blank area and a speck."""
     cut = cut_up(96, side=48, cell=4, gutter=6)
     picture = noisy(photograph(96) // 3 + 90, 0.02)
     picture[:, 72:] += 40
     picture[56:66, 16:26] = 255, 0, 255
     picture[78:81, 30:33] = 255
+    picture[68:80, 52:64] = 0
     faces = [number for number, line in enumerate(cut.lines) if line.startswith("f ")]
     lines = list(cut.lines)
     for number in faces[500:506] + faces[548:554]:

@@ -1,6 +1,7 @@
 """Every repair, in the order of work: close, mask, level, then fill and denoise."""
 
 from burnish.repairs.base import MISSING, Repair
+from burnish.repairs.blanks import MaskBlanks
 from burnish.repairs.denoise import Denoise
 from burnish.repairs.holes import CloseHoles
 from burnish.repairs.masks import GrowMask, MaskColour, MaskPainted
@@ -12,6 +13,7 @@ REPAIRS: list[type[Repair]] = [
     CloseHoles,
     MaskPainted,
     MaskUnseen,
+    MaskBlanks,
     MaskColour,
     MaskSpecks,
     GrowMask,

@@ -1,6 +1,7 @@
 """Find the faces that no photograph reached, and those whose texels are not theirs alone."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,11 +34,18 @@ NOTICEABLE = 64.0  # texels; a smaller squeezed region passes for its surroundin
 _SAMPLES = np.array([[1, 1, 1], [4, 1, 1], [1, 4, 1], [1, 1, 4], [1, 3, 3], [3, 1, 3], [3, 3, 1]])
 
 
+class FlatFaces(NamedTuple):
+    """Flags for those that are not meant to be flat."""
+
+    unseen: np.ndarray
+    likely: np.ndarray  # squeezed onto a spot, but too few to be sure of
+
+
 def find_unseen(surface: Surface) -> np.ndarray:
     """A flag for each of the surface's own triangles that surely lacks the colours that it should have."""
     if surface.raster is not None or surface.is_field or surface.values is None:
         return np.zeros(len(surface.faces), bool)
-    return _unseen_among_flat(surface) if isinstance(surface, TexelSurface) else _with_placeholder(surface)
+    return sort_flat(surface).unseen if isinstance(surface, TexelSurface) else _with_placeholder(surface)
 
 
 def deserved_texels(surface: TexelSurface) -> np.ndarray:
@@ -61,10 +69,8 @@ def find_flat(surface: TexelSurface) -> np.ndarray:
     _, groups, counts = np.unique(surface.atlas.centres, return_inverse=True, return_counts=True)
     crowded = (counts[groups] >= MANY) & (np.bincount(groups, deserved)[groups] > CROWDED * np.maximum(covered, 1))
     suspects = np.flatnonzero(textured & crowded)
-    places = (_SAMPLES / _SAMPLES.sum(axis=1, keepdims=True)) @ charts.corners[suspects]
-    samples = surface.texels.read(texels_at(charts, suspects.repeat(len(_SAMPLES)), places.reshape(-1, 2)))
     flat = textured & (covered < 1e-3) & (deserved >= WORTH_A_CHART)
-    flat[suspects] |= np.ptp(samples.reshape(len(samples), -1, len(_SAMPLES)), axis=2).max(axis=0) <= FLAT
+    flat[suspects] |= np.ptp(sampled_colours(surface, suspects), axis=2).max(axis=0) <= FLAT
     for number, page in enumerate(surface.texels.pages):
         on_page = charts.pages == number
         if (
@@ -98,20 +104,29 @@ def is_designed(surface: Surface) -> np.ndarray:
     return np.array([*flags, False])[source.material_numbers]
 
 
+def sampled_colours(surface: TexelSurface, faces: np.ndarray) -> np.ndarray:
+    """(channels, faces, samples), from a few places spread over each of these textured triangles."""
+    charts = surface.atlas.charts
+    places = (_SAMPLES / _SAMPLES.sum(axis=1, keepdims=True)) @ charts.corners[faces]
+    texels = texels_at(charts, faces.repeat(len(_SAMPLES)), places.reshape(-1, 2))
+    return surface.texels.read(texels.reshape(-1, len(_SAMPLES)))
+
+
 def centre_colours(surface: TexelSurface) -> np.ndarray:
     centres = surface.atlas.centres
     return np.where(centres[:, None] >= 0, surface.texels.read(centres).T, surface.required_values())
 
 
-def _unseen_among_flat(surface: TexelSurface) -> np.ndarray:
+def sort_flat(surface: TexelSurface) -> FlatFaces:
     """The groups of flat faces that interrupt a texture. Loose parts, palettes and an artist's colours do not."""
     charts = surface.atlas.charts
     flat = find_flat(surface)
     designed = is_designed(surface)
     faces = np.flatnonzero(flat & ~designed)
     unseen = np.zeros(len(flat), bool)
+    likely = unseen.copy()
     if not len(faces):
-        return unseen
+        return FlatFaces(unseen, likely)
     colours = centre_colours(surface)
     groups = _groups(surface, faces, colours[faces])
 
@@ -151,9 +166,11 @@ def _unseen_among_flat(surface: TexelSurface) -> np.ndarray:
     # A texturing program puts all that it missed on one spot. An artist uses several, or materials.
     only_spot = (len(rims) == 1) & (placeholder | ~bare)
     parked = uniform & cut_off & np.where(scanned, placeholder | (sharp & noticeable), smooth & only_spot)
-    squeezed = scanned & noticeable & ~bare & (flat_share >= SQUEEZED[0]) & ~designed.any()
-    unseen[faces] = (parked | squeezed)[groups] | _are_among(own, (ORANGE,)) | _lost_coordinates(surface)[faces]
-    return unseen
+    squeezed = scanned & noticeable & ~bare & ~designed.any()
+    sure = parked | (squeezed & (flat_share >= SQUEEZED[0]))
+    unseen[faces] = sure[groups] | _are_among(own, (ORANGE,)) | _lost_coordinates(surface)[faces]
+    likely[faces] = squeezed[groups]
+    return FlatFaces(unseen, likely & ~unseen)
 
 
 def _groups(surface: TexelSurface, faces: np.ndarray, colours: np.ndarray) -> np.ndarray:
