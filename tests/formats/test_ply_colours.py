@@ -60,3 +60,22 @@ def test_colours_that_show_something_else_go_only_on_request(command, choice):
     is_kept = np.array_equal(colours_in("out.ply")["vertex"], colours_in("in.ply")["vertex"])
     assert is_kept == (choice != "vertex")
     assert ("and were kept" if is_kept else "and were replaced") in said
+
+
+@pytest.mark.parametrize("flags", ["--alpha1 0", "--method tv --alpha1 0.05"])
+def test_denoise_keeps_polygons_and_gives_each_the_mean_of_its_triangles(command, flags):
+    header = ["ply", "format ascii 1.0", "element vertex 7", *(f"property float {axis}" for axis in "xyz")]
+    header += [f"property uchar {channel}" for channel in ("red", "green", "blue")]
+    header += ["element face 3", "property list uchar int vertex_indices", "end_header"]
+    places = [(0, 0), (1, 0), (2, 0), (0, 1), (1, 1), (2, 1), (3, 0)]
+    vertices = [f"{x} {y} 0 {80 * x} {200 * y} 50" for x, y in places]
+    Path("in.ply").write_text("\n".join([*header, *vertices, "4 0 1 4 3", "3 2 6 5", "4 1 2 5 4", ""]))
+
+    def faces_in(name, count):
+        return [list(map(int, line.split())) for line in Path(name).read_text().splitlines()[-count:]]
+
+    command(f"denoise in.ply {flags} -o whole.ply")
+    command(f"denoise in.ply {flags} --ply-colours face -o cut.ply")
+    whole, cut = faces_in("whole.ply", 3), np.array(faces_in("cut.ply", 5))[:, 4:]
+    assert [face[:-3] for face in whole] == faces_in("in.ply", 3)
+    assert np.allclose([face[-3:] for face in whole], [cut[:2].mean(axis=0), cut[2], cut[3:].mean(axis=0)], atol=1)

@@ -40,6 +40,12 @@ def chosen_values(export: Export) -> tuple[ChangedValues | None, list[str], list
     return ChangedValues(field, written.get("vertex"), written.get("face")), dropped, notes
 
 
+def faces_are_extra(export: Export) -> bool:
+    """Whether the faces get values only because of "both". That is no reason to cut up the user's polygons."""
+    own = export.changed_values
+    return export.ply_colours == "both" and (own is None or own.at_faces is None)
+
+
 def _foreign_side(export: Export) -> str:
     """The side whose colours are another picture than the one that was repaired, if there is one."""
     source, choice = export.surface.source, export.surface.origin.field

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from burnish.formats.ply.colour_sides import chosen_values
+from burnish.formats.ply.colour_sides import chosen_values, faces_are_extra
 from burnish.formats.ply.elements import UNDECLARED, Element, Lists, Property, read_elements
 from burnish.formats.ply.encoding import encoded
 from burnish.formats.ply.reader import COLOUR_NAMES
@@ -27,8 +27,10 @@ def edited(original: Original, export: Export, folder: Folder) -> Iterator[bytes
         return None
     export.notes += notes
     has_new_faces = source.edit.recharted is not None or source.edit.added_triangles > 0
-    by_triangle = (changed is not None and changed.at_faces is not None) or (export.heals and has_new_faces)
-    if by_triangle and source.polygons is not None and faces.count != source.own_counts[1]:
+    has_polygons = source.polygons is not None and faces.count != source.own_counts[1]
+    sets_faces = changed is not None and changed.at_faces is not None
+    averages = has_polygons and sets_faces and faces_are_extra(export)
+    if has_polygons and not averages and (sets_faces or (export.heals and has_new_faces)):
         triangles = cut_up(faces, source, np.ones(faces.count, bool))
         export.notes.append("Its polygons were cut into triangles, which were repaired one by one.")
     else:
@@ -38,6 +40,9 @@ def edited(original: Original, export: Export, folder: Folder) -> Iterator[bytes
         triangles = np.concatenate([triangles, np.flatnonzero(source.added)])
         if export.heals:
             _set_coordinates(faces, source)
+    if changed and changed.at_faces is not None and averages:
+        changed = changed._replace(at_faces=_face_means(changed.at_faces, triangles))
+        export.notes.append("Each polygon has the mean of its triangles. `--ply-colours face` writes those instead.")
     if changed:
         _set_values(vertices, changed.field, changed.at_vertices)
         _set_values(faces, changed.field, changed.at_faces)
@@ -66,6 +71,14 @@ def _obstacle(elements: dict[str, Element], source: Source, changed: ChangedValu
     if changed and changed.field and not any(changed.field in element.scalars for element in elements.values()):
         return f"it has no property {changed.field!r}"
     return ""
+
+
+def _face_means(values: np.ndarray, triangles: np.ndarray) -> np.ndarray:
+    """`triangles` has the first triangle of each face, or -1 if it has none."""
+    firsts = triangles[triangles >= 0]
+    means = np.zeros((len(triangles), *values.shape[1:]), values.dtype)
+    means[triangles >= 0] = (np.add.reduceat(values, firsts).T / np.diff(firsts, append=len(values))).T
+    return means
 
 
 def _texture_names(export: Export, folder: Folder) -> list[str | None]:
