@@ -11,6 +11,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from burnish import Surface, save
+from burnish.repairs.holes import CloseHoles
 from burnish_app.view.lenses import RING_COLOURS
 from meshes import grid
 
@@ -251,3 +252,16 @@ def test_specks_join_the_mask_in_one_step_that_can_be_undone(user, home):
     assert (ringed != user.panels()[0]).any(axis=2).sum() > 100
     user.key(Qt.Key.Key_Z, CONTROL)
     assert not user.state.mask.any()
+
+
+def test_the_input_is_scored_again_when_the_mesh_changes(user, home):
+    points, faces = grid(10)
+    faces = np.delete(faces, np.argmin(np.linalg.norm(points[faces].mean(axis=1) - (0.5, 0.5, 0), axis=1)), 0)
+    save(home / "holed.ply", Surface(points, faces, np.linspace(0, 1, len(faces))))
+    user.open(home / "holed.ply")
+    user.document.edit("reference", reference=user.state.surface.values + 0.01)
+    user.settle()
+    user.document.edit("close holes", recipe=user.state.recipe.with_repair(CloseHoles(1.0)))
+    user.settle()
+    assert len(user.window.engine.surface.faces) > len(faces)
+    assert set(user.window.engine.scores) == {"", "tv", "tgv"}

@@ -206,7 +206,8 @@ class Engine(QObject):
             if shape.before is not on_screen:
                 job.post(self.prepared.emit, shape.before, warm_up(shape.before))
                 outputs.clear()
-            job.post(self._set_shape, state, shape)
+                scored.clear()
+            job.post(self._set_shape, job, state, shape)
             has_values = state.surface.values is not None
             if has_values:
                 pipeline.keep_only(wanted[0], {recipe.denoise.method for recipe in wanted})
@@ -278,8 +279,8 @@ class Engine(QObject):
     def _is_about(self, state: State) -> bool:
         return state.surface is self.document.state.surface
 
-    def _set_shape(self, state: State, shape: Outcome) -> None:
-        if not self._is_about(state):
+    def _set_shape(self, job: Job, state: State, shape: Outcome) -> None:
+        if job.cancelled or not self._is_about(state):  # the job that took over counts on what is shown now
             return
         last = self.shape
         self._shape = shape
