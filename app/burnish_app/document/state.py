@@ -79,6 +79,8 @@ def restore(project: Project, usual: tuple[str, ...] | None = None) -> tuple[Sta
         methods = tuple(view.get("panels") or (usual if usual and not default.complete else own))
         if len(methods) != 2 or not set(methods) <= set(METHODS):
             raise ValueError("unknown panels")
+        if view.get("panels") and default.method not in methods:  # a command has saved it with another method since
+            methods = methods[0], default.method
         lenses = tuple(_lens(entry, number) for number, entry in enumerate(view.get("lenses", [])[:MOST_LENSES]))
         camera = _camera(view["camera"]) if view.get("camera") else None
         profile = _profile(view["profile"], project) if view.get("profile") else None

@@ -66,7 +66,9 @@ class Outcome:
     def filled(self) -> Mask:
         """The cells whose values were invented."""
         cells = self.before.cells
-        return cells.only_shown(self.missing | cells.unset) if Denoise.name in self.steps else cells.nothing
+        if Denoise.name not in self.steps or self.before.values is None:
+            return cells.nothing
+        return cells.only_shown(self.missing | cells.unset)
 
     @property
     def denoise(self) -> Denoise:

@@ -109,19 +109,18 @@ class Pipeline:
         return self._memories.setdefault(repair.name, Memory())
 
     def _start(self, recipe: Recipe) -> Outcome:
-        return Outcome(Project(self.surface, recipe), self.surface, self.surface, self._nothing(self.surface))
+        return Outcome(Project(self.surface, recipe), self.surface, self.surface, self._nothing())
 
-    def _nothing(self, surface: Surface) -> Mask:
+    def _nothing(self) -> Mask:
         """The same object each time, so that it counts as unchanged."""
-        name = "nothing" if surface is self.surface else "nothing after edits"
-        return self._kept.recall(name, (surface,), lambda: surface.cells.nothing)
+        return self._kept.recall("nothing", (), lambda: self.surface.cells.nothing)
 
     def _work(self, repair: Repair, outcome: Outcome) -> Work:
         def selection(name: str) -> Mask:
             if name == MISSING:
                 return outcome.missing
             if (mask := outcome.project.recipe.painted.get(name)) is None:
-                mask = self._nothing(self.surface)
+                mask = self._nothing()
             carry = partial(carried_mask, self.surface, outcome.before, mask)
             return self._kept.recall(f"{repair.name} reads {name}", (outcome.before, mask), carry)
 

@@ -49,17 +49,17 @@ class Project:
         return self.with_recipe(self.recipe.with_painted(mask=mask))
 
     def with_method(self, method: str) -> Project:
-        """With the alphas that were last set for it, if any."""
+        """With the alphas that were last set for it, if any. Fill only and the tolerance hold for every method."""
         own = self.recipe.denoise
-        unset = Settings(method, fill_only=own.fill_only, tolerance=own.tolerance)
-        settings = next((known for known in self.settings if known.method == method), unset)
+        settings = next((known for known in self.settings if known.method == method), Settings(method))
+        settings = replace(settings, fill_only=own.fill_only, tolerance=own.tolerance)
         others = tuple(known for known in self.settings if known.method != method)
         return replace(self, recipe=self.recipe.with_repair(own.with_settings(settings)), other_settings=others)
 
     def with_usual_repairs(self, findings: Mapping[str, Finding]) -> Project:
         """What one click asks for: only what is sure to help. The command, the library and the window all call this."""
         project = self.with_method(USUAL_METHOD)
-        recipe = project.recipe.with_denoise(fill_only=self.recipe.denoise.fill_only)
+        recipe = project.recipe
         for kind in REPAIRS:
             is_sure = kind.name in findings and findings[kind.name].verdict == SURE
             if kind.usual and (kind.always or (is_sure and not recipe.holds_back(kind))):
@@ -72,8 +72,11 @@ class Project:
         project = self.with_method(given["method"]) if "method" in given else self
         recipe = project.recipe
         for kind in REPAIRS:
+            repair = recipe.repairs.get(kind.name, kind())
             settings = {name: given[name] for name in kind.declared() if name in given}
-            repair = recipe.repairs.get(kind.name, kind()).with_given(self.surface, settings)
+            if given.get(kind.name):  # a switch asks for all that its settings cover, not only for what was picked
+                settings = {name: getattr(repair, name) for name in kind.declared()} | settings
+            repair = repair.with_given(self.surface, settings)
             is_on = given.get(kind.name, kind.name in recipe.repairs)
             recipe = recipe.with_repair(repair) if is_on else recipe.without(kind.name)
         if any(given.get(kind.name) and recipe.holds_back(kind) for kind in REPAIRS):

@@ -95,15 +95,29 @@ def _on_another_refinement(old: Surface, new: Surface, mask: np.ndarray) -> np.n
     affected = np.zeros(max(len(old.source.triangles), len(new.source.triangles)), bool)
     affected[old.parents[mask]] = True
     before, after = np.flatnonzero(affected[old.parents]), np.flatnonzero(affected[new.parents])
-    # A fourth coordinate keeps each triangle's match inside its own parent.
-    apart = 2 * np.linalg.norm(np.ptp(old.points, axis=0))
-    was = np.column_stack([old.geometry.centroids[before], old.parents[before] * apart])
-    now = np.column_stack([new.geometry.centroids[after], new.parents[after] * apart])
+    was, now = _places(old, before, old), _places(new, after, old)
     carried = np.zeros(len(new.faces), bool)
     carried[after] = mask[before[KDTree(was).query(now)[1]]]
     # No masked spot may vanish into a larger triangle.
     carried[after[KDTree(now).query(was[mask[before]])[1]]] = True
     return carried
+
+
+def with_values_of(old: Surface, new: Surface) -> Surface:
+    """`new`, another refinement of the same file, with the nearest values of `old` wherever that has triangles."""
+    from scipy.spatial import KDTree
+
+    shared = np.flatnonzero(new.parents < len(old.source.triangles))
+    nearest = KDTree(_places(old, np.arange(len(old.faces)), old)).query(_places(new, shared, old))[1]
+    values = new.required_values().copy()
+    values[shared] = old.required_values()[nearest]
+    return new.cells.with_values(values)
+
+
+def _places(surface: Surface, triangles: np.ndarray, scale: Surface) -> np.ndarray:
+    """Centres, with a fourth coordinate that keeps each triangle's match inside its own parent."""
+    apart = 2 * np.linalg.norm(np.ptp(scale.points, axis=0))
+    return np.column_stack([surface.geometry.centroids[triangles], surface.parents[triangles] * apart])
 
 
 def has_own_values(surface: Surface) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from burnish.mesh.geometry import area_vectors, checked_geometry, corner_means
 from burnish.mesh.source import NORMALS, Source
+from burnish.scan.conversion import has_own_values, with_values_of
 from burnish.scan.fields import make_surface, textured_surface
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
@@ -27,7 +28,8 @@ def with_patches(surface: Surface, patches: Patches) -> Surface:
         return textured_surface(source, surface.texels)
     if surface.has_texture:
         budget = len(surface.faces) + len(patches.faces) if surface.origin.refinement else 0
-        return make_surface(source, "texture", budget)
+        sampled = make_surface(source, "texture", budget)
+        return sampled if has_own_values(surface) else with_values_of(surface, sampled)
     values = surface.values
     at_vertices = surface.origin.vertex_values
     if values is not None:
