@@ -181,3 +181,4 @@ def test_version_3_is_written_with_the_keys_that_it_had(tmp_path):
             for step in place.split():
                 entry = entry[int(step) if step.isdigit() else step]
             assert set(entry) >= set(keys.split()), place  # a key that is added has a default
+    assert "cautious" in document["recipe"]["repairs"]["denoise"]

@@ -75,7 +75,7 @@ def restore(project: Project, usual: tuple[str, ...] | None = None) -> tuple[Sta
             alpha1, alpha0 = map(float, relative_alphas(surface, settings))
             alphas[settings.method] = alpha1, alpha0
     try:
-        own = ("tv", "tgv" if default.method == "tv" else default.method)
+        own = ("tgv", "tv") if default.method == "tv" else ("tv", default.method)
         methods = tuple(view.get("panels") or (usual if usual and not default.complete else own))
         if len(methods) != 2 or not set(methods) <= set(METHODS):
             raise ValueError("unknown panels")

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from burnish.errors import InputError
 from burnish.project.recipe import Recipe
 from burnish.repairs.base import SURE, Finding
 from burnish.repairs.table import REPAIRS
@@ -119,5 +120,7 @@ class Project:
 
 def check_choices(choices: Mapping[str, Any]) -> None:
     """Refuse a bad setting before any file is read."""
+    if choices.get("mask_colour") == "":
+        raise InputError("--mask-colour is empty. Give a name, #rrggbb, or r,g,b from 0 to 255.")
     for kind in REPAIRS:
         kind(**{name: choices[name] for name in kind.declared() if choices.get(name) is not None})
