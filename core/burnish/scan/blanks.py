@@ -10,7 +10,6 @@ from burnish.scan.texel_surface import TexelSurface
 from burnish.scan.triangle_cells import TriangleCells, TriangleMask
 from burnish.scan.unseen import (
     FLAT,
-    SHARP_RIM,
     deserved_texels,
     find_flat,
     is_designed,
@@ -24,8 +23,12 @@ from burnish.texture.selection import TexelMask
 
 PROBES = 20_000  # small windows of texels, spread over the surface
 SMALLEST = 0.001  # of the surface; less is not worth an offer
+SMALLEST_SQUEEZED = 0.003  # such faces have their surroundings' colour, so they show less
 MOST_COLOURS = 3  # that one app paints with
 PRINTED = 0.02  # of the probes; if more are flat in yet other colours, flat colour is the object's own
+EXACT = 0.5 / 255
+CLOSE = 12 / 255
+FADING = 0.5  # a clipped shadow has at least this many texels close to its colour for each exact one
 BLOWN_OUT = 250  # of 255, in any channel
 # An app closes the underside with a cap of large triangles, and smears the rim's colours over it.
 LARGE = 5.0  # times the median triangle
@@ -74,7 +77,10 @@ def find_blanks(surface: TexelSurface) -> Blanks:
         for colour in colours[frequent]
     ]
     paints = [paint for paint in paints if paint.share >= SMALLEST]
-    faces = (sort_flat(surface).likely & ~source.removed) | _caps(surface, pictured & ~modelled, probes)
+    faces = _caps(surface, pictured & ~modelled, probes)
+    squeezed = sort_flat(surface).likely & ~source.removed
+    if _share(surface, squeezed) >= SMALLEST_SQUEEZED:
+        faces |= squeezed
     share = _share(surface, faces) + sum(paint.share for paint in paints)
     return Blanks(paints, faces, min(share, 1.0)) if share >= SMALLEST else none
 
@@ -111,8 +117,8 @@ def _painted(surface: TexelSurface, pictured: np.ndarray, colour: np.ndarray, se
     inside[seeds] = True
     near = triangles.grown(TriangleMask(inside)).flags & pictured
     regions, count = label_regions(surface.geometry.neighbours, near)
-    others, sharp = (np.bincount(regions[near], (apart[near] > step).sum(axis=1), count) for step in (FLAT, SHARP_RIM))
-    chosen = near & (sharp > 0.5 * others)[regions]
+    exact, close = (np.bincount(regions[near], (apart[near] <= step).sum(axis=1), count) for step in (EXACT, CLOSE))
+    chosen = near & (close - exact < FADING * exact)[regions]
     texels = surface.cells.of_triangles(chosen).numbers()
     alike = np.abs(surface.texels.read(texels) - colour[:, None]).max(axis=0) <= FLAT
     return Paint(colour, surface.cells.nothing.painted(texels[alike]), _share(surface, covered * chosen))

@@ -41,7 +41,8 @@ def flatten_around(geometry: Geometry, middle: np.ndarray, cell: float, reach: f
         (np.outer(roots.repeat(3), [1, -1]).ravel(), ends, np.arange(0, len(ends) + 1, 2)), (sides.size, len(vertices))
     )
     # Only differences are given, so a trace of the identity centres the sheet.
-    factor = splu((differences.T @ differences + 1e-9 * sparse.eye_array(len(vertices))).tocsc(), "MMD_AT_PLUS_A", 0)
+    matrix = (differences.T @ differences + 1e-9 * sparse.eye_array(len(vertices))).tocsc()
+    factor = splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})  # many times faster in this mode
     turns = np.ones((len(sides), 1))
     for _ in range(RELAXATIONS):
         pulls = differences.T @ (roots * turns * sides).ravel()
