@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from burnish.words import counted
+
 NEAREST = 6
 
 
@@ -17,4 +19,4 @@ def from_nearest(known_points: np.ndarray, known_values: np.ndarray, points: np.
 def note(count: int, noun: str) -> tuple[str, ...]:
     if not count:
         return ()
-    return (f"{count:,} missing {noun}s lie in pieces with no data, and took the values of the nearest surface.",)
+    return (f"In pieces with no data, {counted(count, f'missing {noun}')} took the values of the nearest surface.",)
