@@ -12,7 +12,7 @@ from burnish.mesh.rims import find_rims
 from burnish.project import Pipeline, Recipe
 from burnish.repairs import CloseHoles
 from burnish.repairs.holes.patches import make_patches
-from burnish.repairs.seams.gains import find_gains
+from burnish.repairs.seams.survey import survey_seams
 from common import SCANS, print_parts, run_measured, scan, verdict
 from fills import DEVELOPED_ON, ours, picture
 
@@ -60,9 +60,10 @@ def sceaux(data, folder):
     yield "`repair`, sceaux", "90 s, 3 GB", f"{seconds:.0f} s, {peak:.0f} MB", verdict(seconds <= 90 and peak <= 3000)
     seconds, _ = run_measured("denoise", path, "--level-seams", "--alpha1", 0, "-o", folder / "level.obj")
     yield "Levelling alone", "10 s", f"{seconds:.1f} s", verdict(seconds <= 10)
-    before, after = (find_gains(opened(file)) for file in (path, folder / "level.obj"))
-    figure = f"{before.across:.1%} to {after.across:.1%}; inside charts {before.inside:.1%}"
-    yield "Steps across its seams", "as inside charts", figure, verdict(after.across < 1.5 * before.inside)
+    before, after = (survey_seams(opened(file)) for file in (path, folder / "level.obj"))
+    left, inside = after.across.usual(), before.inside.usual()
+    figure = f"{before.across.usual():.1%} to {left:.1%}; inside charts {inside:.1%}"
+    yield "Steps across its seams", "as inside charts", figure, verdict(left < 1.5 * inside)
 
 
 def meshlab_patches(points, faces):

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
+from scipy import ndimage
 
 import burnish
 from atlases import as_bytes, cut_up, opened, photograph, psnr, write_on_vertices
@@ -12,7 +13,9 @@ from burnish.pictures.colour import to_linear, to_srgb
 from burnish.project import Recipe
 from burnish.project.pipeline import Pipeline
 from burnish.repairs.denoise import Denoise
+from burnish.repairs.seams import levelling
 from burnish.repairs.seams.exposure import exposed, with_gains
+from burnish.repairs.seams.survey import survey_seams
 from burnish.scan.triangle_cells import TriangleMask
 from burnish.texture.selection import TexelMask
 from exposures import baseline, levelled, spoilt
@@ -78,6 +81,80 @@ def test_a_site_does_not_drift(tmp_path):
     assert abs(result[:, :96].mean() - result[:, -96:].mean()) < 25  # chaining the steps would go from black to white
 
 
+def one_click(path, **choices):
+    """The texture that `repair` leaves without denoising, and what it says."""
+    outcome = burnish.repair(path, alpha1=0, **choices)
+    return outcome.surface.texels.picture(0), " ".join(outcome.notes)
+
+
+def in_stripes(gain=0.4):
+    """An atlas whose columns of charts are lighter and darker in turn."""
+    return CUT.atlas(brighter(CLEAN, np.tile(gain * (np.arange(384) // 64 % 2 - 0.5), (384, 1))))
+
+
+def with_stripes_named(*statements):
+    """The mesh, with one of two OBJ statements before the faces of each column of charts."""
+    faces = [line for line in CUT.lines if line.startswith("f ")]
+    stripes = [[face for n, face in enumerate(faces) if n // 2 % 24 // 4 % 2 == odd] for odd in (0, 1)]
+    return CUT._replace(lines=[*CUT.lines[: -len(faces)], statements[0], *stripes[0], statements[1], *stripes[1]])
+
+
+def test_one_click_levels_exposures_once_and_reports_what_is_left(tmp_path, monkeypatch):
+    fits = []
+    find_gains = levelling.find_gains
+    monkeypatch.setattr(levelling, "find_gains", lambda *given: fits.append(given) or find_gains(*given))
+    atlas, said = one_click(CUT.write(tmp_path, spoilt(CUT, ATLAS, vignetting=0.15)))
+    left = survey_seams(opened(CUT.write(tmp_path, atlas, "result"))).across.usual()
+    assert f"Levelled to {left:.1%}" in said and left < 0.02 and len(fits) == 1
+
+
+def test_the_flag_mends_one_chart_among_too_many_for_one_click_to_notice(tmp_path):
+    cut = cut_up(512, side=32)
+    truth = cut.atlas(np.full((512, 512, 3), 128))
+    dark = cut.charts == cut.charts[(np.abs(cut.places - 240).max(axis=0) < 1) & cut.used][0]
+    atlas = brighter(truth, -0.3 * dark)
+    path = cut.write(tmp_path, atlas)
+    assert np.array_equal(one_click(path)[0], atlas)
+    assert np.abs(one_click(path, level_seams="always")[0] - 1.0 * truth)[dark].mean() < 3
+
+
+def test_steps_on_creases_are_the_objects_own(tmp_path):
+    rows, columns = np.divmod(np.arange(25 * 25), 25)
+    folded = [f"v {x} {-y} {abs(x % 8 - 4)}" for x, y in zip(columns, rows, strict=True)]
+    atlas = in_stripes()
+    assert not np.array_equal(one_click(CUT.write(tmp_path, atlas), level_seams="always")[0], atlas)
+    screen = CUT._replace(lines=[*folded, *CUT.lines[len(folded) :]])
+    result, said = one_click(screen.write(tmp_path, atlas))
+    assert np.array_equal(result, atlas) and "Steps" not in said
+
+
+@pytest.mark.parametrize("statements", [("usemtl skin", "usemtl cloth"), ("o cup", "o saucer")])
+def test_steps_between_materials_or_parts_are_the_objects_own(statements, tmp_path):
+    atlas = in_stripes()
+    path = with_stripes_named(*statements).write(tmp_path, atlas)
+    (tmp_path / "scan.mtl").write_text("newmtl skin\nmap_Kd scan.png\nnewmtl cloth\nmap_Kd scan.png\n")
+    result, said = one_click(path)
+    assert np.array_equal(result, atlas) and "Steps" not in said
+
+
+def test_the_pages_of_one_scan_are_levelled_together(tmp_path):
+    path = with_stripes_named("usemtl skin", "usemtl more").write(tmp_path, spoilt(CUT, ATLAS))
+    (tmp_path / "scan.mtl").write_text("newmtl skin\nmap_Kd scan.png\nnewmtl more\nmap_Kd scan.png\n")
+    assert psnr(one_click(path)[0], ATLAS, CUT.used) > 38
+
+
+def test_a_patchwork_that_no_gain_explains_is_left_unless_asked_and_never_called_level(tmp_path):
+    """Each chart has blotches of its own, as where shadows moved between the photographs."""
+    cut = cut_up(384, side=64, cell=64)
+    blotches = ndimage.gaussian_filter(np.random.default_rng(0).normal(0, 2, cut.used.shape), 3)
+    atlas = brighter(cut.atlas(CLEAN), blotches)
+    path = cut.write(tmp_path, atlas)
+    result, said = one_click(path)
+    assert np.array_equal(result, atlas) and "cannot help" in said and "are level" not in said
+    result, said = one_click(path, level_seams="always")
+    assert not np.array_equal(result, atlas) and "could not remove" in said
+
+
 def test_a_gain_keeps_highlights_apart():
     levels = np.linspace(0, 1, 256)
     raised = exposed(levels[:, None], np.full((256, 1), 0.5))[:, 0]
@@ -85,12 +162,11 @@ def test_a_gain_keeps_highlights_apart():
     assert to_linear(raised[100]) == pytest.approx(to_linear(levels[100]) * np.exp(0.5))
 
 
-def test_a_change_of_white_balance_leaves_blown_out_white_neutral(tmp_path):
-    colours, gain = np.array([[1.0, 1.0, 1.0], [0.5, 0.5, 0.5]]), np.array([-0.4, -0.1, -0.4])
-    white, grey = exposed(colours, np.tile(gain, (2, 1)))
-    assert np.allclose(to_linear(white), np.exp(-0.3)) and np.allclose(
-        to_linear(grey), to_linear(colours[1]) * np.exp(gain)
-    )
+def test_blown_out_white_stays_white(tmp_path):
+    colours, gain = np.array([[1.0, 1.0, 1.0], [0.9, 0.96, 1.0], [0.5, 0.5, 0.5]]), np.array([-0.4, -0.1, -0.4])
+    white, sky, grey = exposed(colours, np.tile(gain, (3, 1)))
+    assert np.allclose([white, sky], colours[:2])
+    assert np.allclose(to_linear(grey), to_linear(colours[2]) * np.exp(gain))
     surface = opened(CUT.write(tmp_path, np.full_like(ATLAS, 255)))
     lit = with_gains(surface, np.tile(gain, (len(surface.faces), 3, 1))).picture(0)[CUT.used]
     assert (lit == as_bytes(white)).all()

@@ -7,11 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burnish.progress import stage
-from burnish.repairs.base import SEAMS, SOUND, SURE, ColourRepair, Done, Finding, Repair, Work
+from burnish.repairs.base import INCURABLE, SEAMS, SOUND, ColourRepair, Done, Finding, Repair, Work
 from burnish.repairs.memory import Memory
-from burnish.repairs.seams.exposure import with_gains
-from burnish.repairs.seams.gains import Levelling, find_gains
+from burnish.repairs.seams.levelling import Levelling
 from burnish.repairs.seams.painted import level_painted, level_painted_triangles
 from burnish.scan.conversion import on_texels, with_texels_sampled
 from burnish.scan.surface import Surface
@@ -40,29 +38,36 @@ class LevelSeams(ColourRepair):
             return None
         if not work.surface.has_texture:
             return Finding("No seams between charts", counts={"seam_steps": None})
-        found = _measured(work.surface, memory)[1]
-        steps = {"across": found.across, "inside": found.inside}
-        return Finding(str(found), SURE if found.is_needed else SOUND, {"seam_steps": steps})
+        return _levelling(work.surface, memory).finding()
 
     def apply(self, work: Work, memory: Memory) -> Done:
-        with stage(0, 0.7):
-            textured, found = _measured(work.surface, memory)
-        with stage(0.7, 1):
-            texels = with_gains(textured, found.gains) if found.gains.any() else textured.texels
-        if not texels.differs_from(textured.texels):
-            return Done(work.surface, f"{found}.")
-        counts = {"across": found.across, "inside": found.inside, "after": found.after}
-        return Done(with_texels_sampled(work.surface, texels), found.outcome, "seams levelled", counts=counts)
+        if work.surface.raster:
+            return Done(work.surface, "An image has no seams between charts.")
+        levelling = _levelling(work.surface, memory)
+        if levelling.verdict == SOUND and not levelling.mends_a_step:
+            return Done(work.surface, f"{levelling.finding().sentence}, so nothing was levelled.")
+        own = on_texels(work.surface).texels
+        texels = own.with_tiles(levelling.texels.replaced)
+        if not texels.differs_from(own):
+            return Done(work.surface, "Nothing was levelled.", left=levelling.finding())
+        steps = {"across": levelling.before, "inside": levelling.inside, "after": levelling.after}
+        counts = {name: measured.usual() for name, measured in steps.items()}
+        summary = "seams partly levelled" if levelling.verdict == INCURABLE else "seams levelled"
+        return Done(with_texels_sampled(work.surface, texels), levelling.outcome(), summary, counts=counts)
 
 
-def _measured(surface: Surface, memory: Memory) -> tuple[TexelSurface, Levelling]:
+def _levelling(surface: Surface, memory: Memory) -> Levelling:
     """Seams are levelled on texels, also where the rest of the work is on triangles."""
+    return memory.recall("levelling", _photographed(surface), lambda: Levelling(on_texels(surface)))
 
-    def measure() -> tuple[TexelSurface, Levelling]:
-        textured = on_texels(surface)
-        return textured, find_gains(textured)
 
-    return memory.recall("gains", (surface,), measure)
+def _photographed(surface: Surface) -> tuple[object, ...]:
+    """All that levelling depends on. Patches and the charts of unseen faces have no part in it."""
+    source = surface.source
+    texels = surface.texels if isinstance(surface, TexelSurface) else surface.origin.texels
+    if source.edit.reshapes or source.copied.any() or (texels is not None and texels.replaced):
+        return (surface,)
+    return tuple(material for material in source.materials if material.template is None)
 
 
 @dataclass(frozen=True)

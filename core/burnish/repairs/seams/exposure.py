@@ -11,7 +11,9 @@ from burnish.texture.coverage import PADDING, nearest_inside
 from burnish.texture.store import Texels, white_of
 
 KNEE = 0.9  # in linear light. Highlights above it are compressed, where a gain would clip them.
-BLOWN = (0.9, 0.98)  # in linear light, which is from 243 to 253 of 255
+# Blown-out sky is often pale blue, with its red unclipped. These ranges are in linear light too.
+CLIPPING = (0.93, 0.99)  # of a colour's highest channel: from 247 to 254 of 255
+PALE = (0.6, 0.75)  # of its lowest: from 203 to 225
 PADDING_REACH = 16  # texels around a chart that follow its gain, for the sake of mipmaps
 UNSEEN_GAIN = 0.003  # rounds to no change at all in eight bits
 _LEVELS = 1 << 18  # of linear light; enough for sixteen bits, between which the table is interpolated
@@ -27,23 +29,25 @@ def _exposed(linear: float, gain: float) -> float:
 
 
 @inlined
-def _untinted(gain: float, mean_gain: float, darkest: float) -> float:
-    """Gains that leave blown-out white neutral, since it says nothing of the light's colour.
+def _ramp(value: float, low: float, high: float) -> float:
+    return min(max((value - low) / (high - low), 0.0), 1.0)
 
-    `darkest` is the lowest of a colour's channels.
-    """
-    return gain + (mean_gain - gain) * min(max((darkest - BLOWN[0]) / (BLOWN[1] - BLOWN[0]), 0.0), 1.0)
+
+@inlined
+def _spared(gain: float, lowest: float, highest: float) -> float:
+    """The gain for a colour with these channels. A blown-out one is not darkened, since its true level is unknown."""
+    if gain >= 0:
+        return gain
+    return gain * (1 - _ramp(highest, CLIPPING[0], CLIPPING[1]) * _ramp(lowest, PALE[0], PALE[1]))
 
 
 @kernel
 def _expose_all(linear: np.ndarray, gains: np.ndarray) -> np.ndarray:
     lit = np.empty_like(linear)
     for cell in range(len(linear)):
-        mean_gain, darkest = 0.0, 1.0
+        lowest, highest = linear[cell].min(), linear[cell].max()
         for k in range(linear.shape[1]):
-            mean_gain, darkest = mean_gain + gains[cell, k] / linear.shape[1], min(darkest, linear[cell, k])
-        for k in range(linear.shape[1]):
-            lit[cell, k] = _exposed(linear[cell, k], np.exp(_untinted(gains[cell, k], mean_gain, darkest)))
+            lit[cell, k] = _exposed(linear[cell, k], np.exp(_spared(gains[cell, k], lowest, highest)))
     return lit
 
 
@@ -110,12 +114,13 @@ def _expose_tile(
             bx, by = corners[own, 2, 0] - corners[own, 0, 0], corners[own, 2, 1] - corners[own, 0, 1]
             inverse = 1 / (ax * by - ay * bx)
             s, t = min(max((dx * by - dy * bx) * inverse, 0), 1), min(max((ax * dy - ay * dx) * inverse, 0), 1)
-            mean_gain, darkest = 0.0, 1.0
+            lowest, highest = 1.0, 0.0
             for k in range(channels):
                 here[k] = gains[own, 0, k] * (1 - s - t) + gains[own, 1, k] * s + gains[own, 2, k] * t
-                mean_gain, darkest = mean_gain + here[k] / channels, min(darkest, decoding[stored[row, column, k]])
+                linear = decoding[stored[row, column, k]]
+                lowest, highest = min(lowest, linear), max(highest, linear)
             for k in range(channels):
-                gain = np.exp(np.float32(_untinted(here[k], mean_gain, darkest)))
+                gain = np.exp(np.float32(_spared(here[k], lowest, highest)))
                 level = min(_exposed(decoding[stored[row, column, k]], gain), 1.0) * _LEVELS
                 below = encoding[int(level)]
                 stored[row, column, k] = below + (encoding[int(level) + 1] - below) * (level - int(level)) + 0.5

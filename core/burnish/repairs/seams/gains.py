@@ -12,9 +12,10 @@ from burnish.mesh.adjacency import weld
 from burnish.mesh.geometry import area_vectors
 from burnish.pictures.colour import opponent_basis
 from burnish.progress import checkpoint
-from burnish.repairs.seams.steps import Steps, measure_steps, usual_size
+from burnish.repairs.seams.steps import Steps, usual_size
+from burnish.repairs.seams.survey import Survey
 from burnish.scan.texel_surface import TexelSurface
-from burnish.scan.unseen import find_flat, shared_texels
+from burnish.scan.unseen import shared_texels
 from burnish.texture.charts import signed_areas
 
 # Logarithms of ratios. No two exposures of one scan differ by more than the second, or their white balances.
@@ -24,7 +25,7 @@ SURELY_PLAUSIBLE = 0.5  # of those limits, where all other seams are level
 # A chart of so few texels often shows something else than its neighbours. Matching their colour would only dye it.
 SCRAP = 100
 SCRAP_TINT = 0.15
-CREASE = 0.08  # the real difference in shading across a right angle
+CREASE = 0.08  # the real difference in shading across a right angle; gentler bends have their share of it
 SHARED_DOUBT = 0.012  # what all segments between two charts may be wrong by together
 OUTLIER = 2.0  # doubts
 WIDEST_SPREADS = np.array([0.3, 0.06, 0.06, 0.03, 0.03, 0.03])  # of a chart's terms: what cameras do at most
@@ -38,10 +39,7 @@ OWN_SPREAD = 0.5  # a chart that is clearly off may be so, however level the oth
 ROUNDS = 5
 FADING = 0.03  # of the side of a square that holds all used texels
 SUPPLENESS = 1.2  # of the fading part, over the steps that are left for it
-CONTROL_EDGES = 20_000
 MARGIN = 1.3  # seams are resampled twice, so even sound ones differ a little more than edges inside charts
-NOTICED_SHARE = 0.02  # of the surface
-NOTICED = 0.02  # a gain below this moves no colour by more than two levels
 
 
 class _Part(NamedTuple):
@@ -53,55 +51,22 @@ class _Part(NamedTuple):
 _PARTS = _Part(slice(0, 1), 1.0, 1.0), _Part(slice(1, 3), 0.15, 0.5)
 
 
-class Levelling(NamedTuple):
-    gains: np.ndarray  # (triangles, 3, channels)
-    across: float  # the usual step across seams, before
-    after: float
-    inside: float  # and across edges inside charts
-    changed: float  # the share of the surface whose gain can be noticed
-
-    @property
-    def is_needed(self) -> bool:
-        return self.changed > NOTICED_SHARE
-
-    def __str__(self) -> str:
-        if not self.is_needed:
-            return "The seams are level"
-        return (
-            f"Steps in exposure: brightness jumps by {self.across:.1%} at the seams, and by {self.inside:.1%} elsewhere"
-        )
-
-    @property
-    def outcome(self) -> str:
-        if self.is_needed:
-            return f"{self}. Levelled to {self.after:.1%}."
-        if self.changed > 0:
-            return f"{self}, but for a few small charts, which were levelled."
-        return f"{self}."
+class Gains(NamedTuple):
+    corners: np.ndarray  # (triangles, 3, channels)
+    left: Steps  # as the fit expects them
+    evidence: float  # from 0 to 1: how surely the steps come from exposures
 
 
-def find_gains(surface: TexelSurface) -> Levelling:
+def find_gains(surface: TexelSurface, survey: Survey) -> Gains:
     charts = surface.atlas.charts
-    left_out = surface.source.unmeasured
-    gains = np.zeros((len(left_out), 3, surface.texels.channels))
     areas = np.abs(signed_areas(charts.corners))
-    usable = (charts.numbers >= 0) & ~left_out & ~find_flat(surface)
-    halves = np.arange(charts.twins.size)
-    twins = charts.twins.ravel()
-    joined = (twins > halves) & usable[halves // 3] & usable[twins // 3]
-    is_seam = charts.seams.ravel() >= 0
-    steps = measure_steps(surface, halves[joined & is_seam])
-    if len(steps.places) == 0 or surface.is_field:
-        return Levelling(gains, 0.0, 0.0, 0.0, 0.0)
-    checkpoint(0.2)
-    inner = halves[joined & ~is_seam]
-    control = measure_steps(surface, inner[:: len(inner) // CONTROL_EDGES + 1])
-    inside = control.usual()
-    across = steps.usual()
+    usable = survey.usable
+    steps = survey.across
+    inside = survey.inside.usual()
     nodes = _Nodes(surface, usable, areas)
     jumps = nodes.jumps(steps)
     doubts = _doubts(surface, steps)
-    trust = _plausibility(steps, across)
+    trust = _plausibility(steps, steps.usual())
     # A chart that shares its texels cannot have a gain of its own.
     free = np.bincount(charts.numbers[usable], (areas * shared_texels(surface, usable))[usable], len(nodes.chart_areas))
     free = (free < 0.25 * nodes.chart_areas)[nodes.charts]
@@ -120,9 +85,9 @@ def find_gains(surface: TexelSurface) -> Levelling:
     brightness = field.mean(axis=1, keepdims=True)
     tints = np.abs(field - brightness).max(axis=1, keepdims=True) * (nodes.chart_areas < SCRAP)[nodes.charts, None]
     field = brightness + (field - brightness) * SCRAP_TINT / np.maximum(tints, SCRAP_TINT)
+    gains = np.zeros((len(usable), 3, surface.texels.channels))
     gains[usable] = field[nodes.of_corners[usable]]
-    changed = np.average(np.abs(gains).max(axis=(1, 2)) > NOTICED, weights=areas * usable)
-    return Levelling(gains, across, usual_size(steps.ratios + jumps @ field, steps.doubts), inside, float(changed))
+    return Gains(gains, steps._replace(ratios=steps.ratios + jumps @ field), evidence)
 
 
 class _Nodes:

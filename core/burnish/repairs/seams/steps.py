@@ -15,9 +15,12 @@ SEGMENT = 13.0  # texels: long enough to average noise, short enough to follow v
 MOST_SEGMENTS = 80_000
 DARKEST = 0.002  # in linear light; below it a ratio is all noise
 CLIPPED = 0.985
+PALE = 0.8  # a clipped colour with no channel below this is blown out, as a pale blue sky is
 BLEED = 0.05
 ROUNDING = 1.5 / 255
 LEAST_DOUBT = 0.008
+PLAIN = 0.06  # a step of this size is plain to see, unless the detail around it hides it
+CERTAIN = 3.0  # doubts
 SLOPE = 0.45  # of the difference between the first two depths; a little less than would reach the seam, for less noise
 
 
@@ -33,9 +36,17 @@ class Steps(NamedTuple):
     def triangles(self) -> np.ndarray:
         return self.corners[:, :, 0] // 3
 
+    def only(self, chosen: np.ndarray) -> "Steps":
+        return Steps(*(part[chosen] for part in self))
+
     def usual(self) -> float:
         """The median size, with the certain ones counting more."""
         return usual_size(self.ratios, self.doubts)
+
+    def plain_share(self) -> float:
+        """The share of the segments whose step is plain to see."""
+        sizes = np.sqrt((self.ratios**2).mean(axis=1))
+        return float(np.mean(sizes > np.maximum(PLAIN, CERTAIN * self.doubts))) if len(sizes) else 0.0
 
 
 def usual_size(ratios: np.ndarray, doubts: np.ndarray) -> float:
@@ -70,7 +81,10 @@ def measure_steps(surface: TexelSurface, halves: np.ndarray) -> Steps:
     colours = surface.texels.read(texels)  # (channels, segments, stations, sides, depths)
     there = texels >= 0
     usable = (there[..., 0] & (colours[..., 0].max(axis=0) > 6 * ROUNDING)).all(axis=2)
-    usable &= colours[..., 0].min(axis=0).max(axis=2) < CLIPPED
+    lowest, highest = colours[..., 0].min(axis=0), colours[..., 0].max(axis=0)
+    is_sky = (highest >= CLIPPED) & (lowest > PALE)
+    # No gain takes a roof to the sky beside it, though one sky may be matched to another.
+    usable &= (lowest.max(axis=2) < CLIPPED) & ~(is_sky.any(axis=2) & (highest.min(axis=2) < PALE))
     linear = to_linear(colours)
     # A channel that is nearly empty in a strong colour tells nothing, and follows the others.
     logarithms = (
