@@ -13,7 +13,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from atlases import as_bytes, cut_up, noisy, opened, psnr, repaired, write_on_vertices
 
 SIDE = 256
-TARGETS = {"adaptive": 3.2, "tgv": 2.0}
+TARGETS = {"adaptive": 3.5, "tgv": 2.0}
 
 
 def picture(path):
@@ -70,6 +70,24 @@ def meshes(data, folder):
             yield f"`{method}` on {name}", "a gain", summary(gains), verdict(np.mean(gains) > 0)
 
 
+def one_click(data, folder):
+    """`repair` removes only what is sure to be noise."""
+    cut = cut_up(SIDE, side=64)
+
+    def clicked(path):
+        burnish.save(folder / f"out{path.suffix}", burnish.repair(path))
+        return opened(folder / f"out{path.suffix}").texels.picture(0)
+
+    whole, on_atlas = [], []
+    for real, mean in pairs(data):
+        Image.fromarray(real).save(folder / "in.png")
+        whole.append(psnr(clicked(folder / "in.png"), mean) - psnr(real, mean))
+        atlas = clicked(cut.write(folder, cut.atlas(real)))
+        on_atlas.append(psnr(cut.picture(atlas, real.shape), mean) - psnr(real, mean))
+    for name, gains in (("photographs", whole), ("a cut-up atlas", on_atlas)):
+        yield f"`repair` on {name}", "2 dB, none worse", summary(gains), verdict(np.mean(gains) >= 2 and min(gains) >= 0)
+
+
 def clean(data, folder):
     pictures = {path.stem: picture(path) for path in sorted((data / "images").glob("*.png"))}
     for method in TARGETS:
@@ -81,7 +99,7 @@ def clean(data, folder):
         mean, least = -10 * np.log10([np.mean(list(errors.values())), errors[worst]])
         figure = f"{mean:.1f} dB, at worst {least:.1f} ({worst}); "
         figure += f"{sum(error == 0 for error in errors.values())} of {len(errors)} unchanged"
-        yield f"Clean pictures, `{method}`", "42 dB, 38 at worst", figure, verdict(mean >= 42 and least >= 38)
+        yield f"Clean pictures, `{method}`", "43 dB at worst", figure, verdict(least >= 43)
 
 
 def added(data, folder):
@@ -118,4 +136,4 @@ def rivals(data, folder):
 
 
 if __name__ == "__main__":
-    print_parts(__doc__, {part.__name__: part for part in (photographs, meshes, clean, added, rivals)})
+    print_parts(__doc__, {part.__name__: part for part in (photographs, meshes, one_click, clean, added, rivals)})

@@ -34,8 +34,11 @@ WORTH_A_STEP = 3e-4  # of the noise's variance
 def level_to_remove(noise: NoiseFound, settings: Settings, is_field: bool, cautious: bool) -> float:
     """Unless the user has set an alpha, noise that nobody could see is left, and with `cautious` what may be grain."""
     is_free = settings.alpha1 is None and settings.alpha0 is None and not settings.fill_only
-    is_left = (noise.is_negligible and not is_field) or (cautious and not noise.is_sure)
-    return 0.0 if is_free and is_left else noise.level
+    if not is_free:
+        return noise.level
+    if noise.is_negligible and not is_field:
+        return 0.0
+    return noise.sure_share * noise.level if cautious else noise.level
 
 
 def complete_settings(

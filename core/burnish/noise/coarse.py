@@ -4,7 +4,7 @@ import numpy as np
 
 from burnish.mesh.adjacency import spread
 from burnish.noise.blocks import Blocks
-from burnish.noise.certainty import is_sure
+from burnish.noise.certainty import sure_share
 from burnish.noise.diffusion import as_lanes, closed_neighbours, diffuse
 from burnish.noise.spectrum import BRIGHTNESSES, FREQUENCIES, Spectrum
 from burnish.noise.texel_estimate import interpret, measure
@@ -50,7 +50,7 @@ def coarse_noise(surface: Surface, missing: np.ndarray) -> NoiseFound | None:
     spectrum = interpret(measured._replace(amplitudes=amplitudes, by_brightness=np.ones(len(BRIGHTNESSES))))
     if spectrum.coarseness == 0:
         return None
-    return NoiseFound(spectrum.level, spectrum, is_sure(blocks, spectrum, surface.raster is not None))
+    return NoiseFound(spectrum.level, spectrum, sure_share(blocks, spectrum, surface.raster is not None))
 
 
 def coarse_probe(surface: Surface, plain: np.ndarray, spectrum: Spectrum) -> np.ndarray:

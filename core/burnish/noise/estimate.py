@@ -32,7 +32,7 @@ class Estimate(NamedTuple):
     noise: Noise
     probe: np.ndarray  # (triangles, channels) of unit variance, correlated like the noise
     spectrum: Spectrum | None = None  # of a camera's noise
-    is_sure: bool = False  # to be noise, and not the object's own grain
+    sure_share: float = 0.0  # of the level, that is noise and not the object's own grain
 
 
 def estimate_noise(surface: Surface, missing: np.ndarray, probes: Probes) -> Estimate:
@@ -82,11 +82,11 @@ def estimate_noise(surface: Surface, missing: np.ndarray, probes: Probes) -> Est
                 ),
                 coarse,
                 found.spectrum,
-                found.is_sure,
+                found.sure_share,
             )
     bands = np.array([np.mean(band**2) for band in model]) / size**2
     noise = Noise(levels[:channels].astype(np.float64), bands.astype(np.float64))
-    return Estimate(noise, probe / size, None, is_sure and noise.level > FAINTEST)
+    return Estimate(noise, probe / size, None, float(is_sure and noise.level > FAINTEST))
 
 
 class _Windows:

@@ -11,7 +11,7 @@ import numpy as np
 
 from burnish.lanes import SIDE
 from burnish.noise.blocks import Blocks
-from burnish.noise.certainty import is_sure
+from burnish.noise.certainty import sure_share
 from burnish.noise.spectrum import BRIGHTNESSES, FREQUENCIES, MIDDLE, NEGLIGIBLE, RADII, Spectrum
 from burnish.noise.words import NoiseFound
 from burnish.scan.texel_surface import TexelSurface
@@ -33,15 +33,20 @@ LIVELY_CHROMA = (0.5, 0.9)
 MOST_RISE_IN_COLOUR = 3.1
 STRONGEST = (0.06, 0.09)  # in the middle band; no camera leaves more in a picture that anyone keeps
 PLATEAU = np.array([2.0, 1.75, 1.45])  # the most that luma noise has at the low frequencies, over the middle band
-CHROMA_PLATEAU = 1.2  # over luma's
+CHROMA_PLATEAU = np.array([2.4, 2.1, 1.2])  # and that chroma has, over luma's middle band
 # The quietest blocks are quieter than the rest in their noise too: JPEG flattens them, and sharpening spares them.
-LUMA_BOOST, CHROMA_BOOST = 1.45, 1.9
+LUMA_BOOST = np.array([1.45, 1.45, 1.45, 1.45, 2.75, 2.75, 2.75])  # both act most on the finest bands
+CHROMA_BOOST = 1.9
+# JPEG rounds faint cosines to zero. In the quiet blocks that hides about this much luma, and at times all chroma.
+FLATTENED = 0.008 * np.array([1, 1, 1, 1, 0.6, 0.3, 0.15])
+LEAST_CHROMA = np.array([1.2, 0.72, 0.36, 0.12, 0.06, 0.06, 0.06])  # over luma's middle band
 # Fine luma in most blocks over that in the quietest. Even noise stays at the lower end, and needs little of the boost.
 UNEVENNESS = (1.06, 1.14)
 BOOST_SHARES = (0.2, 1.0)
+DRAWN_UNEVENNESS = (2.3, 3.0)  # photographs with noise stay below; print and stitches on plain ground reach it
 MOST_BLOCKS = 0.6
 BRIGHTNESS_LIMITS = (0.5, 1.5)  # over the mean; what cameras show after their tone curve
-BRIGHTNESS_TRUST = 0.6  # the power to which a measured dependence on brightness is believed
+BRIGHTNESS_TRUST = 0.4  # the power to which a measured dependence on brightness is believed
 
 _BANDS = np.digitize(RADII, [0.5, 2.1, 3.7, 5.5, 7.5]).ravel()
 _BAND_MEANS = (_BANDS[:, None] == np.arange(1, 6)) / np.bincount(_BANDS)[1:]
@@ -59,7 +64,7 @@ def estimate_texel_noise(surface: TexelSurface, unmeasured: np.ndarray | None = 
     """Estimate the noise from a sample of the texels. `unmeasured` flags the triangles that no camera saw."""
     blocks = Blocks(surface, unmeasured)
     spectrum = interpret(measure(blocks))
-    return NoiseFound(spectrum.level, spectrum, is_sure(blocks, spectrum, surface.raster is not None))
+    return NoiseFound(spectrum.level, spectrum, sure_share(blocks, spectrum, surface.raster is not None))
 
 
 def measure(blocks: Blocks) -> Measured:
@@ -109,11 +114,20 @@ def interpret(measured: Measured) -> Spectrum:
         np.interp(luma[MIDDLE] / luma[-1], DYING_AWAY, (0, 1))
         * np.interp(luma[MIDDLE - 1] / luma[MIDDLE] - most_rise, (0, RISE_LEEWAY), (1, 0))
         * np.interp(luma[MIDDLE], STRONGEST, (1, 0))
+        * np.interp(unevenness, DRAWN_UNEVENNESS, (1, 0))
     )
     if coarseness == 0 or lively_share < MOSTLY_LIVELY:
         return Spectrum.white(white * (np.sqrt(np.mean(white**2)) > NEGLIGIBLE))
-    boosts = np.array([[LUMA_BOOST], [CHROMA_BOOST], [CHROMA_BOOST]])[: len(amplitudes)]
-    camera = amplitudes * boosts ** np.interp(unevenness, UNEVENNESS, BOOST_SHARES)
-    camera[0, :MIDDLE] = np.minimum(camera[0, :MIDDLE], PLATEAU * camera[0, MIDDLE])
-    camera[1:, :MIDDLE] = np.minimum(camera[1:, :MIDDLE], CHROMA_PLATEAU * PLATEAU * camera[0, MIDDLE])
+    camera = _in_all_blocks(amplitudes, unevenness)
     return Spectrum(np.maximum(coarseness * camera, white[:, None]), by_brightness, coarseness)
+
+
+def _in_all_blocks(amplitudes: np.ndarray, unevenness: float) -> np.ndarray:
+    """The amplitudes of a camera's noise, from those in the quiet blocks."""
+    share = np.interp(unevenness, UNEVENNESS, BOOST_SHARES)
+    luma = np.hypot(amplitudes[0], share * FLATTENED) * LUMA_BOOST**share
+    luma[:MIDDLE] = np.minimum(luma[:MIDDLE], PLATEAU * luma[MIDDLE])
+    chroma = np.maximum(amplitudes[1:] * CHROMA_BOOST**share, share * LEAST_CHROMA * luma[MIDDLE])
+    chroma[:, :MIDDLE] = np.minimum(chroma[:, :MIDDLE], CHROMA_PLATEAU * luma[MIDDLE])
+    # A grey picture has no colour to flatten.
+    return np.vstack([luma, chroma * amplitudes[1:].any()])

@@ -13,11 +13,15 @@ NOTICED_TILT = 0.1  # between the noise at both ends of the brightness; even noi
 class NoiseFound(NamedTuple):
     level: float  # the standard deviation, as a share of the value range
     spectrum: Spectrum | None = None
-    is_sure: bool = False  # to be noise, and not the object's own grain
+    sure_share: float = 0.0  # of the level, that is noise and not the object's own grain
 
     @property
     def is_negligible(self) -> bool:
         return self.level < UNNOTICED
+
+    @property
+    def is_sure(self) -> bool:
+        return self.sure_share > 0
 
     def __str__(self) -> str:
         if self.is_negligible:

@@ -117,13 +117,15 @@ class Denoise(ColourRepair):
         if not self.cautious or self.fill_only or self.alpha1 == 0:
             return None
         noise = self.noise(work, memory)
-        if noise.is_negligible or noise.is_sure:
+        if noise.is_negligible or noise.sure_share == 1:
             return None
         offer = self._offer(work, memory, self.method)
         if relative_alphas(work.surface, self.settings)[0] >= ROUNDED_OFFER * offer:
             return None
-        verb = "Kept" if self._task(work).keeps_known else "Kept some of the"
-        return Finding(f"{verb} {str(noise).lower()}", LIKELY, {"noise_level": noise.level}, flag=f"--alpha1 {offer:g}")
+        sentence = "Kept some grain, which may be more noise or the object's own"
+        if self._task(work).keeps_known and not noise.is_sure:
+            sentence = f"Kept {str(noise).lower()}"
+        return Finding(sentence, LIKELY, {"noise_level": noise.level}, flag=f"--alpha1 {offer:g}")
 
     def noise(self, work: Work, memory: Memory) -> NoiseFound:
         return self.solver(work, memory).noise(work.painted[MISSING])
@@ -148,7 +150,7 @@ class Denoise(ColourRepair):
         filled = cells.only_shown(work.painted[MISSING] | cells.unset).sum()
         is_automatic = not (self.settings.complete or self.fill_only or self.alpha1 == 0)
         left = chosen._left(work, memory)
-        noise = self.noise(work, memory) if is_automatic and left is None else None
+        noise = self.noise(work, memory) if is_automatic and (solution.denoised or left is None) else None
         return replace(chosen.done(solution, filled, noise), left=left)
 
     def done(self, solution: Solution, filled: int, noise: NoiseFound | None = None) -> Done:

@@ -70,7 +70,7 @@ class Denoiser:
 
     def noise_found(self, missing: np.ndarray) -> NoiseFound:
         estimate = self._estimate(missing)
-        return NoiseFound(estimate.noise.level, estimate.spectrum, estimate.is_sure)
+        return NoiseFound(estimate.noise.level, estimate.spectrum, estimate.sure_share)
 
     def preview(
         self, settings: Settings, missing: np.ndarray, triangles: np.ndarray
