@@ -4,7 +4,6 @@ import argparse
 import json
 import resource
 import subprocess
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -19,12 +18,13 @@ CLOSE_UP = 0.035  # the radius of one, as a share of the diagonal
 
 
 def files_in(data):
-    """The first file of each scan's folder."""
+    """The last file of each scan's folder, and whether it holds a field, which `harm.py` cannot read."""
     found = {}
     for line in (data / "index.tsv").read_text().splitlines()[1:]:
-        path = Path(line.split("\t")[0])
+        name, _, values = line.split("\t")[:3]
+        path = Path(name)
         if path.parts[0] in FOLDERS:
-            found.setdefault(path.parts[1], data / path)
+            found[path.parts[1]] = data / path, values == "field"
     return found
 
 
@@ -56,32 +56,49 @@ def draw(harm, before, after, title):
     return sheet(rows, title)
 
 
-def examine(harm, name, path, folder, sheets):
-    target = folder / (name + (path.suffix if path.suffix in WRITTEN else ".glb"))
-    report, seconds = repair(path, target)
+def is_same(before, after):
+    """Whether the geometry, the colours and every picture are exactly the input's."""
+    pairs = [(getattr(before, part), getattr(after, part)) for part in ("P", "UV", "C")]
+    pairs += zip(before.textures, after.textures, strict=False)
+    return len(before.textures) == len(after.textures) and all(np.array_equal(*pair) for pair in pairs)
+
+
+def compare(harm, path, target, picture, title):
+    """Growth, grain kept and area changed. It draws the sheet."""
     before, written = harm.load(str(path)), harm.load(str(target))
     after = harm.align(before, written)[0]
-    grain = harm.grain_kept(before, after) or {}
-    changed = harm.colour_shift(before, after)["area_dE_over_5"]
-    done = ", ".join(step["name"].replace("_", " ") for step in report["steps"] if step["changed"]) or "nothing"
-    offered = ", ".join(found["flag"].split()[0] for found in report["findings"] if found["flag"])
-    draw(harm, before, after, f"{name}: {done}").save(sheets / f"{name}.jpg", quality=92)
-    (sheets / f"{name}.txt").write_text("\n".join(report["notes"]) + "\n")
+    draw(harm, before, after, title).save(picture, quality=92)
+    growth = f"{written.nbytes / before.nbytes:.2f}"
+    if is_same(before, written):
+        return growth, "all", "none"
+    grain = harm.grain_kept(before, after)
     kept = " / ".join(f"{grain[part]:.0%}" for part in ("L", "colour") if part in grain)
-    return name, f"{seconds:.0f} s", f"{written.nbytes / before.nbytes:.2f}", kept, f"{changed:.2f}%", done, offered
+    return growth, kept, f"{harm.colour_shift(before, after)['area_dE_over_5']:.2f}%"
+
+
+def examine(harm, name, path, is_field, folder):
+    target = folder / name / (name + (path.suffix if path.suffix in WRITTEN else ".glb"))
+    target.parent.mkdir(parents=True, exist_ok=True)
+    report, seconds = repair(path, target)
+    (folder / f"{name}.txt").write_text("\n".join(report["notes"]) + "\n")
+    done = ", ".join(step["name"].replace("_", " ") for step in report["steps"] if step["changed"]) or "nothing"
+    offered = ", ".join(f"`{found['flag'].split()[0]}`" for found in report["findings"] if found["flag"])
+    if is_field:
+        figures = f"{target.stat().st_size / path.stat().st_size:.2f}", "", ""
+    else:
+        figures = compare(harm, path, target, folder / f"{name}.jpg", f"{name}: {done}")
+    return name, f"{seconds:.0f} s", *figures, done, offered
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--sheets", type=Path, default=Path("out/census"), help="for the pictures and the messages")
+    parser.add_argument("--sheets", type=Path, default=Path("out/census"), help="for the sheets, messages and exports")
     parser.add_argument("--only", nargs="+", help="names of scans")
     arguments = parser.parse_args()
-    arguments.sheets.mkdir(parents=True, exist_ok=True)
     harm = load_tool(arguments.data.resolve(), "harm")
     print(machine(), "\n")
     print("| Scan | CPU time | Growth | Grain kept | Area changed | Done | Offered |\n" + "|---" * 7 + "|")
-    for name, path in files_in(arguments.data).items():
+    for name, (path, is_field) in files_in(arguments.data).items():
         if name in (arguments.only or [name]):
-            with tempfile.TemporaryDirectory() as folder:
-                print("| " + " | ".join(examine(harm, name, path, Path(folder), arguments.sheets)) + " |", flush=True)
+            print("| " + " | ".join(examine(harm, name, path, is_field, arguments.sheets)) + " |", flush=True)
