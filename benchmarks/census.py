@@ -18,13 +18,12 @@ CLOSE_UP = 0.035  # the radius of one, as a share of the diagonal
 
 
 def files_in(data):
-    """The last file of each scan's folder, and whether it holds a field, which `harm.py` cannot read."""
+    """The last file of each scan's folder."""
     found = {}
     for line in (data / "index.tsv").read_text().splitlines()[1:]:
-        name, _, values = line.split("\t")[:3]
-        path = Path(name)
+        path = Path(line.split("\t")[0])
         if path.parts[0] in FOLDERS:
-            found[path.parts[1]] = data / path, values == "field"
+            found[path.parts[1]] = data / path
     return found
 
 
@@ -65,7 +64,11 @@ def is_same(before, after):
 
 def compare(harm, path, target, picture, title):
     """Growth, grain kept and area changed. It draws the sheet."""
-    before, written = harm.load(str(path)), harm.load(str(target))
+    try:
+        before = harm.load(str(path))
+    except (FileNotFoundError, ValueError):  # it reads neither a field nor a scan that has lost a texture
+        return ("not measured",) * 3
+    written = harm.load(str(target))
     after = harm.align(before, written)[0]
     draw(harm, before, after, title).save(picture, quality=92)
     growth = f"{written.nbytes / before.nbytes:.2f}"
@@ -76,17 +79,14 @@ def compare(harm, path, target, picture, title):
     return growth, kept, f"{harm.colour_shift(before, after)['area_dE_over_5']:.2f}%"
 
 
-def examine(harm, name, path, is_field, folder):
+def examine(harm, name, path, folder):
     target = folder / name / (name + (path.suffix if path.suffix in WRITTEN else ".glb"))
     target.parent.mkdir(parents=True, exist_ok=True)
     report, seconds = repair(path, target)
     (folder / f"{name}.txt").write_text("\n".join(report["notes"]) + "\n")
     done = ", ".join(step["name"].replace("_", " ") for step in report["steps"] if step["changed"]) or "nothing"
     offered = ", ".join(f"`{found['flag'].split()[0]}`" for found in report["findings"] if found["flag"])
-    if is_field:
-        figures = f"{target.stat().st_size / path.stat().st_size:.2f}", "", ""
-    else:
-        figures = compare(harm, path, target, folder / f"{name}.jpg", f"{name}: {done}")
+    figures = compare(harm, path, target, folder / f"{name}.jpg", f"{name}: {done}")
     return name, f"{seconds:.0f} s", *figures, done, offered
 
 
@@ -99,6 +99,6 @@ if __name__ == "__main__":
     harm = load_tool(arguments.data.resolve(), "harm")
     print(machine(), "\n")
     print("| Scan | CPU time | Growth | Grain kept | Area changed | Done | Offered |\n" + "|---" * 7 + "|")
-    for name, (path, is_field) in files_in(arguments.data).items():
+    for name, path in files_in(arguments.data).items():
         if name in (arguments.only or [name]):
-            print("| " + " | ".join(examine(harm, name, path, is_field, arguments.sheets)) + " |", flush=True)
+            print("| " + " | ".join(examine(harm, name, path, arguments.sheets)) + " |", flush=True)
