@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from burnish.mesh.adjacency import label_regions
 from burnish.mesh.geometry import area_vectors
 from burnish.pictures.colour import quantise
 from burnish.scan.conversion import on_texels
@@ -28,8 +29,7 @@ GREY = 0.1  # the most that its channels differ by
 MODELLED = 0.7  # the share of triangles that are halves of quadrilaterals; in a scan about half are, by chance
 CREASE = np.cos(np.radians(45))  # artists change colour on creases, and a camera's view ends anywhere
 CUT_OFF = 0.1  # of a rim, the most that goes on in the same chart, if the faces were put on their spot on purpose
-# Flat shares of a scan, between which its unwrapping has failed. Less is rounding or a cavity, and more is a palette.
-SQUEEZED = (0.01, 0.5)
+PALETTE = 0.5  # of the textured surface; if more is flat, that is how it was coloured
 NOTICEABLE = 64.0  # texels; a smaller squeezed region passes for its surroundings
 _SAMPLES = np.array([[1, 1, 1], [4, 1, 1], [1, 4, 1], [1, 1, 4], [1, 3, 3], [3, 1, 3], [3, 3, 1]])
 
@@ -38,7 +38,7 @@ class FlatFaces(NamedTuple):
     """Flags for those that are not meant to be flat."""
 
     unseen: np.ndarray
-    likely: np.ndarray  # squeezed onto a spot, but too few to be sure of
+    likely: np.ndarray  # in a colour that an app chose to suit the place, which a fill may not better
 
 
 def find_unseen(surface: Surface) -> np.ndarray:
@@ -162,14 +162,17 @@ def sort_flat(surface: TexelSurface) -> FlatFaces:
     deserved = deserved_texels(surface)
     textured = charts.pages >= 0
     flat_share = deserved[flat & textured].sum() / deserved[textured].sum()
-    noticeable = (total(deserved[faces]) >= NOTICEABLE) & (flat_share < SQUEEZED[1])
+    noticeable = (total(deserved[faces]) >= NOTICEABLE) & (flat_share < PALETTE)
     # A texturing program puts all that it missed on one spot. An artist uses several, or materials.
     only_spot = (len(rims) == 1) & (placeholder | ~bare)
-    parked = uniform & cut_off & np.where(scanned, placeholder | (sharp & noticeable), smooth & only_spot)
+    # One colour in several places was chosen for none of them.
+    regions = label_regions(surface.geometry.neighbours, flat & ~designed)[0][faces]
+    scattered = ~wholly(regions == regions[first][groups])
+    patch = uniform & cut_off & scanned & sharp & noticeable
+    parked = (patch & scattered) | (uniform & cut_off & np.where(scanned, placeholder, smooth & only_spot))
     squeezed = scanned & noticeable & ~bare & ~designed.any()
-    sure = parked | (squeezed & (flat_share >= SQUEEZED[0]))
-    unseen[faces] = sure[groups] | _are_among(own, (ORANGE,)) | _lost_coordinates(surface)[faces]
-    likely[faces] = squeezed[groups]
+    unseen[faces] = parked[groups] | _are_among(own, (ORANGE,)) | _lost_coordinates(surface)[faces]
+    likely[faces] = (patch | squeezed)[groups]
     return FlatFaces(unseen, likely & ~unseen)
 
 
