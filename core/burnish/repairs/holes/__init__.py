@@ -99,7 +99,7 @@ def _finding(holes: Sequence[Rim]) -> Finding:
         return Finding("No open holes", counts={"open_holes": 0})
     sentence = counted(len(loops), "open hole")
     if large := sum(rim.size > LARGEST_HOLE for rim in loops):
-        sentence += f", {large:,} of them large"
+        sentence += f", {large:,} of them large" if len(loops) > 1 else ", which is large"
     flag = "--close-holes" if large < len(loops) else _flag_to_close(loops)
     return Finding(sentence, LIKELY, {"open_holes": len(loops)}, loops, flag=flag)
 
