@@ -13,8 +13,10 @@ from sheets import load_tool, normals_of, sheet, view
 
 FOLDERS = ("scans", "phone_scans", "clean_assets")
 WRITTEN = (".glb", ".gltf", ".obj", ".ply")  # any other becomes a GLB
+COUNTED = {"filled_cells": "filled", "denoised": "denoised"}
 CLOSE_UPS = 3
 CLOSE_UP = 0.035  # the radius of one, as a share of the diagonal
+GRAIN = 0.012  # and that of the last view, which shows the grain of an ordinary place
 
 
 def files_in(data):
@@ -35,7 +37,7 @@ def repair(path, target):
 
 
 def draw(harm, before, after, title):
-    """The whole scan, and the places that changed most: the input above, the export below."""
+    """The whole scan, the places that changed most, and an ordinary one: the input above, the export below."""
     faces, weights = harm.samples(before, 60_000)
     points = np.einsum("nk,nkd->nd", weights, before.P[faces])
     change = np.abs(harm.colour(before, faces, weights) - harm.colour(after, faces, weights)).sum(axis=1)
@@ -51,6 +53,8 @@ def draw(harm, before, after, title):
         centre = points[own][change[own].argmax()]
         views.append((centre, normals[faces[own]].sum(axis=0) + 1e-30, radius, radius))
         scores[boxes[np.linalg.norm(points - centre, axis=1) < 4 * radius]] = -1
+    ordinary = np.argsort(change, kind="stable")[len(change) // 2]
+    views.append((points[ordinary], normals[faces[ordinary]], radius * GRAIN / CLOSE_UP, radius * GRAIN / CLOSE_UP))
     rows = [[view(harm, scan, *where[:3], cut=where[3]) for where in views] for scan in (before, after)]
     return sheet(rows, title)
 
@@ -79,12 +83,19 @@ def compare(harm, path, target, picture, title):
     return growth, kept, f"{harm.colour_shift(before, after)['area_dE_over_5']:.2f}%"
 
 
+def done_in(report):
+    for step in report["steps"]:
+        if step["changed"] and step["name"] == "level_seams":
+            yield "levelled"
+        yield from (word for key, word in COUNTED.items() if step["counts"].get(key))
+
+
 def examine(harm, name, path, folder):
     target = folder / name / (name + (path.suffix if path.suffix in WRITTEN else ".glb"))
     target.parent.mkdir(parents=True, exist_ok=True)
     report, seconds = repair(path, target)
     (folder / f"{name}.txt").write_text("\n".join(report["notes"]) + "\n")
-    done = ", ".join(step["name"].replace("_", " ") for step in report["steps"] if step["changed"]) or "nothing"
+    done = ", ".join(done_in(report)) or "nothing"
     offered = ", ".join(f"`{found['flag'].split()[0]}`" for found in report["findings"] if found["flag"])
     figures = compare(harm, path, target, folder / f"{name}.jpg", f"{name}: {done}")
     return name, f"{seconds:.0f} s", *figures, done, offered

@@ -85,7 +85,12 @@ def one_click(data, folder):
         atlas = clicked(cut.write(folder, cut.atlas(real)))
         on_atlas.append(psnr(cut.picture(atlas, real.shape), mean) - psnr(real, mean))
     for name, gains in (("photographs", whole), ("a cut-up atlas", on_atlas)):
-        yield f"`repair` on {name}", "2 dB, none worse", summary(gains), verdict(np.mean(gains) >= 2 and min(gains) >= 0)
+        yield (
+            f"`repair` on {name}",
+            "2 dB, none worse",
+            summary(gains),
+            verdict(np.mean(gains) >= 2 and min(gains) >= 0),
+        )
 
 
 def clean(data, folder):
