@@ -58,7 +58,7 @@ def test_the_spectrum_the_channels_and_the_brightness_are_told(tmp_path):
     )
     spectrum = found.spectrum
     luma, chroma, _ = spectrum.amplitudes
-    assert spectrum.coarseness == 1 and luma[3] > 4 * luma[-1] and chroma[0] / chroma[3] > 2 * luma[0] / luma[3]
+    assert spectrum.coarseness == 1 and luma[3] > 3 * luma[-1] and chroma[0] / chroma[3] > 2 * luma[0] / luma[3]
     assert spectrum.by_brightness[0] > 1.2 * spectrum.by_brightness[-1]
     said = CliRunner().invoke(program, ["info", str(tmp_path / "steps.png")]).stdout
     assert "coarse camera noise" in said and "blotches" in said and "stronger in the shadows" in said

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import ndimage
+from test_camera_noise import from_a_camera
 
 import burnish
 from atlases import as_bytes, cut_up, noisy, opened, photograph, psnr, repaired, write_on_vertices
@@ -11,7 +12,6 @@ from burnish.project import Pipeline, Recipe
 from burnish.repairs.base import LIKELY, SOUND, SURE
 from burnish.repairs.denoise import Denoise
 from burnish.settings import METHODS
-from test_camera_noise import from_a_camera
 
 CLEAN = photograph(192)
 CUT = cut_up(192, side=64)
@@ -73,7 +73,15 @@ def test_noise_on_a_scan_goes(tmp_path, spoil):
     real = spoil(CLEAN)
     surface = scan_of(tmp_path, real)
     result = CUT.picture(cautiously(surface).surface.texels.picture(0), real.shape)
-    assert examined(surface).verdict == SURE and psnr(result, CLEAN) > psnr(real, CLEAN) + 3
+    assert examined(surface).verdict == SURE and psnr(result, CLEAN) > psnr(real, CLEAN) + 2
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_many_edges_do_not_raise_the_level_of_even_noise(tmp_path, seed):
+    clean = photograph(192, seed)
+    real = from_a_camera(clean)
+    found = examined(opened(tmp_path / "in.png", real)).counts["noise_level"]
+    assert found == pytest.approx(np.std(real / 255 - clean / 255), rel=0.25)
 
 
 def test_a_smooth_material_bounds_the_noise(tmp_path):

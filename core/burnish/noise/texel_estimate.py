@@ -40,13 +40,16 @@ CHROMA_BOOST = 1.9
 # JPEG rounds faint cosines to zero. In the quiet blocks that hides about this much luma, and at times all chroma.
 FLATTENED = 0.008 * np.array([1, 1, 1, 1, 0.6, 0.3, 0.15])
 LEAST_CHROMA = np.array([1.2, 0.72, 0.36, 0.12, 0.06, 0.06, 0.06])  # over luma's middle band
-# Fine luma in most blocks over that in the quietest. Even noise stays at the lower end, and needs little of the boost.
-UNEVENNESS = (1.06, 1.14)
+# Fine luma in the calm blocks over that in the very calmest. Even noise is a flat floor there, however many edges
+# the other blocks hold, and needs little of the boost.
+CALM_BLOCKS = (0.3, 0.05)
+FLOOR_SLOPES = (1.02, 1.07)
 BOOST_SHARES = (0.2, 1.0)
-DRAWN_UNEVENNESS = (2.3, 3.0)  # photographs with noise stay below; print and stitches on plain ground reach it
-MOST_BLOCKS = 0.6
+# Likewise in most blocks over the quiet ones. Photographs with noise stay below; print on plain ground reaches it.
+MOST_BLOCKS = (0.6, QUIET_SHARE)
+DRAWN_UNEVENNESS = (2.3, 3.0)
 BRIGHTNESS_LIMITS = (0.5, 1.5)  # over the mean; what cameras show after their tone curve
-BRIGHTNESS_TRUST = 0.4  # the power to which a measured dependence on brightness is believed
+BRIGHTNESS_TRUST = 0.6  # the power to which a measured dependence on brightness is believed
 
 _BANDS = np.digitize(RADII, [0.5, 2.1, 3.7, 5.5, 7.5]).ravel()
 _BAND_MEANS = (_BANDS[:, None] == np.arange(1, 6)) / np.bincount(_BANDS)[1:]
@@ -57,6 +60,7 @@ class Measured(NamedTuple):
     amplitudes: np.ndarray  # in the quiet blocks, as in a `Spectrum`
     by_brightness: np.ndarray
     unevenness: float
+    floor_slope: float
     lively_share: float
 
 
@@ -70,15 +74,15 @@ def estimate_texel_noise(surface: TexelSurface, unmeasured: np.ndarray | None = 
 def measure(blocks: Blocks) -> Measured:
     channels = len(blocks.cosines[0])
     if blocks.are_drawn:
-        return Measured(np.zeros((channels, len(FREQUENCIES))), np.ones(len(BRIGHTNESSES)), 1.0, 0.0)
+        return Measured(np.zeros((channels, len(FREQUENCIES))), np.ones(len(BRIGHTNESSES)), 1.0, 1.0, 0.0)
     powers, *coarser = (cosines**2 @ _BAND_MEANS for cosines in blocks.cosines)
     found = [_quiet(powers)]
     for coarse in coarser:
         found.append(_quiet(coarse) if coarse.size else np.repeat(found[-1][:, :1], 5, axis=1))
     amplitudes = np.sqrt(np.hstack([found[2][:, :2], found[1][:, 1:2], found[0][:, 1:]]))
-    unevenness = float(np.sqrt(_quiet(powers[:1], MOST_BLOCKS)[0, 2:] / (found[0][0, 2:] + 1e-30)).mean())
+    unevenness, floor_slope = _fine_ratio(powers, MOST_BLOCKS), _fine_ratio(powers, CALM_BLOCKS)
     brightness = blocks.cosines[0][0, :, 0] / SIDE / np.sqrt(channels)
-    return Measured(amplitudes, _by_brightness(powers, brightness), unevenness, blocks.lively_share)
+    return Measured(amplitudes, _by_brightness(powers, brightness), unevenness, floor_slope, blocks.lively_share)
 
 
 def _quiet(powers: np.ndarray, share: float = QUIET_SHARE) -> np.ndarray:
@@ -87,6 +91,11 @@ def _quiet(powers: np.ndarray, share: float = QUIET_SHARE) -> np.ndarray:
     count = max(int(share * powers.shape[1]), FEWEST_BLOCKS)
     chosen = np.argsort(logs.sum(axis=1, keepdims=True) - logs, axis=0)[:count]
     return np.median(np.take_along_axis(powers, chosen[None], axis=1), axis=1) / _MEDIAN_OVER_MEAN
+
+
+def _fine_ratio(powers: np.ndarray, shares: tuple[float, float]) -> float:
+    more, fewer = (_quiet(powers[:1], share)[0, 2:] for share in shares)
+    return float(np.sqrt(more / (fewer + 1e-30)).mean())
 
 
 def _by_brightness(powers: np.ndarray, brightness: np.ndarray) -> np.ndarray:
@@ -101,7 +110,7 @@ def _by_brightness(powers: np.ndarray, brightness: np.ndarray) -> np.ndarray:
 
 def interpret(measured: Measured) -> Spectrum:
     """The part of what was measured that has the shape of noise."""
-    amplitudes, by_brightness, unevenness, lively_share = measured
+    amplitudes, by_brightness, unevenness, floor_slope, lively_share = measured
     powers = amplitudes**2
     finest = powers[:, -3:].min(axis=1)
     white = np.sqrt(np.maximum(finest - TEXTURE_LEFT * np.maximum(powers[:, -2] - powers[:, -1], 0), 0))
@@ -118,13 +127,13 @@ def interpret(measured: Measured) -> Spectrum:
     )
     if coarseness == 0 or lively_share < MOSTLY_LIVELY:
         return Spectrum.white(white * (np.sqrt(np.mean(white**2)) > NEGLIGIBLE))
-    camera = _in_all_blocks(amplitudes, unevenness)
+    camera = _in_all_blocks(amplitudes, floor_slope)
     return Spectrum(np.maximum(coarseness * camera, white[:, None]), by_brightness, coarseness)
 
 
-def _in_all_blocks(amplitudes: np.ndarray, unevenness: float) -> np.ndarray:
+def _in_all_blocks(amplitudes: np.ndarray, floor_slope: float) -> np.ndarray:
     """The amplitudes of a camera's noise, from those in the quiet blocks."""
-    share = np.interp(unevenness, UNEVENNESS, BOOST_SHARES)
+    share = np.interp(floor_slope, FLOOR_SLOPES, BOOST_SHARES)
     luma = np.hypot(amplitudes[0], share * FLATTENED) * LUMA_BOOST**share
     luma[:MIDDLE] = np.minimum(luma[:MIDDLE], PLATEAU * luma[MIDDLE])
     chroma = np.maximum(amplitudes[1:] * CHROMA_BOOST**share, share * LEAST_CHROMA * luma[MIDDLE])

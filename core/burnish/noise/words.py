@@ -26,7 +26,8 @@ class NoiseFound(NamedTuple):
     def __str__(self) -> str:
         if self.is_negligible:
             return "No noise worth removing"
-        strength = "Faint" if self.level < 0.01 else "Moderate" if self.level < 0.035 else "Strong"
+        shown = round(self.level, 3)
+        strength = "Faint" if shown < 0.01 else "Moderate" if shown < 0.035 else "Strong"
         if not self.is_sure:
             return f"{strength} grain ({self.level:.1%}), which may be noise or the object's own"
         spectrum = self.spectrum
