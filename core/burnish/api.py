@@ -1,14 +1,17 @@
 """The released functions, as thin calls."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from burnish.errors import InputError
 from burnish.formats.files import PathLike, naming
+from burnish.formats.masks import read_triangle_list
 from burnish.formats.reader import load_project
 from burnish.formats.writer import write_export
 from burnish.formats.writing.export import Export
@@ -80,6 +83,7 @@ def repair(
     alpha1: float | None = None,
     alpha0: float | None = None,
     progress: ProgressCallback | None = None,
+    remove: PathLike | ArrayLike | None = None,
     **more: Any,
 ) -> Outcome:
     """Fill unseen faces, level seams and remove noise. Textures and images are repaired on their own texels.
@@ -87,6 +91,7 @@ def repair(
     `scan` is a file or a `Surface`, and `mask` has a flag for each of that surface's triangles. `fill` is "texture"
     for colours and "smooth" for a field, unless it is given. `alpha1=0` removes no noise. Seams are levelled
     only where that is sure to help, unless `level_seams` is "always".
+    `remove` is a list of the file's triangles, as numbers, flags or a file.
     The other repairs' flags are
     keywords of the same names, such as `specks=True`. The result goes to `save`; its `notes` say what was found and
     done. `progress` can stop the work by returning False.
@@ -109,11 +114,26 @@ def repair(
     with watched(progress):
         with stage(0, 0.1):
             project = _project_of(scan, mask)
+            if remove is not None:
+                project = project.with_removed(_listed_triangles(remove, project.surface))
         pipeline = Pipeline(project.surface)
         with stage(0.1, 0.2):
             project, findings = pipeline.one_click(project, choices)
         with stage(0.2, 1):
             return replace(pipeline.run(project.recipe), findings=findings)
+
+
+def _listed_triangles(given: PathLike | ArrayLike, surface: Surface) -> np.ndarray:
+    if isinstance(given, str | os.PathLike):
+        return read_triangle_list(given, surface)
+    listed, count = np.asarray(given), len(surface.source.triangles)
+    if listed.dtype == bool and listed.shape == (count,):
+        return listed.copy()
+    if listed.ndim != 1 or (
+        listed.size and (listed.dtype.kind not in "iu" or not 0 <= listed.min() <= listed.max() < count)
+    ):
+        raise InputError(f"remove must be triangle numbers from 0 to {count - 1}, or a boolean for each triangle.")
+    return np.isin(np.arange(count), listed)
 
 
 def _project_of(scan: Surface | PathLike, mask: ArrayLike | None) -> Project:

@@ -24,11 +24,12 @@ GREY = 128  # of the faces that no photograph reached
 # What makes each entry act on these inputs, where turning it on is not enough.
 SETTINGS = {
     "close_holes": {"close_holes": True, "largest_hole": 0.3},
+    "cut_plane": {"cut_plane": "1,0.3,0,-0.3"},
     "mask_colour": {"mask_colour": "#ff00ff"},
     "mask_grow": {"mask_colour": "#ff00ff", "mask_grow": 2},
     "denoise": {"alpha1": 0.01, "alpha0": 0.01},
 }
-BRUSHES = {"mask_painted": Qt.Key.Key_B, "seam_brush": Qt.Key.Key_J}
+BRUSHES = {"remove": "cut_brush", "mask_painted": "brush", "seam_brush": "seam"}
 
 
 @pytest.fixture
@@ -133,11 +134,12 @@ def test_every_front_end_exports_what_the_window_shows(user_with_nudge, command,
             for setting in other.declared().keys() & choices:
                 switches.set(other, setting, choices[setting])
             if switches.is_on(other) != bool(choices.get(other.name)):
-                user.window.controls.repair.checks[other.name].click()
+                user.window.actions_by_name[other.name].trigger()
     source = name
-    if kind.name in BRUSHES and cells != "bare":
-        user.key(BRUSHES[kind.name])
+    if kind.name == "remove" or (kind.name in BRUSHES and cells != "bare"):
+        user.window.actions_by_name[BRUSHES[kind.name]].trigger()
         user.drag(*(user.spot(user.state.surface.points[25 * row + 18]) for row in range(25)))
+        user.key(Qt.Key.Key_Backspace)
         user.key(Qt.Key.Key_Escape)
         user.settle()
         user.answer(home / "work.burnish")
@@ -156,7 +158,9 @@ def test_every_front_end_exports_what_the_window_shows(user_with_nudge, command,
     if cells != "bare":
         assert (np.abs(colours_in(targets[0]) - 1.0 * colours).max(axis=1) <= 1).mean() > 0.97  # on a texel's edge
     acted = {step["name"] for step in report["steps"] if step["changed"]}
-    fits = not kind().unfit(user.state.surface) and not (kind.always and cells == "bare")
+    fits = not kind().unfit(user.state.surface) and not (
+        kind.name in ("mask_painted", "seam_brush") and cells == "bare"
+    )
     assert (kind.name in acted) == fits
 
 

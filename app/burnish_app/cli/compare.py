@@ -22,6 +22,7 @@ from burnish_app.cli.terminal import progress_bar, say
     multiple=True,
     help="A panel; repeat for more.  [default: tv, tgv]",
 )
+@options.remove
 @options.mask
 @options.field
 @options.faces
@@ -67,7 +68,7 @@ def compare(
     project = request.open(file)
     project.surface.required_values()
     state, camera = restore(project)
-    inputs = [*project.surface.source.files, request.mask, reference]
+    inputs = [*project.surface.source.files, request.mask, request.remove, reference]
     options.protect(output, inputs, overwrite)
     if changes is not None:
         options.protect(changes, [*inputs, output], False)

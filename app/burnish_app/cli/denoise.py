@@ -29,6 +29,7 @@ def _writing(default_format: str, default_colours: str) -> Callable[[Callable[..
             required=True,
             help="A file, whose extension picks the format, or a folder.",
         ),
+        options.remove,
         options.mask,
         options.field,
         options.faces,

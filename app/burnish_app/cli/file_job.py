@@ -100,7 +100,7 @@ class FileJob:
         from burnish.formats import require_record, require_writable
 
         surface = project.surface if project else None
-        inputs = [*surface.source.files, self._request.mask, self._reference] if surface else []
+        inputs = [*surface.source.files, self._request.mask, self._request.remove, self._reference] if surface else []
         options.protect(target, inputs, self._overwrite)
         require_writable(target, surface)
         if record is not None:

@@ -31,6 +31,7 @@ mask = click.option(
     type=FILE,
     help="What is missing: a picture in texture space, a folder of them, or a list of triangle numbers.",
 )
+remove = click.option("--remove", type=FILE, help="Remove these triangles: a list of their numbers in the file.")
 
 
 def together(*decorators: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

@@ -12,25 +12,31 @@ if TYPE_CHECKING:
 
 
 class Request:
-    def __init__(self, mask: Path | None, field: str | None, faces: int | None, **choices: Any) -> None:
+    def __init__(
+        self, mask: Path | None, remove: Path | None, field: str | None, faces: int | None, **choices: Any
+    ) -> None:
         """`choices` are the values of the repairs' flags."""
         from burnish.project import check_choices
 
         check_choices(choices)
         self.mask = mask
+        self.remove = remove
         self.field = field
         self.faces = faces
         self.choices = choices
 
     def open(self, path: Path) -> Project:
         """The file as a project, with the mask that was given and still with its own settings."""
-        from burnish.formats import load_project
+        from burnish.formats import load_project, naming, read_triangle_list
 
         project = load_project(path, self.field, self.faces, texels=True)
         surface = project.surface
         if self.faces and surface.origin.refinement is None:
             reason = "it has that many triangles already" if surface.has_texture else "only a textured mesh is refined"
             say(f"{path.name}: --faces adds no triangles: {reason}.")
+        if self.remove is not None:
+            with naming(self.remove):
+                project = project.with_removed(read_triangle_list(self.remove, surface))
         return project if self.mask is None else _with_mask_file(project, self.mask)
 
 

@@ -28,6 +28,7 @@ class Engine(QObject):
 
     updated = Signal()
     failed = Signal(object)  # a solve
+    reshaped = Signal(bool)  # triangles have gone or come back; and whether the whole has been placed anew
     said = Signal(str)  # what a repair has just done to the mesh or the mask
     prepared = Signal(object, object)  # a surface that is about to be shown, and its painters
 
@@ -292,6 +293,9 @@ class Engine(QObject):
             self.said.emit(" ".join(sentences))
         if shape.before is not last.before:
             self.scores = {}
+            old, new = last.before.source.edit, shape.before.source.edit
+            if old.removed is not new.removed or old.placement is not new.placement:
+                self.reshaped.emit(not np.array_equal(old.placement, new.placement))  # type: ignore[arg-type]
             self.refocus()
         self.updated.emit()
 

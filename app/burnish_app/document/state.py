@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from burnish.errors import FileError
+from burnish.mesh import Plane
 from burnish.models import MODELS
 from burnish.project import Project, Recipe
 from burnish.repairs import Denoise, brushes
-from burnish.scan import Mask, Surface, Values
+from burnish.scan import Mask, Surface, TriangleMask, Values
 from burnish.settings import METHODS
 from burnish.solver import relative_alphas
 from burnish_app.view.camera import Camera, vector
@@ -31,6 +32,8 @@ class State:
     alphas: Mapping[str, Alphas] = field(default_factory=dict)  # a method that is not here is automatic
     lenses: tuple[Lens, ...] = ()
     profile: Profile | None = None
+    selected: TriangleMask | None = None  # the source's triangles that Delete would remove
+    plane: Plane | None = None  # that Cut would follow, where the input lies
 
     @property
     def mask(self) -> Mask:

@@ -6,7 +6,7 @@ from typing import Any
 
 from burnish.mesh import Rim
 from burnish.project import USUAL_METHOD, Project, Recipe
-from burnish.repairs import CloseHoles, Finding, Repair
+from burnish.repairs import REPAIRS, CloseHoles, Finding, Repair
 from burnish_app.document.engine import Engine
 from burnish_app.document.state import State
 
@@ -37,6 +37,14 @@ class Switches:
             self.document.edit("repair", **changes(self.document.state, self.engine.findings))
         else:
             self.engine.edits.edit("Examining", "repair", lambda state: changes(state, self.engine.examine(state)))
+
+    def cut_out(self) -> None:
+        """Turn on every step of cutting an object out. One that finds nothing to do says so."""
+        recipe = self.document.state.recipe
+        for kind in REPAIRS:
+            if kind.cuts_out:
+                recipe = recipe.with_repair(self.settings(kind))
+        self._edit("cut the object out", recipe.with_repair(replace(self.holes, only_picked=False)))
 
     def switch(self, kind: type[Repair]) -> None:
         recipe = self.document.state.recipe

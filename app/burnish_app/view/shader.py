@@ -11,6 +11,7 @@ from burnish_app.view.sight import Sight, is_crisp
 from burnish_app.view.textures import multiply_by_texture
 
 STRIPE = 5  # pixels
+TINT = 0.5  # its opacity
 
 
 def shade(sight: Sight, paint: Paint, edges: bool = False) -> np.ndarray:
@@ -54,6 +55,12 @@ def stripes(
     """Diagonal stripes over a mask, which no scan's colours could be mistaken for."""
     shade = np.array([*colour, 255]) * round(120 * opacity) // 255
     return _stripes(mask[sight.cells] & (sight.cells >= 0), max(1, round(STRIPE * scale)), shade)
+
+
+def tint(sight: Sight, triangles: np.ndarray, colour: tuple[int, int, int]) -> np.ndarray:
+    """A wash over the flagged triangles."""
+    shades = np.array([[0, 0, 0, 0], np.array([*colour, 255]) * TINT], np.uint8).view(np.uint32)
+    return shades[np.append(triangles, False).view(np.uint8)[sight.triangles]].view(np.uint8)
 
 
 def contour(sight: Sight, mask: Mask, scale: float, colour: tuple[int, int, int], opacity: float) -> np.ndarray:

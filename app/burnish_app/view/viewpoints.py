@@ -19,7 +19,10 @@ def is_flat(surface: Surface) -> bool:
 
 
 def _sample(surface: Surface) -> tuple[np.ndarray, np.ndarray]:
-    faces = surface.faces[:: max(1, len(surface.faces) // 12_000) | 1]
+    faces = surface.faces
+    if surface.source.edit.removed is not None:
+        faces = faces[~surface.source.removed[surface.parents]]
+    faces = faces[:: max(1, len(faces) // 12_000) | 1]
     return surface.points[faces], area_vectors(surface.points, faces)
 
 

@@ -14,16 +14,18 @@ from burnish_app.view.lenses import Lens
 from burnish_app.view.paint import Paint
 from burnish_app.view.palette import MASK_TINT
 from burnish_app.view.see_through import shell_of
-from burnish_app.view.shader import contour, outlines, shade, stripes, veil
+from burnish_app.view.shader import contour, outlines, shade, stripes, tint, veil
 from burnish_app.view.sight import Sight
 from burnish_app.window import view
 from burnish_app.window.theme import backdrop
 from burnish_app.window.tools import WIPE_HANDLE, holes
+from burnish_app.window.tools.cuts import HANDLE, handles
 from burnish_app.window.tools.lenses import BADGE_RADIUS, badge_centre, lens_at
 from burnish_app.window.view import View
 
 LOCAL_COLOURS = {view.PROTECT: (0, 200, 255), view.BOOST: (255, 190, 0), view.SEAM: (90, 255, 120)}
 HOLE_COLOUR, LARGE_HOLE_COLOUR = "#00e5ff", "#c9ccd3"
+DOOMED_COLOUR = (255, 30, 30)
 OFFER_COLOUR = (255, 120, 0)
 TRACED_COLOUR = (255, 0, 0)
 SPECK_RING = 6  # pixels
@@ -108,9 +110,16 @@ class Artist:
 
     def _paint_tool(self, painter: QPainter) -> None:
         canvas = self._canvas
+        if canvas.options.tool == view.PLANE and (plane := handles(canvas)):
+            centre, tip, rim = (canvas.camera.project(part, canvas.panel_size)[..., :2] for part in plane)
+            _outlined(painter, _polyline(rim), "white", 1.5)
+            _outlined(painter, _polyline(np.array([centre, tip])), "white", 1.5)
+            for place, colour in ((tip, "#ffd000"), (centre, "#2f9bff")):
+                _outlined(painter, _circle(place, HANDLE), "white", 1.2)
+                painter.fillPath(_circle(place, HANDLE), QColor(colour))
         if canvas.drawing is not None:
             _outlined(painter, _polyline(np.vstack([canvas.drawing, canvas.drawing[:1]])), "white", 1.2, True)
-        if canvas.pointer is not None and canvas.options.tool in view.BRUSHES:
+        if canvas.pointer is not None and canvas.options.tool in (*view.BRUSHES, view.CUT_BRUSH):
             outline = _circle(canvas.pointer, canvas.options.brush_radius * canvas.pressure)
             _outlined(painter, outline, "white", 1.2, canvas.options.tool == view.ERASE)
         if canvas.pointer is not None and canvas.pointing_from is not None:
@@ -177,6 +186,12 @@ class Artist:
         seams = engine.done(LevelPainted.name) if canvas.options.tool == view.SEAM or panel == 0 else None
         if opacity and seams and seams.traced is not None and panel == canvas.slots[0].panel:
             lay("traced", contour, seams.traced, canvas.ratio, TRACED_COLOUR, 1.0)
+        # Offers are tinted only in the first panel, so that the results beside it stay in sight.
+        with_offers = canvas.options.shows_cuts and panel == canvas.slots[0].panel
+        if (doomed := self._scene.cutter.tinted(canvas.options.tool == view.PLANE)) is not None:
+            lay("doomed", tint, doomed, DOOMED_COLOUR)
+        elif with_offers and (offered := self._scene.cutter.offered) is not None:
+            lay("offered", tint, offered, DOOMED_COLOUR)
         if canvas.options.shows_findings and panel == canvas.slots[0].panel:
             for name, where in engine.offered.items():
                 lay(f"offered {name}", contour, where, canvas.ratio, OFFER_COLOUR, 1.0)

@@ -96,7 +96,13 @@ class MainWindow(QMainWindow):
         self._set_icons()
         self._refresh()
         self.canvas.hovered.connect(self.status.readout.setText)
-        for said in (self.canvas.said, self.files.said, self.inputs.said, self.stage.viewport.said):
+        for said in (
+            self.canvas.said,
+            self.files.said,
+            self.inputs.said,
+            self.scene.cutter.said,
+            self.stage.viewport.said,
+        ):
             said.connect(self.status.say)
         self.engine.said.connect(lambda text: self.status.say(without_flags(text)))
         for signal in (self.findings.found, self.actions_by_name["repair"].triggered):

@@ -68,7 +68,7 @@ class Navigator:
     def reset(self, vertical: Vector | None = None) -> None:
         """The up axis, the perspective and hidden back faces stay."""
         canvas = self._canvas
-        surface = self._document.state.surface
+        surface = canvas.scene.surface
         old = self._canvas.camera
         canvas.pivot = None
         vertical = vertical or old.vertical
@@ -76,7 +76,8 @@ class Navigator:
             self._go(None)
             return
         home = replace(home_camera(surface, canvas.panel_size, vertical), distance=old.distance, culls=old.culls)
-        self._go(home.framing(surface.points[:: len(surface.points) // 50_000 + 1], canvas.panel_size))
+        points = canvas.scene.cutter.shown_points if surface.source.edit.reshapes else surface.points
+        self._go(home.framing(points[:: len(points) // 50_000 + 1], canvas.panel_size))
 
     def look_from(self, side: str) -> None:
         camera = self._canvas.camera

@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from burnish.scan import Mask, Surface, Values
 from burnish.settings import TITLES
 from burnish.solver import CONVERGED
+from burnish_app.document.cutter import Cutter
 from burnish_app.document.engine import INPUT, Engine
 from burnish_app.document.switches import Switches
 from burnish_app.view import palette
@@ -31,6 +32,7 @@ class Scene(QObject):
         self.engine = engine
         self.document = engine.document
         self.switches = Switches(engine)
+        self.cutter = Cutter(self.switches)
         self.mode = RESULT
         self.edges = self.shading = self.smooth = False
         self.specks: tuple[Mask, np.ndarray] | None = None  # a mask, and the points of the specks just added to it

@@ -22,7 +22,9 @@ LASSO, BOX, HOLE, LIGHT = "lasso", "box", "hole", "light"
 PROTECT, BOOST, SEAM = PROTECTED, BOOSTED, SEAMS  # these brushes are named like what they paint
 BRUSHES = (BRUSH, ERASE, PROTECT, BOOST, SEAM)
 MASKING = (BRUSH, ERASE, LASSO, BOX, WAND, REFILL)
-ON_BARE = (ORBIT, LIGHT, HOLE)  # these work on a mesh without colours too
+CUT_BRUSH, CUT_LASSO, CUT_BOX, PIECE, PLANE = "cut_brush", "cut_lasso", "cut_box", "piece", "plane"
+CUTTING = (CUT_BRUSH, CUT_LASSO, CUT_BOX, PIECE, PLANE)
+ON_BARE = (ORBIT, LIGHT, HOLE, *CUTTING)  # these work on a mesh without colours too
 REFOCUS_DELAY = 60  # milliseconds
 MOVING_FOR = 150  # milliseconds
 
@@ -32,10 +34,12 @@ class ToolOptions:
     tool: str = ORBIT
     brush_radius: int = 16
     paint_through: bool = False
+    select_through: bool = True
     colour_tolerance: float = 0.1
     connected: bool = True
     speck_sensitivity: float = 1.0
     shows_findings: bool = False
+    shows_cuts: bool = False  # those that are offered
     lens_zoom: float = 4.0
     selected_lens: int = -1  # the one that the zoom control acts on
     turntable: bool = True
@@ -90,6 +94,7 @@ class View(QWidget):
         self.moving = QTimer(self, singleShot=True, interval=MOVING_FOR)  # runs while the camera moves
         self.document.camera_moved.connect(self.moving.start)
         self.document.opened.connect(self._opened)
+        scene.engine.reshaped.connect(self._reshaped)
         for signal in (self.document.camera_moved, self.document.changed):
             signal.connect(self._refocus.start)
         scene.engine.find_focus = self.focus
@@ -98,8 +103,14 @@ class View(QWidget):
         self._home = self._sight = self.last_look = self.pivot = None
         self._close_ups = {}
         self.is_flat = is_flat(self.document.state.surface)
-        still_of_use = self.document.has_values and self.options.tool not in (REFILL, HOLE)
+        still_of_use = self.document.has_values and self.options.tool not in (REFILL, HOLE, *CUTTING)
         self.set_options(selected_lens=-1, tool=self.options.tool if still_of_use else ORBIT)
+
+    def _reshaped(self, was_placed: bool) -> None:
+        """The view follows a mesh that has been stood up. Otherwise it holds still, and Reset frames what is left."""
+        camera = None if was_placed else self.camera
+        self._home = self.pivot = None
+        self.document.move_camera(camera)
 
     def set_options(self, **options: object) -> None:
         for name, value in options.items():
@@ -121,7 +132,7 @@ class View(QWidget):
     @property
     def home(self) -> Camera:
         if self._home is None or self._home[0] != self.panel_size:
-            self._home = self.panel_size, home_camera(self.document.state.surface, self.panel_size)
+            self._home = self.panel_size, home_camera(self.scene.surface, self.panel_size)
         return self._home[1]
 
     @property

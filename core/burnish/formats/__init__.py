@@ -1,7 +1,7 @@
 """Reading and writing files. The extension picks the format."""
 
 from burnish.formats.files import naming, same_file, write_atomically
-from burnish.formats.masks import read_mask, save_mask
+from burnish.formats.masks import read_mask, read_triangle_list, save_mask
 from burnish.formats.project.document import name_in, read_project, save_edits, save_project
 from burnish.formats.reader import load_project
 from burnish.formats.reference import load_reference
@@ -25,6 +25,7 @@ __all__ = [
     "naming",
     "read_mask",
     "read_project",
+    "read_triangle_list",
     "record_files",
     "require_record",
     "require_writable",

@@ -33,6 +33,18 @@ def read_mask(path: PathLike, surface: Surface) -> tuple[Surface, Mask]:
         return listed, TriangleMask(_from_list(as_bytes_text(read_bytes(path)), listed))
 
 
+def read_triangle_list(path: PathLike, surface: Surface) -> np.ndarray:
+    """A flag for each of the file's own triangles. A mask that Burnish saved counts those that it was saved on."""
+    path = Path(path)
+    with naming(path):
+        if path.suffix.lower() in PICTURE_SUFFIXES:
+            raise FileError("What is to be removed is a list of triangle numbers, not a picture.")
+        text = as_bytes_text(read_bytes(path))
+        mesh = surface.file_geometry
+        listed = _listed(surface) if _HEADER.search(text) else Surface(mesh.points, mesh.faces)
+        return np.bincount(listed.parents[_from_list(text, listed)], minlength=len(mesh.faces)) > 0
+
+
 def save_mask(path: PathLike, surface: Surface, mask: Mask) -> None:
     """Write the mask. With several textures, its pictures go into a folder: `path` without its ending."""
     path = Path(path)

@@ -6,6 +6,7 @@ from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
 from burnish.mesh.edit import MeshEdit
+from burnish.mesh.plane import Plane
 from burnish.mesh.source import Material, Original, Raster, Source
 
 # The keys are listed by hand, so that renaming a field cannot change the format unnoticed.
@@ -18,7 +19,21 @@ _MATERIAL_KEYS = (
     "designed", "maps", "template",
 )  # fmt: skip
 _RASTER_KEYS = ("height", "width", "bits", "number_type", "white", "profile", "geo_tags")
-_EDIT_KEYS = ("moved", "removed", "recharted", "copied", "unseen", "added_points", "added_triangles", "vacated")
+_EDIT_KEYS = (
+    "moved",
+    "removed",
+    "recharted",
+    "copied",
+    "unseen",
+    "added_points",
+    "added_triangles",
+    "vacated",
+    "piece_of",
+    "cut_edges",
+    "cut_shares",
+    "floor",
+    "placement",
+)
 
 
 def describe_source(source: Source) -> dict[str, Any]:
@@ -67,7 +82,7 @@ def rebuild_source(entry: dict[str, Any], files: tuple[str, ...] = ()) -> Source
         credits=dict(entry.get("credits", ())),
         materials=tuple(Material(**_fields_in(material, _MATERIAL_KEYS)) for material in entry["materials"]),
         raster=entry["raster"] and Raster(**_fields_in(entry["raster"], _RASTER_KEYS)),
-        edit=MeshEdit(**_fields_in(entry["edit"], _EDIT_KEYS)),
+        edit=_edit_in(entry["edit"]),
         original=original
         and Original(original["kind"], original["data"], dict(original["files"]), tuple(original["unread"])),
     )
@@ -95,3 +110,10 @@ def _is_a(value: Any, wanted: Any) -> bool:
     if is_dataclass(value):
         _require_types(value)
     return wanted is Any or isinstance(value, kind or wanted)
+
+
+def _edit_in(entry: dict[str, Any]) -> MeshEdit:
+    parts = _fields_in(entry, _EDIT_KEYS)
+    if parts.get("floor") is not None:
+        parts["floor"] = Plane(*map(float, parts["floor"]))
+    return MeshEdit(**parts)

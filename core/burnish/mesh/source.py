@@ -101,6 +101,25 @@ class Source:
         return np.arange(len(self.triangles)) >= self.own_counts[1]
 
     @property
+    def piece_of(self) -> np.ndarray:
+        """For each triangle the one that it was cut from, or -1."""
+        if self.edit.piece_of is None:
+            return np.full(len(self.triangles), -1)
+        return np.concatenate([np.full(self.own_counts[1], -1), self.edit.piece_of])
+
+    @property
+    def patches(self) -> np.ndarray:
+        """Flags the triangles that Burnish invented."""
+        return self.added & (self.piece_of < 0)
+
+    def ancestors(self, count: int) -> np.ndarray:
+        """For each triangle, the one among the first `count` that it is or was cut from; -1 for a later patch."""
+        ancestors, parents = np.arange(len(self.triangles)), self.piece_of
+        while (later := ancestors >= count).any():
+            ancestors[later] = parents[ancestors[later]]
+        return ancestors
+
+    @property
     def removed(self) -> np.ndarray:
         return self._flags(self.edit.removed)
 
@@ -119,7 +138,7 @@ class Source:
     @property
     def unmeasured(self) -> np.ndarray:
         """The triangles whose texels Burnish made up."""
-        return self.added | (self.recharted & ~self.copied)
+        return self.patches | (self.recharted & ~self.copied)
 
     def _flags(self, flags: np.ndarray | None) -> np.ndarray:
         return np.zeros(len(self.triangles), bool) if flags is None else flags

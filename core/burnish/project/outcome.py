@@ -124,7 +124,7 @@ class Outcome:
         words = [stamps.pop(Denoise.name)] if Denoise.name in stamps else []
         words += [*stamps.values(), f"status={self.status}"]
         words.append(f"masked_texels={filled}" if self.surface.on_texels else f"masked={filled}")
-        if added := self.surface.source.edit.added_triangles:
+        if added := int(self.surface.source.patches.sum()):
             words.append(f"added_faces={added}")
         return f"{verb} by Burnish: {' '.join(words)}"
 

@@ -12,7 +12,7 @@ from burnish.noise.words import NoiseFound
 from burnish.progress import checked, checkpoint, stage
 from burnish.project.outcome import Outcome
 from burnish.project.project import Project
-from burnish.project.recipe import Recipe
+from burnish.project.recipe import Recipe, carried_selection
 from burnish.repairs.base import MISSING, Done, Finding, Focus, Repair, Work
 from burnish.repairs.denoise import Denoise
 from burnish.repairs.memory import Memory
@@ -121,7 +121,7 @@ class Pipeline:
                 return outcome.missing
             if (mask := outcome.project.recipe.painted.get(name)) is None:
                 mask = self._nothing()
-            carry = partial(carried_mask, self.surface, outcome.before, mask)
+            carry = partial(carried_selection, name, self.surface, outcome.before, mask)
             return self._kept.recall(f"{repair.name} reads {name}", (outcome.before, mask), carry)
 
         return Work(outcome.surface, outcome.before, {name: selection(name) for name in repair.brushes})

@@ -10,7 +10,7 @@ import numpy as np
 
 from burnish.errors import InputError
 from burnish.project.recipe import Recipe
-from burnish.repairs.base import SURE, Finding
+from burnish.repairs.base import REMOVED, SURE, Finding
 from burnish.repairs.table import REPAIRS
 from burnish.scan.cells import Mask, Values
 from burnish.scan.conversion import carried_values, on_texels, on_triangles
@@ -18,6 +18,7 @@ from burnish.scan.fields import make_surface, textured_surface
 from burnish.scan.selection import Selection
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
+from burnish.scan.triangle_cells import TriangleMask
 from burnish.settings import USUAL_METHOD, Settings
 
 
@@ -48,6 +49,16 @@ class Project:
 
     def with_mask(self, mask: Mask) -> Project:
         return self.with_recipe(self.recipe.with_painted(mask=mask))
+
+    def with_removed(self, flags: np.ndarray) -> Project:
+        """With the flagged triangles of its source to be removed too."""
+        if self.surface.raster is not None:
+            raise InputError("An image has no triangles to remove.")
+        if (earlier := self.recipe.painted.get(REMOVED)) is not None:
+            flags = flags | np.asarray(earlier)
+        if (flags | self.surface.source.removed).all():
+            raise InputError("That would remove every triangle.")
+        return self.with_recipe(self.recipe.with_painted(**{REMOVED: TriangleMask(flags)}))
 
     def with_method(self, method: str) -> Project:
         """With the alphas that were last set for it, if any. Fill only and the tolerance hold for every method."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from burnish.repairs.base import MASK, Repair
+from burnish.repairs.base import MASK, REMOVED, Repair
 from burnish.repairs.denoise import Denoise
 from burnish.repairs.table import REPAIRS
 from burnish.scan.cells import Mask
@@ -65,4 +65,10 @@ class Recipe:
 
     def carried(self, old: Surface, new: Surface) -> Recipe:
         """With its selections put on another surface of the same file."""
-        return replace(self, painted={name: carried_mask(old, new, mask) for name, mask in self.painted.items()})
+        return replace(
+            self, painted={name: carried_selection(name, old, new, mask) for name, mask in self.painted.items()}
+        )
+
+
+def carried_selection(brush: str, old: Surface, new: Surface, mask: Mask) -> Mask:
+    return mask if brush == REMOVED else carried_mask(old, new, mask)

@@ -1,10 +1,24 @@
 """Each repair, and the table of them all."""
 
-from burnish.repairs.base import BOOSTED, MASK, PROTECTED, SEAMS, SOUND, SURE, Done, Finding, Focus, Repair
+from burnish.repairs.base import (
+    BOOSTED,
+    LIKELY,
+    MASK,
+    PROTECTED,
+    REMOVED,
+    SEAMS,
+    SOUND,
+    SURE,
+    Done,
+    Finding,
+    Focus,
+    Repair,
+)
 from burnish.repairs.denoise import Denoise
 from burnish.repairs.fill.hint import Hint
 from burnish.repairs.holes import CloseHoles
 from burnish.repairs.memory import Memory
+from burnish.repairs.removal import CutPlane
 from burnish.repairs.seams import LevelPainted
 from burnish.repairs.setting import Setting, flag_of
 from burnish.repairs.specks import MaskSpecks
@@ -12,13 +26,16 @@ from burnish.repairs.table import REPAIRS, brushes
 
 __all__ = [
     "BOOSTED",
+    "LIKELY",
     "MASK",
     "PROTECTED",
+    "REMOVED",
     "REPAIRS",
     "SEAMS",
     "SOUND",
     "SURE",
     "CloseHoles",
+    "CutPlane",
     "Denoise",
     "Done",
     "Finding",

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from burnish.mesh.plane import Plane
 from burnish.mesh.rims import Rim
 from burnish.repairs.memory import Memory
 from burnish.repairs.setting import Setting
@@ -18,6 +19,7 @@ from burnish.solver.result import CONVERGED
 
 # The selections that a user paints.
 MASK, PROTECTED, BOOSTED, SEAMS = "mask", "protected", "boosted", "seams"
+REMOVED = "removed"  # unlike the others, it holds the source's own triangles, whatever the cells are
 MISSING = "missing"  # no brush paints it: it is all that the earlier steps have marked to be filled
 
 # What a finding calls for: nothing; one click; a look by the user; or something that Burnish cannot do.
@@ -31,6 +33,8 @@ class Finding:
     counts: Mapping[str, Any] = field(default_factory=dict)  # keys of `info --json`
     rims: Sequence[Rim] = ()  # to outline
     where: Mask | None = None  # cells to outline, on the surface that was examined
+    doomed: np.ndarray | None = None  # flags the source's triangles that the repair would remove
+    plane: Plane | None = None  # where it would cut, with what stays above it
     flag: str = ""  # what takes up an offer, if that is not the repair's switch
 
 
@@ -91,6 +95,7 @@ class Repair:
     always: ClassVar[bool] = False  # it has no switch
     recolours: ClassVar[bool] = False  # it changes values, but neither the mesh nor what is missing
     has_tool: ClassVar[bool] = False  # the window does this by hand, so its switch shows only while it is on
+    cuts_out: ClassVar[bool] = False  # it is a step in cutting an object out of its scan
     brushes: ClassVar[tuple[str, ...]] = ()  # the selections that it reads
     cost: ClassVar[float] = 1.0  # its share of a progress bar
 
@@ -138,3 +143,11 @@ class ColourRepair(Repair):
 
     def unfit(self, surface: Surface) -> str:
         return "The mesh has no colours or values, so there is nothing to denoise." if surface.values is None else ""
+
+
+@dataclass(frozen=True)
+class MeshRepair(Repair):
+    """One that changes the mesh."""
+
+    def unfit(self, surface: Surface) -> str:
+        return "An image has no mesh to change." if surface.raster else ""

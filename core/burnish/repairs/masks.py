@@ -105,5 +105,5 @@ def _without_data(surface: Surface, memory: Memory) -> Mask:
     source = surface.source
     if source.edit.is_empty:
         return surface.cells.nothing
-    flags = (source.added | source.unseen)[surface.parents]
+    flags = (source.patches | source.unseen)[surface.parents]
     return memory.recall("without data", (surface,), lambda: surface.cells.of_triangles(flags))

@@ -1,15 +1,18 @@
-"""Every repair, in the order of work: close, mask, level, then fill and denoise."""
+"""Every repair, in the order of work: remove, close, mask, level, then fill and denoise."""
 
 from burnish.repairs.base import MISSING, Repair
 from burnish.repairs.blanks import MaskBlanks
 from burnish.repairs.denoise import Denoise
 from burnish.repairs.holes import CloseHoles
 from burnish.repairs.masks import GrowMask, MaskColour, MaskPainted
+from burnish.repairs.removal import CutPlane, RemoveChosen
 from burnish.repairs.seams import LevelPainted, LevelSeams
 from burnish.repairs.specks import MaskSpecks
 from burnish.repairs.unseen import MaskUnseen
 
 REPAIRS: list[type[Repair]] = [
+    RemoveChosen,
+    CutPlane,
     CloseHoles,
     MaskPainted,
     MaskUnseen,

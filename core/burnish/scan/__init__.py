@@ -9,6 +9,7 @@ from burnish.scan.pages import MORE_DETAIL, page_names
 from burnish.scan.selection import Selection, select_alike, select_mask
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
+from burnish.scan.triangle_cells import TriangleMask
 
 __all__ = [
     "MORE_DETAIL",
@@ -16,6 +17,7 @@ __all__ = [
     "Selection",
     "Surface",
     "TexelSurface",
+    "TriangleMask",
     "Values",
     "carried_mask",
     "carried_values",

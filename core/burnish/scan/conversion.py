@@ -70,7 +70,11 @@ def carried_mask(old: Surface, new: Surface, mask: Mask) -> Mask:
     if old.origin.refinement is not new.origin.refinement:
         return TriangleMask(_on_another_refinement(old, new, flags))
     count = len(new.faces)
-    return mask if len(flags) == count else TriangleMask(np.pad(flags[:count], (0, max(count - len(flags), 0))))
+    if len(flags) == count:
+        return mask
+    if len(flags) < count:
+        return TriangleMask(np.append(flags, False)[new.source.ancestors(len(flags))])
+    return TriangleMask(np.isin(np.arange(count), old.source.ancestors(count)[flags]))
 
 
 def carried_values(old: Surface, new: Surface, values: Values | None) -> Values | None:

@@ -73,7 +73,7 @@ def make_surface(
     if budget is not None and (not isinstance(budget, int | np.integer) or budget < 0):
         raise InputError(f"The triangle budget (faces) must be a whole number, zero or more, not {budget!r}.")
     surface = _unedited_surface(source, field, budget, texels)
-    return surface.with_source(surface.source) if source.edit.reshapes else surface
+    return surface.with_source(surface.source) if not source.edit.is_empty else surface
 
 
 def _unedited_surface(source: Source, field: str | None, budget: int | None, texels: Texels | None) -> Surface:

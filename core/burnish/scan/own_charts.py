@@ -97,7 +97,7 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
         source.edit,
         recharted=source.recharted | moved,
         copied=(source.copied & ~moved) | (moved & is_sound & ~source.unmeasured),
-        unseen=source.unseen | (moved & find_unseen(surface) & ~source.added),
+        unseen=source.unseen | (moved & find_unseen(surface) & ~source.patches),
         vacated=tuple(number for number in source.textured_triangles if number not in in_use),
     )
     changed = replace(

@@ -22,21 +22,33 @@ class Patches(NamedTuple):
 
 def with_patches(surface: Surface, patches: Patches) -> Surface:
     """A textured scan on refined triangles is refined anew, which is the one edit that renumbers its cells."""
+    assert surface.source.edit.placement is None, "patches are made before the mesh is placed"
     placed = np.concatenate([surface.file_geometry.points, patches.points])
     source = _patched_source(surface.source, patches, placed)
+    at_vertices = surface.origin.vertex_values
+    return with_more_triangles(
+        surface, source, patches.nearest_faces, None if at_vertices is None else at_vertices[patches.nearest_vertices]
+    )
+
+
+def with_more_triangles(
+    surface: Surface, source: Source, like: np.ndarray, at_new_vertices: np.ndarray | None
+) -> Surface:
+    """On a `source` with more triangles, whose values are `like` those of old ones unless they live on vertices."""
     if isinstance(surface, TexelSurface):
         return textured_surface(source, surface.texels)
     if surface.has_texture:
-        budget = len(surface.faces) + len(patches.faces) if surface.origin.refinement else 0
+        budget = len(surface.faces) + len(like) if surface.origin.refinement else 0
         sampled = make_surface(source, "texture", budget)
         return sampled if has_own_values(surface) else with_values_of(surface, sampled)
     values = surface.values
     at_vertices = surface.origin.vertex_values
     if values is not None:
-        more = values[patches.nearest_faces]
-        if at_vertices is not None:
-            at_vertices = np.concatenate([at_vertices, at_vertices[patches.nearest_vertices]])
-            more = corner_means(at_vertices.reshape(len(at_vertices), -1), patches.faces).reshape(more.shape)
+        more = values[like]
+        if at_vertices is not None and at_new_vertices is not None:
+            at_vertices = np.concatenate([at_vertices, at_new_vertices])
+            faces = source.triangles[len(values) :]
+            more = corner_means(at_vertices.reshape(len(at_vertices), -1), faces).reshape(more.shape)
         values = np.concatenate([values, more])
     origin = replace(surface.origin, source=source, vertex_values=at_vertices, unedited=None)
     return Surface.assemble(checked_geometry(source.points, source.triangles), values, origin).with_source(source)

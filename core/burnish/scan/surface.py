@@ -162,6 +162,10 @@ class Surface:
                 raise InputError("That would remove every triangle.")
         return self if edit is source.edit else self.with_source(replace(source, edit=edit))
 
+    def with_edit(self, **changes: Any) -> Surface:
+        """With other parts of its `MeshEdit`, such as the `floor` or the `placement`."""
+        return self.with_source(replace(self.source, edit=replace(self.source.edit, **changes)))
+
     def with_source(self, source: Source) -> Surface:
         """The same vertices, triangles and values, shaped as the edit of `source` says."""
         unedited = self.unedited_geometry

@@ -280,4 +280,4 @@ def unseen_triangles(surface: Surface) -> np.ndarray:
     """A flag for each of the surface's triangles that no photograph reached, even if it has got a chart since."""
     if surface.has_texture and not surface.on_texels:
         return unseen_triangles(on_texels(surface))[surface.parents]
-    return (find_unseen(surface) | surface.source.unseen) & ~surface.source.added & ~surface.source.removed
+    return (find_unseen(surface) | surface.source.unseen) & ~surface.source.patches & ~surface.source.removed

@@ -94,6 +94,6 @@ def missing_vertices(surface: Surface, mask: np.ndarray) -> np.ndarray:
     source = surface.source
     gaps = touching(surface.geometry, mask)
     if source.edit.added_triangles and surface.origin.refinement is None:
-        own = source.own_counts[0]
-        gaps[:own] = touching(surface.geometry, mask & ~source.added)[:own]
+        measured = touching(surface.geometry, ~source.patches)
+        gaps[measured] = touching(surface.geometry, mask & ~source.patches)[measured]
     return gaps

@@ -7,6 +7,7 @@ from burnish_app.installation import licence_table
 from burnish_app.view.viewpoints import AXES
 from burnish_app.window import dialogs
 from burnish_app.window.commands.command import Command, Key, Parts
+from burnish_app.window.commands.cuts import cut_commands
 from burnish_app.window.commands.edits import alpha_commands, mask_commands, repair_commands, tool_commands
 from burnish_app.window.commands.views import camera_commands, view_commands
 
@@ -14,6 +15,7 @@ MENUS = {
     "&File": "open recent - save save_as - export figure - load_mask save_mask - quit",
     "&Edit": "undo redo - grow shrink invert clear find_specks hide_mask fill_only - auto best noise reference",
     "&Repair": "repair - switches - close_all",
+    "C&ut": "cut_out - cut_brush cut_lasso cut_box piece - delete keep deselect - plane flip cut",
     "&Tools": "orbit brush lasso box wand erase refill - seam hole protect boost - lens line light - smaller larger - "
     "remove_lens clear_lenses",
     "&View": "one wipe two three - removed error edges shading smooth triangles - controls theme",
@@ -24,7 +26,7 @@ MENUS = {
 }
 SUBMENUS = {"up": ("&Up axis", " ".join(f"up{name}" for name in AXES))}
 TOOLBAR = "open save export - repair - undo redo - one wipe two three - reset"
-TOOLS = "orbit - brush lasso box wand erase refill - seam hole protect boost - lens line light"
+TOOLS = "orbit - brush lasso box wand erase refill - seam hole protect boost - piece plane - lens line light"
 ICON_ONLY = ("undo", "redo", "one", "wipe", "two", "three")
 GESTURES = {
     "Hold F": "Flip the panel under the pointer to the input",
@@ -98,6 +100,7 @@ def declare(window: Parts) -> dict[str, Command]:
         **mask_commands(window),
         **alpha_commands(window),
         **repair_commands(window),
+        **cut_commands(window),
         **camera_commands(window),
         **tool_commands(window),
         **view_commands(window),

@@ -10,6 +10,7 @@ from burnish_app.window import view
 from burnish_app.window.alphas import AlphaControls
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.inputs import Inputs
+from burnish_app.window.side.cut_page import CutPage
 from burnish_app.window.side.export_page import ExportPage
 from burnish_app.window.side.inspect_page import InspectPage
 from burnish_app.window.side.mask_page import MaskPage
@@ -28,8 +29,9 @@ class Controls(QWidget):
         self.masking = MaskPage(canvas, actions)
         self.repair = RepairPage(canvas, actions)
         self.export = ExportPage(canvas, actions)
-        self._pages = [self.inspect, self.masking, self.repair, self.export]
-        for title, page in zip(("Inspect", "Mask", "Repair", "Export"), self._pages, strict=True):
+        self.cutting = CutPage(canvas, actions)
+        self._pages = [self.inspect, self.cutting, self.masking, self.repair, self.export]
+        for title, page in zip(("Inspect", "Cut", "Mask", "Repair", "Export"), self._pages, strict=True):
             area = QScrollArea(widgetResizable=True)
             area.setFrameShape(QFrame.Shape.NoFrame)
             area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -43,7 +45,9 @@ class Controls(QWidget):
             widget.hide()  # until there is something to control
             canvas.document.opened.connect(widget.show)
         self.tabs.currentChanged.connect(
-            lambda index: canvas.set_options(shows_findings=self._pages[index] is self.repair)
+            lambda index: canvas.set_options(
+                shows_findings=self._pages[index] is self.repair, shows_cuts=self._pages[index] is self.cutting
+            )
         )
         for signal in (canvas.scene.changed, canvas.options_changed):
             signal.connect(self._refresh)
@@ -54,10 +58,14 @@ class Controls(QWidget):
     def _refresh(self) -> None:
         if not self._canvas.document.is_open:
             return
+        self.tabs.setTabVisible(self._pages.index(self.cutting), self._canvas.document.state.surface.raster is None)
         for page in self._pages:
             page.refresh()
         last = self._tool
         self._tool = self._canvas.options.tool
         if self._tool != last and self._tool not in (view.ORBIT, view.ERASE):
             mends = self._tool in (view.PROTECT, view.BOOST, view.SEAM, view.HOLE)
-            self.turn_to(self.masking if self._tool in view.MASKING else self.repair if mends else self.inspect)
+            if self._tool in view.CUTTING:
+                self.turn_to(self.cutting)
+            else:
+                self.turn_to(self.masking if self._tool in view.MASKING else self.repair if mends else self.inspect)

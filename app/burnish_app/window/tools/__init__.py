@@ -5,6 +5,7 @@ import numpy as np
 from burnish_app.view.layouts import WIPE
 from burnish_app.window import view
 from burnish_app.window.tools.brushes import Enclose, Refill, Stroke, select_by_colour
+from burnish_app.window.tools.cuts import begin_cut
 from burnish_app.window.tools.drags import GRIP, Drag, DrawLine, MoveLight, MoveWipe, Orbit
 from burnish_app.window.tools.holes import hole_at
 from burnish_app.window.tools.lenses import AdjustLens, lens_at, pin_lens, remove_lens
@@ -30,6 +31,8 @@ def begin(canvas: View, position: np.ndarray, erases: bool) -> Drag | None:
         if grabbed[1] != "badge":
             return AdjustLens(canvas, position, grabbed[0], grabbed[1] == "ring")
         remove_lens(canvas, grabbed[0])
+    elif tool in view.CUTTING:
+        return begin_cut(canvas, position, erases)
     elif tool in view.BRUSHES:
         return Stroke(canvas, position, tool, erases)
     elif tool in (view.LASSO, view.BOX):

@@ -52,7 +52,9 @@ class Marking:
         for sight, mark in self.marks:
             touched[sight.brushed_triangles(mark)] = True
         touched &= ~self.shown.source.recharted
-        return project.with_surface(with_charts_for(project.surface, touched[: len(project.surface.faces)]))
+        count = len(project.surface.faces)
+        own = np.isin(np.arange(count), self.shown.source.ancestors(count)[touched])
+        return project.with_surface(with_charts_for(project.surface, own))
 
     def masked(self, project: Project) -> Project:
         project = self.charted(project)
@@ -137,7 +139,7 @@ class Enclose(Drag):
     def __init__(self, canvas: View, start: np.ndarray, is_box: bool, erases: bool) -> None:
         super().__init__(canvas, start)
         self._is_box = is_box
-        self._erases = erases
+        self.erases = erases
         self._aim = canvas.aim(start)
         self._marking = Marking(canvas)
         self._path = [start]
@@ -149,20 +151,24 @@ class Enclose(Drag):
         box = [(left, top), (right, top), (right, bottom), (left, bottom)]
         self.canvas.drawing = np.array(box if self._is_box else self._path)
 
-    def finish(self) -> None:
-        corners = self.canvas.drawing
-        self.canvas.drawing = None
+    def closed(self, through: bool) -> Mark | None:
+        """End the outline. It has no mark if it encloses nothing."""
+        corners, self.canvas.drawing = self.canvas.drawing, None
         if corners is None or len(corners) < 3 or np.ptp(corners, axis=0).min() < 2:
+            return None
+        return Mark.of_polygon(np.array([self._aim.place(corner) for corner in corners]), self._aim.sight.size, through)
+
+    def finish(self) -> None:
+        if (mark := self.closed(self.options.paint_through)) is None:
             return
-        aim, marking = self._aim, self._marking
-        places = np.array([aim.place(corner) for corner in corners])
-        marking.marks.append((aim.sight, Mark.of_polygon(places, aim.sight.size, self.options.paint_through)))
+        marking = self._marking
+        marking.marks.append((self._aim.sight, mark))
 
         def erased(project: Project) -> Project:
             return project.with_mask(project.mask - marking.on(project.surface))
 
         label = "rectangle" if self._is_box else "lasso"
-        self.canvas.scene.engine.edits.edit_project("Selecting", label, erased if self._erases else marking.masked)
+        self.canvas.scene.engine.edits.edit_project("Selecting", label, erased if self.erases else marking.masked)
 
 
 class Refill(Drag):

@@ -54,6 +54,12 @@ def _check_edit(source: Source) -> None:
     flags = (edit.removed, edit.recharted, edit.copied, edit.unseen)
     require_shapes(len(source.triangles), *((array, ()) for array in flags))
     require_shapes(len(source.points), (edit.moved, (3,)))
+    require_shapes(edit.added_triangles, (edit.piece_of, ()))
+    require_shapes(edit.added_points, (edit.cut_edges, (2,)), (edit.cut_shares, ()))
+    require_shapes(4, (edit.placement, (4,)))
+    for earlier, first in ((edit.piece_of, source.own_counts[1]), (edit.cut_edges, source.own_counts[0])):
+        if earlier is not None and (earlier.dtype.kind != "i" or (first + np.arange(len(earlier)) <= earlier.T).any()):
+            raise ValueError("a piece is cut from what comes after it")
     if (
         any(array is not None and array.dtype != bool for array in flags)
         or not (edit.moved is None or (np.abs(edit.moved) < LARGEST_NUMBER).all())

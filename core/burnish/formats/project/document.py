@@ -22,7 +22,7 @@ from burnish.mesh.source import Source
 from burnish.pictures import Chunks
 from burnish.project.project import Project
 from burnish.project.recipe import Recipe
-from burnish.repairs.base import MASK
+from burnish.repairs.base import MASK, REMOVED
 from burnish.repairs.table import REPAIRS, brushes
 from burnish.scan.cells import Mask, Values
 from burnish.scan.fields import textured_surface
@@ -152,15 +152,20 @@ def _rebuild(document: dict[str, Any], path: Path) -> Project:
         surface, reference = _rebuild_triangles(document, source, geometry)
         as_mask = partial(_triangle_mask, surface)
     others = tuple(Settings(**entry) for entry in document["other_settings"])
-    return Project(surface, _rebuild_recipe(document["recipe"], as_mask), others, reference, dict(document["view"]))
+    return Project(
+        surface, _rebuild_recipe(document["recipe"], as_mask, source), others, reference, dict(document["view"])
+    )
 
 
-def _rebuild_recipe(entry: dict[str, Any], as_mask: Callable[[Any], Mask]) -> Recipe:
+def _rebuild_recipe(entry: dict[str, Any], as_mask: Callable[[Any], Mask], source: Source) -> Recipe:
     kinds = {kind.name: kind for kind in REPAIRS}
     if unknown := sorted({*entry["repairs"], *entry["painted"]} - {*kinds, *brushes()}):
         raise FileError(f"This project uses {unknown[0]!r}, which this Burnish does not have. Update Burnish.")
     repairs = [kinds[name](**settings) for name, settings in entry["repairs"].items()]
-    painted = {name: as_mask(stored) for name, stored in entry["painted"].items()}
+    painted = {name: as_mask(stored) for name, stored in entry["painted"].items() if name != REMOVED}
+    if (removed := entry["painted"].get(REMOVED)) is not None:
+        require_shapes(len(source.triangles), (removed, ()))
+        painted[REMOVED] = TriangleMask(removed.astype(bool))
     return Recipe.of(painted[MASK], *repairs).with_painted(**painted)
 
 

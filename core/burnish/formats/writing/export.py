@@ -148,7 +148,7 @@ class Export:
         if not surface.on_texels and surface.raster is None:
             parents = np.bincount(surface.parents[filled.numbers()], minlength=len(textured.faces)) > 0
             textured = with_charts_for(textured, parents)
-        invented = carried_mask(surface, textured, filled) | textured.cells.of_triangles(textured.source.added)
+        invented = carried_mask(surface, textured, filled) | textured.cells.of_triangles(textured.source.patches)
         assert isinstance(textured, TexelSurface) and isinstance(invented, TexelMask)
         if not surface.on_texels and surface.raster is None and self._has_new_values:
             texels = with_triangles_values(textured, surface, np.asarray(filled))
@@ -160,7 +160,7 @@ class Export:
         invented = self._faces_of(self.outcome.filled)
         source = self.surface.source
         if source.edit.added_triangles:
-            invented = invented | (source.added[self._written.parents] if self._written else source.added)
+            invented = invented | (source.patches[self._written.parents] if self._written else source.patches)
         return invented if source.edit.removed is None else invented[self._kept_faces()]
 
     def _kept_faces(self) -> np.ndarray:

@@ -1,0 +1,78 @@
+"""Removing parts by hand."""
+
+import numpy as np
+import pytest
+import trimesh
+from driver import CONTROL
+from PySide6.QtCore import QPoint, Qt
+
+from burnish_app.window.export_dialog import ExportChoice
+from burnish_app.window.tools.cuts import handles
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def balls(user, home):
+    """A large one at the origin, and a small one beside it."""
+    small = trimesh.creation.icosphere(2, 0.4).apply_translation((2, 0, 0))
+    (trimesh.creation.icosphere(3) + small).export(home / "balls.glb")
+    user.open(home / "balls.glb")
+    user.key(Qt.Key.Key_1)
+
+
+def act(user, name):
+    user.window.actions_by_name[name].trigger()
+    user.settle()
+
+
+def left(user):
+    return user.window.scene.cutter.shown_points
+
+
+def tinted(user):
+    return int((np.ptp(user.panels()[0], axis=2) > 60).sum())
+
+
+def test_a_piece_is_tinted_then_deleted_or_kept_and_undo_brings_it_back(user, balls):
+    user.key(Qt.Key.Key_V)
+    assert tinted(user) == 0 and user.window.controls.cutting.isVisible()
+    user.drag(user.spot((2, 0, 0)))
+    assert tinted(user) > 500 and len(left(user)) == 1280 + 320
+    act(user, "delete")
+    assert tinted(user) == 0 and len(left(user)) == 1280
+    user.key(Qt.Key.Key_Z, CONTROL)
+    act(user, "keep")
+    assert len(left(user)) == 320
+    user.drag(user.spot((2, 0, 0)))
+    act(user, "delete")
+    assert len(left(user)) == 320 and "everything" in user.window.status.message.text()
+
+
+def test_the_rectangle_selects_through_and_the_brush_only_what_is_seen(user, balls):
+    act(user, "cut_box")
+    user.drag(user.spot((-1.1, 1.1, 0)), user.spot((0, -1.1, 0)))
+    act(user, "cut_brush")
+    user.drag(user.spot((0.6, 0, 1)))
+    act(user, "delete")
+    points = left(user)
+    near_stroke = np.hypot(points[:, 0] - 0.6, points[:, 1]) < 0.1
+    assert points[:, 0].min() > -0.1 and near_stroke.any() and (points[near_stroke, 2] < 0).all()
+
+
+def test_the_plane_follows_its_handles_and_the_export_ends_at_it(user, balls, home):
+    user.key(Qt.Key.Key_Y)
+    cutter, before = user.window.scene.cutter, tinted(user)
+    centre = user.spot(handles(user.canvas).centre)
+    user.drag(centre, centre - QPoint(0, 30))
+    scale = user.canvas.camera.scale(user.canvas.panel_size)
+    assert cutter.plane.offset == pytest.approx(-0.8 + 30 / scale, abs=0.03) and tinted(user) > before
+    tip = user.spot(handles(user.canvas).tip)
+    user.drag(tip, tip + QPoint(20, 0))
+    plane = cutter.plane
+    assert 0.1 < plane.x < 0.4
+    act(user, "cut")
+    user.window.exporter.result(ExportChoice(2, home / "cut.glb"))
+    user.settle()
+    heights = plane.heights(trimesh.load(home / "cut.glb", force="mesh").vertices)
+    assert heights.min() > -1e-3 and (np.abs(heights) < 1e-3).sum() > 40
