@@ -9,3 +9,7 @@ def counted(count: int, noun: str) -> str:
 
 def listed(things: Sequence[str]) -> str:
     return things[0] if len(things) == 1 else f"{', '.join(things[:-1])} and {things[-1]}"
+
+
+def percent(share: float) -> str:
+    return "under 1%" if share < 0.005 else f"{share:.0%}"

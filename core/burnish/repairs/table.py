@@ -2,6 +2,11 @@
 
 from burnish.repairs.base import MISSING, Repair
 from burnish.repairs.blanks import MaskBlanks
+from burnish.repairs.cutout.base import CloseBase
+from burnish.repairs.cutout.fragments import RemoveFragments
+from burnish.repairs.cutout.ground import RemoveGround
+from burnish.repairs.cutout.rim import TrimRim
+from burnish.repairs.cutout.upright import StandUpright
 from burnish.repairs.denoise import Denoise
 from burnish.repairs.holes import CloseHoles
 from burnish.repairs.masks import GrowMask, MaskColour, MaskPainted
@@ -13,7 +18,12 @@ from burnish.repairs.unseen import MaskUnseen
 REPAIRS: list[type[Repair]] = [
     RemoveChosen,
     CutPlane,
+    RemoveGround,
+    RemoveFragments,
+    TrimRim,
+    CloseBase,
     CloseHoles,
+    StandUpright,
     MaskPainted,
     MaskUnseen,
     MaskBlanks,

@@ -1,0 +1,66 @@
+"""Close the opening where a scan stood with a flat base."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
+from burnish.repairs.cutout.flat_base import make_base
+from burnish.repairs.cutout.ground import scanned_scene
+from burnish.repairs.cutout.openings import Openings, find_openings, openings_on
+from burnish.repairs.cutout.survey import survey_of
+from burnish.repairs.memory import Memory
+from burnish.scan.patches import with_patches
+from burnish.scan.selection import select_triangles
+from burnish.scan.surface import Surface
+from burnish.words import counted
+
+
+@dataclass(frozen=True)
+class CloseBase(MeshRepair):
+    """Close the opening where the scan stood with a flat base, and fill that."""
+
+    name = "close_base"
+    title = "Close the base"
+    subject = "base"
+    cuts_out = True
+
+    def examine(self, work: Work, memory: Memory) -> Finding | None:
+        if work.surface.raster:
+            return None
+        if (scene := scanned_scene(survey_of(work.surface))) is not None and (scene.subject & scene.grounded).any():
+            return Finding("Without its ground, it would be open below", LIKELY, flag="--remove-ground --close-base")
+        if (openings := openings_of(work.surface)) is None or not openings.is_object:
+            return Finding("No open base")
+        return Finding(f"It is open where it stood: {counted(len(openings.rims), 'rim')}", LIKELY, rims=openings.rims)
+
+    def apply(self, work: Work, memory: Memory) -> Done:
+        surface = work.surface
+        if (openings := openings_of(surface)) is None:
+            return Done(surface, "No open base was found.")
+        patches, floor, closed = make_base(survey_of(surface), openings)
+        failed = len(openings.rims) - len(closed)
+        notes = (f"No flat base fits {counted(failed, 'opening')}. --close-holes may close that.",) if failed else ()
+        if not closed:
+            return Done(surface, notes=notes)
+        patched = with_patches(surface, patches).with_edit(floor=floor)
+        charted, missing = select_triangles(patched, patched.parents >= len(surface.source.triangles))
+        return Done(
+            charted,
+            f"Closed the base with {counted(len(patches.faces), 'invented triangle')}.",
+            "base closed",
+            missing,
+            counts={"added_faces": len(patches.faces)},
+            notes=notes,
+        )
+
+
+def openings_of(surface: Surface) -> Openings | None:
+    survey, source = survey_of(surface), surface.source
+    if source.edit.floor is not None:
+        return openings_on(survey, source.edit.floor, source.added)
+    return find_openings(survey, axis_named(source.up) if source.up else None, source.added)
+
+
+def axis_named(name: str) -> np.ndarray:
+    return np.eye(3)["xyz".index(name[1])] * (-1 if name[0] == "-" else 1)

@@ -1,0 +1,137 @@
+"""Find the fringe along an open rim, and a calm line behind it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from burnish.compiled import kernel
+from burnish.mesh.adjacency import label_regions, spread
+from burnish.mesh.rims import Rim
+from burnish.repairs.cutout.ground_cut import Cut
+from burnish.repairs.cutout.survey import Survey
+from burnish.repairs.cutout.terrain import fitted_plane
+
+LEAST_PIECE = 0.2  # of the area: in a scan that is all shreds, the shreds are the subject
+WIDE_HOLE = 0.3  # of the diagonal: a rim this wide counts like the outer one
+FEWEST_VERTICES = 24  # a rim with fewer has corners, not rags
+SCALE = 0.003  # of the diagonal: the unit of lengths here, unless the edges are longer
+WINDING = 1.45  # a rim's length over that of its smoothed self; a staircase has 1.41
+SWAYING = 0.6  # units that it must also stray from that; a cut along the edges of a mesh has 0.3
+STRETCHED = 5.0  # times the usual longest side, and as slender: such a triangle bridges what was not seen
+DEPTH = 1.5  # units that the cut lies behind the deepest notches
+MOST_LOST = 0.3  # of the area
+MOST_ROUNDS = 60  # of smoothing, which keeps the time in step with the size of the mesh
+
+
+def rim_cut(survey: Survey, is_cut: np.ndarray, unseen: Callable[[], np.ndarray]) -> Cut | None:
+    """`is_cut` flags triangles whose open sides are calm already. `unseen` is asked only if there is an open rim."""
+    if survey.is_empty or not survey.open_sides.any():
+        return None
+    sizes = survey.area_by(survey.pieces)
+    is_large = sizes >= LEAST_PIECE * sizes.sum()
+    if not is_large.any():
+        return None
+    rims = [rim for rim in survey.rims if is_large[survey.pieces[rim.triangles[0]]]]
+    wide = [rim for rim in rims if (rim.is_outer or rim.size > WIDE_HOLE) and len(rim.vertices) >= FEWEST_VERTICES]
+    rough = [rim for rim in wide if not _is_sawn(survey, rim)]
+    if not rough:
+        return None
+
+    unit = max(survey.edge, SCALE * survey.diagonal)
+    sources = np.zeros(len(survey.points), bool)
+    at_rim = np.zeros(len(survey.areas), bool)
+    for rim in rough:
+        sources[survey.geometry.welded[rim.vertices[_is_ragged(survey, rim, unit) & ~is_cut[rim.triangles]]]] = True
+        at_rim[rim.triangles] = ~is_cut[rim.triangles]
+    for fringe in (_is_stretched(survey), unseen()):
+        regions, _ = label_regions(survey.geometry.neighbours, fringe & survey.present)
+        reached = (survey.area_by(regions, at_rim) > 0)[regions]
+        if survey.share(reached) < MOST_LOST / 2:
+            sources |= survey.vertices_of(reached)
+    if not sources.any():
+        return None
+
+    lace = survey.open_sides.copy()  # a small hole that the cut touches goes whole
+    for rim in wide:
+        lace[rim.triangles] = False
+    heights = _smoothed_distances(survey, sources, lace, unit) - DEPTH * unit
+    touched = (survey.area_by(survey.pieces, survey.spans(heights)[0] < 0) > 0)[survey.pieces]
+    islands = survey.pieces_of(touched, heights > 0)
+    kept = (survey.area_by(islands) > 0.02 * sizes.sum())[islands]
+    cut = Cut(touched & ~kept, kept & (survey.spans(heights)[0] < 0), heights)
+    return cut if cut.whole.any() and survey.share(cut.whole) < MOST_LOST else None
+
+
+def _is_sawn(survey: Survey, rim: Rim) -> bool:
+    """Whether it lies in a plane that the surface crosses."""
+    ring = survey.points[rim.vertices]
+    plane = fitted_plane(ring, np.ones(len(ring)), np.ones(3))
+    crosses = np.median(np.abs(survey.normals[rim.triangles] @ plane.normal)) < 0.95
+    return bool(crosses and np.percentile(np.abs(plane.heights(ring)), 98) < 0.1 * survey.edge)
+
+
+def _is_ragged(survey: Survey, rim: Rim, unit: float) -> np.ndarray:
+    ring = survey.points[rim.vertices]
+    steps = np.linalg.norm(np.roll(ring, -1, axis=0) - ring, axis=1)
+    width = min(3 * max(1.0, unit / np.median(steps)), len(ring) / 16)
+    smooth = blurred(ring, width)
+    smooth += blurred(ring - smooth, width)  # which takes back the shrinking of a clean curve
+    length = blurred(np.linalg.norm(np.roll(smooth, -1, axis=0) - smooth, axis=1), 3 * width)
+    sway = np.sqrt(blurred(((ring - smooth) ** 2).sum(axis=1), 3 * width).clip(0))
+    ragged = (blurred(steps, 3 * width) > WINDING * length) & (sway > SWAYING * unit)
+    return blurred(ragged.astype(float), 2 * width) > 0.15
+
+
+def blurred(ring: np.ndarray, width: float) -> np.ndarray:
+    """Values along a loop under a Gaussian of that many steps."""
+    bell = np.exp(-2 * (np.pi * width * np.fft.rfftfreq(len(ring))) ** 2)
+    return np.fft.irfft(np.fft.rfft(ring.T) * bell, len(ring)).T
+
+
+def _is_stretched(survey: Survey) -> np.ndarray:
+    longest = np.maximum(np.maximum(survey.sides[:, 0], survey.sides[:, 1]), survey.sides[:, 2])
+    usual = np.percentile(longest[survey.present][:: len(longest) // 20_000 + 1], 75)
+    return (longest > STRETCHED * usual) & (longest**2 > STRETCHED * 2 * survey.areas)
+
+
+def _smoothed_distances(survey: Survey, sources: np.ndarray, lace: np.ndarray, unit: float) -> np.ndarray:
+    """Along the edges from the sources, up to a few units."""
+    furthest = 5 * DEPTH * unit
+    seeds = np.flatnonzero(survey.spans(sources.view(np.uint8))[1] & survey.present)
+    band, _ = spread(survey.geometry.neighbours, seeds, int(4 * furthest / survey.edge))
+    distances = np.where(sources, 0.0, furthest)
+    _shorten(distances, survey.corners[band], survey.sides[band] * ~lace[band])
+    _smooth(distances, survey.corners[band], min(MOST_ROUNDS, int(16 * (unit / survey.edge) ** 2)))
+    return distances
+
+
+@kernel
+def _shorten(distances: np.ndarray, corners: np.ndarray, sides: np.ndarray) -> None:
+    changed = True
+    while changed:
+        changed = False
+        for face in range(len(corners)):
+            for k in range(3):
+                a, b = corners[face, (k + 1) % 3], corners[face, (k + 2) % 3]
+                if distances[a] > distances[b]:
+                    a, b = b, a
+                if distances[a] + sides[face, k] < distances[b]:
+                    distances[b] = distances[a] + sides[face, k]
+                    changed = True
+
+
+@kernel
+def _smooth(values: np.ndarray, corners: np.ndarray, rounds: int) -> None:
+    sums, counts = np.zeros(len(values)), np.zeros(len(values))
+    for _ in range(rounds):
+        for face in range(len(corners)):
+            total = values[corners[face, 0]] + values[corners[face, 1]] + values[corners[face, 2]]
+            for k in range(3):
+                sums[corners[face, k]] += total
+                counts[corners[face, k]] += 3
+        for face in range(len(corners)):
+            for k in range(3):
+                vertex = corners[face, k]
+                if counts[vertex] > 0:
+                    values[vertex] = sums[vertex] / counts[vertex]
+                    sums[vertex] = counts[vertex] = 0
