@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnish.mesh.adjacency import label_regions, number_edges
+from burnish.mesh.adjacency import label_regions
 from burnish.mesh.geometry import Geometry, area_vectors
 
-OUTER_SHARE = (
-    0.25  # of its piece's area that an outer rim spans: a sheet's spans all, and a cube's without a lid a fifth
-)
+# Of its piece's area that an outer rim spans: a sheet's spans all, and a cube's without a lid a fifth.
+OUTER_SHARE = 0.25
 
 
 class Rim(NamedTuple):
@@ -30,42 +29,57 @@ class Rim(NamedTuple):
         return min(zip(self.triangles.tolist(), self.vertices.tolist(), strict=True))
 
 
+def open_sides(geometry: Geometry) -> np.ndarray:
+    """Flags the sides, each opposite its corner, that no other triangle has."""
+    faces, sides = np.nonzero(geometry.neighbours < 0)
+    corners = geometry.welded[geometry.faces[faces]].astype(np.int64)
+    real = (corners != corners[:, [1, 2, 0]]).all(axis=1)
+    faces, sides, corners = faces[real], sides[real], corners[real]
+    first, second = (corners[np.arange(len(faces)), (sides + k) % 3] for k in (1, 2))
+    keys = np.minimum(first, second) * len(geometry.points) + np.maximum(first, second)
+    _, edges, uses = np.unique(keys, return_inverse=True, return_counts=True)
+    lone = np.zeros(geometry.faces.shape, bool)
+    lone[faces, sides] = uses[edges] == 1  # an edge of three triangles has no neighbours either
+    return lone
+
+
 def find_rims(geometry: Geometry) -> list[Rim]:
     points = geometry.points
-    corners = geometry.welded[geometry.faces]
-    real = np.flatnonzero((corners != corners[:, [1, 2, 0]]).all(axis=1))
-    edges, _ = number_edges(corners[real], len(points))
-    faces, k = np.nonzero(np.bincount(edges.ravel())[edges] == 1)
-    faces = real[faces]
+    faces, k = np.nonzero(open_sides(geometry))
     if len(faces) == 0:
         return []
     starts, ends = geometry.faces[faces, (k + 2) % 3], geometry.faces[faces, (k + 1) % 3]
-    pieces, _ = label_regions(geometry.neighbours, np.ones(len(corners), bool))
+    pieces, _ = label_regions(geometry.neighbours, np.ones(len(geometry.faces), bool))
     normals = area_vectors(points, geometry.faces)
-    areas = np.bincount(pieces, np.linalg.norm(normals, axis=1))
-    diagonal = np.linalg.norm(np.ptp(points[corners.ravel()], axis=0))
+    areas = np.sqrt(np.einsum("tk,tk->t", normals, normals))
+    used = np.zeros(len(points), bool)
+    used[geometry.faces] = True
+    diagonal = np.linalg.norm(np.ptp(np.ascontiguousarray(points[used].T), axis=1))
     chains = _chains(geometry.welded[starts].tolist(), geometry.welded[ends].tolist(), pieces[faces].tolist())
-    lengths = np.linalg.norm(points[starts] - points[ends], axis=1)
-    longest = dict[int, float]()
-    for chain, _ in chains:
-        longest[pieces[faces[chain[0]]]] = max(longest.get(pieces[faces[chain[0]]], 0), lengths[chain].sum())
-    rims = []
-    for chain, is_loop in chains:
-        ring = points[starts[chain]] - points[starts[chain[0]]]
-        piece = pieces[faces[chain[0]]]
-        spanned = np.cross(ring, np.roll(ring, -1, axis=0)).sum(axis=0) / 2
-        beside = normals[faces[chain]] / np.maximum(
-            np.linalg.norm(normals[faces[chain]], axis=1, keepdims=True), 1e-300
-        )
-        # A patch over an outer rim would lie back to back with the surface.
-        backwards = lengths[chain] @ beside @ spanned < -0.5 * lengths[chain].sum() * np.linalg.norm(spanned)
-        is_outer = lengths[chain].sum() == longest[piece] and (
-            backwards or np.linalg.norm(spanned) > OUTER_SHARE * areas[piece]
-        )
-        furthest = ring[np.linalg.norm(ring - ring.mean(axis=0), axis=1).argmax()]
-        size = float(np.linalg.norm(ring - furthest, axis=1).max() / diagonal)
-        rims.append(Rim(starts[chain], faces[chain], size, bool(is_outer), is_loop))
-    return rims
+
+    # From here on the edges are listed chain by chain.
+    order = np.array([edge for chain, _ in chains for edge in chain])
+    counts = np.array([len(chain) for chain, _ in chains])
+    firsts, owners = np.cumsum(counts) - counts, np.arange(len(chains)).repeat(counts)
+    faces, starts, ends = faces[order], starts[order], ends[order]
+    ring, following = (points[vertices] - points[starts[firsts]][owners] for vertices in (starts, ends))
+    lengths = np.linalg.norm(following - ring, axis=1)
+    girths, piece = np.add.reduceat(lengths, firsts), pieces[faces[firsts]]
+    longest = np.zeros(pieces.max() + 1)
+    np.maximum.at(longest, piece, girths)
+    spanned = np.add.reduceat(np.cross(ring, following), firsts) / 2
+    span = np.linalg.norm(spanned, axis=1)
+    beside = np.add.reduceat(normals[faces] * (lengths / np.maximum(areas[faces], 1e-300))[:, None], firsts)
+    # A patch over an outer rim would lie back to back with the surface.
+    backwards = (beside * spanned).sum(axis=1) < -0.5 * girths * span
+    is_outer = (girths == longest[piece]) & (backwards | (span > OUTER_SHARE * np.bincount(pieces, areas)[piece]))
+    from_middle = np.linalg.norm(ring - (np.add.reduceat(ring, firsts) / counts[:, None])[owners], axis=1)
+    furthest = ring[np.lexsort((-from_middle, owners))[firsts]]
+    sizes = np.maximum.reduceat(np.linalg.norm(ring - furthest[owners], axis=1), firsts) / diagonal
+    return [
+        Rim(starts[first : first + len(chain)], faces[first : first + len(chain)], size, outer, is_loop)
+        for first, (chain, is_loop), size, outer in zip(firsts, chains, sizes.tolist(), is_outer.tolist(), strict=True)
+    ]
 
 
 def _chains(starts: list[int], ends: list[int], pieces: list[int]) -> list[tuple[list[int], bool]]:

@@ -40,7 +40,8 @@ class Surface:
     <Surface: 1 triangles, 3 vertices, field values>
     """
 
-    __slots__ = ("_values", "geometry", "origin", "value_range")
+    _PARTS = ("_values", "geometry", "origin", "value_range")
+    __slots__ = (*_PARTS, "__weakref__")
     _values: np.ndarray | None
     geometry: Geometry
     origin: Origin
@@ -63,7 +64,7 @@ class Surface:
 
     def _assign(self, geometry: Geometry, values: np.ndarray | None, origin: Origin) -> None:
         value_range = finite_range(values) if values is not None and origin.kind == "field" else 1.0
-        for name, part in zip(Surface.__slots__, (values, geometry, origin, value_range), strict=True):
+        for name, part in zip(Surface._PARTS, (values, geometry, origin, value_range), strict=True):
             object.__setattr__(self, name, part)
 
     def __setattr__(self, name: str, value: Any) -> None:

@@ -52,7 +52,7 @@ class TexelSurface(Surface):
     def with_parts(self, **changes: object) -> TexelSurface:
         """A copy that keeps this one's scale, and its record of what was unset."""
         surface = object.__new__(TexelSurface)
-        for name in (*Surface.__slots__, *TexelSurface.__slots__):
+        for name in (*Surface._PARTS, *TexelSurface.__slots__):
             object.__setattr__(surface, name, changes.get(name, getattr(self, name)))
         return surface
 

@@ -10,6 +10,7 @@ from burnish.mesh.adjacency import label_regions
 from burnish.mesh.geometry import area_vectors
 from burnish.pictures.colour import quantise
 from burnish.scan.conversion import on_texels
+from burnish.scan.remembered import remembered
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.charts import signed_areas
@@ -117,6 +118,7 @@ def centre_colours(surface: TexelSurface) -> np.ndarray:
     return np.where(centres[:, None] >= 0, surface.texels.read(centres).T, surface.required_values())
 
 
+@remembered
 def sort_flat(surface: TexelSurface) -> FlatFaces:
     """The groups of flat faces that interrupt a texture. Loose parts, palettes and an artist's colours do not."""
     charts = surface.atlas.charts

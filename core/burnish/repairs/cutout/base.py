@@ -8,9 +8,10 @@ from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
 from burnish.repairs.cutout.flat_base import make_base
 from burnish.repairs.cutout.ground import scanned_scene
 from burnish.repairs.cutout.openings import Openings, find_openings, openings_on
-from burnish.repairs.cutout.survey import survey_of
+from burnish.scan.survey import survey_of
 from burnish.repairs.memory import Memory
 from burnish.scan.patches import with_patches
+from burnish.scan.remembered import remembered
 from burnish.scan.selection import select_triangles
 from burnish.scan.surface import Surface
 from burnish.words import counted
@@ -55,6 +56,7 @@ class CloseBase(MeshRepair):
         )
 
 
+@remembered
 def openings_of(surface: Surface) -> Openings | None:
     survey, source = survey_of(surface), surface.source
     if source.edit.floor is not None:

@@ -11,7 +11,7 @@ from burnish.mesh.rims import Rim
 from burnish.progress import checkpoint
 from burnish.repairs.cutout.openings import Openings
 from burnish.repairs.cutout.rim_search import blurred
-from burnish.repairs.cutout.survey import Survey
+from burnish.scan.survey import Survey
 from burnish.repairs.cutout.terrain import axes_across
 from burnish.repairs.holes.even_triangles import remeshed
 from burnish.scan.patches import Patches

@@ -4,15 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from burnish.mesh.source import Source
 from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
 from burnish.repairs.cutout.nearness import clusters
-from burnish.repairs.cutout.survey import Survey, survey_of
+from burnish.scan.survey import Survey, sums_by, survey_of
 from burnish.repairs.memory import Memory
 from burnish.scan.surface import Surface
 from burnish.words import counted
 
 GAP = 0.01  # of the diagonal: pieces that come nearer are parts of one thing
-OBJECT = 0.05  # of the largest thing's area: anything as large is an object of its own
+OBJECT = 0.05  # of the largest thing: anything as large is an object of its own
 PART = 0.01  # and anything as large as this may be a part, such as a lid, if it is within a wider gap
 WIDER = 5
 MOST_LOST = 0.25  # of the area: if more is scattered, the scatter is the subject
@@ -55,23 +56,23 @@ def _fragments(surface: Surface) -> tuple[np.ndarray, int]:
         return doomed, 0
     gap = max(GAP * survey.diagonal, survey.edge)
     things = clusters(survey, survey.pieces, gap)
-    sizes = survey.area_by(things)
-    stays = (sizes >= OBJECT * sizes.max())[things]
-    if (parts := (sizes >= PART * sizes.max())[things] & ~stays).any():
+    areas, counts = survey.area_by(things), sums_by(things, np.ones(len(things)))
+    sizes = np.maximum(areas / areas.max(), counts / counts.max())  # a small thing in fine detail was meant
+    stays = (sizes >= OBJECT)[things]
+    if (parts := (sizes >= PART)[things] & ~stays).any():
         wider = clusters(survey, np.where(parts | stays, things, -1), WIDER * gap)
         stays = (survey.area_by(wider, stays) > 0)[wider]
     doomed = survey.present & ~stays
-    if doomed.any():
-        doomed &= (survey.area_by(things, _is_deliberate(surface, survey, stays)) == 0)[things]
-    if survey.share(doomed) > MOST_LOST:
+    if survey.share(doomed) > MOST_LOST or (doomed.any() and _is_assembled(surface.source, survey)):
         doomed[:] = False
     return doomed, len(np.unique(survey.pieces[doomed]))
 
 
-def _is_deliberate(surface: Surface, survey: Survey, subject: np.ndarray) -> np.ndarray:
-    """A scanner does not give its fragments a material of their own, or a name."""
-    deliberate = np.zeros(len(subject), bool)
-    for numbers in (surface.source.material_numbers, surface.source.part_numbers):
-        if numbers is not None:
-            deliberate |= (survey.area_by(numbers + 1, subject) == 0)[numbers + 1]
-    return deliberate
+def _is_assembled(source: Source, survey: Survey) -> bool:
+    """A scan's materials and named parts are chunks of its largest piece. Those of a model lie apart."""
+    largest = survey.pieces == survey.area_by(survey.pieces).argmax()
+    return any(
+        np.count_nonzero((survey.area_by(numbers) > 0) & (survey.area_by(numbers, largest) == 0)) >= 2
+        for numbers in (source.material_numbers, source.part_numbers)
+        if numbers is not None
+    )

@@ -1,13 +1,12 @@
 """Remove the table, floor or turntable."""
 
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 from burnish.mesh.plane import Plane
 from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
 from burnish.repairs.cutout.ground_cut import ground_cut
 from burnish.repairs.cutout.ground_search import Scene, find_scene
-from burnish.repairs.cutout.survey import Survey, survey_of
+from burnish.scan.survey import Survey, survey_of
 from burnish.repairs.memory import Memory
 from burnish.repairs.removal import removed_between
 from burnish.scan.cuts import cut_below
@@ -15,7 +14,6 @@ from burnish.scan.surface import Surface
 from burnish.words import counted, percent
 
 FEWEST_SCANNED = 50  # triangles: a floor with fewer was modelled, and is there on purpose
-_scenes = WeakKeyDictionary[Survey, Scene | None]()
 
 
 @dataclass(frozen=True)
@@ -35,32 +33,28 @@ class RemoveGround(MeshRepair):
             return Finding("No scanned ground under an object", counts={"ground_faces": 0})
         doomed = ground_cut(survey, scene).whole
         count = int(doomed.sum())
-        sentence = f"The object stands on ground: {counted(count, 'triangle')}, {percent(survey.share(doomed))} of the area"
-        return Finding(sentence, LIKELY, {"ground_faces": count}, doomed=doomed, plane=scene.plane_under(survey))
+        sentence = (
+            f"The object stands on ground: {counted(count, 'triangle')}, {percent(survey.share(doomed))} of the area"
+        )
+        return Finding(sentence, LIKELY, {"ground_faces": count}, doomed=doomed, plane=scene.floor)
 
     def apply(self, work: Work, memory: Memory) -> Done:
         survey = survey_of(work.surface)
-        if (scene := scene_of(survey)) is None:
+        if (scene := find_scene(survey)) is None:
             return Done(work.surface, "No ground was found under an object. --cut-plane cuts where you say.")
         cut = ground_cut(survey, scene)
         surface = cut_below(work.surface.edited(removed=cut.whole), cut.heights, cut.crossed)
         count = removed_between(work.surface, surface)
         return Done(
-            surface.with_edit(floor=_lowered(scene.plane_under(survey), surface)),
+            surface.with_edit(floor=_lowered(scene.floor, surface)),
             f"Removed the ground: {counted(count, 'triangle')}.",
             "ground removed",
             counts={"removed_faces": count},
         )
 
 
-def scene_of(survey: Survey) -> Scene | None:
-    if survey not in _scenes:
-        _scenes[survey] = find_scene(survey)
-    return _scenes[survey]
-
-
 def scanned_scene(survey: Survey) -> Scene | None:
-    scene = scene_of(survey)
+    scene = find_scene(survey)
     return scene if scene is not None and scene.flat.sum() >= FEWEST_SCANNED else None
 
 

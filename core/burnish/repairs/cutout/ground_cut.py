@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from burnish.repairs.cutout.ground_search import Scene
-from burnish.repairs.cutout.survey import Survey
+from burnish.scan.survey import Survey
 from burnish.repairs.cutout.terrain import LEVEL
 
 SETTLED = 0.12  # of the line may still run through level ground

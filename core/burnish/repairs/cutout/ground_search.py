@@ -8,7 +8,8 @@ from burnish.mesh.adjacency import label_regions
 from burnish.mesh.plane import Plane
 from burnish.progress import checkpoint
 from burnish.repairs.cutout.nearness import clusters
-from burnish.repairs.cutout.survey import Survey, extent
+from burnish.scan.remembered import remembered
+from burnish.scan.survey import Survey, extent, sums_by
 from burnish.repairs.cutout.terrain import LEVEL, NEAR, Terrain, axes_across, fit_terrain, fitted_plane, likely_planes
 
 SECOND_SUBJECT = 0.25  # of the largest thing's area: what is smaller and stands apart is clutter
@@ -25,6 +26,7 @@ class Scene(NamedTuple):
     """A subject on its ground. The flags are for triangles."""
 
     terrain: Terrain
+    floor: Plane  # the ground's own around the subject
     heights: np.ndarray  # of the vertices over the terrain
     flat: np.ndarray  # plain ground
     grounded: np.ndarray  # the pieces that hold ground, with all that is grown onto them
@@ -32,18 +34,12 @@ class Scene(NamedTuple):
     clutter: np.ndarray  # what else stands there
     facing: np.ndarray  # 1 for a triangle that faces as the ground does, and -1 for the opposite
 
-    def plane_under(self, survey: Survey) -> Plane:
-        """The ground's own plane around the subject."""
-        own = survey.samples(500, self.subject).points
-        around = survey.samples(3000, self.flat).points
-        distances = np.linalg.norm(around - self.terrain.plane.foot(own.mean(axis=0)), axis=1)
-        return fitted_plane(around, 1 / (1 + (distances / extent(own)) ** 4), self.terrain.plane.normal)
 
-
+@remembered
 def find_scene(survey: Survey) -> Scene | None:
     if survey.is_empty:
         return None
-    samples = [survey.samples(900)]
+    samples = [survey.spread]
     if (at_rim := (survey.open_lengths > 0) & (survey.areas > 0)).any():
         samples.append(survey.samples(300, at_rim))  # so that a narrow margin of table is found too
     points, triangles = (np.concatenate(parts) for parts in zip(*samples, strict=True))
@@ -74,7 +70,8 @@ def _scene_on(survey: Survey, plane: Plane, facing: np.ndarray) -> Scene | None:
     level, is_open = _level_surroundings(survey, plane, facing)
     if survey.areas @ level < LEAST_GROUND * survey.areas.sum():
         return None
-    terrain = fit_terrain(plane, survey.samples(5000, level).points, survey.diagonal)
+    samples = survey.samples(4000, level)
+    terrain = fit_terrain(plane, samples.points, survey.diagonal)
     heights = terrain.heights(survey.points)
     lowest, highest = survey.spans(heights)
     slack = 3 * terrain.roughness + 1e-3 * survey.diagonal
@@ -92,7 +89,7 @@ def _scene_on(survey: Survey, plane: Plane, facing: np.ndarray) -> Scene | None:
     sizes = survey.area_by(things, highest > clear)
     subject = (sizes >= SECOND_SUBJECT * sizes.max())[things]
     standing = (survey.area_by(things, lowest < 2 * clear) > 0)[things]
-    scene = Scene(terrain, heights, flat & grounded, grounded, subject, standing & ~subject, facing)
+    scene = Scene(terrain, plane, heights, flat & grounded, grounded, subject, standing & ~subject, facing)
 
     foot = subject & (lowest < 2 * clear)
     under = survey.areas @ (highest < -clear) / (survey.areas @ flat)
@@ -100,7 +97,11 @@ def _scene_on(survey: Survey, plane: Plane, facing: np.ndarray) -> Scene | None:
     is_solid = survey.open_lengths @ (subject & (lowest > clear)) < MOST_OPEN * np.sqrt(survey.areas @ subject)
     if not (foot.any() and scene.flat.any() and dominates and is_solid and under < 2.5):
         return None
-    return scene if _surrounds(survey, scene, foot, parts, is_open) else None
+    if not _surrounds(survey, scene, foot, parts, is_open):
+        return None
+    own, around = survey.points[survey.vertices_of(subject)], samples.points[flat[samples.triangles]]
+    distances = np.linalg.norm(around - plane.foot(own.mean(axis=0)), axis=1)
+    return scene._replace(floor=fitted_plane(around, 1 / (1 + (distances / extent(own)) ** 4), plane.normal))
 
 
 def _level_surroundings(survey: Survey, plane: Plane, facing: np.ndarray) -> tuple[np.ndarray, bool]:
@@ -110,7 +111,7 @@ def _level_surroundings(survey: Survey, plane: Plane, facing: np.ndarray) -> tup
     regions, _ = label_regions(survey.geometry.neighbours, facing > LEVEL)
     areas = survey.area_by(regions)
     touching = survey.area_by(regions, (lowest < reach) & (highest > -reach)) > 0.1 * areas
-    rims = np.append(np.bincount(regions + 1, survey.open_lengths)[1:], 0)
+    rims = sums_by(regions, survey.open_lengths)
     outer = touching & (rims > 0.5 * np.sqrt(areas))
     if areas @ outer > LEAST_GROUND * survey.areas.sum():
         return outer[regions], True
@@ -125,7 +126,12 @@ def _surrounds(survey: Survey, scene: Scene, foot: np.ndarray, parts: np.ndarray
     if outside < OUTSIDE or beyond.any(axis=0).mean() < AROUND:
         return False
     is_one_thing = survey.area_by(parts, scene.subject).max() > 0.3 * survey.areas @ scene.subject
-    if not is_one_thing and scene.heights[survey.vertices_of(scene.subject)].max() < SPRAWLING * 2 * np.pi * reach.mean():
+    if (
+        not is_one_thing
+        and scene.heights[survey.vertices_of(scene.subject)].max() < SPRAWLING * 2 * np.pi * reach.mean()
+    ):
         return False
+    if is_open:
+        return True
     outline = np.pi * (survey.samples(1000, scene.subject).points @ ways).max(axis=0).mean() ** 2
-    return is_open or outside * (survey.areas @ scene.flat) > SLAB * outline
+    return outside * (survey.areas @ scene.flat) > SLAB * outline

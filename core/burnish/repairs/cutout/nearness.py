@@ -3,7 +3,7 @@
 import numpy as np
 
 from burnish.compiled import kernel
-from burnish.repairs.cutout.survey import Survey, root_of
+from burnish.scan.survey import Survey, root_of
 
 MOST_SAMPLES = 50_000  # on triangles that are wider than the gap, whose corners alone would miss a neighbour
 

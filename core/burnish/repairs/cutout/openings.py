@@ -6,13 +6,14 @@ import numpy as np
 
 from burnish.mesh.plane import Plane
 from burnish.mesh.rims import Rim
-from burnish.repairs.cutout.survey import Survey
+from burnish.scan.survey import Survey
 from burnish.repairs.cutout.terrain import fitted_plane
 
 LEAST_WIDTH = 0.02  # of the diagonal: narrower openings are holes, unless a cut made them
 TOUCHING = 0.04  # of the height: a rim that comes this near the floor stands on it
 RAGGED = 0.4  # of the height: half of a rim stays lower, or it is a side that was not scanned
-FACING = 0.7  # cosine between an opening and the floor
+FACING = 0.4  # cosine between an opening and the floor, at least; a tall notch turns it far
+UPRIGHT = 0.7  # cosine within which a direction agrees with the up of a file
 BULGING = 1.25  # the area over that of the openings; a relief or a landscape has less
 HOLLOW = 0.1  # of the height times the openings: less volume than that is a sheet, or a room seen from inside
 
@@ -30,14 +31,17 @@ def openings_on(survey: Survey, floor: Plane, is_cut: np.ndarray) -> Openings | 
     heights, tall = heights - bottom, top - bottom
     rims = []
     for rim in survey.rims:
-        own, spanned = heights[rim.vertices], spanned_by(survey.points[rim.vertices])
+        if not rim.is_loop or (rim.size < LEAST_WIDTH and not is_cut[rim.triangles[0]]):
+            continue
+        own = heights[rim.vertices]
         if is_cut[rim.triangles].mean() > 0.5:
             stands = own.min() < RAGGED * tall / 2
         else:
             stands = own.min() < TOUCHING * tall and rim.size > LEAST_WIDTH
-        faces_floor = abs(spanned @ floor.normal) > FACING * np.linalg.norm(spanned)
-        if rim.is_loop and stands and faces_floor and np.median(own) < RAGGED * tall:
-            rims.append(rim)
+        if stands and np.median(own) < RAGGED * tall:
+            spanned = spanned_by(survey.points[rim.vertices])
+            if abs(spanned @ floor.normal) > FACING * np.linalg.norm(spanned):
+                rims.append(rim)
     if not rims:
         return None
     opening = -sum(spanned_by(survey.points[rim.vertices]) @ floor.normal for rim in rims)
@@ -52,23 +56,26 @@ def openings_on(survey: Survey, floor: Plane, is_cut: np.ndarray) -> Openings | 
 
 def find_openings(survey: Survey, up: np.ndarray | None, is_cut: np.ndarray) -> Openings | None:
     """Where no floor is known. `up` is the file's own, if it has one."""
-    if survey.is_empty or not survey.open_sides.any() or survey.area_by(survey.pieces).max() < 0.2 * survey.areas.sum():
+    if survey.is_empty or not survey.open_sides.any() or not survey.solid.any():
         return None
     loops = [rim for rim in survey.rims if rim.is_loop and rim.size > LEAST_WIDTH]
-    loops = sorted(loops, key=lambda rim: -np.linalg.norm(spanned_by(survey.points[rim.vertices])))[:4]
+    loops = sorted(loops, key=lambda rim: -rim.size)[:4]
+    loops = [rim for rim in loops if rim.size > 0.3 * loops[0].size]
     found = []
     for normal in _likely_ups(survey, loops, up):
         openings = openings_on(survey, Plane(*normal.tolist(), 0.0), is_cut)
         if openings is not None and _is_stable(survey, openings):
-            is_wrong_way = up is not None and openings.floor.normal @ up < -FACING  # the mouth of a vessel
-            found.append(openings._replace(is_object=openings.is_object and not is_wrong_way))
-    return next((openings for openings in found if openings.is_object), found[0] if found else None)
+            is_wrong_way = up is not None and openings.floor.normal @ up < -UPRIGHT  # the mouth of a vessel
+            if openings.is_object and not is_wrong_way:
+                return openings
+            found.append(openings._replace(is_object=False))
+    return found[0] if found else None
 
 
 def _likely_ups(survey: Survey, loops: list[Rim], up: np.ndarray | None) -> list[np.ndarray]:
     """A sawn rim tells best, and then the file. Those that agree with the file come first."""
     sawn, rough = [], []
-    middle = survey.samples(500).points.mean(axis=0)
+    middle = survey.spread.points.mean(axis=0)
     for group in [loops] * (len(loops) > 1) + [[rim] for rim in loops]:
         ring = np.concatenate([survey.points[rim.vertices] for rim in group])
         plane = fitted_plane(ring, np.ones(len(ring)), middle - ring.mean(axis=0))
@@ -80,13 +87,13 @@ def _likely_ups(survey: Survey, loops: list[Rim], up: np.ndarray | None) -> list
             rough.append(plane.normal)
     if up is None:
         return sawn + rough
-    return sorted([*sawn, up, *rough], key=lambda normal: normal @ up < FACING)
+    return sorted([*sawn, up, *rough], key=lambda normal: normal @ up < UPRIGHT)
 
 
 def _axis_of_walls(survey: Survey, rim: Rim, normal: np.ndarray) -> np.ndarray:
     """A torn column stands along its walls, however its rim slants. Anything rounder keeps the `normal`."""
     ring = survey.points[rim.vertices]
-    samples = survey.samples(2000)
+    samples = survey.spread
     near = (samples.points - ring.mean(axis=0)) @ normal < 0.5 * rim.size * survey.diagonal
     normals = survey.normals[samples.triangles[near]]
     spreads, axes = np.linalg.eigh(normals.T @ normals)
@@ -97,7 +104,7 @@ def _is_stable(survey: Survey, openings: Openings) -> bool:
     """Whether the middle of the scan lies over the openings, or nearly."""
     feet = openings.floor.foot(np.concatenate([survey.points[rim.vertices] for rim in openings.rims]))
     centre = feet.mean(axis=0)
-    lean = openings.floor.foot(survey.samples(500).points.mean(axis=0)) - centre
+    lean = openings.floor.foot(survey.spread.points.mean(axis=0)) - centre
     radius = np.linalg.norm(feet - centre, axis=1).max()
     return bool(np.linalg.norm(lean) < radius and radius > 0.04 * survey.diagonal)
 

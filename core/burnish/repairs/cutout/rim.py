@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
+from burnish.repairs.cutout.ground import scanned_scene
 from burnish.repairs.cutout.ground_cut import Cut
 from burnish.repairs.cutout.rim_search import rim_cut
-from burnish.repairs.cutout.survey import survey_of
+from burnish.scan.survey import survey_of
 from burnish.repairs.memory import Memory
 from burnish.repairs.removal import removed_between
 from burnish.scan.cuts import cut_below
@@ -28,7 +29,8 @@ class TrimRim(MeshRepair):
     def examine(self, work: Work, memory: Memory) -> Finding | None:
         if work.surface.raster:
             return None
-        if (cut := _cut(work.surface, memory)) is None:
+        # Where there is ground, the rim is the ground's.
+        if scanned_scene(survey_of(work.surface)) or (cut := _cut(work.surface, memory)) is None:
             return Finding("No ragged rim to trim", counts={"rim_faces": 0})
         count, share = int(cut.whole.sum()), survey_of(work.surface).share(cut.whole)
         sentence = f"A ragged rim: {counted(count, 'triangle')}, {percent(share)} of the area"

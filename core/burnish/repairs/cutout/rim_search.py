@@ -8,15 +8,16 @@ from burnish.compiled import kernel
 from burnish.mesh.adjacency import label_regions, spread
 from burnish.mesh.rims import Rim
 from burnish.repairs.cutout.ground_cut import Cut
-from burnish.repairs.cutout.survey import Survey
+from burnish.scan.survey import Survey
 from burnish.repairs.cutout.terrain import fitted_plane
 
-LEAST_PIECE = 0.2  # of the area: in a scan that is all shreds, the shreds are the subject
+ONE_SKIN = 0.7  # of the area at least is in large sheets, unless it is shreds, or a model of many parts
 WIDE_HOLE = 0.3  # of the diagonal: a rim this wide counts like the outer one
 FEWEST_VERTICES = 24  # a rim with fewer has corners, not rags
 SCALE = 0.003  # of the diagonal: the unit of lengths here, unless the edges are longer
-WINDING = 1.45  # a rim's length over that of its smoothed self; a staircase has 1.41
-SWAYING = 0.6  # units that it must also stray from that; a cut along the edges of a mesh has 0.3
+WINDING = 1.15  # a rim's length over that of its smoothed self: up to 1.1 at clean corners, from 1.3 on a saw-tooth
+SWAYING = 0.35  # units that it must also stray from that, so that mere noise is left alone
+HAIRLINE = 0.02  # of an edge: open vertices this near each other face each other across a crack
 STRETCHED = 5.0  # times the usual longest side, and as slender: such a triangle bridges what was not seen
 DEPTH = 1.5  # units that the cut lies behind the deepest notches
 MOST_LOST = 0.3  # of the area
@@ -25,19 +26,16 @@ MOST_ROUNDS = 60  # of smoothing, which keeps the time in step with the size of 
 
 def rim_cut(survey: Survey, is_cut: np.ndarray, unseen: Callable[[], np.ndarray]) -> Cut | None:
     """`is_cut` flags triangles whose open sides are calm already. `unseen` is asked only if there is an open rim."""
-    if survey.is_empty or not survey.open_sides.any():
+    if survey.is_empty or not survey.open_sides.any() or survey.share(survey.solid) < ONE_SKIN:
         return None
-    sizes = survey.area_by(survey.pieces)
-    is_large = sizes >= LEAST_PIECE * sizes.sum()
-    if not is_large.any():
-        return None
-    rims = [rim for rim in survey.rims if is_large[survey.pieces[rim.triangles[0]]]]
+    rims = [rim for rim in survey.rims if survey.solid[rim.triangles[0]]]
     wide = [rim for rim in rims if (rim.is_outer or rim.size > WIDE_HOLE) and len(rim.vertices) >= FEWEST_VERTICES]
-    rough = [rim for rim in wide if not _is_sawn(survey, rim)]
+    rough = [rim for rim in wide if not (_is_sawn(survey, rim) or _is_crack(survey, rim))]
     if not rough:
         return None
 
-    unit = max(survey.edge, SCALE * survey.diagonal)
+    beside = survey.sides[np.concatenate([rim.triangles for rim in rough])]
+    unit = max(survey.edge, SCALE * survey.diagonal, min(float(np.percentile(beside, 25)), 4 * survey.edge))
     sources = np.zeros(len(survey.points), bool)
     at_rim = np.zeros(len(survey.areas), bool)
     for rim in rough:
@@ -55,11 +53,12 @@ def rim_cut(survey: Survey, is_cut: np.ndarray, unseen: Callable[[], np.ndarray]
     for rim in wide:
         lace[rim.triangles] = False
     heights = _smoothed_distances(survey, sources, lace, unit) - DEPTH * unit
-    touched = (survey.area_by(survey.pieces, survey.spans(heights)[0] < 0) > 0)[survey.pieces]
+    dips = survey.spans(heights)[0] < 0
+    touched = (survey.area_by(survey.pieces, dips) > 0)[survey.pieces]
     islands = survey.pieces_of(touched, heights > 0)
-    kept = (survey.area_by(islands) > 0.02 * sizes.sum())[islands]
-    cut = Cut(touched & ~kept, kept & (survey.spans(heights)[0] < 0), heights)
-    return cut if cut.whole.any() and survey.share(cut.whole) < MOST_LOST else None
+    kept = (survey.area_by(islands) > 0.02 * survey.areas.sum())[islands]
+    cut = Cut(touched & ~kept, kept & dips, heights)
+    return cut if cut.whole.any() and survey.share(cut.whole) < MOST_LOST * survey.share(touched) else None
 
 
 def _is_sawn(survey: Survey, rim: Rim) -> bool:
@@ -68,6 +67,14 @@ def _is_sawn(survey: Survey, rim: Rim) -> bool:
     plane = fitted_plane(ring, np.ones(len(ring)), np.ones(3))
     crosses = np.median(np.abs(survey.normals[rim.triangles] @ plane.normal)) < 0.95
     return bool(crosses and np.percentile(np.abs(plane.heights(ring)), 98) < 0.1 * survey.edge)
+
+
+def _is_crack(survey: Survey, rim: Rim) -> bool:
+    """Compression can part a scan's charts by a hair. Their outlines wind, but are no rim."""
+    from scipy.spatial import KDTree
+
+    others = KDTree(survey.points[survey.vertices_of(survey.open_lengths > 0)])
+    return bool(np.median(others.query(survey.points[rim.vertices], 2)[0][:, 1]) < HAIRLINE * survey.edge)
 
 
 def _is_ragged(survey: Survey, rim: Rim, unit: float) -> np.ndarray:
@@ -97,7 +104,7 @@ def _is_stretched(survey: Survey) -> np.ndarray:
 def _smoothed_distances(survey: Survey, sources: np.ndarray, lace: np.ndarray, unit: float) -> np.ndarray:
     """Along the edges from the sources, up to a few units."""
     furthest = 5 * DEPTH * unit
-    seeds = np.flatnonzero(survey.spans(sources.view(np.uint8))[1] & survey.present)
+    seeds = np.flatnonzero((survey.spans(sources.astype(float))[1] > 0) & survey.present)
     band, _ = spread(survey.geometry.neighbours, seeds, int(4 * furthest / survey.edge))
     distances = np.where(sources, 0.0, furthest)
     _shorten(distances, survey.corners[band], survey.sides[band] * ~lace[band])

@@ -8,7 +8,7 @@ from burnish.mesh.plane import Plane
 from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
 from burnish.repairs.cutout.base import axis_named, openings_of
 from burnish.repairs.cutout.ground import scanned_scene
-from burnish.repairs.cutout.survey import Survey, survey_of
+from burnish.scan.survey import Survey, survey_of
 from burnish.repairs.cutout.terrain import likely_planes
 from burnish.repairs.memory import Memory
 from burnish.scan.surface import Surface
@@ -54,7 +54,9 @@ class StandUpright(MeshRepair):
         pivot = floor.foot(survey.points[survey.bulk].mean(axis=0))
         placement[:3, 3] = pivot - (pivot @ up) * up - placement[:3, :3] @ pivot
         tilt = _degrees(floor.normal, up)
-        sentence = f"Stood it upright at height zero, turned by {tilt:.0f}°." if tilt >= 0.5 else "Set it at height zero."
+        sentence = (
+            f"Stood it upright at height zero, turned by {tilt:.0f}°." if tilt >= 0.5 else "Set it at height zero."
+        )
         return Done(surface.with_edit(floor=floor, placement=placement), sentence, "stood upright")
 
 
@@ -66,7 +68,7 @@ def up_of(surface: Surface) -> np.ndarray:
 def _evident_floor(surface: Surface) -> Plane | None:
     survey = survey_of(surface)
     if (scene := scanned_scene(survey)) is not None:
-        return scene.plane_under(survey)
+        return scene.floor
     openings = openings_of(surface)
     return openings.floor if openings is not None and openings.is_object else None
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from burnish.mesh.rims import Rim, find_rims
+from burnish.mesh.rims import Rim
 from burnish.repairs.base import INCURABLE, LIKELY, Done, Finding, Repair, Work
 from burnish.repairs.holes.patches import make_patches
 from burnish.repairs.memory import Memory
@@ -13,6 +13,7 @@ from burnish.repairs.setting import setting
 from burnish.scan.patches import with_patches
 from burnish.scan.selection import select_triangles
 from burnish.scan.surface import Surface
+from burnish.scan.survey import survey_of
 from burnish.settings import LARGEST_HOLE
 from burnish.words import counted
 
@@ -50,11 +51,11 @@ class CloseHoles(Repair):
         return "An image has no holes to close." if surface.raster else ""
 
     def examine(self, work: Work, memory: Memory) -> Finding | None:
-        return None if work.surface.raster else _finding(_open_holes(work.surface, memory))
+        return None if work.surface.raster else _finding(_open_holes(work.surface))
 
     def apply(self, work: Work, memory: Memory) -> Done:
         surface = work.surface
-        holes = _open_holes(surface, memory)
+        holes = _open_holes(surface)
         wanted = [rim for rim in holes if self._wants(rim)]
         others = [rim for rim in holes if not self._wants(rim)]
         patches, failures = make_patches(surface.file_geometry, wanted)
@@ -88,9 +89,15 @@ class CloseHoles(Repair):
         return is_small or (bool(self.picked) and rim.key in self.picked)
 
 
-def _open_holes(surface: Surface, memory: Memory) -> list[Rim]:
-    rims = memory.recall("rims", (surface,), lambda: find_rims(surface.file_geometry))
-    return [rim for rim in rims if not rim.is_outer]
+def _open_holes(surface: Surface) -> list[Rim]:
+    """Once it has a floor it is an object, whose outer rims are holes too."""
+    is_object = surface.source.edit.floor is not None
+    survey = survey_of(surface)
+    return [
+        rim
+        for rim in survey.rims
+        if not rim.is_outer or (is_object and survey.bulk[survey.geometry.welded[rim.vertices[0]]])
+    ]
 
 
 def _finding(holes: Sequence[Rim]) -> Finding:

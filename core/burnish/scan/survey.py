@@ -1,4 +1,4 @@
-"""What every step of cutting out needs to know about a mesh, worked out once."""
+"""A mesh's normals, pieces and rims, worked out once for all the repairs that look at its shape."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -7,11 +7,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from burnish.compiled import kernel
+from burnish.mesh.adjacency import label_regions
 from burnish.mesh.geometry import Geometry
-from burnish.mesh.rims import Rim, find_rims
+from burnish.mesh.rims import Rim, find_rims, open_sides
 from burnish.scan.surface import Surface
 
 BULK = 0.9  # of the area
+SOLID = 0.2
 
 
 class Samples(NamedTuple):
@@ -29,9 +31,10 @@ class Survey:
         self.points = geometry.points
         self.corners = geometry.welded[geometry.faces]  # one number for all vertices at one place
         self.normals, self.areas, self.sides = _measures(self.points, self.corners)
-        self.present = self.sides.prod(axis=1) > 0
+        first, second, third = self.corners.T
+        self.present = (first != second) & (second != third) & (third != first)
         self.used = self.vertices_of(self.present)
-        some = self.sides[self.present][:: len(self.sides) // 20_000 + 1]
+        some = self.sides[np.flatnonzero(self.present)[:: len(self.sides) // 5000 + 1]]
         self.edge = float(np.median(some)) if some.size else 0.0
 
     @property
@@ -47,18 +50,23 @@ class Survey:
         return self.vertices_of((sizes >= least)[self.pieces])
 
     @cached_property
+    def solid(self) -> np.ndarray:
+        """Flags the triangles of large sheets. A scan that is all shreds has none, and its shreds are the subject."""
+        sheets, _ = label_regions(self.geometry.neighbours, self.present)
+        return (self.area_by(sheets) >= SOLID * self.areas.sum())[sheets]
+
+    @cached_property
     def diagonal(self) -> float:
         """Of the bulk, so that a far fragment does not set the scale."""
         return extent(self.points[self.bulk])
 
     @cached_property
     def rims(self) -> list[Rim]:
-        return find_rims(self.geometry) if self.open_sides.any() else []
+        return find_rims(self.geometry)
 
     @cached_property
     def open_sides(self) -> np.ndarray:
-        """Flags the sides, each opposite its corner, that no other triangle has."""
-        return _lone_sides(self.corners, self.present, self.geometry.neighbours, len(self.points))
+        return open_sides(self.geometry)
 
     @cached_property
     def open_lengths(self) -> np.ndarray:
@@ -73,21 +81,22 @@ class Survey:
         return _pieces(self.corners, triangles, self.used if vertices is None else vertices)
 
     def vertices_of(self, triangles: np.ndarray) -> np.ndarray:
-        flags = np.zeros(len(self.points), bool)
-        flags[self.corners[triangles]] = True
-        return flags
+        return _touched(self.corners, triangles, len(self.points))
 
     def area_by(self, labels: np.ndarray, among: np.ndarray | float = 1.0) -> np.ndarray:
-        """The area for each label, and a last zero, which -1 picks."""
-        return np.append(np.bincount(labels + 1, self.areas * among)[1:], 0.0)
+        return sums_by(labels, self.areas * among)
+
+    @cached_property
+    def spread(self) -> Samples:
+        """A few samples of the whole."""
+        return self.samples(1000)
 
     def share(self, triangles: np.ndarray) -> float:
         return float(self.areas @ triangles / self.areas.sum())
 
     def spans(self, at_vertices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The least and the greatest value at each triangle's corners."""
-        first, second, third = at_vertices[self.corners.T]
-        return np.minimum(np.minimum(first, second), third), np.maximum(np.maximum(first, second), third)
+        return _spans(self.corners, at_vertices)
 
     def samples(self, count: int, among: np.ndarray | float = 1.0) -> Samples:
         random = np.random.default_rng(0)
@@ -136,14 +145,32 @@ def _measures(points: np.ndarray, corners: np.ndarray) -> tuple[np.ndarray, np.n
     return normals, areas, sides
 
 
-def _lone_sides(corners: np.ndarray, present: np.ndarray, neighbours: np.ndarray, count: int) -> np.ndarray:
-    """An edge of three triangles has no neighbours either, but is not open."""
-    faces, sides = np.nonzero((neighbours < 0) & present[:, None])
-    ends = corners[faces, (sides + 1) % 3].astype(np.int64), corners[faces, (sides + 2) % 3].astype(np.int64)
-    _, edges, uses = np.unique(np.minimum(*ends) * count + np.maximum(*ends), return_inverse=True, return_counts=True)
-    lone = np.zeros(corners.shape, bool)
-    lone[faces, sides] = uses[edges] == 1
-    return lone
+@kernel
+def sums_by(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The sum for each label, and a last zero, which -1 picks."""
+    sums = np.zeros(labels.max() + 2)
+    for item in range(len(labels)):
+        if labels[item] >= 0:
+            sums[labels[item]] += values[item]
+    return sums
+
+
+@kernel
+def _touched(corners: np.ndarray, triangles: np.ndarray, count: int) -> np.ndarray:
+    flags = np.zeros(count, np.bool_)
+    for face in range(len(corners)):
+        if triangles[face]:
+            flags[corners[face, 0]] = flags[corners[face, 1]] = flags[corners[face, 2]] = True
+    return flags
+
+
+@kernel
+def _spans(corners: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    least, greatest = np.empty(len(corners)), np.empty(len(corners))
+    for face in range(len(corners)):
+        a, b, c = values[corners[face, 0]], values[corners[face, 1]], values[corners[face, 2]]
+        least[face], greatest[face] = min(a, b, c), max(a, b, c)
+    return least, greatest
 
 
 @kernel
