@@ -50,7 +50,7 @@ def read(path: Path, companions: Companions) -> Source:
 
 def write(path: Path, export: Export) -> dict[Path, Chunks]:
     """A binary file has the faces' colours in the VisCAM layout."""
-    mesh = export.mesh
+    mesh = export.mesh.stood(export.standing(".stl"))
     normals = unit(area_vectors(mesh.points.astype(np.float64), mesh.faces))
     corners = mesh.points[mesh.faces]
     if export.text:

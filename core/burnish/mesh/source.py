@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,11 @@ MULTIPLIER = "COLOR_0"  # among the vertex data: linear colours that glTF multip
 PLACE = "georeference offset"  # among the credits
 ALPHA_MODES = ("OPAQUE", "MASK", "BLEND")
 IDENTITY = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0)
+
+
+def usual_up(kind: str) -> np.ndarray:
+    """The direction that is up in files with this ending: +y in glTF and OBJ, and +z in all others."""
+    return np.eye(3)[1 if kind in (".gltf", ".glb", ".obj") else 2]
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +96,13 @@ class Source:
     part_numbers: np.ndarray | None = None
     up: str = ""  # the axis that points upwards, such as "+y", where the format or the file says
     edit: MeshEdit = field(default_factory=MeshEdit)
+
+    @property
+    def up_direction(self) -> np.ndarray:
+        """A unit vector: what the file says, or else what is usual in its format."""
+        if self.up in ("+x", "+y", "+z"):
+            return np.eye(3)["xyz".index(self.up[1])]
+        return usual_up(self.original.kind if self.original else PurePath(self.name).suffix.lower())
 
     @property
     def own_counts(self) -> tuple[int, int]:

@@ -52,6 +52,11 @@ def coordinate_set(reference: dict[str, Any]) -> int:
     return reference.get("extensions", {}).get(TRANSFORM, {}).get("texCoord", reference.get("texCoord", 0))
 
 
+def mapping(reference: dict[str, Any]) -> tuple[int, Any]:
+    """Equal for textures that lie alike on a mesh."""
+    return coordinate_set(reference), reference.get("extensions", {}).get(TRANSFORM)
+
+
 def references(entry: Any) -> list[tuple[dict[str, Any], str]]:
     """Each texture reference in a material and its extensions, as its holder and its key."""
     if not isinstance(entry, dict):
@@ -85,10 +90,7 @@ def read_material(asset: Asset, material: dict[str, Any]) -> Material:
     alike = {
         role: asset.image(image_number(asset, other))
         for role, key in MAPS.items()
-        if (other := material.get(key))
-        and other is not reference
-        and (coordinate_set(other), other.get("extensions", {}).get(TRANSFORM))
-        == (coordinate_set(reference), transform)
+        if (other := material.get(key)) and other is not reference and mapping(other) == mapping(reference)
     }
     return replace(
         plain,

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from copy import deepcopy
+from itertools import compress, groupby
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,44 @@ def unroll_instances(asset: Asset, number: int) -> None:
         nodes.append(child)
     node["children"] = [*children, *node.get("children", [])]
     _redirect_morphing(asset.json, number, children)
+
+
+def add_root(document: dict[str, Any], node: dict[str, Any]) -> None:
+    document["nodes"].append(node)
+    if document.get("scenes"):
+        document["scenes"][document.get("scene", 0)]["nodes"].append(len(document["nodes"]) - 1)
+
+
+def rigid_entry(matrix: np.ndarray) -> dict[str, list[float]]:
+    """The keys of a node that makes this rigid motion."""
+    from scipy.spatial.transform import Rotation
+
+    entry = (
+        {}
+        if np.array_equal(matrix[:3, :3], np.eye(3))
+        else {"rotation": Rotation.from_matrix(matrix[:3, :3]).as_quat()}
+    )
+    entry |= {"translation": matrix[:3, 3]} if matrix[:3, 3].any() else {}
+    return {key: numbers.tolist() for key, numbers in entry.items()}
+
+
+def stand_scene(document: dict[str, Any], matrix: np.ndarray) -> None:
+    """Put the scene under a new root, so that its vertices, animations, cameras and lights stay as they are."""
+    if not document.get("nodes"):
+        document["nodes"] = [{"mesh": number} for number in range(len(document["meshes"]))]
+        document.pop("scenes", None)
+    nodes = document["nodes"]
+    if not document.get("scenes"):
+        children = {child for node in nodes for child in node.get("children", [])}
+        document |= {"scene": 0, "scenes": [{"nodes": sorted(set(range(len(nodes))) - children)}]}
+    scenes = document["scenes"]
+    listed = [set(scene.get("nodes", [])) for scene in scenes]
+    # A scene may list only roots, so nodes that other scenes show too need a root for just those scenes.
+    runs = groupby(scenes[document.get("scene", 0)]["nodes"], lambda root: [root in roots for roots in listed])
+    for users, run in [(users, list(run)) for users, run in runs]:
+        nodes.append({"name": "upright", "children": run} | rigid_entry(matrix))
+        for scene in compress(scenes, users):
+            scene["nodes"] = [root for root in scene["nodes"] if root not in run] + [len(nodes) - 1]
 
 
 class Meshes:

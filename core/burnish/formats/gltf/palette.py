@@ -3,6 +3,9 @@
 from copy import deepcopy
 from typing import Any
 
+import numpy as np
+
+from burnish.errors import BurnishError
 from burnish.formats.gltf.asset import Asset
 from burnish.formats.gltf.container import PICTURES, Container
 from burnish.formats.gltf.materials import (
@@ -12,11 +15,21 @@ from burnish.formats.gltf.materials import (
     colour_slot,
     coordinate_set,
     image_number,
+    mapping,
     references,
 )
 from burnish.formats.writing.export import Export
+from burnish.mesh.source import Material
 from burnish.pictures import suffix_of
-from burnish.scan.texture_files import Picture
+from burnish.pictures.colour import to_linear, to_unit
+from burnish.scan.texture_files import Picture, texture_pixels
+
+# For each map its factors: their default, their channels, and what a scan has there, for a map that cannot be read.
+_FACTORS: dict[str, list[tuple[str, Any, int | slice, Any]]] = {
+    "metallicRoughnessTexture": [("metallicFactor", 1, 2, 0.0), ("roughnessFactor", 1, 1, 1.0)],
+    "specularGlossinessTexture": [("specularFactor", 1, slice(3), [0.0] * 3), ("glossinessFactor", 1, 3, 0.0)],
+    "emissiveTexture": [("emissiveFactor", 0, slice(3), [0.0] * 3)],
+}
 
 
 class Palette:
@@ -73,15 +86,50 @@ class Palette:
         material.setdefault("pbrMetallicRoughness", {})
         return material
 
-    def whitened(self, index: int, with_maps: bool = True) -> int:
-        material = self._copy_of(index)
-        holder, key, _ = colour_slot(material)
-        opacity = [] if key == "emissiveFactor" else holder.get(key, [1, 1, 1, 1])[3:]
-        holder[key] = [1, 1, 1, *opacity]
-        if not with_maps:
-            for holder, key in references(material):
-                del holder[key]
-        return self._out.add("materials", material)
+    def whitened(self, index: int) -> int:
+        return self._out.add("materials", _whitened(self._copy_of(index)))
+
+    def plain(self, number: int, whitened: bool) -> int:
+        """For patches without texture coordinates."""
+        index = self.used[number]
+        material = _whitened(self._copy_of(index)) if whitened else self._copy_of(index)
+        own, _, colour = colour_slot(material)
+        own.pop(colour, None)
+        for holder, key in references(material):
+            self._drop_map(holder, key, number, number)
+        is_same = material == self._out.json["materials"][index]
+        return index if is_same else self._out.add("materials", material)
+
+    def _drop_map(self, holder: dict[str, Any], key: str, template: int, number: int) -> None:
+        """Its factors take over what the map shows around the triangles of the material `number`."""
+        reference = holder.pop(key)
+        if key not in _FACTORS:
+            return
+        shown = self._around(reference, template, number)
+        for name, usual, channels, fallback in _FACTORS[key]:
+            values = np.array(fallback) if shown is None else shown[channels]
+            is_colour = isinstance(channels, slice)
+            holder[name] = ((to_linear(values) if is_colour else values) * holder.get(name, usual)).tolist()
+
+    def _around(self, reference: dict[str, Any], template: int, number: int) -> np.ndarray | None:
+        """A map's median RGBA beside that material, or else all over. None if its picture cannot be read."""
+        source, shape = self._export.written_source, self._export.shape
+        try:
+            pixels = texture_pixels(Material(texture=self._asset.image(image_number(self._asset, reference))))
+        except BurnishError:
+            return None
+        height, width, channels = pixels.shape
+        samples = pixels[:: height // 64 + 1, :: width // 64 + 1].reshape(-1, channels)
+        colour = base_colour(self._asset.item("materials", self.used[template]))[1]
+        if source.uvs is not None and colour is not None and mapping(colour) == mapping(reference):
+            places = shape.welded[source.triangles]
+            touches = np.isin(places, places[shape.kept_triangles & (source.material_numbers == number)]).any(axis=1)
+            beside = source.uvs[touches & shape.kept_triangles & (source.material_numbers == template)].mean(axis=1)
+            u, v = source.materials[template].texture_uvs(beside[np.isfinite(beside).all(axis=1)]).T % 1
+            if len(u):
+                samples = pixels[((1 - v) * height).astype(int) % height, (u * width).astype(int) % width]
+        shown = np.median(to_unit(samples), axis=0)
+        return np.append(shown, 1)[[0, 1, 2, 3] if channels > 2 else [0, 0, 0, 1]]
 
     def new_material(self, number: int, keeps_maps: bool, sets: int) -> int:
         """Like its template. Its other maps follow the old coordinates into a further set, or are left out."""
@@ -98,12 +146,15 @@ class Palette:
             if (holder is own and key == colour) or holder[key]["index"] == old_index:
                 holder[key] = {"index": self._textures[page]}
             elif not keeps_maps:
-                del holder[key]
-                if key == "emissiveTexture":
-                    material["emissiveFactor"] = [0, 0, 0]
-                elif key == "metallicRoughnessTexture":
-                    holder["metallicFactor"] = 0
+                self._drop_map(holder, key, made.template, number)
             elif coordinate_set(holder[key]) == 0:
                 holder[key]["texCoord"] = sets
                 holder[key].get("extensions", {}).get(TRANSFORM, {}).pop("texCoord", None)
         return self._out.add("materials", material | {"name": made.name})
+
+
+def _whitened(material: dict[str, Any]) -> dict[str, Any]:
+    holder, key, _ = colour_slot(material)
+    opacity = [] if key == "emissiveFactor" else holder.get(key, [1, 1, 1, 1])[3:]
+    holder[key] = [1, 1, 1, *opacity]
+    return material

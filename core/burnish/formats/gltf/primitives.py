@@ -2,7 +2,7 @@
 
 from collections import Counter
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -10,62 +10,15 @@ from burnish.formats.gltf.asset import COMPONENTS, DRACO, Asset, packing_of
 from burnish.formats.gltf.container import Container, field_values, split_at_seams
 from burnish.formats.gltf.nodes import Meshes
 from burnish.formats.gltf.palette import Palette
-from burnish.formats.gltf.reader import Part, read_parts
-from burnish.formats.gltf.scene import TRIANGLES, Placed, placements
+from burnish.formats.gltf.patches import PatchWriter
+from burnish.formats.gltf.pieces import Piece
+from burnish.formats.gltf.scene import TRIANGLES, Placed
 from burnish.formats.gltf.vertices import Column, Vertices
 from burnish.formats.writing.export import Export
 from burnish.formats.writing.shape import renumbered, survives_rounding
 from burnish.mesh.source import NORMALS
 from burnish.pictures.colour import to_linear
 from burnish.progress import checked
-
-
-class Piece(NamedTuple):
-    """A placed primitive, and where it is in the source."""
-
-    placed: Placed
-    part: Part
-    vertices: slice
-    triangles: slice
-
-    @property
-    def corner_order(self) -> slice:
-        """Turns the source's corners into the file's, which run the other way under a mirror."""
-        return slice(None, None, -1 if np.linalg.det(self.placed.matrix[:3, :3]) < 0 else 1)
-
-    def is_reshaped(self, export: Export) -> bool:
-        """Also where a neighbour's edit turns its normals, or drops vertices that the two share."""
-        shape = export.shape
-        recharted = export.written_source.edit.recharted
-        return bool(
-            shape.near_moves[self.vertices].any()
-            or not shape.kept_vertices[self.vertices].all()
-            or not shape.kept_triangles[self.triangles].all()
-            or (recharted is not None and recharted[self.triangles].any())
-        )
-
-    def is_changed(self, export: Export) -> bool:
-        return self.is_reshaped(export) or self.new_values(export) is not None
-
-    def new_values(self, export: Export) -> np.ndarray | None:
-        """For its vertices; None if they are the file's."""
-        changed, part = export.changed_values, self.part
-        if changed is None or changed.at_vertices is None:
-            return None
-        colours = part.plain if part.colours is None else part.colours
-        old = part.data.get(changed.field) if changed.field else colours
-        values = changed.at_vertices[self.vertices]
-        return None if old is None or np.allclose(values, old, 0, 1e-9, equal_nan=True) else values
-
-
-def pieces_of(asset: Asset) -> list[Piece]:
-    placed = placements(asset)[0]
-    parts, _, offsets = read_parts(asset, placed)
-    ends = np.cumsum([len(part.triangles) for part in parts]).tolist()
-    return [
-        Piece(entry, part, slice(offset, offset + len(part.points)), slice(end - len(part.triangles), end))
-        for entry, part, offset, end in zip(placed, parts, offsets, ends, strict=True)
-    ]
 
 
 class PrimitiveEditor:
@@ -76,6 +29,7 @@ class PrimitiveEditor:
         self._source, self._shape = export.written_source, export.shape
         self._recharted, self._copied = self._source.recharted, self._source.copied
         self._meshes = Meshes(out.json)
+        self._added: list[tuple[Placed | None, np.ndarray]] = []  # each new primitive's neighbour and triangles
         self._users = Counter(index for piece in pieces for index in piece.placed.primitive["attributes"].values())
 
     def change_all(self) -> None:
@@ -88,9 +42,31 @@ class PrimitiveEditor:
                     emptied.append((mesh, mesh["primitives"][piece.placed.number]))
             elif values is not None:
                 self._set_values(piece, values)
+        if (self._source.patches & self._shape.kept_triangles).any():
+            patches = PatchWriter(self._export, self._out, self._palette, self._pieces, self._positions)
+            self._added += patches.add_all(self._asset, self._meshes)
         for mesh, primitive in emptied:
             mesh["primitives"] = [other for other in mesh["primitives"] if other is not primitive]
         self._meshes.tidy()
+        self._export.ranks = self._ranks()
+
+    def _ranks(self) -> np.ndarray:
+        """A reader meets the triangles node by node, and new primitives after a node's own."""
+        ranks = np.zeros(len(self._source.triangles))
+        lasts = {}
+        for number, piece in enumerate(self._pieces):
+            ranks[piece.triangles] = lasts[piece.placed.node, piece.placed.mesh] = number
+        for number, (placed, triangles) in enumerate(self._added, 1):
+            last = len(self._pieces) if placed is None else lasts[placed.node, placed.mesh]
+            ranks[triangles] = last + number / (len(self._added) + 1)
+        return ranks
+
+    def _positions(self, piece: Piece) -> np.ndarray:
+        """As they are written."""
+        vertices = Vertices(self._asset, piece, self._out)
+        if self._source.edit.reshapes and piece.is_reshaped(self._export):
+            vertices.shift(self._shifts(piece))
+        return vertices.numbers("POSITION")
 
     @cached_property
     def _normals(self) -> tuple[np.ndarray, np.ndarray]:
@@ -99,7 +75,7 @@ class PrimitiveEditor:
         if not self._shape.tilted.any():
             return stored, np.zeros(len(stored), bool)
         for vertices, data in [
-            (slice(None), self._source.vertex_data),
+            (np.arange(len(stored)), self._source.vertex_data),
             *((p.vertices, p.part.data) for p in self._pieces),
         ]:
             if set(NORMALS) <= set(data):
@@ -114,7 +90,7 @@ class PrimitiveEditor:
         if len(kept) and not kept.any():
             return False
         triangles = piece.part.triangles[:, piece.corner_order]
-        vertices = Vertices(self._asset, piece.placed, self._out)
+        vertices = Vertices(self._asset, piece, self._out)
         if self._source.edit.reshapes:
             self._move(piece, vertices, triangles[kept])
         if values is not None:
@@ -130,13 +106,14 @@ class PrimitiveEditor:
             self._export.notes.append("Parts whose vertices or faces changed are no longer compressed with Draco.")
             if not primitive["extensions"]:
                 del primitive["extensions"]
-        left = self._shape.kept_vertices[piece.vertices]
-        renews_all = was_packed or not left.all()
+        left = self._shape.measured_vertices[piece.vertices]
+        renumbers = len(piece.cuts.rows) > 0 or not left.all()
+        renews_all = was_packed or renumbers
         names = list(vertices.columns) if renews_all else vertices.changed
         if any(self._is_packed(primitive["attributes"].get(name)) for name in names):
             self._export.notes.append("Vertices that changed are no longer compressed with meshopt.")
         primitive["attributes"] |= vertices.written(names, left)
-        if not left.all():
+        if renumbers:
             primitive |= vertices.written_targets(left)
         if renews_all or not stays.all():
             primitive |= {"indices": self._out.indices(renumbered(triangles[stays], left)), "mode": TRIANGLES}
@@ -146,11 +123,16 @@ class PrimitiveEditor:
         accessor = {} if index is None else self._asset.item("accessors", index)
         return "bufferView" in accessor and bool(packing_of(self._asset.item("bufferViews", accessor["bufferView"])))
 
-    def _move(self, piece: Piece, vertices: Vertices, triangles: np.ndarray) -> None:
-        # Counting from the part's own points also keeps shut the seams that Draco's rounding had opened.
+    def _shifts(self, piece: Piece) -> np.ndarray:
+        """Counting from the part's own points also keeps shut the seams that Draco's rounding had opened."""
         shifts = np.nan_to_num(self._shape.exact_points[piece.vertices] - piece.part.points, posinf=0, neginf=0)
+        moved, rows = self._source.edit.moved, piece.cuts.rows
+        shifts[rows] = 0 if moved is None else (moved[piece.vertices] - piece.cuts.filled(moved[piece.vertices]))[rows]
+        return shifts
+
+    def _move(self, piece: Piece, vertices: Vertices, triangles: np.ndarray) -> None:
         normals, turned = (array[piece.vertices] for array in self._normals)
-        exact = vertices.move(shifts, normals, turned, triangles)
+        exact = vertices.move(self._shifts(piece), normals, turned, triangles)
         if not self._shape.moved[piece.vertices].any():
             return
         if not survives_rounding(exact, np.float32):
@@ -225,5 +207,6 @@ class PrimitiveEditor:
             attributes["TEXCOORD_0"] = out.coordinates(listed)
             material = self._palette.new_material(number, keeps_maps, sets)
             primitive = {"attributes": attributes, "indices": out.indices(faces), "material": material}
+            self._added.append((piece.placed, piece.triangles[chosen]))
             primitives.append(primitive | vertices.written_targets(rows))
         return primitives

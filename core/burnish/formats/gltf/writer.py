@@ -10,9 +10,11 @@ from burnish.formats.gltf.asset import WRAP_MODES
 from burnish.formats.gltf.container import PICTURES, Container, origin_for, split_at_seams
 from burnish.formats.gltf.editor import edited
 from burnish.formats.gltf.materials import MAPS, UNLIT
+from burnish.formats.gltf.nodes import rigid_entry
 from burnish.formats.writing.companions import Folder, transformed_uvs
 from burnish.formats.writing.export import Export
 from burnish.formats.writing.losses import note_baked_maps
+from burnish.formats.writing.shape import with_flat_base
 from burnish.mesh.source import MULTIPLIER, Material
 from burnish.pictures import Chunks, encode_picture, suffix_of
 from burnish.pictures.colour import to_linear, to_unit
@@ -34,11 +36,14 @@ def _new_file(path: Path, export: Export) -> dict[Path, Chunks]:
     asset |= {"copyright": credits["copyright"]} if "copyright" in credits else {}
     builder = _Builder(Container({"asset": asset, "scene": 0}, [], path, Folder(path, export)), export)
     parts = builder.textured() if export.heals else builder.coloured()
-    origin = builder.origin
+    frame = np.eye(4)
+    frame[:3, 3] = builder.origin
+    if (matrix := export.standing(".gltf")) is not None:
+        frame = matrix @ frame
     for name, primitives in parts:
         named = {"name": name} if name else {}
         node = named | {"mesh": builder.out.add("meshes", named | {"primitives": primitives})}
-        builder.out.add("nodes", node | ({"translation": origin.tolist()} if origin.any() else {}))
+        builder.out.add("nodes", node | rigid_entry(frame))
     builder.out.add("scenes", {"nodes": list(range(len(parts)))})
     return builder.out.finish()
 
@@ -49,11 +54,11 @@ class _Builder:
     def __init__(self, out: Container, export: Export) -> None:
         self.out = out
         self._export = export
-        self.origin = origin_for(export.surface.points)
+        self.origin = origin_for(export.shape.exact_points)
         self._images: dict[int | bytes, int] = {}
 
     def coloured(self) -> list[tuple[str, list[dict[str, Any]]]]:
-        mesh, source = self._export.mesh, self._export.surface.source
+        mesh, source = self._export.mesh.creased(), self._export.surface.source
         material = replace(source.materials[0], colour=None) if len(source.materials) == 1 else Material()
         colours = None if mesh.vertex_colours is None else to_linear(mesh.vertex_colours)
         primitive = self.out.primitive(mesh.points - self.origin, mesh.faces, mesh.vertex_data, colours, None)
@@ -70,6 +75,7 @@ class _Builder:
         uvs = transformed_uvs(self._export)
         owners = np.zeros(len(uvs), int) if source.part_numbers is None else source.part_numbers
         keys = owners.astype(np.int64) * (len(source.materials) + 1) + source.material_numbers + 1
+        self._export.ranks = keys
         order = np.argsort(keys, kind="stable")
         order = order[shape.kept_triangles[order]]
         materials: dict[int, int] = {}
@@ -79,6 +85,8 @@ class _Builder:
             material = source.materials[number] if number >= 0 else Material()
             vertices, listed, faces = split_at_seams(source.triangles[chosen], uvs[chosen])
             data = {name: array[vertices] for name, array in shape.vertex_data.items()}
+            rows, faces, data = with_flat_base(len(vertices), faces, data, shape.base[chosen, None], shape.base_normal)
+            vertices, listed = vertices[rows], listed[rows]
             colours = data.get(MULTIPLIER)
             if number not in pages and source.vertex_colours is not None:
                 colours = to_linear(to_unit(source.vertex_colours[vertices]))

@@ -20,7 +20,7 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
     surface = export.surface
     suffix = path.suffix.lower().replace("jpeg", "jpg").replace("tiff", "tif")
     if surface.raster is None:
-        if surface.source.edit.reshapes:
+        if surface.source.edit.reshapes or surface.source.edit.placement is not None:
             export.notes.append("A picture cannot hold the changes to the shape. Save the mesh too.")
         names = page_names(export.textured.source)
         paths = (

@@ -39,7 +39,10 @@ class Draft:
         return statements, breaks + np.where(is_pair, 2, 1)
 
     def whole_line(self, line: int) -> bytes:
+        """With its new statement, if that was replaced."""
         start, end = self._tokens.span(line)
+        if statement := self._statements[line]:
+            return statement + self._tokens.data[self._ends[0][line] : end]
         return self._tokens.data[start:end]
 
     def words(self, lines: np.ndarray) -> Iterator[list[bytes]]:

@@ -4,10 +4,12 @@ import re
 
 import numpy as np
 
+from burnish.formats.obj.cut_corners import CutCorners
 from burnish.formats.obj.draft import Draft
 from burnish.formats.obj.lines import (
     coordinate_lines,
     face_lines,
+    lines_like,
     material_lines,
     material_names,
     normal_lines,
@@ -19,6 +21,7 @@ from burnish.formats.obj.reader import lines_of
 from burnish.formats.obj.reshaping import reshaped
 from burnish.formats.reading.text import Tokens, tokenise
 from burnish.formats.writing.companions import HEADER_BYTES, Folder
+from burnish.formats.writing.cuts import Cuts
 from burnish.formats.writing.export import Export
 from burnish.mesh.source import Original
 from burnish.pictures.colour import full_brightness, quantise, to_unit
@@ -39,7 +42,8 @@ def edited(original: Original, export: Export, folder: Folder) -> list[bytes] | 
     editor.recolour()
     editor.change_faces()
     text = editor.text()
-    return [reshaped(text, export.shape) if reshapes else text]
+    matrix = export.standing(".obj")
+    return [reshaped(text, export.shape, matrix) if reshapes or matrix is not None else text]
 
 
 class _Editor:
@@ -52,6 +56,7 @@ class _Editor:
         self._draft = Draft(tokens)
         self._faces = lines_of(tokens, "f")
         self._lists = [lines_of(tokens, word) for word in ("v", "vt", "vn")]
+        self._cut_corners = CutCorners(tokens, self._lists, Cuts.of(self._source))
         self._start = b""
         self._end: list[bytes] = []
         self._names: dict[int, str] = {}  # of the materials that Burnish made
@@ -82,9 +87,10 @@ class _Editor:
         made = [number for number in pages if materials[number].template is not None]
         taken = {material.name.casefold() for material in materials if material.template is None}
         self._names = dict(zip(made, material_names(tuple(materials[number] for number in made), taken), strict=True))
-        text += "".join(
-            f"{line}\n" for number in made for line in material_lines(export, number, self._names[number], folder)
-        ).encode()
+        for number, name in self._names.items():
+            template = materials[materials[number].template or 0].name
+            lines = lines_like(original.files.get(LIBRARY, b""), template, name, folder.texture(pages[number]))
+            text += lines or "\n".join([*material_lines(export, number, name, folder), ""]).encode()
         if not text.strip():
             return
         line = f"mtllib {folder.add('.mtl', [text])}\n".encode()
@@ -100,6 +106,8 @@ class _Editor:
         coloured = self._tokens.counts[lines] >= 6
         if coloured.any():
             self._white = full_brightness(self._tokens.salvaged_table(lines[coloured], 3, skip=3))
+        elif self._colours is not None and self._source.edit.added_points:
+            self._paint = quantise(to_unit(self._colours))
         changed = self._export.changed_values
         if changed is None or changed.at_vertices is None:
             return
@@ -118,33 +126,43 @@ class _Editor:
         )
 
     def change_faces(self) -> None:
-        """Faces with new charts keep their place in the file, and those that close holes come last."""
+        """Faces with new charts and the pieces of cut ones keep their place in the file, and patches come last."""
         source = self._source
         if source.edit.is_empty:
             return
         assert source.polygons is not None
-        kept, added = ~source.removed, source.added
+        kept, patches = ~source.removed, source.patches
         numbers = np.full(len(kept), -1) if source.material_numbers is None else source.material_numbers
-        charted = np.isin(numbers, list(self._names)) & (source.recharted | added) & kept
-        places = np.zeros(source.triangles.shape, np.int64)
-        coordinates: list[bytes] = []
-        if charted.any():
-            assert source.uvs is not None
-            coordinates, places[charted] = coordinate_lines(source.uvs[charted])
-            places += len(self._lists[1])
+        charted = np.isin(numbers, list(self._names)) & (source.recharted | source.added) & kept
+        ancestors = source.ancestors(source.own_counts[1])
+        owners = self._export.ranks = np.where(patches, len(self._faces), source.polygons[ancestors])
 
         def faces_with(triangles: np.ndarray) -> np.ndarray:
-            assert source.polygons is not None
-            return np.bincount(source.polygons[triangles & ~added], minlength=len(self._faces)) > 0
+            return np.bincount(owners[triangles & ~patches], minlength=len(self._faces)) > 0
 
         has_kept, has_removed = faces_with(kept), faces_with(~kept)
         cut = faces_with(charted) | (has_kept & has_removed)
         self._delete_faces(has_removed & ~has_kept)
-        self._cut_up(np.flatnonzero(cut), charted, numbers, places)
-        if coordinates:
-            self._gather_coordinates(coordinates)
-        if added.any():
-            self._add(np.flatnonzero(added & kept), charted, numbers, places)
+        triangles = np.flatnonzero(kept & np.append(cut, False)[owners])
+        triangles = triangles[np.argsort(owners[triangles], kind="stable")]
+        corners = self._corners_of(triangles, owners[triangles])
+        coordinates, normals = self._cut_corners.coordinates, self._cut_corners.normals
+        places = np.zeros(source.triangles.shape, np.int64)
+        if charted.any():
+            assert source.uvs is not None
+            new, places[charted] = coordinate_lines(source.uvs[charted])
+            places += len(self._lists[1]) + len(coordinates)
+            coordinates += new
+        self._cut_up(triangles, owners[triangles], corners, np.where(charted, numbers, -1), places)
+        vertices = self._new_vertices()
+        if (kept & source.added & ~patches).any():
+            self._declare(0, vertices)
+        else:
+            self._end += vertices
+        self._declare(1, coordinates)
+        self._declare(2, normals)
+        if (patches & kept).any():
+            self._add(np.flatnonzero(patches & kept), charted, numbers, places, len(self._lists[2]) + len(normals))
 
     def _delete_faces(self, gone: np.ndarray) -> None:
         """And the lines that name an object, a group or a material of which nothing is left."""
@@ -156,16 +174,24 @@ class _Editor:
             emptied = np.setdiff1d(np.searchsorted(switches, self._faces[gone]), np.searchsorted(switches, left))
             self._draft.delete(switches[emptied[emptied > 0] - 1])
 
-    def _add(self, added: np.ndarray, charted: np.ndarray, numbers: np.ndarray, places: np.ndarray) -> None:
+    def _new_vertices(self) -> list[bytes]:
         source = self._source
         count = source.own_counts[0]
-        colours = None if self._colours is None or self._paint is not None else self._colours[count:]
-        vertices, corners = np.unique(source.triangles[added], return_inverse=True)
-        normals = normal_lines(source.vertex_data, vertices)
-        corners = corners.reshape(-1, 3) + len(self._lists[2])
-        self._end += [b"\n", *vertex_lines(source.points[count:], colours, self._white), *normals]
-        if len(added) == 0:
-            return
+        colours = None if self._colours is None or self._paint is not None else to_unit(self._colours[count:])
+        if colours is not None and "alpha" in source.vertex_data:
+            colours = np.column_stack([colours, to_unit(self._export.shape.vertex_data["alpha"][count:])])
+        return vertex_lines(source.points[count:], colours, self._white)
+
+    def _add(
+        self, added: np.ndarray, charted: np.ndarray, numbers: np.ndarray, places: np.ndarray, earlier_normals: int
+    ) -> None:
+        source, shape = self._source, self._export.shape
+        base = shape.base[added]
+        vertices, smooth = np.unique(source.triangles[added[~base]], return_inverse=True)
+        corners = np.full((len(added), 3), earlier_normals + len(vertices))
+        corners[~base] = earlier_normals + smooth.reshape(-1, 3)
+        normals = normal_lines(shape.vertex_data, vertices, shape.base_normal if base.any() else None)
+        self._end += normals
         for run in np.split(np.arange(len(added)), np.flatnonzero(np.diff(numbers[added])) + 1):
             first = added[run[0]]
             if numbers[first] >= 0:
@@ -186,54 +212,68 @@ class _Editor:
                     corner[slot] = b"%d" % (float(index) + 1 + np.searchsorted(self._lists[slot], line))
         return corners
 
-    def _cut_up(self, polygons: np.ndarray, charted: np.ndarray, numbers: np.ndarray, places: np.ndarray) -> None:
-        """Write these faces as the triangles that are left of them, the `charted` ones with their new material."""
+    def _corners_of(self, triangles: np.ndarray, polygons: np.ndarray) -> list[list[list[bytes]]]:
+        """Of triangles that are parts of these faces."""
+        lines = self._faces[polygons]
+        rows = zip(lines.tolist(), self._draft.words(lines), self._source.triangles[triangles].tolist(), strict=True)
+        corners, face, last = [], {}, -1
+        for line, words, vertices in rows:
+            if line != last:
+                face, last = {int(float(corner[0])) - 1: corner for corner in self._corners(line, words)}, line
+            corners.append([self._cut_corners.at(vertex, face) for vertex in vertices])
+        return corners
+
+    def _cut_up(
+        self,
+        triangles: np.ndarray,
+        polygons: np.ndarray,
+        corners: list[list[list[bytes]]],
+        materials: np.ndarray,
+        places: np.ndarray,
+    ) -> None:
+        """Replace faces by the `triangles` that are left of them. Those with new `materials` get new coordinates."""
         source, draft = self._source, self._draft
-        assert source.polygons is not None
-        owners = source.polygons[: source.own_counts[1]]
-        removed = source.removed
         switches = lines_of(self._tokens, "usemtl")
         lines = self._faces[polygons]
-        firsts, lasts = np.searchsorted(owners, polygons), np.searchsorted(owners, polygons, "right")
         implied = f"usemtl {source.materials[0].name if source.materials and not len(switches) else ''}".encode()
-        for line, words, first, last in checked(zip(lines.tolist(), draft.words(lines), firsts, lasts, strict=True)):
-            by_vertex = {int(float(corner[0])) - 1: corner for corner in self._corners(line, words)}
-            pieces = []
-            for triangle in range(first, last):
-                if removed[triangle]:
-                    continue
-                vertices = source.triangles[triangle].tolist()
-                corners = [list(by_vertex.get(vertex, [b"%d" % (vertex + 1), b"", b""])) for vertex in vertices]
-                if not charted[triangle]:
-                    pieces.append(_face(corners))
-                    continue
-                for corner, place in zip(corners, places[triangle].tolist(), strict=True):
-                    corner[1] = b"%d" % (place + 1)
-                earlier = np.searchsorted(switches, line)
-                usual = draft.whole_line(switches[earlier - 1]) if earlier else implied
-                pieces += [f"usemtl {self._names[numbers[triangle]]}".encode(), _face(corners), usual]
+        texts: dict[int, list[bytes]] = {}
+        for line, triangle, own in checked(zip(lines.tolist(), triangles.tolist(), corners, strict=True)):
+            pieces = texts.setdefault(line, [])
+            if materials[triangle] < 0:
+                pieces.append(_face(own))
+                continue
+            for corner, place in zip(own, places[triangle].tolist(), strict=True):
+                corner[1] = b"%d" % (place + 1)
+            earlier = np.searchsorted(switches, line)
+            usual = draft.whole_line(switches[earlier - 1]) if earlier else implied
+            pieces += [f"usemtl {self._names[materials[triangle]]}".encode(), _face(own), usual]
+        for line, pieces in texts.items():
             draft.insert(line, b"\n".join([*pieces, b""]))
         draft.delete(lines)
-        if charted.any() and not len(switches):  # the only material was implied
+        if (materials >= 0).any() and not len(switches):  # the only material was implied
             draft.insert(self._faces[0], implied + b"\n")
 
-    def _gather_coordinates(self, more: list[bytes]) -> None:
-        """Readers want a coordinate before its use, and the old ones must keep their numbers."""
-        tokens, draft = self._tokens, self._draft
-        late = self._lists[1][self._lists[1] > self._faces[0]]
-        negative = np.flatnonzero((tokens.slashes == 1) & (tokens.numbers < 0))
-        backwards = np.intersect1d(np.searchsorted(tokens.starts, negative, "right") - 1, self._faces)
+    def _declare(self, slot: int, more: list[bytes]) -> None:
+        """Readers want a vertex, a coordinate or a normal before its use, and the old ones must keep their numbers."""
+        if not more:
+            return
+        tokens, draft, own = self._tokens, self._draft, self._lists[slot]
+        early, late = own[own < self._faces[0]], own[own > self._faces[0]]
+        negative = np.flatnonzero((tokens.slashes == slot) & (tokens.numbers < 0))
+        users = np.concatenate([self._faces, lines_of(tokens, "l"), lines_of(tokens, "p")])
+        backwards = np.intersect1d(np.searchsorted(tokens.starts, negative, "right") - 1, users)
         rows = zip(backwards.tolist(), draft.words(backwards), strict=True)
-        draft.replace(backwards, [_face(self._corners(line, words)) for line, words in rows])
+        draft.replace(backwards, [_face(self._corners(line, words), words[0]) for line, words in rows])
         draft.delete(late)
-        draft.insert(self._faces[0], b"".join([*(draft.whole_line(line) + b"\n" for line in late), *more]))
+        place = early[-1] + 1 if len(early) else self._faces[0]
+        draft.insert(place, b"".join([*(draft.whole_line(line) + b"\n" for line in late), *more]))
 
     def text(self) -> bytes:
         text = self._draft.text()
         if self._paint is not None:
             text = repainted(text, self._paint)
-        return b"".join([self._start, text, *self._end])
+        return b"".join([self._start, text, *([b"\n", *self._end] if self._end else [])])
 
 
-def _face(corners: list[list[bytes]]) -> bytes:
-    return b" ".join([b"f", *(b"/".join(corner).rstrip(b"/") for corner in corners)])
+def _face(corners: list[list[bytes]], word: bytes = b"f") -> bytes:
+    return b" ".join([word, *(b"/".join(corner).rstrip(b"/") for corner in corners)])

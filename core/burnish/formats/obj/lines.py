@@ -1,8 +1,11 @@
 """The lines that both a new OBJ and an edited one are made of."""
 
+import re
+
 import numpy as np
 
-from burnish.formats.reading.text import exact_format, format_rows, one_line
+from burnish.formats.obj.materials import is_map, without_comment
+from burnish.formats.reading.text import decode, exact_format, format_rows, one_line
 from burnish.formats.writing.companions import Folder
 from burnish.formats.writing.export import Export
 from burnish.mesh.source import NORMALS, Material
@@ -16,12 +19,14 @@ def vertex_lines(points: np.ndarray, colours: np.ndarray | None, white: int = 1)
     return format_rows("v" + f" {exact_format(points)}" * 3 + " %.6g" * len(channels) + "\n", [*points.T, *channels])
 
 
-def normal_lines(data: dict[str, np.ndarray], chosen: np.ndarray | slice) -> list[bytes]:
-    return (
-        format_rows("vn %.7g %.7g %.7g\n", [data[name][chosen] for name in NORMALS])
-        if set(NORMALS) <= set(data)
-        else []
-    )
+def normal_lines(
+    data: dict[str, np.ndarray], chosen: np.ndarray | slice, last: np.ndarray | None = None
+) -> list[bytes]:
+    """Of the `chosen` vertices, and then `last`. None at all if the vertices have no normals."""
+    if not set(NORMALS) <= set(data):
+        return []
+    lines = format_rows("vn %.7g %.7g %.7g\n", [data[name][chosen] for name in NORMALS])
+    return lines if last is None else [*lines, b"vn %.7g %.7g %.7g\n" % tuple(last)]
 
 
 def coordinate_lines(uvs: np.ndarray) -> tuple[list[bytes], np.ndarray]:
@@ -46,6 +51,27 @@ def material_names(materials: tuple[Material, ...], taken: set[str]) -> list[str
         taken.add(name.casefold())
         names.append(name)
     return names
+
+
+def lines_like(library: bytes, template: str, name: str, texture: str) -> bytes:
+    """A material that is lit like the `template` in an original's library, with this texture in place of its own.
+
+    Its other maps cannot follow. Empty if the library does not have it.
+    """
+    blocks = [block.strip().splitlines() for block in re.split(rb"(?im)^(?=[ \t]*newmtl\b)", library)[1:]]
+    own = next((block for block in reversed(blocks) if decode(block[0][6:].strip()) == template), None)
+    if own is None:
+        return b""
+    rows = [(line.split()[0], line.strip()) for line in own[1:] if without_comment(decode(line)).strip()]
+    pictures = {word.lower(): line.split(b"\0")[1:2] for word, line in rows if is_map(decode(word))}
+    follow = {word for word, picture in pictures.items() if picture == pictures.get(b"map_kd")}
+    unlit = {b"ke"} if b"map_ke" in set(pictures) - follow else set()  # it would glow all over
+    lines = [
+        word + b" " + texture.encode() if word.lower() in follow else line
+        for word, line in rows
+        if word.lower() not in (set(pictures) - follow) | unlit
+    ]
+    return b"\n".join([b"", f"newmtl {name}".encode(), *lines, b""])
 
 
 def material_lines(export: Export, number: int, name: str, folder: Folder) -> list[str]:

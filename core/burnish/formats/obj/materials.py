@@ -26,6 +26,10 @@ def without_comment(argument: str) -> str:
     return re.sub(r"(^|\s+)#.*", "", argument)
 
 
+def is_map(word: str) -> bool:
+    return word.lower().startswith("map_") or word.lower() in _OTHER_MAPS
+
+
 def file_name(argument: str, companions: Companions, beside: Path | None = None) -> str:
     """A hash may be part of a name, as in `scan #2.png`, or start a comment."""
     whole, cut = argument.strip('"'), without_comment(argument).strip('"')
@@ -81,7 +85,7 @@ class Library:
             return replace(material, colour=tuple(np.resize(colour, 3).tolist()))
         if word == "d" and re.fullmatch(_NUMBER, rest) and 0 < float(rest) < 1:
             return replace(material, opacity=float(rest), alpha_mode="BLEND")
-        if not (word.lower().startswith("map_") or word.lower() in _OTHER_MAPS):
+        if not is_map(word):
             return material
         options = {}
         start = f"{word} "

@@ -1,4 +1,4 @@
-"""Move the vertices of an OBJ, renew its normals, and drop what only its removed faces used."""
+"""Move the vertices of an OBJ, renew its normals, stand it up, and drop what only its removed faces used."""
 
 import numpy as np
 
@@ -6,7 +6,8 @@ from burnish.formats.obj.draft import Draft
 from burnish.formats.obj.polypaint import with_paint_of
 from burnish.formats.obj.reader import lines_of
 from burnish.formats.reading.text import Tokens, format_rows, keyword, tokenise
-from burnish.formats.writing.shape import Shape
+from burnish.formats.writing.shape import Shape, survives_rounding
+from burnish.formats.writing.standing import transformed
 from burnish.mesh.polygons import triangulate
 from burnish.progress import checked
 
@@ -16,15 +17,22 @@ _USERS = ("f", "l", "p")
 _LINES_AT_ONCE = 1 << 13
 
 
-def reshaped(text: bytes, shape: Shape) -> bytes:
-    """`text` has the source's vertices, and only the faces that are kept."""
+def reshaped(text: bytes, shape: Shape, matrix: np.ndarray | None) -> bytes:
+    """`text` has the source's vertices, and only the faces that are kept. The rigid motion `matrix` comes last."""
     tokens = tokenise(text)
     draft, indices = Draft(tokens), _Indices(tokens)
     vertices, coordinates, normals = indices.lists
     removes = not shape.kept_triangles.all()
     kept = shape.kept_vertices | indices.used(_VERTEX)
-    moved = np.flatnonzero(shape.moved & kept)
-    places = _rows("%r %r %r", shape.exact_points[moved])
+    if matrix is None:
+        moved, turn = np.flatnonzero(shape.moved & kept), np.eye(3)
+        places = _rows("%r %r %r", shape.exact_points[moved])
+    else:
+        moved, turn = np.flatnonzero(kept), matrix[:3, :3]
+        points = transformed(shape.exact_points[moved], matrix)
+        places = _rows("%.9g %.9g %.9g" if survives_rounding(points, np.float32) else "%r %r %r", points)
+        if len(normals):
+            draft.replace(normals, _normal_rows(np.nan_to_num(tokens.salvaged_table(normals, 3)), turn))
     rows = zip(draft.words(vertices[moved]), places, strict=True)
     draft.replace(vertices[moved], [b" ".join([words[0], place, *words[4:]]) for words, place in rows])
     _keep(_VERTEX, kept, draft, indices)
@@ -33,7 +41,7 @@ def reshaped(text: bytes, shape: Shape) -> bytes:
     if len(normals):
         needed = _needed(_NORMAL, indices, kept) if removes else np.ones(len(normals), bool)
         if shape.tilted.any():
-            _renew_normals(needed, shape, draft, indices)
+            _renew_normals(needed, shape, turn, draft, indices)
         else:
             _keep(_NORMAL, needed, draft, indices)
     indices.write(draft)
@@ -92,6 +100,10 @@ def _rows(template: str, table: np.ndarray) -> list[bytes]:
     return b"".join(format_rows(template + "\n", list(table.T))).splitlines()
 
 
+def _normal_rows(normals: np.ndarray, turn: np.ndarray) -> list[bytes]:
+    return _rows("vn %.7g %.7g %.7g", normals @ turn.T)
+
+
 def _needed(slot: int, indices: _Indices, kept_vertices: np.ndarray) -> np.ndarray:
     """Flags the coordinates or normals that stay. A list that no face names may run parallel to the vertices."""
     used = indices.used(slot)
@@ -105,7 +117,7 @@ def _keep(slot: int, kept: np.ndarray, draft: Draft, indices: _Indices) -> None:
         indices.set(places, (np.cumsum(kept) - 1)[indices.entries[places]])
 
 
-def _renew_normals(needed: np.ndarray, shape: Shape, draft: Draft, indices: _Indices) -> None:
+def _renew_normals(needed: np.ndarray, shape: Shape, turn: np.ndarray, draft: Draft, indices: _Indices) -> None:
     """A normal that several vertices shared is followed by a new one for each of them at which it has turned."""
     tokens, lines = indices.tokens, indices.lists[_NORMAL]
     stored = np.nan_to_num(tokens.salvaged_table(lines, 3))
@@ -114,7 +126,7 @@ def _renew_normals(needed: np.ndarray, shape: Shape, draft: Draft, indices: _Ind
     if len(places) == 0:
         if len(lines) == count:
             normals, turned = shape.vertex_normals(stored)
-            draft.replace(lines[turned], _rows("vn %.7g %.7g %.7g", normals[turned]))
+            draft.replace(lines[turned], _normal_rows(normals[turned], turn))
         draft.delete(lines[~needed])
         return
     is_corner = indices.slots == _VERTEX
@@ -143,7 +155,7 @@ def _renew_normals(needed: np.ndarray, shape: Shape, draft: Draft, indices: _Ind
     numbers[turned] += 1 + np.arange(turned.sum()) - earlier_followers[pair_normals[turned]]
     indices.set(places, numbers[pair_of[corner_of]])
 
-    texts = _rows("vn %.7g %.7g %.7g", normals[turned])
+    texts = _normal_rows(normals[turned], turn)
     followed = np.flatnonzero(followers)
     spans = zip(earlier_followers[followed].tolist(), followers[followed].tolist(), strict=True)
     blocks = [b"\n".join(texts[first : first + size]) for first, size in spans]

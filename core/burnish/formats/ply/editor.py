@@ -7,11 +7,13 @@ import numpy as np
 from burnish.formats.ply.colour_sides import chosen_values, faces_are_extra
 from burnish.formats.ply.elements import UNDECLARED, Element, Lists, Property, read_elements
 from burnish.formats.ply.encoding import encoded
-from burnish.formats.ply.reader import COLOUR_NAMES
-from burnish.formats.ply.reshaping import corner_name, cut_up, move, partly_removed, remove
+from burnish.formats.ply.reader import COLOUR_NAMES, UV_NAMES
+from burnish.formats.ply.reshaping import corner_name, cut_up, flatten_base, move, partly_removed, remove, stand
 from burnish.formats.writing.companions import Folder
+from burnish.formats.writing.cuts import Cuts
 from burnish.formats.writing.export import Export
 from burnish.formats.writing.plain_mesh import ChangedValues
+from burnish.formats.writing.shape import Shape
 from burnish.mesh.source import Original, Source
 from burnish.pictures.colour import full_brightness, to_unit
 
@@ -26,20 +28,21 @@ def edited(original: Original, export: Export, folder: Folder) -> Iterator[bytes
         export.note_written_afresh(original, cause)
         return None
     export.notes += notes
-    has_new_faces = source.edit.recharted is not None or source.edit.added_triangles > 0
+    has_new_charts = export.heals and (source.edit.recharted is not None or source.patches.any())
     has_polygons = source.polygons is not None and faces.count != source.own_counts[1]
     sets_faces = changed is not None and changed.at_faces is not None
     averages = has_polygons and sets_faces and faces_are_extra(export)
-    if has_polygons and not averages and (sets_faces or (export.heals and has_new_faces)):
+    if has_polygons and not averages and (sets_faces or has_new_charts):
         triangles = cut_up(faces, source, np.ones(faces.count, bool))
         export.notes.append("Its polygons were cut into triangles, which were repaired one by one.")
     else:
         triangles = cut_up(faces, source, partly_removed(faces, source))
-    if has_new_faces:
-        _add_rows(vertices, faces, source)
+    if source.edit.added_triangles:
+        _add_vertices(vertices, export.shape)
+        _add_faces(faces, triangles, export.shape)
         triangles = np.concatenate([triangles, np.flatnonzero(source.added)])
-        if export.heals:
-            _set_coordinates(faces, source)
+    if has_new_charts:
+        _set_coordinates(faces, source)
     if changed and changed.at_faces is not None and averages:
         changed = changed._replace(at_faces=_face_means(changed.at_faces, triangles))
         export.notes.append("Each polygon has the mean of its triangles. `--ply-colours face` writes those instead.")
@@ -51,7 +54,11 @@ def edited(original: Original, export: Export, folder: Folder) -> Iterator[bytes
     if source.edit.moved is not None:
         move(vertices, faces, triangles, export.shape)
     if source.edit.removed is not None:
-        remove(elements, triangles, export.shape)
+        triangles = remove(elements, triangles, export.shape)
+    if export.shape.base.any():
+        flatten_base(vertices, faces, triangles, export.shape)
+    if (matrix := export.standing(".ply")) is not None:
+        stand(vertices, faces, matrix)
     return encoded(header, elements, "" if export.text else order, export.comment, _texture_names(export, folder))
 
 
@@ -66,7 +73,7 @@ def _obstacle(elements: dict[str, Element], source: Source, changed: ChangedValu
     has_strips = "tristrips" in elements and elements["tristrips"].count > 0
     if has_strips and (changes_faces or (changed and changed.at_faces is not None)):
         return "its triangle strips cannot hold changes to single triangles"
-    if edit.moved is not None and "z" not in map(str.lower, elements["vertex"].scalars):
+    if (edit.moved is not None or edit.placement is not None) and "z" not in map(str.lower, elements["vertex"].scalars):
         return "its vertices have no third coordinate"
     if changed and changed.field and not any(changed.field in element.scalars for element in elements.values()):
         return f"it has no property {changed.field!r}"
@@ -92,13 +99,40 @@ def _texture_names(export: Export, folder: Folder) -> list[str | None]:
     return names
 
 
-def _add_rows(vertices: Element, faces: Element, source: Source) -> None:
-    own_points, own_triangles = source.own_counts
-    new_points, new_faces = np.arange(own_points, len(source.points)), np.arange(own_triangles, len(source.triangles))
-    data = source.vertex_data | dict(zip("xyz", source.points.T, strict=True))
-    _extend(vertices, new_points, data, source.vertex_colours, {})
-    corners = Lists(np.full(len(new_faces), 3), source.triangles[new_faces].ravel())
-    _extend(faces, new_faces, source.face_data, source.face_colours, {corner_name(faces): corners})
+def _add_vertices(vertices: Element, shape: Shape) -> None:
+    source, cuts = shape.source, Cuts.of(shape.source)
+    data = shape.vertex_data | dict(zip("xyz", source.points.T, strict=True))
+    _extend(vertices, np.arange(source.own_counts[0], len(source.points)), data, source.vertex_colours, {})
+    blended = {"diffuse_alpha", *(name for pair in UV_NAMES for name in pair)}
+    for name, column in vertices.scalars.items():
+        if name not in data and name.lower() in blended:
+            vertices.scalars[name] = cuts.blended(column)
+    nearest = cuts.filled(np.arange(vertices.count))
+    vertices.lists = {name: lists.taken(nearest) for name, lists in vertices.lists.items()}
+
+
+def _add_faces(faces: Element, triangles: np.ndarray, shape: Shape) -> None:
+    """`triangles` has the first triangle of each face. A piece has the lists of the face that it was cut from."""
+    source = shape.source
+    added = np.flatnonzero(source.added)
+    ancestors = source.ancestors(source.own_counts[1])[added]
+    rows = np.full(source.own_counts[1], -1)
+    rows[triangles[triangles >= 0]] = np.flatnonzero(triangles >= 0)
+    parents = np.where(ancestors >= 0, np.maximum.accumulate(rows)[ancestors], faces.count)
+    lists = {
+        name: old.followed_by(Lists(np.zeros(1, np.int64), old.items[:0])).taken(parents)
+        for name, old in faces.lists.items()
+    }
+    lists[corner_name(faces)] = Lists(np.full(len(added), 3), source.triangles[added].ravel())
+    if source.uvs is not None:
+        lists["texcoord"] = _coordinates(source.uvs[added])
+    numbers = {} if source.material_numbers is None else {"texnumber": source.material_numbers}
+    _extend(faces, added, shape.face_data | numbers, source.face_colours, lists)
+
+
+def _coordinates(uvs: np.ndarray) -> Lists:
+    mapped = np.isfinite(uvs).all(axis=(1, 2))
+    return Lists(np.where(mapped, 6, 0), uvs[mapped].ravel())
 
 
 def _extend(
@@ -120,8 +154,7 @@ def _extend(
 def _set_coordinates(faces: Element, source: Source) -> None:
     """For each face, as MeshLab has them. Coordinates on vertices cannot hold a new chart."""
     assert source.uvs is not None and source.material_numbers is not None
-    mapped = np.isfinite(source.uvs).all(axis=(1, 2))
-    faces.lists["texcoord"] = Lists(np.where(mapped, 6, 0), source.uvs[mapped].ravel())
+    faces.lists["texcoord"] = _coordinates(source.uvs)
     faces.scalars["texnumber"] = source.material_numbers
     names = [prop.name for prop in faces.properties]
     faces.properties += [

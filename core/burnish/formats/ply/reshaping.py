@@ -1,10 +1,11 @@
-"""Move the vertices and remove the faces of a PLY that is being edited."""
+"""Move the vertices and remove the faces of a PLY that is being edited, and stand it on its base."""
 
 import numpy as np
 
 from burnish.formats.ply.elements import Element, Lists
 from burnish.formats.ply.reader import CORNER_NAMES
-from burnish.formats.writing.shape import Shape, renumbered
+from burnish.formats.writing.shape import Shape, renumbered, with_flat_base
+from burnish.formats.writing.standing import stood_data, stood_points
 from burnish.mesh.source import NORMALS, Source
 
 _EDGE_ENDS = ("vertex1", "vertex2")
@@ -67,9 +68,13 @@ def move(vertices: Element, faces: Element, triangles: np.ndarray, shape: Shape)
             faces.scalars[name] = np.where(triangles >= 0, shape.face_data[name][triangles], faces.scalars[name])
 
 
-def remove(elements: dict[str, Element], triangles: np.ndarray, shape: Shape) -> None:
-    """`triangles` has the first triangle of each face. A vertex stays if anything still names it, such as an edge."""
-    elements["face"].take(np.flatnonzero((triangles < 0) | shape.kept_triangles[triangles]))
+def remove(elements: dict[str, Element], triangles: np.ndarray, shape: Shape) -> np.ndarray:
+    """`triangles` has the first triangle of each face, and is returned for those that stay.
+
+    A vertex stays if anything still names it, such as an edge.
+    """
+    left = np.flatnonzero((triangles < 0) | shape.kept_triangles[triangles])
+    elements["face"].take(left)
     lists = [(e.lists, name) for e in elements.values() for name in e.lists if name.lower() in CORNER_NAMES]
     ends = [(e.scalars, name) for e in elements.values() for name in e.scalars if name.lower() in _EDGE_ENDS]
     kept = shape.kept_vertices.copy()
@@ -81,3 +86,25 @@ def remove(elements: dict[str, Element], triangles: np.ndarray, shape: Shape) ->
     for columns, name in ends:
         columns[name] = renumbered(columns[name].astype(np.int64), kept)
     elements["vertex"].take(np.flatnonzero(kept))
+    return triangles[left]
+
+
+def flatten_base(vertices: Element, faces: Element, triangles: np.ndarray, shape: Shape) -> None:
+    """`triangles` has the first triangle of each face."""
+    sizes, corners = faces.lists[corner_name(faces)]
+    in_base = np.repeat((triangles >= 0) & shape.base[triangles], sizes)
+    rows, corners, scalars = with_flat_base(vertices.count, corners, vertices.scalars, in_base, shape.base_normal)
+    vertices.take(rows)
+    vertices.scalars = scalars
+    faces.lists[corner_name(faces)] = Lists(sizes, corners)
+
+
+def stand(vertices: Element, faces: Element, matrix: np.ndarray) -> None:
+    spelled = {name.lower(): name for name in reversed(vertices.scalars)}
+    names = [spelled[axis] for axis in "xyz"]
+    own = np.column_stack([vertices.scalars[name] for name in names])
+    points = stood_points(own, matrix)
+    vertices.scalars = stood_data(vertices.scalars, matrix) | dict(zip(names, points.T, strict=True))
+    faces.scalars = stood_data(faces.scalars, matrix)
+    if own.dtype.kind == "f" and points.dtype != own.dtype:
+        vertices.properties = [prop._replace(type="f8") if prop.name in names else prop for prop in vertices.properties]

@@ -32,6 +32,7 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
     if original and (textured or not export.heals) and (changed := edited(original, export, folder)) is not None:
         return folder.files | {path: changed}
     mesh = _own_mesh(export) if textured else _on_sides(export.mesh, export.ply_colours)
+    mesh = mesh.stood(export.standing(".ply")).creased()
     pictures, texture_columns, texture_declarations = _textures(export, folder) if textured else ([], [], [])
     vertices = {name: _storable(column) for name, column in zip("xyz", mesh.points.T, strict=True)}
     vertices |= {name: _storable(mesh.vertex_data[name]) for name in NORMALS if name in mesh.vertex_data}
@@ -91,7 +92,17 @@ def _own_mesh(export: Export) -> PlainMesh:
         colours[triangles] = to_srgb(np.array(source.materials[number].tint))
     at_vertices = None if source.vertex_colours is None else to_unit(source.vertex_colours)
     needed = None if np.allclose(colours[shape.kept_triangles], 1) else colours
-    mesh = PlainMesh(shape.points, source.triangles, at_vertices, needed, shape.vertex_data, shape.face_data, "")
+    mesh = PlainMesh(
+        shape.points,
+        source.triangles,
+        at_vertices,
+        needed,
+        shape.vertex_data,
+        shape.face_data,
+        "",
+        shape.base,
+        shape.base_normal,
+    )
     return mesh.only(shape.kept_triangles)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from burnish.formats.writing.cuts import Cuts
 from burnish.mesh.geometry import LARGEST_NUMBER, require_in_range
 from burnish.mesh.source import ALPHA_MODES, Source
 from burnish.texture.charts import WRAPS
@@ -60,6 +61,17 @@ def _check_edit(source: Source) -> None:
     for earlier, first in ((edit.piece_of, source.own_counts[1]), (edit.cut_edges, source.own_counts[0])):
         if earlier is not None and (earlier.dtype.kind != "i" or (first + np.arange(len(earlier)) <= earlier.T).any()):
             raise ValueError("a piece is cut from what comes after it")
+    cuts = Cuts.of(source)
+    if (edit.cut_edges is None) != (edit.cut_shares is None) or not (
+        (cuts.ends >= 0).all() and (abs(cuts.shares - 0.5) <= 0.5).all()
+    ):
+        raise ValueError("a cut does not lie on an edge")
+    if edit.floor is not None and not (
+        np.isclose(np.linalg.norm(edit.floor.normal), 1) and abs(edit.floor.offset) < LARGEST_NUMBER
+    ):
+        raise ValueError("its floor is no plane")
+    if edit.placement is not None and not _is_rigid(edit.placement):
+        raise ValueError("its placement is no rigid motion")
     if (
         any(array is not None and array.dtype != bool for array in flags)
         or not (edit.moved is None or (np.abs(edit.moved) < LARGEST_NUMBER).all())
@@ -69,6 +81,16 @@ def _check_edit(source: Source) -> None:
         or source.removed.all()
     ):
         raise ValueError("its edit of the mesh is not valid")
+
+
+def _is_rigid(matrix: np.ndarray) -> bool:
+    turn = matrix[:3, :3]
+    return bool(
+        (np.abs(matrix) < LARGEST_NUMBER).all()
+        and np.allclose(turn @ turn.T, np.eye(3), atol=1e-5)
+        and np.linalg.det(turn) > 0
+        and np.array_equal(matrix[3], [0, 0, 0, 1])
+    )
 
 
 def require_shapes(length: int, *arrays: tuple[np.ndarray | None, tuple[int, ...]]) -> None:

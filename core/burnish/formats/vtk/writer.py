@@ -15,7 +15,7 @@ from burnish.pictures import Chunks
 def write(path: Path, export: Export) -> dict[Path, Chunks]:
     import pyvista
 
-    mesh = export.mesh
+    mesh = export.mesh.stood(export.standing(".vtp")).creased()
     points = np.array(mesh.points, np.float32 if mesh.points.dtype == np.float32 else np.float64)
     dataset = pyvista.PolyData.from_regular_faces(points, np.array(mesh.faces))
     if path.suffix.lower() == ".vtu":

@@ -10,7 +10,8 @@ from burnish.errors import InputError
 from burnish.formats.table import kind_of
 from burnish.formats.writing.plain_mesh import ChangedValues, PlainMesh, changed_values, plain_mesh
 from burnish.formats.writing.shape import Shape
-from burnish.mesh.source import Original, Source
+from burnish.formats.writing.standing import standing
+from burnish.mesh.source import PLACE, Original, Source
 from burnish.pictures import Chunks
 from burnish.progress import stage
 from burnish.project.outcome import Outcome
@@ -54,6 +55,7 @@ class Export:
             lossless = outcome.denoise.fill_only or outcome.denoise.alpha1 == 0
         self.lossless = lossless
         self.notes: list[str] = []  # what a writer had to do
+        self.ranks: np.ndarray | None = None  # a writer that reorders the source's triangles sorts them by these
         self._written: Surface | None = None  # the triangles that were given colours, once a writer has asked for them
 
     @property
@@ -89,6 +91,14 @@ class Export:
     def note_written_afresh(self, original: Original, cause: str) -> None:
         lost = f", without {listed(list(original.unread))}" if original.unread else ""
         self.notes.append(f"The file could not be edited, because {cause}. It was written anew{lost}.")
+
+    def standing(self, kind: str) -> np.ndarray | None:
+        """The motion that a writer of this kind makes last, if the mesh was placed. Nothing else here includes it."""
+        source = self.surface.source
+        note = "The mesh was stood upright, so the offset to its place on Earth no longer fits it."
+        if source.edit.placement is not None and PLACE in source.credits and note not in self.notes:
+            self.notes.append(note)
+        return standing(source, kind)
 
     @cached_property
     def shape(self) -> Shape:
@@ -161,6 +171,9 @@ class Export:
         source = self.surface.source
         if source.edit.added_triangles:
             invented = invented | (source.patches[self._written.parents] if self._written else source.patches)
+        if self.ranks is not None:
+            order = np.argsort(self.ranks, kind="stable")
+            return invented[order[self._kept_faces()[order]]]
         return invented if source.edit.removed is None else invented[self._kept_faces()]
 
     def _kept_faces(self) -> np.ndarray:

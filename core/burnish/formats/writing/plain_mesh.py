@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnish.formats.writing.shape import Shape, renumbered, vertices_left
+from burnish.formats.writing.shape import Shape, renumbered, vertices_left, with_flat_base
+from burnish.formats.writing.standing import stood_data, stood_points
 from burnish.mesh.source import NORMALS
 from burnish.pictures.colour import as_rgb, quantise, to_unit
 from burnish.scan.fields import choices_of, colours_agree, fields_of, make_surface
@@ -26,6 +27,8 @@ class PlainMesh:
     vertex_data: dict[str, np.ndarray]
     face_data: dict[str, np.ndarray]
     field: str
+    base: np.ndarray  # flags the triangles that are to be shaded flat
+    base_normal: np.ndarray
 
     def only(self, kept: np.ndarray) -> PlainMesh:
         """With the `kept` triangles, and without the vertices that only the others used."""
@@ -40,7 +43,30 @@ class PlainMesh:
             {name: array[left] for name, array in self.vertex_data.items()},
             {name: array[kept] for name, array in self.face_data.items()},
             self.field,
+            self.base[kept],
+            self.base_normal,
         )
+
+    def stood(self, matrix: np.ndarray | None) -> PlainMesh:
+        if matrix is None:
+            return self
+        return replace(
+            self,
+            points=stood_points(self.points, matrix),
+            vertex_data=stood_data(self.vertex_data, matrix),
+            face_data=stood_data(self.face_data, matrix),
+            base_normal=matrix[:3, :3] @ self.base_normal,
+        )
+
+    def creased(self) -> PlainMesh:
+        """For a format with one normal for each vertex."""
+        if not self.base.any():
+            return self
+        rows, faces, data = with_flat_base(
+            len(self.points), self.faces, self.vertex_data, self.base[:, None], self.base_normal
+        )
+        colours = None if self.vertex_colours is None else self.vertex_colours[rows]
+        return replace(self, points=self.points[rows], faces=faces, vertex_colours=colours, vertex_data=data)
 
     def split(self) -> PlainMesh:
         """Three vertices of its own for each triangle, with exactly its value."""
@@ -59,7 +85,7 @@ class PlainMesh:
 
 
 def plain_mesh(before: Surface, surface: Surface, filled: np.ndarray) -> PlainMesh:
-    """Of a `surface` on triangles that repairs made from `before`. Removed triangles are still in it."""
+    """Of a `surface` on triangles that repairs made from `before`. It is not placed, and has the removed triangles."""
     source, values = surface.source, surface.values
     refinement = surface.origin.refinement
     shape = Shape(source)
@@ -70,9 +96,10 @@ def plain_mesh(before: Surface, surface: Surface, filled: np.ndarray) -> PlainMe
             return array
         return refinement.at_vertices(array, source.triangles, faces)
 
-    points = surface.points.astype(shape.points.dtype)
-    if points.dtype.kind != "f" and (points != surface.points).any():
-        points = surface.points
+    exact = (surface if source.edit.placement is None else surface.with_edit(placement=None)).points
+    points = exact.astype(shape.points.dtype)
+    if points.dtype.kind != "f" and (points != exact).any():
+        points = exact
     vertex_data = {name: at_all_vertices(array) for name, array in shape.vertex_data.items()}
     _normalise(vertex_data, len(source.points))
     face_data = {name: array[surface.parents] for name, array in shape.face_data.items()}
@@ -91,7 +118,8 @@ def plain_mesh(before: Surface, surface: Surface, filled: np.ndarray) -> PlainMe
         name = surface.origin.field.removeprefix("vertex:").removeprefix("face:").replace("[", "_").replace("]", "")
         vertex_data[name] = repaired_at_vertices(before, surface, filled).astype(dtype)
         face_data[name] = values.astype(dtype)
-    return PlainMesh(points, faces, vertex_colours, face_colours, vertex_data, face_data, name)
+    base = shape.base[surface.parents]
+    return PlainMesh(points, faces, vertex_colours, face_colours, vertex_data, face_data, name, base, shape.base_normal)
 
 
 def bytes_with_alpha(colours: np.ndarray, data: dict[str, np.ndarray]) -> np.ndarray:
@@ -118,7 +146,7 @@ def changed_values(surface: Surface, mesh: PlainMesh) -> ChangedValues | None:
     source, choice = surface.source, surface.origin.field
     if (
         choice in choices_of(source)
-        and not source.edit.added_triangles
+        and not source.patches.any()
         and np.array_equal(make_surface(source, choice).required_values(), surface.required_values(), True)
     ):
         return None

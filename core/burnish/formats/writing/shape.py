@@ -4,11 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
+from burnish.formats.writing.cuts import Cuts
 from burnish.mesh.adjacency import weld
 from burnish.mesh.geometry import area_vectors
 from burnish.mesh.source import NORMALS, Source
 
 COARSEST_ROUNDING = 1e-5  # of the mesh's size; single precision is a hundred times finer, unless far from the origin
+_BASE_SLOPE = 0.01  # of a triangle's length: half a degree, and more than a cut's snapping to vertices leaves
 _NORMAL_STEPS = 100  # normals that round alike to a hundredth are one normal, and no crease
 
 
@@ -41,6 +43,44 @@ class Shape:
         return vertices_left(len(self.moved), self.source.triangles, self.kept_triangles)
 
     @cached_property
+    def measured_vertices(self) -> np.ndarray:
+        """Like `kept_vertices`, for a file in which patches have vertices of their own."""
+        return vertices_left(len(self.moved), self.source.triangles, self.kept_triangles & ~self.source.patches)
+
+    @cached_property
+    def base(self) -> np.ndarray:
+        """Flags the kept patches that lie in the floor."""
+        source, floor = self.source, self.source.edit.floor
+        flags = source.patches & self.kept_triangles
+        if floor is None or not flags.any():
+            return np.zeros(len(flags), bool)
+        corners = self.exact_points[source.triangles[flags]]
+        lengths = np.linalg.norm(corners - corners[:, [1, 2, 0]], axis=2).max(axis=1)
+        rounding = np.abs(corners).max() * np.finfo(np.result_type(source.points, np.float32)).eps
+        slack = max(2 * rounding, COARSEST_ROUNDING * np.ptp(corners, axis=(0, 1)).max())
+        flags[flags] = np.abs(floor.heights(corners)).max(axis=1) <= _BASE_SLOPE * lengths + slack
+        return flags
+
+    @cached_property
+    def base_normal(self) -> np.ndarray:
+        """It points out of the mesh if the file's normals do."""
+        floor = self.source.edit.floor
+        if floor is None or not self.base.any():
+            return np.zeros(3)
+        side = area_vectors(self.exact_points, self.source.triangles[self.base]).sum(axis=0) @ floor.normal
+        return floor.normal * (1 if side > 0 else -1) * self._normals_side + 0.0
+
+    @cached_property
+    def _normals_side(self) -> int:
+        """-1 if the file's normals point against its triangles' winding, and else 1."""
+        data, own = self.source.vertex_data, self.source.triangles[: self.source.own_counts[1]]
+        if not set(NORMALS) <= set(data):
+            return 1
+        own = own[:: len(own) // 1000 + 1]
+        normals = np.column_stack([data[name][own[:, 0]] for name in NORMALS])
+        return -1 if np.nansum(np.sign((area_vectors(self.exact_points, own) * normals).sum(axis=1))) < 0 else 1
+
+    @cached_property
     def tilted(self) -> np.ndarray:
         """Flags the kept triangles whose corners have moved by different shifts."""
         shifts = self.source.edit.moved
@@ -55,34 +95,46 @@ class Shape:
         if not self.moved.any():
             return self.moved
         places = np.zeros(len(self.moved), bool)
-        places[self._welded[self.source.triangles[self.tilted]]] = True
-        return self.moved | places[self._welded]
+        places[self.welded[self.source.triangles[self.tilted]]] = True
+        return self.moved | places[self.welded]
 
     @cached_property
-    def _welded(self) -> np.ndarray:
+    def welded(self) -> np.ndarray:
         return weld(self.source.points.astype(np.float64))
 
     @cached_property
     def vertex_data(self) -> dict[str, np.ndarray]:
-        """The source's, with renewed normals."""
+        """The source's, with renewed normals. Those of the base are left to `with_flat_base`."""
         data = self.source.vertex_data
-        if not (self.tilted.any() and set(NORMALS) <= set(data)):
+        cuts = Cuts.of(self.source)
+        data = data | {name: cuts.blended(data[name]) for name in ("alpha", *NORMALS) if name in data}
+        if not (set(NORMALS) <= set(data) and (self.tilted.any() or self.source.edit.added_points)):
             return data
-        normals, renewed = self.vertex_normals(np.column_stack([data[name] for name in NORMALS]))
-        return _with_normals(data, normals, renewed)
+        stored = np.column_stack([data[name] for name in NORMALS])
+        added = np.arange(len(stored)) >= self.source.own_counts[0]
+        data = with_normals(data, unit(stored), added)
+        # The base takes no part, or it would round the patches that stand on it.
+        walls = self.source.triangles[self.source.patches & self.kept_triangles & ~self.base]
+        normals = unit(corner_sums(walls, area_vectors(self.exact_points, walls), len(stored))) * self._normals_side
+        added[cuts.rows] = False
+        data = with_normals(data, normals, added & normals.any(axis=1))
+        if not self.tilted.any():
+            return data
+        return with_normals(data, *self.vertex_normals(np.column_stack([data[name] for name in NORMALS])))
 
     @cached_property
     def face_data(self) -> dict[str, np.ndarray]:
         """The source's, with renewed normals."""
         data = self.source.face_data
-        if not (self.tilted.any() and ("Normals" in data or set(NORMALS) <= set(data))):
+        renewed = self.tilted | self.source.patches
+        if not (renewed.any() and ("Normals" in data or set(NORMALS) <= set(data))):
             return data
         normals = unit(area_vectors(self.exact_points, self.source.triangles))
-        return _with_normals(data, normals, self.tilted & normals.any(axis=1))
+        return with_normals(data, normals, renewed & normals.any(axis=1))
 
     def vertex_normals(self, stored: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """`renewed_normals` for a file with one normal for each vertex."""
-        triangles = self.source.triangles[self.kept_triangles]
+        triangles = self.source.triangles[self.kept_triangles & ~self.base]
         return self.renewed_normals(stored, np.arange(len(stored)), triangles)
 
     def renewed_normals(
@@ -96,7 +148,7 @@ class Shape:
         before = self.source.points.astype(np.float64)
         directions = unit(stored)
         steps = np.rint(directions * _NORMAL_STEPS).astype(np.int64) + _NORMAL_STEPS
-        keys = (self._welded[vertices].astype(np.int64) << 24) + steps @ [1 << 16, 1 << 8, 1]
+        keys = (self.welded[vertices].astype(np.int64) << 24) + steps @ [1 << 16, 1 << 8, 1]
         groups = np.unique(keys, return_inverse=True)[1]
         triangles = vertices[corners]
         areas = area_vectors(self.exact_points, triangles)
@@ -109,6 +161,27 @@ class Shape:
         turned = np.zeros(len(keys), bool)
         turned[groups[corners[((first != second) | (first != third)).any(axis=1)]]] = True
         return normals, turned[groups] & normals.any(axis=1)
+
+
+def with_flat_base(
+    count: int, corners: np.ndarray, data: dict[str, np.ndarray], in_base: np.ndarray, normal: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+    """Give the `corners` that are `in_base` its normal. With one normal for each vertex, its edge needs copies.
+
+    Returns the old vertex for each new one, the corners and the vertices' data. Without normals, nothing changes.
+    """
+    rows = np.arange(count)
+    if not (in_base.any() and set(NORMALS) <= set(data)):
+        return rows, corners, data
+    in_base = np.broadcast_to(in_base, corners.shape)
+    shared = np.intersect1d(corners[in_base], corners[~in_base])
+    copies = rows.copy()
+    copies[shared] = count + np.arange(len(shared))
+    rows = np.concatenate([rows, shared])
+    corners = corners.astype(np.promote_types(corners.dtype, np.int32))
+    corners[in_base] = copies[corners[in_base]]
+    data = {name: array[rows] for name, array in data.items()}
+    return rows, corners, with_normals(data, np.broadcast_to(normal, (len(rows), 3)), corners[in_base])
 
 
 def vertices_left(count: int, triangles: np.ndarray, kept: np.ndarray) -> np.ndarray:
@@ -146,7 +219,7 @@ def corner_sums(corners: np.ndarray, vectors: np.ndarray, count: int) -> np.ndar
     return np.column_stack([np.bincount(corners.ravel(), axis.repeat(3), count) for axis in vectors.T])
 
 
-def _with_normals(data: dict[str, np.ndarray], normals: np.ndarray, rows: np.ndarray) -> dict[str, np.ndarray]:
+def with_normals(data: dict[str, np.ndarray], normals: np.ndarray, rows: np.ndarray | slice) -> dict[str, np.ndarray]:
     data = dict(data)
     for name, new in [*zip(NORMALS, normals.T, strict=True), ("Normals", normals)]:
         if name in data and data[name].shape == new.shape:

@@ -1,0 +1,54 @@
+"""Stand a placed mesh on its floor, in the up direction of the format that it is written in."""
+
+import numpy as np
+
+from burnish.formats.writing.shape import survives_rounding, with_normals
+from burnish.mesh.plane import Plane
+from burnish.mesh.source import NORMALS, Source, usual_up
+
+
+def standing(source: Source, kind: str) -> np.ndarray | None:
+    """The rigid motion from the source's frame to that of a file of this kind. None if the mesh was not placed."""
+    edit = source.edit
+    if edit.placement is None:
+        return None
+    floor = edit.floor.placed(edit.placement) if edit.floor else Plane.through((0, 0, 0), source.up_direction)
+    up = usual_up(kind)
+    matrix = np.eye(4)
+    matrix[:3, :3] = _shortest_turn(floor.normal, up)
+    matrix[:3, 3] = -floor.offset * up
+    return matrix @ edit.placement
+
+
+def _shortest_turn(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """`end` is at right angles to x."""
+    if start @ end < -0.5:  # between opposites there is no shortest
+        over = np.diag([1.0, -1.0, -1.0])
+        return _shortest_turn(over @ start, end) @ over
+    cross = np.outer(end, start) - np.outer(start, end)
+    return np.eye(3) + cross + cross @ cross / (1 + start @ end)
+
+
+def transformed(points: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """Equal points stay equal to the last bit, which a product of matrices does not promise."""
+    x, y, z = points.astype(np.float64).T
+    return np.column_stack([a * x + b * y + c * z + d for a, b, c, d in matrix[:3]])
+
+
+def stood_points(points: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """In their own number type, if that can hold them."""
+    exact = transformed(points, matrix)
+    return exact.astype(points.dtype) if points.dtype.kind == "f" and survives_rounding(exact, points.dtype) else exact
+
+
+def stood_data(data: dict[str, np.ndarray], matrix: np.ndarray) -> dict[str, np.ndarray]:
+    """With turned normals."""
+    if set(NORMALS) <= set(data):
+        normals = np.column_stack([data[name] for name in NORMALS])
+    elif "Normals" in data and data["Normals"].shape[1:] == (3,):
+        normals = data["Normals"]
+    else:
+        return data
+    scale = 1 if normals.dtype.kind == "f" else np.iinfo(normals.dtype).max
+    turned = normals @ matrix[:3, :3].T / scale
+    return with_normals(data, turned if scale == 1 else turned.clip(-1, 1), slice(None))
