@@ -40,3 +40,12 @@ class Plane(NamedTuple):
         if matrix is None:
             return self
         return Plane.through(matrix[:3, :3] @ (self.offset * self.normal) + matrix[:3, 3], matrix[:3, :3] @ self.normal)
+
+
+def shortest_turn(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """The rotation between two unit vectors, as two reflections."""
+    between = start + end
+    if np.linalg.norm(between) < 1e-9:
+        between = np.cross(end, np.eye(3)[np.abs(end).argmin()])  # between opposites, any half turn will do
+    between = between / np.linalg.norm(between)
+    return (np.eye(3) - 2 * np.outer(end, end)) @ (np.eye(3) - 2 * np.outer(between, between))

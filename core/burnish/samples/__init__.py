@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from burnish.errors import InputError
-from burnish.samples import jar, planar, vase
+from burnish.samples import jar, planar, tabletop, vase
 from burnish.samples.sample import Sample, add_noise
 from burnish.samples.vase import showcase
 
@@ -19,6 +19,7 @@ class Entry(NamedTuple):
 
 SAMPLES = {
     "jar": Entry("Scanned jar, with every fault", jar.make, False),
+    "tabletop": Entry("Vase on a table, to cut out", tabletop.make, False),
     "vase": Entry("Glazed vase, with noise", vase.make, False),
     "square": Entry("Gradient square (case 1)", planar.gradient_square),
     "ball": Entry("Shaded ball on a disc (case 2)", planar.shaded_ball),

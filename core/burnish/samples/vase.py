@@ -25,7 +25,7 @@ def make(seed: int) -> Sample:
     here = np.arange(RINGS * AROUND)
     beside = here - place[here] + (place[here] + 1) % AROUND
     faces = np.column_stack([here, beside, here + AROUND, beside, beside + AROUND, here + AROUND]).reshape(-1, 3)
-    colours = _glaze(points[faces].mean(axis=1))
+    colours = glaze(points[faces].mean(axis=1))
     return noisy_sample(Surface(points.astype(np.float32), faces, colours), "vase", seed)
 
 
@@ -39,7 +39,7 @@ def _blend(first: list[float], second: list[float], share: np.ndarray) -> np.nda
     return np.array(first) + np.clip(share, 0, 1)[:, None] * (np.array(second) - first)
 
 
-def _glaze(centres: np.ndarray) -> np.ndarray:
+def glaze(centres: np.ndarray) -> np.ndarray:
     height, angle = centres[:, 1] / 1.1, np.arctan2(centres[:, 0], centres[:, 2])
     wave = 0.025 * np.cos(6 * angle)
     colours = _blend([0.08, 0.2, 0.45], [0.55, 0.88, 0.85], (height - 0.2) / 0.55 + 0.15 * np.sin(3 * angle))

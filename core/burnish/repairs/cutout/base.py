@@ -7,7 +7,7 @@ import numpy as np
 from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
 from burnish.repairs.cutout.flat_base import make_base
 from burnish.repairs.cutout.ground import scanned_scene
-from burnish.repairs.cutout.openings import Openings, find_openings, openings_on
+from burnish.repairs.cutout.openings import UPRIGHT, Openings, find_openings, openings_on
 from burnish.scan.survey import survey_of
 from burnish.repairs.memory import Memory
 from burnish.scan.patches import with_patches
@@ -31,7 +31,7 @@ class CloseBase(MeshRepair):
             return None
         if (scene := scanned_scene(survey_of(work.surface))) is not None and (scene.subject & scene.grounded).any():
             return Finding("Without its ground, it would be open below", LIKELY, flag="--remove-ground --close-base")
-        if (openings := openings_of(work.surface)) is None or not openings.is_object:
+        if (openings := evident_openings(work.surface)) is None:
             return Finding("No open base")
         return Finding(f"It is open where it stood: {counted(len(openings.rims), 'rim')}", LIKELY, rims=openings.rims)
 
@@ -61,8 +61,11 @@ def openings_of(surface: Surface) -> Openings | None:
     survey, source = survey_of(surface), surface.source
     if source.edit.floor is not None:
         return openings_on(survey, source.edit.floor, source.added)
-    return find_openings(survey, axis_named(source.up) if source.up else None, source.added)
+    return find_openings(survey, source.up_direction if source.up else None, source.added)
 
 
-def axis_named(name: str) -> np.ndarray:
-    return np.eye(3)["xyz".index(name[1])] * (-1 if name[0] == "-" else 1)
+def evident_openings(surface: Surface) -> Openings | None:
+    """Without one that faces the file's own sky, which is more likely the mouth of a vessel."""
+    openings, source = openings_of(surface), surface.source
+    is_mouth = openings is not None and bool(source.up) and openings.floor.normal @ source.up_direction < -UPRIGHT
+    return None if is_mouth else openings

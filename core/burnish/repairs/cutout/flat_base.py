@@ -18,7 +18,7 @@ from burnish.scan.patches import Patches
 
 IN_PLANE = 0.02  # of an edge: rims this near the floor need no walls
 LOWEST_WALL = 0.15  # of an edge, so that no triangle of a wall is a mere line
-MOST_ROWS = 16  # of triangles in a wall
+MOST_ROWS = 6  # of triangles in a wall
 ACROSS = 30  # edges over the widest sole, which is flat and needs them for vertex colours only
 BLURS = (0, 0.7, 1.5, 3, 6, 12, 24, 48)  # in vertices, tried in turn until an outline no longer crosses itself
 

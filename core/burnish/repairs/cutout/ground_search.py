@@ -18,7 +18,7 @@ OUTSIDE = 0.3  # of the ground at least lies outside the subject's foot; a box's
 AROUND = 0.65  # of all directions have ground beyond the foot; three quarters do at a table's corner, half at a wall
 MOST_OPEN = 3.0  # the subject's own rims over the root of its area: 3.5 for a disc, and more for walls
 SLAB = 2.0  # times the subject's outline: a slab with a finished edge that is any smaller may be its plinth
-SPRAWLING = 0.05  # the height over the girth of a town or a wood, at most
+SPRAWLING = 0.12  # height over girth: what is lower, and is scattered or runs out of the scan, is a site
 _WAYS = np.array([np.cos(np.arange(16) * np.pi / 8), np.sin(np.arange(16) * np.pi / 8)])
 
 
@@ -125,11 +125,10 @@ def _surrounds(survey: Survey, scene: Scene, foot: np.ndarray, parts: np.ndarray
     outside = beyond.any(axis=1).mean()
     if outside < OUTSIDE or beyond.any(axis=0).mean() < AROUND:
         return False
-    is_one_thing = survey.area_by(parts, scene.subject).max() > 0.3 * survey.areas @ scene.subject
-    if (
-        not is_one_thing
-        and scene.heights[survey.vertices_of(scene.subject)].max() < SPRAWLING * 2 * np.pi * reach.mean()
-    ):
+    girth = 2 * np.pi * reach.mean()
+    is_scattered = survey.area_by(parts, scene.subject).max() < 0.3 * survey.areas @ scene.subject
+    runs_out = survey.open_lengths @ (foot & scene.grounded) > 0.02 * girth
+    if (is_scattered or runs_out) and scene.heights[survey.vertices_of(scene.subject)].max() < SPRAWLING * girth:
         return False
     if is_open:
         return True

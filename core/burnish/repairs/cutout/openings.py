@@ -21,7 +21,7 @@ HOLLOW = 0.1  # of the height times the openings: less volume than that is a she
 class Openings(NamedTuple):
     floor: Plane  # through their lowest point
     rims: list[Rim]
-    is_object: bool  # and not a relief or a landscape, which take a base only on request
+    is_object: bool  # and not a relief, a landscape or a room
 
 
 def openings_on(survey: Survey, floor: Plane, is_cut: np.ndarray) -> Openings | None:
@@ -61,15 +61,11 @@ def find_openings(survey: Survey, up: np.ndarray | None, is_cut: np.ndarray) -> 
     loops = [rim for rim in survey.rims if rim.is_loop and rim.size > LEAST_WIDTH]
     loops = sorted(loops, key=lambda rim: -rim.size)[:4]
     loops = [rim for rim in loops if rim.size > 0.3 * loops[0].size]
-    found = []
     for normal in _likely_ups(survey, loops, up):
         openings = openings_on(survey, Plane(*normal.tolist(), 0.0), is_cut)
-        if openings is not None and _is_stable(survey, openings):
-            is_wrong_way = up is not None and openings.floor.normal @ up < -UPRIGHT  # the mouth of a vessel
-            if openings.is_object and not is_wrong_way:
-                return openings
-            found.append(openings._replace(is_object=False))
-    return found[0] if found else None
+        if openings is not None and openings.is_object and _is_stable(survey, openings):
+            return openings
+    return None
 
 
 def _likely_ups(survey: Survey, loops: list[Rim], up: np.ndarray | None) -> list[np.ndarray]:

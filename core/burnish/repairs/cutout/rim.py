@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
-from burnish.repairs.cutout.ground import scanned_scene
 from burnish.repairs.cutout.ground_cut import Cut
 from burnish.repairs.cutout.rim_search import rim_cut
 from burnish.scan.survey import survey_of
@@ -14,7 +13,10 @@ from burnish.repairs.removal import removed_between
 from burnish.scan.cuts import cut_below
 from burnish.scan.surface import Surface
 from burnish.scan.unseen import unseen_triangles
+from burnish.texture.charts import signed_areas
 from burnish.words import counted, percent
+
+SQUEEZED = 8
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,7 @@ class TrimRim(MeshRepair):
     def examine(self, work: Work, memory: Memory) -> Finding | None:
         if work.surface.raster:
             return None
-        # Where there is ground, the rim is the ground's.
-        if scanned_scene(survey_of(work.surface)) or (cut := _cut(work.surface, memory)) is None:
+        if (cut := _cut(work.surface, memory)) is None:
             return Finding("No ragged rim to trim", counts={"rim_faces": 0})
         count, share = int(cut.whole.sum()), survey_of(work.surface).share(cut.whole)
         sentence = f"A ragged rim: {counted(count, 'triangle')}, {percent(share)} of the area"
@@ -48,7 +49,19 @@ class TrimRim(MeshRepair):
 def _cut(surface: Surface, memory: Memory) -> Cut | None:
     def unseen() -> np.ndarray:
         flags = np.zeros(len(surface.source.triangles), bool)
-        flags[surface.parents[unseen_triangles(surface)]] = True
+        if not surface.has_texture or _is_squeezed_at_rim(surface):
+            flags[surface.parents[unseen_triangles(surface)]] = True
         return flags
 
     return memory.recall("cut", (surface,), lambda: rim_cut(survey_of(surface), surface.source.added, unseen))
+
+
+def _is_squeezed_at_rim(surface: Surface) -> bool:
+    """Unseen faces have next to no texture of their own. This is far quicker to tell than which they are."""
+    survey, uvs = survey_of(surface), surface.source.uvs
+    assert uvs is not None
+    usual, at_rim = (
+        np.abs(np.nan_to_num(signed_areas(uvs[triangles]))) / survey.areas[triangles]
+        for triangles in (survey.spread.triangles, np.flatnonzero(survey.open_lengths * survey.areas))
+    )
+    return bool((at_rim <= np.percentile(usual, 75) / SQUEEZED).sum() > 2)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burnish.mesh.plane import Plane
+from burnish.mesh.plane import Plane, shortest_turn
 from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
-from burnish.repairs.cutout.base import axis_named, openings_of
+from burnish.repairs.cutout.base import evident_openings
 from burnish.repairs.cutout.ground import scanned_scene
 from burnish.scan.survey import Survey, survey_of
 from burnish.repairs.cutout.terrain import likely_planes
@@ -34,14 +34,14 @@ class StandUpright(MeshRepair):
             return None
         if (floor := _evident_floor(work.surface)) is None:
             return Finding("No ground or open base tells how it should stand")
-        if (tilt := _degrees(floor.normal, up_of(work.surface))) >= NOTICED_TILT:
+        if (tilt := _degrees(floor.normal, work.surface.source.up_direction)) >= NOTICED_TILT:
             return Finding(f"It is tilted by {tilt:.0f}°", LIKELY)
         if abs(floor.offset) > NOTICED_GAP * survey_of(work.surface).diagonal:
             return Finding("It does not stand at height zero", LIKELY)
         return Finding("It stands upright")
 
     def apply(self, work: Work, memory: Memory) -> Done:
-        surface, up = work.surface, up_of(work.surface)
+        surface, up = work.surface, work.surface.source.up_direction
         survey = survey_of(surface)
         if survey.is_empty:
             return Done(surface, "It has no area to stand on.")
@@ -49,7 +49,7 @@ class StandUpright(MeshRepair):
         if surface.source.edit.floor or scanned_scene(survey) is None:
             floor = floor._replace(offset=float((survey.points[survey.bulk] @ floor.normal).min()))
         placement = np.eye(4)
-        placement[:3, :3] = _turn(floor.normal, up)
+        placement[:3, :3] = shortest_turn(floor.normal, up)
         # It turns about the point under its middle, so it stays where it was, however far from the origin.
         pivot = floor.foot(survey.points[survey.bulk].mean(axis=0))
         placement[:3, 3] = pivot - (pivot @ up) * up - placement[:3, :3] @ pivot
@@ -60,17 +60,12 @@ class StandUpright(MeshRepair):
         return Done(surface.with_edit(floor=floor, placement=placement), sentence, "stood upright")
 
 
-def up_of(surface: Surface) -> np.ndarray:
-    source = surface.source
-    return axis_named(source.up or ("+y" if source.name.lower().endswith(".obj") else "+z"))
-
-
 def _evident_floor(surface: Surface) -> Plane | None:
     survey = survey_of(surface)
     if (scene := scanned_scene(survey)) is not None:
         return scene.floor
-    openings = openings_of(surface)
-    return openings.floor if openings is not None and openings.is_object else None
+    openings = evident_openings(surface)
+    return None if openings is None else openings.floor
 
 
 def _flat_side(survey: Survey, up: np.ndarray) -> Plane:
@@ -88,12 +83,3 @@ def _flat_side(survey: Survey, up: np.ndarray) -> Plane:
 
 def _degrees(first: np.ndarray, second: np.ndarray) -> float:
     return float(np.degrees(np.arctan2(np.linalg.norm(np.cross(first, second)), first @ second)))
-
-
-def _turn(start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """The smallest rotation between two unit vectors, as two reflections."""
-    between = start + end
-    if np.linalg.norm(between) < 1e-9:
-        between = np.roll(end, 1)  # any axis across will do for half a turn, and `end` is one of the axes
-    between = between / np.linalg.norm(between)
-    return (np.eye(3) - 2 * np.outer(end, end)) @ (np.eye(3) - 2 * np.outer(between, between))
