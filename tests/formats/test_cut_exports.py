@@ -13,8 +13,10 @@ from trimesh.visual import TextureVisuals
 import burnish
 from burnish.formats import read_project, save_project
 from burnish.mesh import Plane
+from burnish.mesh.rims import find_rims
 from burnish.project import Project
 from burnish.scan.conversion import on_triangles
+from burnish.scan.patches import Patches, with_patches
 from independent import shown, validator_errors
 
 FLOOR = Plane.through((0.1, 0.0, -0.2), (1, 2, 3))
@@ -113,11 +115,43 @@ def test_it_stands_on_a_flat_base_in_the_up_direction_of_its_format(tmp_path, or
 @pytest.mark.parametrize("suffix", [".glb", ".obj", ".ply"])
 def test_the_command_closes_its_cut(command, tmp_path, suffix):
     ball(tmp_path, suffix, textured=True)
-    command(f"repair in{suffix} -o out{suffix} --cut-plane 1,2,3,-3 --close-holes --largest-hole 1")
+    command(f"repair in{suffix} -o out{suffix} --cut-plane 1,2,3,-3 --close-holes --largest-hole 1 --fill-only")
     assert is_closed(triangles_in(tmp_path / f"out{suffix}"))
     if suffix != ".ply":  # trimesh reads only one texture of a PLY
         centres, colours = shown(tmp_path / f"out{suffix}")
-        assert np.abs(colours[:, :2] - (127.5 + 125 * centres[:, :2]))[centres @ [1, 2, 3] > -2.9].max() < 4
+        seen = (centres @ [1, 2, 3] > -2.9) & (np.abs(centres[:, 2]) > 0.2)  # the equator has no texels, and is filled
+        assert np.abs(colours[:, :2] - (127.5 + 125 * centres[:, :2]))[seen].max() < 4
+
+
+@pytest.mark.parametrize("suffix", [".glb", ".obj", ".ply"])
+def test_repaired_colours_reach_the_vertices_of_a_cut(tmp_path, suffix):
+    ball(tmp_path, suffix, textured=False)
+    outcome = burnish.repair(tmp_path / f"in{suffix}", cut_plane="1,2,3,0.5", alpha1=1e3, method="tv")
+    burnish.save(tmp_path / f"out{suffix}", outcome)
+    colours = opened(tmp_path / f"out{suffix}").origin.vertex_values
+    assert np.ptp(colours, axis=0).max() < 0.03
+
+
+@pytest.mark.parametrize("suffix", [".glb", ".obj", ".ply"])
+@pytest.mark.parametrize("stretch", [1, 2])
+def test_a_mesh_that_is_only_moved_and_placed_has_its_normals_turned(tmp_path, suffix, stretch):
+    surface = ball(tmp_path, suffix, False)
+    surface = surface.edited(moved=(stretch - 1) * surface.points).with_edit(placement=TILTED)
+    exported(tmp_path / f"out{suffix}", surface)
+    corners, normals = normals_in(tmp_path / f"out{suffix}")
+    assert np.allclose(corners, triangles_left(surface), atol=1e-5)
+    assert np.abs(normals - (corners - TILTED[:3, 3]) / stretch).max() < 0.03
+
+
+def test_a_curved_patch_that_touches_the_floor_is_no_base(tmp_path):
+    surface = cut(ball(tmp_path, ".ply", False), FLOOR)
+    geometry = surface.file_geometry
+    ring = find_rims(geometry)[0].vertices
+    tip = np.full(len(ring) - 1, len(geometry.points))
+    faces = np.vstack([ring[:3], np.column_stack([np.delete(ring, 1), np.roll(np.delete(ring, 1), -1), tip])])
+    surface = with_patches(surface, Patches(-FLOOR.normal[None], faces.astype(np.int32), ring[:1], 0 * faces[:, 0]))
+    exported(tmp_path / "out.ply", surface)
+    assert len(opened(tmp_path / "out.ply").points) == len(np.unique(surface.faces[~surface.source.removed]))
 
 
 @pytest.mark.parametrize("textured", [False, True])

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 import trimesh
-from reshaped import exported, opened
+from reshaped import based, cut, exported, opened
+
+from burnish.mesh import Plane
 
 OBJ = """# by Ada
 o gone
@@ -64,6 +66,41 @@ def test_a_shared_obj_normal_is_renewed_only_where_the_surface_turned(tmp_path):
     assert np.array_equal([at[4], at[7]], [[0, 0, 1]] * 2)
     assert np.allclose([at[6], at[9]], np.array([-1, 0, 1]) / np.sqrt(2))
     assert -0.7 < at[5][0] < -0.1
+
+
+def test_the_pieces_of_an_obj_face_stay_in_its_group_and_name_only_what_came_before(tmp_path):
+    text = "o a\nv 0 0 0\nv 2 0 0\nv 0 2 0\nvt 0 0 0\nvt 1 0 4\nvt 0 1 0\nvn 0 0 1\nvn 1 0 0\n"
+    text += "f 1/1/1 2/2/2 3/3/1\no b\nv -1 0 0\nv -1 1 0\nv -2 0 0\nf -3 -2 -1 # whole\nl -1 -2\n"
+    (tmp_path / "a.obj").write_text(text)
+    exported(tmp_path / "b.obj", cut(opened(tmp_path / "a.obj"), Plane(-1, 0, 0, -1)))
+    assert (tmp_path / "b.obj").read_text().splitlines()[1:] == [
+        *("o a", "v 0 0 0", "v 0 2 0", "v -1 0 0", "v -1 1 0", "v -2 0 0", "v 1.0 0.0 0.0", "v 1.0 1.0 0.0"),
+        *("vt 0 0 0", "vt 0 1 0", "vt 0.5 0 2", "vt 0.5 0.5 2"),
+        *("vn 0 0 1", "vn 0.7071068 0 0.7071068", "vn 0.7071068 0 0.7071068"),
+        *("f 1/1/1 6/3/2 7/4/3", "f 1/1/1 7/4/3 2/2/1", "o b", "f 3 4 5 # whole", "l 5 4"),
+    ]
+
+
+def test_a_patch_in_an_obj_is_lit_like_its_neighbours(tmp_path):
+    ball = trimesh.creation.icosphere(1)
+    lines = [f"v {x} {y} {z}\nvt {0.5 + 0.4 * x} {0.5 + 0.4 * y}\n" for x, y, z in ball.vertices]
+    lines += [f"f {a}/{a} {b}/{b} {c}/{c}\n" for a, b, c in ball.faces + 1]
+    (tmp_path / "a.obj").write_text("".join(["mtllib a.mtl\nusemtl clay\n", *lines]))
+    lighting = "Kd 0.8 0.8 0.8\nNs 250\nPr 0.3\nillum 1\n"
+    maps = "Ke 1 1 1\nmap_Ke n.png\nmap_Ka c.png\nmap_Kd -s 1 1 c.png\nbump n.png\n"
+    (tmp_path / "a.mtl").write_text(f"newmtl clay\n{lighting}{maps}newmtl other\nNs 1\n")
+    for name in ("c.png", "n.png"):
+        trimesh.visual.material.color_image([128, 128, 255, 255]).resize((32, 32)).save(tmp_path / name)
+    exported(tmp_path / "b.obj", based(cut(opened(tmp_path / "a.obj"), Plane(0, 0, 1, -0.3))))
+    expected = f"newmtl filled\n{lighting}map_Ka b_texture1.png\nmap_Kd b_texture1.png\n"
+    assert (tmp_path / "b.mtl").read_text().endswith(expected)
+
+
+def test_a_cut_gets_zbrush_paint_too(tmp_path):
+    (tmp_path / "a.obj").write_text("v 0 0 0\nv 2 0 0\nv 0 2 0\n#MRGB ff100000ff300000ff500000\nf 1 2 3\n")
+    exported(tmp_path / "b.obj", cut(opened(tmp_path / "a.obj"), Plane(1, 0, 0, 1)))
+    assert opened(tmp_path / "b.obj").source.vertex_colours[:, 0].tolist() == [0x30, 0x20, 0x40]
+    assert "\nv 1.0 0.0 0.0\n" in (tmp_path / "b.obj").read_text()
 
 
 def test_zbrush_paint_goes_with_its_vertices(tmp_path):
@@ -127,6 +164,30 @@ def test_a_ply_keeps_its_polygons_edges_and_properties(tmp_path):
     vertices = np.loadtxt(rows[:7])
     assert np.allclose(vertices[3], [2, 0, 0.75, *np.array([-3, 3, 4]) / np.sqrt(34)])
     assert np.array_equal(vertices[[0, 1, 4], 3:], [[1, 0, 0], [0, 0, 1], [0, 0, 1]])
+
+
+def test_the_pieces_of_a_ply_polygon_have_its_properties_and_the_others_stay_whole(tmp_path):
+    text = PLY.replace("property int label", "property int label\nproperty list uchar int tags")
+    text = text.replace(" 10\n", " 10 0\n").replace(" 11\n", " 11 1 5\n").replace(" 12\n", " 12 2 6 7\n")
+    (tmp_path / "a.ply").write_text(text)
+    surface = cut(opened(tmp_path / "a.ply"), Plane(-1, 0, 0, -1.5))
+    surface = surface.edited(removed=surface.source.ancestors(5) == 0).with_edit(floor=Plane(0, 1, 0, 0))
+    assert not exported(tmp_path / "b.ply", surface.with_edit(placement=np.eye(4))).notes
+    rows = (tmp_path / "b.ply").read_text().split("end_header\n")[1].splitlines()
+    assert rows[9] == "4 1 2 4 3 11 1 5" and [row[-9:] for row in rows[10:-1]] == [" 12 2 6 7"] * 3
+    vertices = np.loadtxt(rows[:9])
+    assert np.allclose(vertices[6:, :3], [[1.5, 0, 0], [1.5, 0, 0.5], [1.5, 0, 1]])
+    assert np.allclose(vertices[1:, 3:], [0, -1, 0])
+
+
+def test_coordinates_on_a_plys_vertices_stay_there_when_it_is_cut(tmp_path):
+    header = "ply\nformat ascii 1.0\ncomment TextureFile t.png\nelement vertex 3\n"
+    header += "".join(f"property float {name}\n" for name in "xyzst")
+    header += "element face 1\nproperty list uchar int vertex_indices\nend_header\n"
+    (tmp_path / "a.ply").write_text(header + "0 0 0 0 0\n2 0 0 1 0\n0 2 0 0 1\n3 0 1 2\n")
+    trimesh.visual.material.color_image([9, 99, 199, 255]).resize((8, 8)).save(tmp_path / "t.png")
+    exported(tmp_path / "b.ply", cut(opened(tmp_path / "a.ply"), Plane(1, 0, 0, 1)))
+    assert (tmp_path / "b.ply").read_text().endswith("end_header\n2 0 0 1 0\n1 0 0 0.5 0\n1 1 0 0.5 0.5\n3 1 0 2\n")
 
 
 def test_ply_strips_are_moved_in_place_and_cropped_anew(tmp_path):

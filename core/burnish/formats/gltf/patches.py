@@ -66,25 +66,19 @@ class PatchWriter:
 
     def _hosts(self, patches: np.ndarray, asset: Asset) -> np.ndarray:
         """For each triangle the first piece of the node that has most of its patch's rim, or -1 if it can take none."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
         firsts: dict[tuple[int, int], int] = {}
         heads = [
             firsts.setdefault((piece.placed.node, piece.placed.mesh), number) if _is_plain(piece, asset) else -1
             for number, piece in enumerate(self._pieces)
         ]
-        places, corners = np.unique(self._shape.welded[self._source.triangles[patches]], return_inverse=True)
-        corners = corners.reshape(-1, 3)
-        links = (corners[:, [0, 0]].ravel(), corners[:, 1:].ravel())
-        count, groups = connected_components(coo_array((np.ones(len(links[0])), links), (len(places),) * 2), False)
-        owners = self._owners[places]
-        on_rim = owners >= 0
-        pairs, votes = np.unique(np.column_stack([groups, np.array(heads)[owners]])[on_rim], axis=0, return_counts=True)
-        hosts = np.full(count, -1)
+        groups = self._shape.patch_numbers[patches]
+        owners = self._owners[self._shape.welded[self._source.triangles[patches]]].ravel()
+        rim = np.column_stack([groups.repeat(3), np.array(heads)[owners]])[owners >= 0]
+        pairs, votes = np.unique(rim, axis=0, return_counts=True)
+        hosts = np.full(groups.max() + 1, -1)
         for group, head in pairs[np.argsort(votes, kind="stable")].tolist():
             hosts[group] = head
-        return hosts[groups[corners[:, 0]]]
+        return hosts[groups]
 
     def _primitive(self, chosen: np.ndarray, number: int, host: Piece | None, origin: np.ndarray) -> dict[str, Any]:
         source, shape, palette, changed = self._source, self._shape, self._palette, self._export.changed_values

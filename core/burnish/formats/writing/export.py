@@ -124,7 +124,9 @@ class Export:
     @cached_property
     def changed_values(self) -> ChangedValues | None:
         """Of a mesh without textures; None if they are the file's own."""
-        return None if self.heals or self.surface.values is None else changed_values(self.surface, self.whole_mesh)
+        if self.heals or self.surface.values is None:
+            return None
+        return changed_values(self.outcome.before, self.surface, self.whole_mesh)
 
     @property
     def textured(self) -> TexelSurface:

@@ -142,13 +142,20 @@ class ChangedValues(NamedTuple):
     at_faces: np.ndarray | None
 
 
-def changed_values(surface: Surface, mesh: PlainMesh) -> ChangedValues | None:
+def _has_own_values(before: Surface, surface: Surface) -> bool:
+    """Whether it shows what its file does. The values of pieces are the file's until a repair changes them."""
     source, choice = surface.source, surface.origin.field
-    if (
-        choice in choices_of(source)
-        and not source.patches.any()
-        and np.array_equal(make_surface(source, choice).required_values(), surface.required_values(), True)
-    ):
+    if choice not in choices_of(source) or source.patches.any():
+        return False
+    own, count = make_surface(source, choice).required_values(), source.own_counts[1]
+    if source.edit.added_triangles:
+        own = np.concatenate([own[:count], before.required_values()[count:]])
+    return np.array_equal(own, surface.required_values(), True)
+
+
+def changed_values(before: Surface, surface: Surface, mesh: PlainMesh) -> ChangedValues | None:
+    source, choice = surface.source, surface.origin.field
+    if _has_own_values(before, surface):
         return None
     if surface.is_field:
         name = choice.removeprefix("vertex:").removeprefix("face:")

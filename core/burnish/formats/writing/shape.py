@@ -11,6 +11,7 @@ from burnish.mesh.source import NORMALS, Source
 
 COARSEST_ROUNDING = 1e-5  # of the mesh's size; single precision is a hundred times finer, unless far from the origin
 _BASE_SLOPE = 0.01  # of a triangle's length: half a degree, and more than a cut's snapping to vertices leaves
+_LEAST_BASE = 0.05  # of a patch's area; a curved one has a few triangles in the floor at its rim, which are no base
 _NORMAL_STEPS = 100  # normals that round alike to a hundredth are one normal, and no crease
 
 
@@ -48,6 +49,20 @@ class Shape:
         return vertices_left(len(self.moved), self.source.triangles, self.kept_triangles & ~self.source.patches)
 
     @cached_property
+    def patch_numbers(self) -> np.ndarray:
+        """For each triangle of a kept patch, a number that it shares with those that hang together with it; else -1."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        chosen = self.source.patches & self.kept_triangles
+        places, corners = np.unique(self.welded[self.source.triangles[chosen]], return_inverse=True)
+        corners = corners.reshape(-1, 3)
+        links = (np.ones(2 * len(corners)), (corners[:, [0, 0]].ravel(), corners[:, 1:].ravel()))
+        numbers = np.full(len(chosen), -1)
+        numbers[chosen] = connected_components(coo_array(links, (len(places),) * 2), False)[1][corners[:, 0]]
+        return numbers
+
+    @cached_property
     def base(self) -> np.ndarray:
         """Flags the kept patches that lie in the floor."""
         source, floor = self.source, self.source.edit.floor
@@ -58,7 +73,11 @@ class Shape:
         lengths = np.linalg.norm(corners - corners[:, [1, 2, 0]], axis=2).max(axis=1)
         rounding = np.abs(corners).max() * np.finfo(np.result_type(source.points, np.float32)).eps
         slack = max(2 * rounding, COARSEST_ROUNDING * np.ptp(corners, axis=(0, 1)).max())
-        flags[flags] = np.abs(floor.heights(corners)).max(axis=1) <= _BASE_SLOPE * lengths + slack
+        flat = np.abs(floor.heights(corners)).max(axis=1) <= _BASE_SLOPE * lengths + slack
+        areas = np.linalg.norm(area_vectors(self.exact_points, source.triangles[flags]), axis=1)
+        patches = self.patch_numbers[flags]
+        has_base = np.bincount(patches, areas * flat) >= _LEAST_BASE * np.bincount(patches, areas)
+        flags[flags] = flat & has_base[patches]
         return flags
 
     @cached_property
