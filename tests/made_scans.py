@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+import pyvista
 import trimesh
 from scipy.spatial.transform import Rotation
-from skimage.measure import marching_cubes
 
 import burnish
 
@@ -98,8 +98,9 @@ def stool_on(kind, cells=100):
     floor = z - relief(kind, x, y) + 0.003
     legs = np.maximum(np.hypot(np.abs(x) - 0.25, np.abs(y) - 0.25) - 0.033, z - 0.7)
     stool = np.minimum(legs, np.maximum(np.hypot(x, y) - 0.42, np.abs(z - 0.72) - 0.05))
-    points, faces, *_ = marching_cubes(np.minimum(floor, stool), 0, allow_degenerate=False)
-    points = points.astype(float) / (np.array(x.shape) - 1) * [2, 2, 1.3] - [1, 1, 0.3]
+    grid = pyvista.ImageData(dimensions=x.shape, spacing=[2, 2, 1.3] / (np.array(x.shape) - 1), origin=(-1, -1, -0.3))
+    skin = grid.contour([0], -np.minimum(floor, stool).ravel("F"))
+    points, faces = np.array(skin.points, float), np.array(skin.regular_faces)
     over = points[:, 2] - relief(kind, *points[:, :2].T)
     return Made(points, faces, over[faces].min(axis=1) > 0.003, over[faces].max(axis=1) < 0.003)
 

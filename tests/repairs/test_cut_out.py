@@ -5,7 +5,7 @@ import pytest
 import trimesh
 
 import burnish
-from burnish.project import Pipeline, Recipe
+from burnish.project import Pipeline, Project
 from burnish.repairs import REPAIRS
 from burnish.samples import make_sample
 from made_scans import ball, box, relief, shares_left, sheet, stool_on, thing, vase_on
@@ -20,7 +20,7 @@ def repaired(surface, **choices):
 
 
 def offered(surface):
-    findings = Pipeline(surface).examine(Recipe(), KINDS)
+    findings = Pipeline(surface).examine(Project.of(surface).recipe, KINDS)
     return {name for name, finding in findings.items() if finding.verdict == "likely"}
 
 

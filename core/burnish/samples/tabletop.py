@@ -33,7 +33,9 @@ def make(seed: int) -> Sample:
     faces = faces[(from_rim >= torn).repeat(2)]
     centres = points[faces].mean(axis=1)
     stripes = (np.floor(centres[:, [0, 2]] / 0.11) % 2).sum(axis=1, keepdims=True)
-    colours = np.where(ring[faces[:, :1]] < CLOTH_RINGS, [0.93, 0.91, 0.86] - stripes * [0.08, 0.3, 0.3], glaze(centres))
+    colours = np.where(
+        ring[faces[:, :1]] < CLOTH_RINGS, [0.93, 0.91, 0.86] - stripes * [0.08, 0.3, 0.3], glaze(centres)
+    )
     colours[pebble[faces].max(axis=1) > 0] = 0.45
 
     scraps = np.repeat(SCRAPS, 4, axis=0) + rng.normal(0, 0.025, (4 * len(SCRAPS), 3))

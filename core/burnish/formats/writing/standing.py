@@ -3,7 +3,7 @@
 import numpy as np
 
 from burnish.formats.writing.shape import survives_rounding, with_normals
-from burnish.mesh.plane import Plane
+from burnish.mesh.plane import Plane, shortest_turn
 from burnish.mesh.source import NORMALS, Source, usual_up
 
 
@@ -15,18 +15,9 @@ def standing(source: Source, kind: str) -> np.ndarray | None:
     floor = edit.floor.placed(edit.placement) if edit.floor else Plane.through((0, 0, 0), source.up_direction)
     up = usual_up(kind)
     matrix = np.eye(4)
-    matrix[:3, :3] = _shortest_turn(floor.normal, up)
+    matrix[:3, :3] = shortest_turn(floor.normal, up)
     matrix[:3, 3] = -floor.offset * up
     return matrix @ edit.placement
-
-
-def _shortest_turn(start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """`end` is at right angles to x."""
-    if start @ end < -0.5:  # between opposites there is no shortest
-        over = np.diag([1.0, -1.0, -1.0])
-        return _shortest_turn(over @ start, end) @ over
-    cross = np.outer(end, start) - np.outer(start, end)
-    return np.eye(3) + cross + cross @ cross / (1 + start @ end)
 
 
 def transformed(points: np.ndarray, matrix: np.ndarray) -> np.ndarray:

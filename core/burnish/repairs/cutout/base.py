@@ -2,18 +2,16 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
 from burnish.repairs.cutout.flat_base import make_base
 from burnish.repairs.cutout.ground import scanned_scene
 from burnish.repairs.cutout.openings import UPRIGHT, Openings, find_openings, openings_on
-from burnish.scan.survey import survey_of
 from burnish.repairs.memory import Memory
 from burnish.scan.patches import with_patches
 from burnish.scan.remembered import remembered
 from burnish.scan.selection import select_triangles
 from burnish.scan.surface import Surface
+from burnish.scan.survey import survey_of
 from burnish.words import counted
 
 

@@ -11,10 +11,10 @@ from burnish.mesh.rims import Rim
 from burnish.progress import checkpoint
 from burnish.repairs.cutout.openings import Openings
 from burnish.repairs.cutout.rim_search import blurred
-from burnish.scan.survey import Survey
 from burnish.repairs.cutout.terrain import axes_across
 from burnish.repairs.holes.even_triangles import remeshed
 from burnish.scan.patches import Patches
+from burnish.scan.survey import Survey
 
 IN_PLANE = 0.02  # of an edge: rims this near the floor need no walls
 LOWEST_WALL = 0.15  # of an edge, so that no triangle of a wall is a mere line

@@ -7,9 +7,9 @@ import numpy as np
 from burnish.mesh.source import Source
 from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
 from burnish.repairs.cutout.nearness import clusters
-from burnish.scan.survey import Survey, sums_by, survey_of
 from burnish.repairs.memory import Memory
 from burnish.scan.surface import Surface
+from burnish.scan.survey import Survey, sums_by, survey_of
 from burnish.words import counted
 
 GAP = 0.01  # of the diagonal: pieces that come nearer are parts of one thing

@@ -6,11 +6,11 @@ from burnish.mesh.plane import Plane
 from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
 from burnish.repairs.cutout.ground_cut import ground_cut
 from burnish.repairs.cutout.ground_search import Scene, find_scene
-from burnish.scan.survey import Survey, survey_of
 from burnish.repairs.memory import Memory
 from burnish.repairs.removal import removed_between
 from burnish.scan.cuts import cut_below
 from burnish.scan.surface import Surface
+from burnish.scan.survey import Survey, survey_of
 from burnish.words import counted, percent
 
 FEWEST_SCANNED = 50  # triangles: a floor with fewer was modelled, and is there on purpose

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from burnish.repairs.cutout.ground_search import Scene
-from burnish.scan.survey import Survey
 from burnish.repairs.cutout.terrain import LEVEL
+from burnish.scan.survey import Survey
 
 SETTLED = 0.12  # of the line may still run through level ground
 DEEPEST = 0.12  # of the subject's height

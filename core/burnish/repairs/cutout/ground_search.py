@@ -8,9 +8,9 @@ from burnish.mesh.adjacency import label_regions
 from burnish.mesh.plane import Plane
 from burnish.progress import checkpoint
 from burnish.repairs.cutout.nearness import clusters
+from burnish.repairs.cutout.terrain import LEVEL, NEAR, Terrain, axes_across, fit_terrain, fitted_plane, likely_planes
 from burnish.scan.remembered import remembered
 from burnish.scan.survey import Survey, extent, sums_by
-from burnish.repairs.cutout.terrain import LEVEL, NEAR, Terrain, axes_across, fit_terrain, fitted_plane, likely_planes
 
 SECOND_SUBJECT = 0.25  # of the largest thing's area: what is smaller and stands apart is clutter
 LEAST_GROUND = 0.03  # of the area

@@ -6,8 +6,8 @@ import numpy as np
 
 from burnish.mesh.plane import Plane
 from burnish.mesh.rims import Rim
-from burnish.scan.survey import Survey
 from burnish.repairs.cutout.terrain import fitted_plane
+from burnish.scan.survey import Survey
 
 LEAST_WIDTH = 0.02  # of the diagonal: narrower openings are holes, unless a cut made them
 TOUCHING = 0.04  # of the height: a rim that comes this near the floor stands on it

@@ -7,11 +7,11 @@ import numpy as np
 from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
 from burnish.repairs.cutout.ground_cut import Cut
 from burnish.repairs.cutout.rim_search import rim_cut
-from burnish.scan.survey import survey_of
 from burnish.repairs.memory import Memory
 from burnish.repairs.removal import removed_between
 from burnish.scan.cuts import cut_below
 from burnish.scan.surface import Surface
+from burnish.scan.survey import survey_of
 from burnish.scan.unseen import unseen_triangles
 from burnish.texture.charts import signed_areas
 from burnish.words import counted, percent

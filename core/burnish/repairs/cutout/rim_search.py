@@ -8,8 +8,8 @@ from burnish.compiled import kernel
 from burnish.mesh.adjacency import label_regions, spread
 from burnish.mesh.rims import Rim
 from burnish.repairs.cutout.ground_cut import Cut
-from burnish.scan.survey import Survey
 from burnish.repairs.cutout.terrain import fitted_plane
+from burnish.scan.survey import Survey
 
 ONE_SKIN = 0.7  # of the area at least is in large sheets, unless it is shreds, or a model of many parts
 WIDE_HOLE = 0.3  # of the diagonal: a rim this wide counts like the outer one

@@ -8,10 +8,10 @@ from burnish.mesh.plane import Plane, shortest_turn
 from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
 from burnish.repairs.cutout.base import evident_openings
 from burnish.repairs.cutout.ground import scanned_scene
-from burnish.scan.survey import Survey, survey_of
 from burnish.repairs.cutout.terrain import likely_planes
 from burnish.repairs.memory import Memory
 from burnish.scan.surface import Surface
+from burnish.scan.survey import Survey, survey_of
 
 NOTICED_TILT = 1.0  # degrees
 NOTICED_GAP = 0.01  # of the diagonal
