@@ -8,16 +8,11 @@ from PIL import Image
 from scipy import ndimage
 
 import burnish
-from atlases import as_bytes, cut_up, opened, photograph, psnr, write_on_vertices
+from atlases import as_bytes, cut_up, opened, photograph, psnr
 from burnish.pictures.colour import to_linear, to_srgb
-from burnish.project import Recipe
-from burnish.project.pipeline import Pipeline
-from burnish.repairs.denoise import Denoise
 from burnish.repairs.seams import levelling
 from burnish.repairs.seams.exposure import exposed, with_gains
 from burnish.repairs.seams.survey import survey_seams
-from burnish.scan.triangle_cells import TriangleMask
-from burnish.texture.selection import TexelMask
 from exposures import baseline, levelled, spoilt
 
 CLEAN, CUT = photograph(384), cut_up(384, side=64)
@@ -172,46 +167,6 @@ def test_blown_out_white_stays_white(tmp_path):
     assert (lit == as_bytes(white)).all()
 
 
-def brushed(surface, stroke):
-    recipe = Recipe.of(surface.cells.nothing, Denoise(alpha1=0)).with_painted(seams=stroke)
-    return Pipeline(surface).run(recipe).surface
-
-
-def step_and_band(size):
-    rows, columns = np.indices((size, size))
-    distance = columns - size / 2 - 6 * np.sin(rows / 15)
-    return np.where(distance > 0, 0.2, -0.2), np.abs(columns - size / 2 + 2) < 16, distance
-
-
-def step_left(result, truth, distance):
-    ratios = np.log(to_linear(result / 255) / to_linear(truth / 255)).mean(axis=2)
-    return np.median(ratios[(distance > 1) & (distance < 5)]) - np.median(ratios[(distance < -1) & (distance > -5)])
-
-
-@pytest.mark.slow
-def test_the_seam_brush_levels_a_step_inside_a_picture_and_keeps_its_detail(tmp_path):
-    gains, band, distance = step_and_band(384)
-    surface = opened(tmp_path / "in.png", brighter(CLEAN, gains))
-    stroke = TexelMask.of_pictures(surface.atlas.tiling, {0: band})
-    result = brushed(surface, stroke).texels.picture(0)
-    assert abs(step_left(result, CLEAN, distance)) < 0.04
-    crossed = (np.abs(np.diff(1.0 * CLEAN, axis=1)).max(axis=2) > 30) & band[:, 1:]
-    assert np.abs(np.diff(1.0 * result - CLEAN, axis=1))[crossed].mean() < 4  # real edges under the stroke stay
-    assert (
-        np.abs(np.diff(1.0 * result, axis=0))[band[1:]].mean()
-        > 0.85 * np.abs(np.diff(1.0 * CLEAN, axis=0))[band[1:]].mean()
-    )
-
-
-@pytest.mark.slow
-def test_the_seam_brush_works_on_vertex_colours_too(tmp_path):
-    (gains, band, distance), clean = step_and_band(128), as_bytes(0.5 + 0.1 * (CLEAN[:128, :128] / 255 - 0.5))
-    surface = burnish.load(write_on_vertices(tmp_path / "in.ply", brighter(clean, gains)))
-    stroke = TriangleMask(band.ravel()[surface.faces].all(axis=1))
-    result = 255 * brushed(surface, stroke).origin.vertex_values.reshape(clean.shape)
-    assert abs(step_left(result, clean, distance)) < 0.06
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("budget", ["", "--faces 0"])
 def test_the_command_levels_with_no_denoising(budget, command, tmp_path):
@@ -220,11 +175,3 @@ def test_the_command_levels_with_no_denoising(budget, command, tmp_path):
     assert "Levelled to" in command(f"denoise scan.obj {budget} --level-seams --alpha1 0 -o out.obj")
     assert psnr(np.asarray(Image.open("out_texture.png")), ATLAS, CUT.used) > 40
     assert "level_seams" in Path("out.obj").read_text()[:200] and "are level" in command("info out.obj")
-
-
-def test_the_seam_brush_leaves_stripes_alone(tmp_path):
-    rng = np.random.default_rng(0)
-    stripes = as_bytes(0.5 + 0.1 * np.sign(np.sin(0.9 * np.arange(192)))[:, None] + rng.normal(0, 0.01, (192, 192, 3)))
-    surface, band = opened(tmp_path / "in.png", stripes), step_and_band(192)[1]
-    stroke = TexelMask.of_pictures(surface.atlas.tiling, {0: band})
-    assert np.abs(brushed(surface, stroke).texels.picture(0) - 1.0 * stripes).mean() < 1

@@ -5,16 +5,18 @@ No gain depends on the mask, so that a stroke leaves the other tiles as they are
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from burnish.repairs.base import INCURABLE, SEAMS, SOUND, ColourRepair, Done, Finding, Repair, Work
 from burnish.repairs.memory import Memory
 from burnish.repairs.seams.levelling import Levelling
-from burnish.repairs.seams.painted import level_painted, level_painted_triangles
+from burnish.repairs.seams.painted import level_painted
 from burnish.scan.conversion import on_texels, with_texels_sampled
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
-from burnish.texture.selection import TexelMask
+
+NO_STEP = (
+    "The seam brush found no step, and changed nothing. "
+    "It leaves creases, and edges that are blurred or too strong for exposure."
+)
 
 
 @dataclass(frozen=True)
@@ -84,10 +86,9 @@ class LevelPainted(Repair):
         surface, band = work.surface, work.painted[SEAMS]
         if not band.any() or surface.is_field or surface.values is None:
             return Done(surface)
-        levelled: Surface
-        if isinstance(surface, TexelSurface):
-            assert isinstance(band, TexelMask)
-            levelled = surface.cells.with_values(level_painted(surface, surface.texels, band))
-        else:
-            levelled = level_painted_triangles(surface, np.asarray(band))
-        return Done(levelled, "Levelled the steps under the seam brush.", "painted steps levelled")
+        if (levelled := level_painted(surface, band)) is None:
+            return Done(surface, NO_STEP)
+        sentence = "The seam brush levelled the step that it traced."
+        if levelled.is_partial:
+            sentence += " Under the rest of the paint it found no step."
+        return Done(levelled.surface, sentence, "painted steps levelled", traced=levelled.traced)

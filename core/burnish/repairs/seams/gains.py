@@ -12,16 +12,13 @@ from burnish.mesh.adjacency import weld
 from burnish.mesh.geometry import area_vectors
 from burnish.pictures.colour import opponent_basis
 from burnish.progress import checkpoint
-from burnish.repairs.seams.steps import Steps, usual_size
+from burnish.repairs.seams.steps import Steps, plausibility, usual_size
 from burnish.repairs.seams.survey import Survey
 from burnish.scan.texel_surface import TexelSurface
 from burnish.scan.unseen import shared_texels
 from burnish.texture.charts import signed_areas
 
-# Logarithms of ratios. No two exposures of one scan differ by more than the second, or their white balances.
-BRIGHTNESS_LIMITS = (1.2, 1.6)
-COLOUR_LIMITS = (0.4, 0.6)
-SURELY_PLAUSIBLE = 0.5  # of those limits, where all other seams are level
+SURELY_PLAUSIBLE = 0.5  # of the limits of an exposure, where all other seams are level
 # A chart of so few texels often shows something else than its neighbours. Matching their colour would only dye it.
 SCRAP = 100
 SCRAP_TINT = 0.15
@@ -66,7 +63,7 @@ def find_gains(surface: TexelSurface, survey: Survey) -> Gains:
     nodes = _Nodes(surface, usable, areas)
     jumps = nodes.jumps(steps)
     doubts = _doubts(surface, steps)
-    trust = _plausibility(steps, steps.usual())
+    trust = plausibility(steps.ratios / np.clip(6 * steps.usual(), SURELY_PLAUSIBLE, 1))
     # A chart that shares its texels cannot have a gain of its own.
     free = np.bincount(charts.numbers[usable], (areas * shared_texels(surface, usable))[usable], len(nodes.chart_areas))
     free = (free < 0.25 * nodes.chart_areas)[nodes.charts]
@@ -134,16 +131,6 @@ def _doubts(surface: TexelSurface, steps: Steps) -> np.ndarray:
     normals = area_vectors(surface.points, surface.faces[steps.triangles.ravel()])
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
     return np.hypot(steps.doubts, CREASE * (1 - np.abs((normals[::2] * normals[1::2]).sum(axis=1))))
-
-
-def _plausibility(steps: Steps, usual: float) -> np.ndarray:
-    """1 for a step that exposure could explain, falling to 0 for one between two different colours."""
-    brightness = steps.ratios.mean(axis=1)
-    colour = np.abs(steps.ratios - brightness[:, None]).max(axis=1)
-    scale = np.clip(6 * usual, SURELY_PLAUSIBLE, 1)
-    return np.interp(np.abs(brightness) / scale, BRIGHTNESS_LIMITS, (1, 0)) * np.interp(
-        colour / scale, COLOUR_LIMITS, (1, 0)
-    )
 
 
 def _robust(left: np.ndarray, doubts: np.ndarray, slack: float) -> np.ndarray:

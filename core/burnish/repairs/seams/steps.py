@@ -22,6 +22,9 @@ LEAST_DOUBT = 0.008
 PLAIN = 0.06  # a step of this size is plain to see, unless the detail around it hides it
 CERTAIN = 3.0  # doubts
 SLOPE = 0.45  # of the difference between the first two depths; a little less than would reach the seam, for less noise
+# Logarithms of ratios. No two exposures of one scan differ by more than the second, or their white balances.
+BRIGHTNESS_LIMITS = (1.2, 1.6)
+COLOUR_LIMITS = (0.4, 0.6)
 
 
 class Steps(NamedTuple):
@@ -52,6 +55,13 @@ class Steps(NamedTuple):
 def usual_size(ratios: np.ndarray, doubts: np.ndarray) -> float:
     sizes = np.sqrt((ratios**2).mean(axis=1))
     return float(np.quantile(sizes, 0.5, weights=1 / doubts, method="inverted_cdf")) if len(sizes) else 0.0
+
+
+def plausibility(ratios: np.ndarray) -> np.ndarray:
+    """1 for a step that exposure could explain, falling to 0 for one between two different colours."""
+    brightness = ratios.mean(axis=1)
+    colour = np.abs(ratios - brightness[:, None]).max(axis=1)
+    return np.interp(np.abs(brightness), BRIGHTNESS_LIMITS, (1, 0)) * np.interp(colour, COLOUR_LIMITS, (1, 0))
 
 
 def logarithm(colours: np.ndarray) -> np.ndarray:

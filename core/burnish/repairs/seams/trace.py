@@ -3,165 +3,170 @@
 Edges that the stroke crosses or brushes jump by something else, or not for long, and so they stay.
 """
 
-from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from burnish.progress import checkpoint
+from burnish.compiled import kernel
+from burnish.repairs.seams.steps import plausibility
 
-BESIDE = 2  # texels from the line at which its two sides are read, past the blur of a photograph's edge
-ALONG = 81  # texels over which the median jump is the step's; it may change more slowly, as vignetting makes it
-FAR = 24  # texels on each side over which a step must last
-APART = (0.5, 0.62)  # the share of pairs of texels there that must show it; chance alone gives less than half
-CANDIDATES = 160  # jumps that are tried as the step
-QUIET = 0.1  # a jump in the logarithms that grain alone makes. Only a step that leaves about this little counts
-SWERVE = 0.04  # what moving one texel sideways costs, where a texel of perfect fit earns up to 2
-
-
-def step_slopes(colours: np.ndarray, band: np.ndarray) -> np.ndarray:
-    """(2, channels, rows, columns): the differences to the next row and column that the steps in `band` cause."""
-    from scipy.ndimage import gaussian_filter, map_coordinates
-    from scipy.spatial import KDTree
-
-    slopes = np.zeros((2, *colours.shape), colours.dtype)
-    cells = np.argwhere(band)
-    softened = gaussian_filter(colours, (0, 0.5, 0.5))
-
-    def read(places: np.ndarray) -> np.ndarray:
-        return np.stack(
-            [map_coordinates(plane, np.moveaxis(places, -1, 0), order=1, mode="nearest") for plane in softened], -1
-        )
-
-    for centres, width in _centre_lines(band):
-        checkpoint()
-        normals = _normals(centres)
-        places = centres[:, None] + np.arange(-width, width + 1)[:, None] * normals[:, None]
-        jumps = read(places + BESIDE * normals[:, None]) - read(places - BESIDE * normals[:, None])
-        near = read(places + 0.5 * normals[:, None]) - read(places - 0.5 * normals[:, None])
-        painted = map_coordinates(band, np.moveaxis(places, -1, 0), order=0, mode="nearest")
-        path, steps = _trace(jumps * painted[..., None], near)
-        line = places[np.arange(len(path)), path]
-        steps *= _lasting(read, line, normals, steps)[:, None]
-        nearest = KDTree(line).query(cells, distance_upper_bound=BESIDE + 3)[1]
-        own = cells[nearest < len(line)]
-        nearest = nearest[nearest < len(line)]
-        across = ((own - line[nearest]) * normals[nearest]).sum(axis=1)
-        step = steps[nearest]
-        normal = normals[nearest]
-        # Right on the line, a texel's own colour says how far across the step it is.
-        foot = own - across[:, None] * normal
-        before, after = read(foot - BESIDE * normal), read(foot + BESIDE * normal)
-        jump = after - before
-        size = (step**2).sum(axis=1) + 1e-12
-        seen = ((colours[:, *own.T].T - before) * jump).sum(axis=1) / ((jump**2).sum(axis=1) + 1e-12)
-        is_plain = (np.abs(across) < BESIDE) & (((jump - step) ** 2).sum(axis=1) < 0.5 * size)
-        shares = np.full(band.shape, np.nan, colours.dtype)
-        heights = np.zeros_like(colours)
-        shares[*own.T], heights[:, *own.T] = np.where(is_plain, seen, across + 0.5).clip(0, 1), step.T
-        for axis in (0, 1):
-            slopes[axis] += heights * np.nan_to_num(np.diff(shares, axis=axis, append=np.nan))
-    return slopes
+BESIDE = 2  # cells from the line at which its two sides are read, past the blur of a photograph's edge
+# They are read further out too. A stripe's jump is gone there, and that on the flank of a stronger edge has grown.
+OFFSETS = (BESIDE, 4, 8)
+SAY = np.array([0.5, 0.3, 0.2])  # that each has
+FAR = 24  # cells on each side over which a step must last
+SHOWN = 0.4  # of a step: a jump of this much shows it
+APART = 0.56  # the share of pairs of cells there that must show it; chance alone gives less than half
+ALONG = 81  # cells over which the median jump is the step's; it may change more slowly, as vignetting makes it
+CANDIDATES = 100  # jumps that are tried as the step
+TRIED_ROWS = 100
+FINALISTS = 4  # of them, for which a line is traced
+QUIET = 0.035  # a jump in the logarithms that grain alone makes
+LOOSE = 0.1  # of a step: what it varies by from cell to cell
+SWERVE = 0.2  # what moving one cell sideways costs, in the units of the fit
+MOST_SWERVE = 6  # cells for each row; a seam follows the zigzag of the triangles
+# Set on random strokes over eight scans, with and without a step laid under them.
+LEAST_FIT = 0.45  # the best line through mere detail has less
+DOUBT = 0.15  # counts as that many full windows without any fit, since a short line fits by chance
+GROWTH, SHADING = 0.5, 0.25  # a jump has grown if it exceeds the step by this share, and by more than shading does
+MOST_GROWN = 0.4  # of the pairs of cells; with more, the line is only the flank of a stronger edge
+LEAST_SHARE = 0.5  # of a stroke that must have a step, since it was painted along one
 
 
-def _lasting(
-    read: Callable[[np.ndarray], np.ndarray], line: np.ndarray, normals: np.ndarray, steps: np.ndarray
+class Trace(NamedTuple):
+    """One entry for each row of a strip. Colours and steps are logarithms."""
+
+    columns: np.ndarray
+    steps: np.ndarray  # zero where there is none
+    before: np.ndarray  # the colours `BESIDE` the line
+    after: np.ndarray
+
+
+def trace(colours: np.ndarray, painted: np.ndarray, creases: np.ndarray) -> Trace:
+    """`colours` are (rows, columns, channels) along a stroke, with `FAR` more columns on each side than the flags."""
+    from scipy.ndimage import gaussian_filter, gaussian_filter1d, median_filter
+
+    softened = gaussian_filter(colours.astype(np.float32), (0.5, 0.5, 0))
+    rows, width = np.arange(len(colours)), colours.shape[1]
+    jumps = np.stack(
+        [softened[:, FAR + k : width - FAR + k] - softened[:, FAR - k : width - FAR - k] for k in (*OFFSETS, 1)], axis=2
+    )
+    jumps *= painted[..., None, None]
+
+    def traced(steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        fits = _fits(jumps, np.broadcast_to(steps, (len(rows), jumps.shape[3])).astype(np.float32), SAY, QUIET, LOOSE)
+        path = _best_path(fits, SWERVE, MOST_SWERVE)
+        return path, fits[rows, path]
+
+    path, fits = max(map(traced, _likely_steps(jumps)), key=lambda found: found[1].sum())
+    for _ in range(2):
+        steps = median_filter(jumps[rows, path, 0], (min(ALONG, len(rows)), 1), mode="mirror")
+        steps = gaussian_filter1d(steps, ALONG / 8, axis=0)
+        path, fits = traced(steps)
+    on_crease = creases[rows, path]
+    path += FAR
+    offsets = np.arange(BESIDE, FAR, 2)[:, None]
+    before, after = (softened[rows, path + side * offsets] for side in (-1, 1))
+    is_step = _is_step(after - before, steps, fits, np.asarray(painted.any(axis=1)), on_crease) & ~_leaps(
+        softened, path, steps
+    )
+    return Trace(path, steps * is_step[:, None], before[0], after[0])
+
+
+def stretches(flags: np.ndarray, shortest: int) -> list[slice]:
+    """The runs of true `flags`."""
+    ends = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    return [slice(start, end) for start, end in ends.tolist() if end - start >= shortest]
+
+
+def _likely_steps(jumps: np.ndarray) -> np.ndarray:
+    some = np.ascontiguousarray(jumps[:: len(jumps) // TRIED_ROWS + 1])
+    near, further = (some[:, :, k].reshape(-1, some.shape[3]) for k in (0, 1))
+    chances = np.clip((near * further).mean(axis=1, dtype=float), 1e-12, 0.5)
+    tried = np.random.default_rng(0).choice(near, CANDIDATES, p=chances / chances.sum())
+    scores = np.array(
+        [_fits(some, np.tile(step, (len(some), 1)), SAY, QUIET, LOOSE).max(axis=1).sum() for step in tried]
+    )
+    finalists = []
+    for _ in range(FINALISTS):
+        finalists.append(best := tried[scores.argmax()])
+        scores[np.linalg.norm(tried - best, axis=1) <= 0.3 * np.linalg.norm(best)] = -np.inf
+    return np.array(finalists)
+
+
+def _is_step(
+    jumps: np.ndarray, steps: np.ndarray, fits: np.ndarray, painted: np.ndarray, on_crease: np.ndarray
 ) -> np.ndarray:
-    """From 0 to 1: whether the jump still stands further out. That of a stripe or of grain does not."""
+    """Where the line is a step in exposure. `jumps` are read further and further out, (offsets, rows, channels)."""
     from scipy.ndimage import gaussian_filter1d
 
-    offsets = np.arange(BESIDE, FAR, 2)[:, None, None] * normals
-    shares = ((read(line + offsets) - read(line - offsets)) * steps).sum(axis=2) / ((steps**2).sum(axis=1) + 1e-12)
-    is_apart = gaussian_filter1d((shares > 0.4).mean(axis=0), ALONG, mode="mirror")
-    return np.clip((is_apart - APART[0]) / (APART[1] - APART[0]), 0, 1)
+    def usually(values: np.ndarray, doubt: float = 1e-9) -> np.ndarray:
+        sums, counts = (
+            gaussian_filter1d(1.0 * part, ALONG / 2, mode="constant") for part in (values * painted, painted)
+        )
+        return sums / (counts + doubt)
+
+    sizes = np.sqrt((steps**2).mean(axis=1)) + 1e-6
+    shares = (jumps * steps).mean(axis=2) / sizes**2
+    lasts = usually((shares > SHOWN).mean(axis=0)) > APART
+    grows = usually(((shares - 1) * sizes > np.maximum(GROWTH * sizes, SHADING)).mean(axis=0)) > MOST_GROWN
+    is_exposure = (usually(plausibility(steps)) > 0.5) & (usually(on_crease) < 0.5)
+    found = painted & lasts & ~grows & is_exposure & (usually(fits, DOUBT) > LEAST_FIT)
+    kept = np.zeros(len(found), bool)
+    for part in stretches(found, min(ALONG, painted.sum()) // 2):
+        kept[part] = True
+    return kept & (kept.sum() >= LEAST_SHARE * painted.sum())
 
 
-def _trace(jumps: np.ndarray, near: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The step's place across each row of the straightened stroke, and its height there."""
-    from scipy.ndimage import gaussian_filter1d, median_filter
-
-    def explained(step: np.ndarray) -> np.ndarray:
-        size = np.linalg.norm(step, axis=-1, keepdims=True) + 1e-9
-        before, after = (QUIET + np.linalg.norm(left, axis=2) for left in (jumps, jumps - step[..., None, :]))
-        fit = np.maximum(1 / after - 1 / before, 0) * QUIET
-        # Jumps read from afar are level for some texels; the slope itself says where among them the step is.
-        return fit * (1 + np.clip((near * step[..., None, :]).sum(axis=2) / size**2, 0, 1))
-
-    pool = jumps.reshape(-1, jumps.shape[2])
-    chances = np.minimum(np.linalg.norm(pool, axis=1), 0.3, dtype=float) + 1e-12
-    tried = np.random.default_rng(0).choice(pool, CANDIDATES, p=chances / chances.sum())
-    steps = max(tried, key=lambda step: explained(step).max(axis=1).sum())
-    for _ in range(2):
-        path = _best_path(explained(steps), SWERVE)
-        on_path = jumps[np.arange(len(path)), path]
-        steps = gaussian_filter1d(median_filter(on_path, (min(ALONG, len(path)), 1), mode="mirror"), ALONG / 8, axis=0)
-    return path, steps
+def _leaps(colours: np.ndarray, path: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """Where the line runs sideways from one edge to another. A gain that jumped there would make a new one."""
+    rows, moves = np.arange(len(path)), np.gradient(path)
+    above, below = (colours[(rows + side).clip(0, rows[-1]), path] for side in (-BESIDE, BESIDE))
+    shown = np.sign(moves) * ((above - below) * steps).sum(axis=1)
+    return (np.abs(moves) > BESIDE) & (shown < SHOWN * (steps**2).sum(axis=1))
 
 
-def _best_path(rewards: np.ndarray, swerve: float) -> np.ndarray:
-    moves = np.arange(-3, 4)[:, None]
-    columns = np.arange(rewards.shape[1])
-    sources = (columns + moves).clip(0, columns[-1])
-    total = rewards[0]
-    came_from = []
-    for row in rewards[1:]:
-        options = total[sources] - swerve * moves**2
-        came_from.append(sources[options.argmax(axis=0), columns])
-        total = options.max(axis=0) + row
-    path = [int(total.argmax())]
-    for earlier in reversed(came_from):
-        path.append(earlier[path[-1]])
-    return np.array(path[::-1])
+@kernel
+def _fits(jumps: np.ndarray, steps: np.ndarray, say: np.ndarray, quiet: float, loose: float) -> np.ndarray:
+    """For each cell, the logarithm of how much smaller its jumps are once its row's step is taken out."""
+    rows, columns, offsets, channels = jumps.shape
+    fits = np.zeros((rows, columns), np.float32)
+    for row in range(rows):
+        size = 1e-12
+        for k in range(channels):
+            size += steps[row, k] ** 2
+        floor = quiet + loose * np.sqrt(size / channels)
+        for column in range(columns):
+            fit = 0.0
+            for offset in range(offsets - 1):
+                whole = left = 0.0
+                for k in range(channels):
+                    whole += jumps[row, column, offset, k] ** 2
+                    left += (jumps[row, column, offset, k] - steps[row, k]) ** 2
+                ratio = (floor + np.sqrt(whole / channels)) / (floor + np.sqrt(left / channels))
+                fit += say[offset] * np.log(ratio)
+            # Jumps read from afar are level for some cells; the nearest says where among them the step is.
+            sharpness = 0.0
+            for k in range(channels):
+                sharpness += jumps[row, column, offsets - 1, k] * steps[row, k] / size
+            fits[row, column] = max(fit, 0.0) * min(max(sharpness, 0.0), 1.0)
+    return fits
 
 
-def _normals(centres: np.ndarray) -> np.ndarray:
-    tangents = np.gradient(centres, axis=0)
-    return tangents[:, ::-1] * (1, -1) / np.maximum(np.linalg.norm(tangents, axis=1, keepdims=True), 1e-9)
-
-
-def _centre_lines(band: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
-    """Points about a texel apart along each stroke, with half its width. A loop or a fork gives several lines."""
-    from scipy.ndimage import distance_transform_edt, find_objects, gaussian_filter1d, label
-    from scipy.spatial import KDTree
-
-    depths = distance_transform_edt(band)
-    left = band & ~band.all()
-    while left.any():
-        labels, _ = label(left)
-        for number, box in enumerate(find_objects(labels), 1):
-            cells = np.argwhere(labels[box] == number) + np.array([part.start for part in box])
-            course = _longest_course(cells, depths[*cells.T])
-            width = float(np.median(depths[*course.T]))
-            course = course[depths[*course.T] >= 0.8 * width]  # its ends run into the stroke's corners
-            if len(course) < max(width, 8):
-                left[*cells.T] = False
-                continue
-            reach = int(1.3 * width) + 2
-            padded = np.pad(1.0 * course, ((4 * reach, 4 * reach), (0, 0)), "reflect", reflect_type="odd")
-            centres = gaussian_filter1d(padded, reach, axis=0)[3 * reach : -3 * reach]
-            left[*cells[KDTree(centres).query(cells)[0] <= reach + 1].T] = left[*course.T] = False
-            yield centres, reach
-
-
-def _longest_course(cells: np.ndarray, depths: np.ndarray) -> np.ndarray:
-    """The path between the two cells that are farthest apart, keeping to the deep ones."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
-    rows, columns = (cells - cells.min(axis=0)).T
-    numbers = np.full((rows.max() + 2, columns.max() + 2), -1, np.int32)
-    numbers[rows, columns] = np.arange(len(cells))
-    others = np.array([numbers[rows + down, columns + right] for down, right in ((0, 1), (1, 0), (1, 1), (1, -1))])
-    ways, starts = np.nonzero(others >= 0)
-    ends = others[ways, starts]
-    lengths = np.where(ways < 2, 1, np.sqrt(2))
-    shape = (len(cells),) * 2
-    plain, deep = (
-        csr_array((cost, (starts.astype(np.int32), ends)), shape)
-        for cost in (lengths, lengths / (depths[starts] * depths[ends]))
-    )
-    first = int(dijkstra(plain, False, 0).argmax())
-    course = [int(dijkstra(plain, False, first).argmax())]
-    previous = dijkstra(deep, False, first, True)[1]
-    while course[-1] != first:
-        course.append(previous[course[-1]])
-    return cells[course]
+@kernel
+def _best_path(rewards: np.ndarray, swerve: float, most: int) -> np.ndarray:
+    rows, columns = rewards.shape
+    totals = np.zeros((rows + 1, columns))
+    sources = np.zeros((rows, columns), np.int64)
+    for row in range(rows):
+        for column in range(columns):
+            best = -np.inf
+            for source in range(max(column - most, 0), min(column + most + 1, columns)):
+                total = totals[row, source] - swerve * abs(source - column) ** 1.5
+                if total > best:
+                    best, sources[row, column] = total, source
+            totals[row + 1, column] = best + rewards[row, column]
+    path = np.full(rows, totals[rows].argmax())
+    for row in range(rows - 1, 0, -1):
+        path[row - 1] = sources[row, path[row]]
+    return path
