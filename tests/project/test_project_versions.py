@@ -146,7 +146,8 @@ def test_the_repairs_of_version_3_are_made_when_it_is_run():
     outcome = Pipeline(project.surface).run(project.recipe)
     edit = outcome.surface.source.edit
     assert (edit.added_triangles, flagged(edit.unseen)) == (1, [49, 50])
-    assert {"close_holes", "level_seams", "seam_brush", "denoise"} <= outcome.changes.keys()
+    assert {"close_holes", "level_seams", "denoise"} <= outcome.changes.keys()
+    assert "found no step" in outcome.steps["seam_brush"].sentence  # its paint is a scrap, and no stroke
 
 
 KEYS = {

@@ -150,7 +150,8 @@ def test_every_front_end_exports_what_the_window_shows(user_with_nudge, command,
     user.settle()
 
     report = command(f"repair {source} -o {targets[1]} {flags(choices)} --json")
-    burnish.save(targets[2], burnish.repair(source, **choices))
+    keywords = choices | {"level_seams": choices["level_seams"] and "always"}  # True is its default, and no request
+    burnish.save(targets[2], burnish.repair(source, **keywords))
     assert files_of(targets[0]) == files_of(targets[1]) == files_of(targets[2])
 
     corners, colours = on_screen(user)
@@ -225,8 +226,8 @@ def test_on_triangles_levelling_reaches_the_export(user, inputs, command, home):
     assert "Levelled" in user.window.controls.export.summary.text()
     user.window.exporter.result(ExportChoice(2, home / "window.glb", textured=True))
     user.settle()
-    command("repair scan.obj --no-mask-unseen --alpha1 0 -o on_texels.glb")
-    command("repair scan.obj --no-mask-unseen --alpha1 0 --faces 3000 -o on_triangles.glb")
+    command("repair scan.obj --no-mask-unseen --level-seams --alpha1 0 -o on_texels.glb")
+    command("repair scan.obj --no-mask-unseen --level-seams --alpha1 0 --faces 3000 -o on_triangles.glb")
     levelled = shown(home / "on_texels.glb")[1]
     assert np.abs(levelled - shown(home / "scan.obj")[1]).mean() > 1
     for name in ("window.glb", "on_triangles.glb"):
@@ -237,6 +238,7 @@ def test_a_stroke_after_a_repair_repeats_no_earlier_step_and_clearing_it_keeps_t
     user.open(home / "scan.obj")
     user.key(Qt.Key.Key_R, CONTROL)
     user.settle()
+    user.window.actions_by_name["level_seams"].trigger()  # with so few charts it is only offered
     user.window.actions_by_name["close_all"].trigger()
     user.settle()
     engine = user.window.engine

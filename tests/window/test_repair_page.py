@@ -65,6 +65,10 @@ def test_the_seam_brush_levels_a_step_and_is_saved(user, home):
     user.drag(user.spot((96, 191, 0)), user.spot((96, 1, 0)))
     user.settle()
     assert np.abs(np.diff(1.0 * user.window.scene.values(2).picture(0)[96, :, 0])).max() < 4
+    assert "levelled the step" in user.window.status.message.toolTip()
+    user.drag(user.spot((30, 150, 0)), user.spot((30, 40, 0)))
+    user.settle()
+    assert "found no step" in user.window.status.message.toolTip()
     user.answer(home / "work.burnish")
     user.key(Key.Key_S, CONTROL)
     user.settle()

@@ -10,7 +10,7 @@ from burnish.errors import BurnishError
 from burnish.noise import NoiseFound
 from burnish.project import Outcome, Pipeline, Project, Recipe
 from burnish.quality import scores_of
-from burnish.repairs import Denoise, Done, Finding, Focus, MaskSpecks, Memory
+from burnish.repairs import SEAMS, Denoise, Done, Finding, Focus, LevelPainted, MaskSpecks, Memory
 from burnish.scan import Mask, Surface, Values, carried_mask, carried_values
 from burnish.settings import TITLES
 from burnish_app.document.document import Document
@@ -29,7 +29,7 @@ class Engine(QObject):
     updated = Signal()
     failed = Signal(object)  # a solve
     reshaped = Signal(bool)  # triangles have gone or come back; and whether the whole has been placed anew
-    said = Signal(str)  # what a repair has just done to the mesh or the mask
+    said = Signal(str)  # what a repair has just done to the mesh or the mask, or under the seam brush
     prepared = Signal(object, object)  # a surface that is about to be shown, and its painters
 
     def __init__(self, document: Document, workers: Workers) -> None:
@@ -51,6 +51,7 @@ class Engine(QObject):
         self._reference: tuple[object, object, Values | None] = None, None, None  # with what it was made from
         self._state: State | None = None
         self._wanted: list[Recipe] = []
+        self._told_of: Mask | None = None
         self._choosing = False
         self.edits.prepared.connect(self.prepared)
         document.changed.connect(self._follow)
@@ -303,7 +304,16 @@ class Engine(QObject):
         method = output.recipe.denoise.method
         if self._is_about(state) and method in self.document.state.methods and not self.is_current(method):
             self._outputs[method] = output
+            self._tell_of_seam_strokes(output.outcome)
             self.updated.emit()
+
+    def _tell_of_seam_strokes(self, outcome: Outcome) -> None:
+        """Once for each stroke, since one that finds no step shows nothing else."""
+        strokes = outcome.project.recipe.painted.get(SEAMS)
+        if (done := outcome.steps.get(LevelPainted.name)) and strokes is not self._told_of:
+            self._told_of = strokes
+            if done.sentence:
+                self.said.emit(done.sentence)
 
     def _set_automatic(self, job: Job, state: State, recipe: Recipe) -> None:
         if not job.cancelled:
