@@ -1,6 +1,8 @@
-"""Counts and lists in sentences."""
+"""Counts, lists and lengths in sentences."""
 
 from collections.abc import Sequence
+
+_LENGTHS = (("km", 1e3), ("m", 1.0), ("mm", 1e-3), ("µm", 1e-6))
 
 
 def counted(count: int, noun: str) -> str:
@@ -13,3 +15,12 @@ def listed(things: Sequence[str]) -> str:
 
 def percent(share: float) -> str:
     return "under 1%" if share < 0.005 else f"{share:.0%}"
+
+
+def length(distance: float, unit: float | None) -> str:
+    """`distance` is in a mesh's own units, each of `unit` metres. Without a unit it stays a bare number."""
+    if unit is None:
+        return f"{distance:.3g}"
+    metres = float(f"{distance * unit:.3g}")
+    name, size = next((entry for entry in _LENGTHS if abs(metres) >= entry[1]), _LENGTHS[-1])
+    return f"{metres / size:g} {name}" if metres else "0"

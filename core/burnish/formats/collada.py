@@ -58,4 +58,5 @@ def read(path: Path, companions: Companions) -> Source:
     head = data[: max(data.find(b"</asset>"), 0)].decode(errors="replace")
     credits = {key: unescape("".join(re.findall(rf"<{tag}>([^<]*)<", head)[:1])) for key, tag in _CREDITS.items()}
     up = "".join(re.findall(r"<up_axis>\s*([XYZ])_UP", head)[:1]).lower() or "y"
-    return assembled(pieces, list(materials.values()), f"+{up}", credits)
+    unit = re.search(r"""<unit\b[^>]*\bmeter\s*=\s*["']\s*(\d*\.?\d+(?:[eE][-+]?\d+)?)\s*["']""", head)
+    return assembled(pieces, list(materials.values()), f"+{up}", credits, float(unit[1]) if unit else 1.0)

@@ -12,7 +12,7 @@ from burnish.mesh.source import Material, Original, Raster, Source
 # The keys are listed by hand, so that renaming a field cannot change the format unnoticed.
 _PLAIN_KEYS = (
     "points", "triangles", "polygons", "vertex_colours", "face_colours", "uvs", "material_numbers", "preferred_field",
-    "part_numbers", "up",
+    "part_numbers", "up", "unit",
 )  # fmt: skip
 _MATERIAL_KEYS = (
     "name", "colour", "texture_name", "texture", "tint", "wrap", "uv_transform", "opacity", "alpha_mode", "unlit",

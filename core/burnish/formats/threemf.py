@@ -17,6 +17,7 @@ from burnish.limits import require_memory
 from burnish.mesh.source import Material, Source
 
 _WRAPS = {"wrap": "repeat", "mirror": "mirror"}
+_UNITS = {"micron": 1e-6, "millimeter": 1e-3, "centimeter": 0.01, "inch": 0.0254, "foot": 0.3048, "meter": 1.0}
 _CREDITS = {"Designer": "author", "Copyright": "copyright", "LicenseTerms": "license", "Title": "title"}
 Looks = tuple[np.ndarray, np.ndarray | None, np.ndarray | None]  # materials, UVs and colours, as in a `Piece`
 
@@ -45,7 +46,7 @@ def read(path: Path, companions: Companions) -> Source:
     for matrix, name in map(scene.graph.get, scene.graph.nodes_geometry):
         mesh = scene.geometry[name]
         pieces.append(Piece(name, np.array(mesh.vertices), np.array(mesh.faces), matrix, *chosen[name]))
-    return assembled(pieces, materials, "+z", credits)
+    return assembled(pieces, materials, "+z", credits, _UNITS.get(str(scene.units).removesuffix("s")))
 
 
 def _key(points: np.ndarray, triangles: np.ndarray) -> bytes:

@@ -71,6 +71,7 @@ class _Reader:
             [entry[0] for entry in self._materials.values()],
             f"+{UsdGeom.GetStageUpAxis(self._stage).lower()}",
             credits,
+            UsdGeom.GetStageMetersPerUnit(self._stage),
         )
         for number, (material, _, folder) in enumerate(self._materials.values()):
             if tiles := self._companions.tiles(material.texture_name, folder):

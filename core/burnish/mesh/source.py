@@ -13,6 +13,7 @@ from burnish.mesh.edit import MeshEdit
 NORMALS = ("nx", "ny", "nz")
 MULTIPLIER = "COLOR_0"  # among the vertex data: linear colours that glTF multiplies a texture by
 PLACE = "georeference offset"  # among the credits
+UNITS = (1e-12, 1e17)  # in metres; USD names units from nanometres to light years
 ALPHA_MODES = ("OPAQUE", "MASK", "BLEND")
 IDENTITY = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0)
 
@@ -95,6 +96,7 @@ class Source:
     parts: tuple[str, ...] = ()  # the names of objects
     part_numbers: np.ndarray | None = None
     up: str = ""  # the axis that points upwards, such as "+y", where the format or the file says
+    unit: float | None = None  # metres for each unit of the coordinates, where the format or the file says
     edit: MeshEdit = field(default_factory=MeshEdit)
 
     @property

@@ -134,6 +134,7 @@ def _read_scene(asset: Asset) -> Source:
         part_numbers=np.repeat([places[name] for name in names], sizes).astype(np.int32) if any(names) else None,
         notes=(*notes, *asset.notes),
         up="+y",
+        unit=1.0,
     )
 
 

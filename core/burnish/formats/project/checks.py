@@ -4,7 +4,7 @@ import numpy as np
 
 from burnish.formats.writing.cuts import Cuts
 from burnish.mesh.geometry import LARGEST_NUMBER, require_in_range
-from burnish.mesh.source import ALPHA_MODES, Source
+from burnish.mesh.source import ALPHA_MODES, UNITS, Source
 from burnish.texture.charts import WRAPS
 
 
@@ -26,6 +26,8 @@ def check_source(source: Source, on_texels: bool) -> None:
     if any(array is not None and array.dtype.kind not in "iu" for array in whole):
         raise ValueError("a list of numbers has the wrong type")
     _check_edit(source)
+    if source.unit is not None and not UNITS[0] <= source.unit <= UNITS[1]:
+        raise ValueError("its unit is no length")
     if source.part_numbers is not None:
         require_in_range(source.part_numbers, len(source.parts), "part")
     if raster and (raster.bits not in (8, 16, 32, 64) or np.dtype(raster.number_type or "u1").kind not in "iuf"):

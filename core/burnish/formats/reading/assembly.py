@@ -8,7 +8,7 @@ import numpy as np
 from burnish.errors import FileError
 from burnish.limits import require_mesh_size
 from burnish.mesh.geometry import require_in_range
-from burnish.mesh.source import Material, Source
+from burnish.mesh.source import UNITS, Material, Source
 from burnish.pictures.colour import UNCOLOURED
 
 
@@ -22,7 +22,9 @@ class Piece(NamedTuple):
     colours: np.ndarray | None = None  # likewise; sRGB in [0, 1], or NaN
 
 
-def assembled(pieces: Sequence[Piece], materials: Sequence[Material], up: str, credits: dict[str, str]) -> Source:
+def assembled(
+    pieces: Sequence[Piece], materials: Sequence[Material], up: str, credits: dict[str, str], unit: float | None = None
+) -> Source:
     pieces = [_placed(piece) for piece in pieces if len(piece.triangles)]
     if not pieces:
         raise FileError("The file holds no mesh, or is damaged.")
@@ -70,6 +72,7 @@ def assembled(pieces: Sequence[Piece], materials: Sequence[Material], up: str, c
         parts=tuple(names),
         part_numbers=np.repeat([names[piece.name] for piece in pieces], sizes).astype(np.int32),
         up=up,
+        unit=unit if unit and UNITS[0] <= unit <= UNITS[1] else None,
     )
 
 
