@@ -60,7 +60,8 @@ def coloured_ball(path, holes):
 def test_the_command_closes_small_holes_colours_them_and_records_it(suffix, fill, command):
     coloured_ball(f"in{suffix}", (0.14, 0.6))
     assert command(f"info in{suffix} --json")["open_holes"] == 2
-    said = command(f"denoise in{suffix} --close-holes --fill {fill} --fill-only --changes new.txt -o out{suffix}")
+    options = f"--close-holes --fill {fill} --fill-only --ply-colours own --changes new.txt"
+    said = command(f"denoise in{suffix} {options} -o out{suffix}")
     assert "Closed 1 hole" in said and "too large" in said
     before, after = (burnish.load(name + suffix) for name in ("in", "out"))
     count, colours = len(before.points), after.origin.vertex_values

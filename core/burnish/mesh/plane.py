@@ -17,9 +17,13 @@ class Plane(NamedTuple):
     offset: float
 
     @classmethod
+    def of(cls, normal: np.ndarray, offset: float = 0.0) -> Plane:
+        return cls._make([*normal.tolist(), float(offset)])
+
+    @classmethod
     def through(cls, point: ArrayLike, normal: ArrayLike) -> Plane:
         unit = np.asarray(normal, float) / np.linalg.norm(np.asarray(normal, float))
-        return cls._make([*unit.tolist(), float(unit @ np.asarray(point, float))])
+        return cls.of(unit, unit @ np.asarray(point, float))
 
     @property
     def normal(self) -> np.ndarray:

@@ -42,6 +42,6 @@ def make(seed: int) -> Sample:
     pairs = len(points) + 4 * np.arange(len(SCRAPS))[:, None, None] + [[0, 1, 2], [2, 1, 3]]
     used, faces = np.unique(np.concatenate([faces, pairs.reshape(-1, 3)]), return_inverse=True)
     turn = shortest_turn(np.eye(3)[1], np.divide(TILT, np.linalg.norm(TILT)))
-    points = np.concatenate([points, scraps])[used] @ turn.T
+    points = np.concatenate([points, scraps])[used.astype(int)] @ turn.T
     colours = np.concatenate([colours, np.full((2 * len(SCRAPS), 3), 0.6)])
     return Sample(named(Surface(points.astype(np.float32), faces.reshape(-1, 3), colours), "tabletop"), colours)

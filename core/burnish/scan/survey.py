@@ -174,7 +174,7 @@ def _spans(corners: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 @kernel
-def root_of(parents: np.ndarray, item: int) -> int:
+def root_of(parents: np.ndarray, item: np.int64) -> np.int64:
     while parents[item] != item:
         parents[item] = parents[parents[item]]
         item = parents[item]

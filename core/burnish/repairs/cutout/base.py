@@ -2,10 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from burnish.mesh.adjacency import within
+from burnish.mesh.rims import Rim
 from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
 from burnish.repairs.cutout.flat_base import make_base
 from burnish.repairs.cutout.ground import scanned_scene
 from burnish.repairs.cutout.openings import UPRIGHT, Openings, find_openings, openings_on
+from burnish.repairs.cutout.terrain import LEVEL
 from burnish.repairs.memory import Memory
 from burnish.scan.patches import with_patches
 from burnish.scan.remembered import remembered
@@ -43,7 +48,9 @@ class CloseBase(MeshRepair):
         if not closed:
             return Done(surface, notes=notes)
         patched = with_patches(surface, patches).with_edit(floor=floor)
-        charted, missing = select_triangles(patched, patched.parents >= len(surface.source.triangles))
+        added = np.ones(len(patches.faces), bool)
+        filled = np.concatenate([_table_left(surface, closed), added])
+        charted, missing = select_triangles(patched, filled[patched.parents])
         return Done(
             charted,
             f"Closed the base with {counted(len(patches.faces), 'invented triangle')}.",
@@ -52,6 +59,16 @@ class CloseBase(MeshRepair):
             counts={"added_faces": len(patches.faces)},
             notes=notes,
         )
+
+
+def _table_left(surface: Surface, rims: list[Rim]) -> np.ndarray:
+    """Slivers of ground along a cut. They are filled too, or the base would continue their colour."""
+    survey, floor, is_cut = survey_of(surface), surface.source.edit.floor, surface.source.added
+    along = np.zeros(len(is_cut), bool)
+    if floor is None:
+        return along
+    along[np.concatenate([rim.triangles for rim in rims])] = True
+    return within(survey.geometry.neighbours, along, 3) & is_cut & (survey.normals @ floor.normal > LEVEL)
 
 
 @remembered

@@ -45,5 +45,5 @@ def _joined(
                 parents[root_of(parents, owners[cell])] = root_of(parents, owners[other])
                 other += 1
     for piece in range(count):
-        parents[piece] = root_of(parents, piece)
+        parents[piece] = root_of(parents, np.int64(piece))
     return parents

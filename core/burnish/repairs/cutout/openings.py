@@ -62,7 +62,7 @@ def find_openings(survey: Survey, up: np.ndarray | None, is_cut: np.ndarray) -> 
     loops = sorted(loops, key=lambda rim: -rim.size)[:4]
     loops = [rim for rim in loops if rim.size > 0.3 * loops[0].size]
     for normal in _likely_ups(survey, loops, up):
-        openings = openings_on(survey, Plane(*normal.tolist(), 0.0), is_cut)
+        openings = openings_on(survey, Plane.of(normal), is_cut)
         if openings is not None and openings.is_object and _is_stable(survey, openings):
             return openings
     return None

@@ -20,6 +20,7 @@ SWAYING = 0.35  # units that it must also stray from that, so that mere noise is
 HAIRLINE = 0.02  # of an edge: open vertices this near each other face each other across a crack
 STRETCHED = 5.0  # times the usual longest side, and as slender: such a triangle bridges what was not seen
 DEPTH = 1.5  # units that the cut lies behind the deepest notches
+SHRED = 0.002  # of the area
 MOST_LOST = 0.3  # of the area
 MOST_ROUNDS = 60  # of smoothing, which keeps the time in step with the size of the mesh
 
@@ -57,8 +58,18 @@ def rim_cut(survey: Survey, is_cut: np.ndarray, unseen: Callable[[], np.ndarray]
     touched = (survey.area_by(survey.pieces, dips) > 0)[survey.pieces]
     islands = survey.pieces_of(touched, heights > 0)
     kept = (survey.area_by(islands) > 0.02 * survey.areas.sum())[islands]
-    cut = Cut(touched & ~kept, kept & dips, heights)
+    cut = Cut((touched & ~kept) | _shreds_beside(survey, sources, 2 * DEPTH * unit), kept & dips, heights)
     return cut if cut.whole.any() and survey.share(cut.whole) < MOST_LOST * survey.share(touched) else None
+
+
+def _shreds_beside(survey: Survey, sources: np.ndarray, reach: float) -> np.ndarray:
+    """The small open pieces that hang in the fringe."""
+    from scipy.spatial import KDTree
+
+    is_small = survey.area_by(survey.pieces) < SHRED * survey.areas.sum()
+    near = is_small[survey.pieces] & (survey.open_lengths > 0)
+    near[near] = KDTree(survey.points[sources]).query(survey.points[survey.corners[near, 0]])[0] < reach
+    return (survey.area_by(survey.pieces, near) > 0)[survey.pieces]
 
 
 def _is_sawn(survey: Survey, rim: Rim) -> bool:
@@ -106,9 +117,16 @@ def _smoothed_distances(survey: Survey, sources: np.ndarray, lace: np.ndarray, u
     furthest = 5 * DEPTH * unit
     seeds = np.flatnonzero((survey.spans(sources.astype(float))[1] > 0) & survey.present)
     band, _ = spread(survey.geometry.neighbours, seeds, int(4 * furthest / survey.edge))
+    corners, sides = survey.corners[band], survey.sides[band] * ~lace[band]
+    at_holes = np.zeros(len(sources), bool)
+    at_holes[corners[np.roll(lace[band], 1, axis=1)]] = True
     distances = np.where(sources, 0.0, furthest)
-    _shorten(distances, survey.corners[band], survey.sides[band] * ~lace[band])
-    _smooth(distances, survey.corners[band], min(MOST_ROUNDS, int(16 * (unit / survey.edge) ** 2)))
+    for _ in range(2):
+        _shorten(distances, corners, sides)
+        distances[at_holes & (distances < 1.5 * DEPTH * unit)] = 0
+    _shorten(distances, corners, sides)
+    caps = np.where(distances == 0, DEPTH * unit / 2, np.inf)  # however it is smoothed, the rim itself must go
+    _smooth(distances, corners, caps, min(MOST_ROUNDS, int(16 * (unit / survey.edge) ** 2)))
     return distances
 
 
@@ -128,7 +146,7 @@ def _shorten(distances: np.ndarray, corners: np.ndarray, sides: np.ndarray) -> N
 
 
 @kernel
-def _smooth(values: np.ndarray, corners: np.ndarray, rounds: int) -> None:
+def _smooth(values: np.ndarray, corners: np.ndarray, caps: np.ndarray, rounds: int) -> None:
     sums, counts = np.zeros(len(values)), np.zeros(len(values))
     for _ in range(rounds):
         for face in range(len(corners)):
@@ -140,5 +158,5 @@ def _smooth(values: np.ndarray, corners: np.ndarray, rounds: int) -> None:
             for k in range(3):
                 vertex = corners[face, k]
                 if counts[vertex] > 0:
-                    values[vertex] = sums[vertex] / counts[vertex]
+                    values[vertex] = min(sums[vertex] / counts[vertex], caps[vertex])
                     sums[vertex] = counts[vertex] = 0

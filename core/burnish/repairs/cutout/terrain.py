@@ -39,14 +39,14 @@ def likely_planes(points: np.ndarray, normals: np.ndarray, diagonal: float, most
     planes: list[Plane] = []
     while len(planes) < most and votes.max() > FEWEST_VOTES * len(points):
         best = votes.argmax()
-        planes.append(Plane(*ups[best].tolist(), float(offsets[best])))
+        planes.append(Plane.of(ups[best], offsets[best]))
         votes[(members & members[best]).sum(axis=1) > 0.2 * votes] = 0
     return planes
 
 
 def fitted_plane(points: np.ndarray, weights: np.ndarray, up: np.ndarray) -> Plane:
     ups, offsets = _fitted(points, weights[None], up[None])
-    return Plane(*ups[0].tolist(), float(offsets[0]))
+    return Plane.of(ups[0], offsets[0])
 
 
 def _fitted(points: np.ndarray, weights: np.ndarray, ups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -78,7 +78,7 @@ def _flat_side(survey: Survey, up: np.ndarray) -> Plane:
             if heights.min() > -2 * FLAT:
                 is_down = _degrees(side.normal, up) < 30
                 sides.append(((np.abs(heights) < FLAT).sum() / (AS_GOOD if is_down else 1), side))
-    return max(sides)[1] if sides else Plane(*up.tolist(), 0.0)
+    return max(sides)[1] if sides else Plane.of(up)
 
 
 def _degrees(first: np.ndarray, second: np.ndarray) -> float:
