@@ -147,7 +147,8 @@ def test_unseen_fringe_is_trimmed_and_an_unseen_island_is_not():
     fringe, island = (x > 0.85) & (np.abs(y) < 0.5), np.hypot(x, y) < 0.1
     colours[fringe | island] = np.array([255, 127, 39]) / 255
     removed = repaired(
- burnish.Surface(made.points, made.faces, colours), trim_rim=True, mask_unseen=False, alpha1=0).source.removed[: len(x)]
+        burnish.Surface(made.points, made.faces, colours), trim_rim=True, mask_unseen=False, alpha1=0
+    ).source.removed[: len(x)]
     assert removed[fringe].all() and not removed[x < 0.7].any()
 
 
@@ -164,7 +165,9 @@ def test_cut_out_it_is_watertight_and_stands_on_a_flat_base(make, kind, tmp_path
         assert abs(mesh.bounds[0, up]) < 1e-5 * tall
         assert (mesh.face_normals[sole & (mesh.area_faces > 1e-7 * tall**2), up] < -0.99).all()
         expected = np.pi * (0.25 / 0.9) ** 2 if make is vase_on else 4 * np.pi * (0.033 / 0.77) ** 2
-        assert mesh.area_faces[sole].sum() / tall**2 == pytest.approx(expected, rel=0.1 if make is vase_on else 0.6)  # legs flare
+        assert mesh.area_faces[sole].sum() / tall**2 == pytest.approx(
+            expected, rel=0.1 if make is vase_on else 0.6
+        )  # legs flare
 
 
 def test_a_sawn_rim_gets_a_sole_without_walls_and_a_foot_ring_keeps_its_hole(tmp_path):

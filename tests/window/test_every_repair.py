@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 import trimesh
 from driver import CONTROL, wait_until
+from PIL import Image
 from PySide6.QtCore import Qt
+from scipy.spatial.transform import Rotation
 
 import burnish
 from atlases import cut_up, noisy, photograph
@@ -15,6 +17,7 @@ from burnish_app.document.recovery import edits_of
 from burnish_app.window.export_dialog import ExportChoice
 from exposures import spoilt
 from independent import shown
+from made_scans import ball, vase_on
 from nudge import REMOVED, VERTEX_OF, Nudge
 
 pytestmark = pytest.mark.slow
@@ -61,6 +64,21 @@ def inputs(home):
     colours[900] = 255
     trimesh.Trimesh(coarse.points, coarse.faces, face_colors=colours, process=False).export(home / "scan.ply")
     trimesh.Trimesh(coarse.points, coarse.faces, process=False).export(home / "scan.stl")
+
+
+def write_tabletop(home, has_ground):
+    """In place of the sheet: a torn vase on its ground, with a fragment, and a texture that is laid on from above."""
+    made = vase_on("flat", around=40)
+    rng = np.random.default_rng(0)
+    is_torn = np.hypot(*made.centres.T[:2]) > rng.uniform(0.85, 1, len(made.faces))
+    made = made.only(~is_torn if has_ground else made.is_object) + ball(0.02, 0).moved([0.6, 0, 0.6])
+    points = Rotation.from_euler("x", 20, degrees=True).apply(made.points)
+    picture = Image.fromarray(np.dstack([*np.mgrid[90:154, 90:154], np.full((64, 64), 100)]).astype(np.uint8))
+    visual = trimesh.visual.TextureVisuals(0.5 + 0.45 * made.points[:, :2], image=picture)
+    trimesh.Trimesh(points, made.faces, visual=visual, process=False).export(home / "scan.obj")
+    colours = np.clip(128 + 60 * made.centres, 0, 255).astype(np.uint8)
+    trimesh.Trimesh(points, made.faces, face_colors=colours, process=False).export(home / "scan.ply")
+    trimesh.Trimesh(points, made.faces, process=False).export(home / "scan.stl")
 
 
 @pytest.fixture
@@ -119,6 +137,8 @@ def test_every_front_end_exports_what_the_window_shows(user_with_nudge, command,
     user, name = user_with_nudge, INPUTS[cells]
     choices = {"mask_unseen": False, "level_seams": False, "alpha1": 0.0, "alpha0": 0.0}
     choices |= SETTINGS.get(kind.name, {} if kind.always else {kind.name: True})
+    if kind.cuts_out:
+        write_tabletop(home, has_ground=kind.name != "close_base")
     targets = [home / folder / name for folder in ("window", "command", "library")]
     for target in targets:
         target.parent.mkdir()

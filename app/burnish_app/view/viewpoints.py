@@ -61,7 +61,8 @@ def home_camera(surface: Surface, size: Size, vertical: Vector | None = None) ->
     if is_flat(surface):
         return camera.framing(points, size)
     front = areas.sum(axis=0) / (np.linalg.norm(areas, axis=1).sum() + 1e-300)
-    given = vertical or AXES.get(surface.source.up)
+    source = surface.source
+    given = vertical or (AXES.get(source.up) if source.edit.placement is None else vector(source.up_direction))
     up = np.array(given) if given else _guess_vertical(surface, corners, areas, front)
     is_open = np.linalg.norm(front) > ONE_SIDED
     shown = np.abs(areas).sum(axis=0)

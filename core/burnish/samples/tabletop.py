@@ -3,7 +3,7 @@
 import numpy as np
 
 from burnish.mesh.plane import shortest_turn
-from burnish.samples.sample import Sample, named
+from burnish.samples.sample import Sample, add_noise, named
 from burnish.samples.vase import glaze, outline
 from burnish.scan.surface import Surface
 
@@ -11,6 +11,7 @@ AROUND, CLOTH_RINGS, VASE_RINGS = 160, 50, 90
 TORN_RINGS = 6
 PEBBLE = (0.5, 0.42)  # x and z
 SCRAPS = ((0.7, 0.75, 0.1), (-0.65, 0.45, 0.3), (-0.2, 1.35, -0.2), (0.45, 1.15, -0.4))
+GRAIN = 0.004
 TILT = (0.2, 0.97, 0.14)  # where up points
 
 
@@ -44,4 +45,5 @@ def make(seed: int) -> Sample:
     turn = shortest_turn(np.eye(3)[1], np.divide(TILT, np.linalg.norm(TILT)))
     points = np.concatenate([points, scraps])[used.astype(int)] @ turn.T
     colours = np.concatenate([colours, np.full((2 * len(SCRAPS), 3), 0.6)])
-    return Sample(named(Surface(points.astype(np.float32), faces.reshape(-1, 3), colours), "tabletop"), colours)
+    clean = named(Surface(points.astype(np.float32), faces.reshape(-1, 3), colours), "tabletop")
+    return Sample(add_noise(clean, GRAIN, seed), colours)
