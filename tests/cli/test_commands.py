@@ -79,7 +79,7 @@ def test_many_files_go_on_past_a_bad_one_and_never_share_a_name(run):
     Path("bad.ply").write_text("ply\n")
     reports = run("denoise noisy.ply bad.ply other/NOISY.ply -o results --json", status=1)
     assert [report["status"] for report in reports] == ["converged", "failed", "converged"]
-    assert sorted(path.name for path in Path("results").iterdir()) == ["NOISY-2.ply", "noisy.ply"]
+    assert sorted(path.name for path in Path("results").glob("*.ply")) == ["NOISY-2.ply", "noisy.ply"]
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ def outcome(line):
     report = run(line)
     if "--json" in line:
         return facts_in(report)
-    return {path.name: read(path) for path in Path("out").iterdir() if path.suffix != ".mtl"}
+    return {path.name: read(path) for path in Path("out").glob("[!.]*") if path.suffix != ".mtl"}
 
 
 MESH = "-o out/mesh.ply --method tv --alpha1 0.05"

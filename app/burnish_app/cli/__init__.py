@@ -1,8 +1,10 @@
 """The `burnish` command. Slow imports wait until a command runs, so that `--help` is instant."""
 
+import errno
 import glob
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,7 @@ from burnish_app.cli.info import info, score
 from burnish_app.cli.sample import sample
 from burnish_app.cli.setup import licences, setup
 from burnish_app.cli.terminal import say
-from burnish_app.endings import end_gently
+from burnish_app.endings import end_gently, go_on
 
 
 class Program(click.Group):
@@ -30,6 +32,7 @@ class Program(click.Group):
         try:
             return super().invoke(ctx)
         except BurnishError as error:
+            go_on()
             say(f"Error: {error}")
         except MemoryError:
             say("Error: There is not enough memory. Close other programs or use a smaller mesh.")
@@ -91,4 +94,12 @@ def _arguments() -> list[str]:
 
 def main() -> None:
     end_gently()
-    program(prog_name="burnish", windows_expand_args=False, args=_arguments())
+    try:
+        program(prog_name="burnish", windows_expand_args=False, args=_arguments())
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EFBIG):
+            raise
+        with suppress(OSError):
+            say(f"Error: Cannot write the output: {error.strerror}. Make room, or send it elsewhere.")
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python would try again as it ends
+        sys.exit(1)

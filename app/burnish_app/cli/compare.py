@@ -12,7 +12,11 @@ from burnish_app.cli.request import Request, write_record
 from burnish_app.cli.terminal import progress_bar, say
 
 
-@click.command(cls=CommandWithRepairs, short_help="Draw noisy, TV and TGV side by side, with lenses.")
+@click.command(
+    cls=CommandWithRepairs,
+    examples={"compare noisy.ply -o figure.png": "TV beside TGV"},
+    short_help="Draw noisy, TV and TGV side by side, with lenses.",
+)
 @click.argument("file", metavar="IN", type=options.FILE)
 @click.option("-o", "--output", metavar="FIGURE.png", required=True, type=options.FILE)
 @click.option(

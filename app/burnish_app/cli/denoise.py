@@ -3,20 +3,30 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
-from burnish.errors import BurnishError, FileError
 from burnish.settings import PLY_COLOURS
 from burnish_app.cli import options
+from burnish_app.cli.batch import run_batch
 from burnish_app.cli.file_job import FileJob
 from burnish_app.cli.flags import CommandWithRepairs
-from burnish_app.cli.terminal import print_json, say
+from burnish_app.cli.terminal import print_json
 
-_SCENES = (".gltf", ".zip", ".usdz", ".dae", ".3mf")  # GLB holds most of what these do
+_DENOISE_EXAMPLES = {
+    "denoise noisy.ply -o clean.ply": "strength chosen from the data",
+    "denoise noisy.ply -o clean.ply --method tv --alpha1 0.05": "or by you",
+    "denoise photo.png -o filled.png --mask mask.png --fill-only": "fill, and keep the rest",
+}
+_REPAIR_EXAMPLES = {
+    "repair scan.glb -o repaired.glb": "what one click does",
+    "repair scan.glb -o statue.glb --remove-ground --close-base": "and cut it out",
+    "repair scan.obj -o closed.obj --close-holes": "take up an offer",
+    "repair scans -o repaired": "a whole folder",
+}
 
 
 def _writing(default_format: str, default_colours: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -65,12 +75,12 @@ def _writing(default_format: str, default_colours: str) -> Callable[[Callable[..
     )
 
 
-@click.command(cls=CommandWithRepairs, short_help="Denoise files, and fill what is masked.")
+@click.command(cls=CommandWithRepairs, examples=_DENOISE_EXAMPLES, short_help="Denoise files, and fill what is masked.")
 @_writing("ply; an image keeps its own", "both")
 def denoise(**choices: Any) -> None:
     """Denoise each IN and fill what is masked. A project brings its own mask and settings.
 
-    With several inputs, OUT is a folder; a bad file is reported and the rest go on.
+    With several inputs or a folder, OUT is a folder; a bad file is reported and the rest go on.
     """
     _process(usual=False, **choices)
 
@@ -78,70 +88,29 @@ def denoise(**choices: Any) -> None:
 @click.command(
     cls=CommandWithRepairs,
     defaults={"method": "adaptive", "fill": "texture"},
+    examples=_REPAIR_EXAMPLES,
+    usual_title="What one click does, where it is sure to help",
     short_help="Mend unseen faces, seams and noise in one go.",
 )
 @_writing("each keeps its own", "own")
 def repair(**choices: Any) -> None:
     """Repair each IN, and say what was found and done.
 
-    It does only what is sure to help: it fills unseen faces, levels steps in exposure and removes noise. What is only
-    likely is offered, with its flag. A flag that is given always acts. Turn a step off with --no-mask-unseen,
-    --no-level-seams or --alpha1 0.
+    It does only what is sure to help: it fills unseen faces, levels steps in exposure and removes noise (but not with
+    --alpha1 0). What is only likely is offered, with its flag. A flag that is given always acts.
+
+    IN may be a folder. Every scan below it goes to the same place below OUT, and the same command resumes a run that
+    was interrupted.
     """
     _process(usual=True, **choices)
 
 
 def _process(inputs: tuple[Path, ...], output: str, suffix: str | None, as_json: bool, **choices: Any) -> None:
-    job = FileJob(inputs, **choices)
-    if len(inputs) == 1 and not (os.path.isdir(output) or output.endswith(("/", os.sep))):  # noqa: PTH112
-        report = job.run(inputs[0], Path(output))
-        if as_json:
-            print_json(report)
+    job = FileJob(**choices)
+    is_folder = os.path.isdir(output) or output.endswith(("/", os.sep)) or not Path(output).suffix  # noqa: PTH112
+    if is_folder or len(inputs) > 1 or os.path.isdir(inputs[0]):  # noqa: PTH112
+        run_batch(job, inputs, Path(output), suffix, as_json)
         return
-    reports = []
-    for path, target in zip(inputs, _targets(inputs, Path(output), suffix, job.usual), strict=True):
-        try:
-            reports.append(job.run(path, target))
-        except (BurnishError, MemoryError) as error:
-            message = str(error) if isinstance(error, BurnishError) else f"{path.name}: There is not enough memory."
-            has_namesakes = sum(other.name == path.name for other in inputs) > 1
-            say(f"Error in {path.parent}: {message}" if has_namesakes else f"Error: {message}")
-            reports.append({"input": str(path), "output": None, "status": "failed", "error": message})
-    failures = sum("error" in report for report in reports)
-    say(f"{len(reports) - failures} of {len(reports)} files written to {output}")
+    report, _ = job.run(inputs[0], Path(output), inputs[0].name)
     if as_json:
-        print_json(reports)
-    if failures:
-        raise click.exceptions.Exit(1)
-
-
-def _targets(inputs: Sequence[Path], folder: Path, suffix: str | None, keep_format: bool) -> list[Path]:
-    """A name for each input that no other has, on any file system."""
-    from burnish.formats import WRITERS, handler
-    from burnish.pictures import PICTURE_SUFFIXES
-
-    if suffix:
-        handler(Path(f"name.{suffix.lstrip('.')}"), WRITERS, "write")
-    if folder.suffix.lower() in WRITERS and not folder.is_dir():
-        raise click.UsageError("With several inputs, -o must name a folder. Choose the format with --format.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise FileError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from error
-    targets = []
-    taken = set()
-    for path in inputs:
-        own = path.suffix if path.suffix.lower() in (WRITERS if keep_format else PICTURE_SUFFIXES) else None
-        ending = (
-            f".{suffix.lstrip('.')}"
-            if suffix
-            else own or (".glb" if keep_format and path.suffix.lower() in _SCENES else ".ply")
-        )
-        stem = path.stem
-        number = 1
-        while (stem + ending).casefold() in taken:
-            number += 1
-            stem = f"{path.stem}-{number}"
-        taken.add((stem + ending).casefold())
-        targets.append(folder / (stem + ending))
-    return targets
+        print_json(report)

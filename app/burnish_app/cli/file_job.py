@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import hashlib
 import time
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import burnish
 from burnish.words import counted
 from burnish_app.cli import options
 from burnish_app.cli.request import Request, write_record
@@ -24,7 +26,6 @@ MOST_NAMED = 3  # of the files that were written
 class FileJob:
     def __init__(
         self,
-        inputs: Sequence[Path],
         usual: bool,
         reference: Path | None,
         text: bool,
@@ -39,32 +40,33 @@ class FileJob:
         """With `usual` the job is that of `burnish repair`."""
         self.usual = usual
         self._request = Request(**request)
-        self._inputs = inputs
         self._reference = reference
         self._changes = changes
-        self._overwrite = overwrite
+        self.overwrite = overwrite
         if textured is None and (usual or self._request.faces is not None):
             textured = usual
         self._writing = text, split_vertices, textured, lossless, ply_colours or ("own" if usual else "both")
+        asked = [burnish.__version__, usual, reference, changes, self._writing, sorted(request.items())]
+        self.digest = hashlib.sha256(ascii(asked).encode()).hexdigest()  # equal for jobs that give the same results
 
-    def run(self, path: Path, target: Path) -> dict[str, Any]:
-        """Returns the entry of `--json`."""
-        from burnish.formats import Export, loss_note, naming, same_file
+    def run(self, path: Path, target: Path, name: str, mark: str = "") -> tuple[dict[str, Any], list[Path]]:
+        """Returns the entry of `--json`, and the files that were read. `mark` tells its record from the others."""
+        from burnish.formats import Export, loss_note, naming
         from burnish.progress import stage
         from burnish.project import finding_entry
 
         started = time.perf_counter()
         record = self._changes
-        if record is not None and len(self._inputs) > 1:
-            record = record.with_stem(f"{record.stem}-{target.stem}")
+        if record is not None and mark:
+            record = record.with_stem(f"{record.stem}-{mark}")
+        options.protect(target, [path], self.overwrite)
         self._require_places(target, record)
-        options.protect(target, [other for other in self._inputs if not same_file(other, path)], False)
-        with progress_bar(path.name):
+        with progress_bar(name):
             with stage(0, 0.1):
                 project = self._request.open(path)
             self._require_places(target, record, project)
             for note in project.surface.notes:
-                say(f"{path.name}: {note}")
+                say(f"{name}: {note}")
             with naming(path), stage(0.1, 0.9):
                 outcome = self._repaired(project)
             export = Export(outcome, *self._writing)
@@ -74,13 +76,13 @@ class FileJob:
         if export.is_verbatim(target):
             notes.append("Nothing was changed: the pictures and the geometry are written back byte for byte.")
         for note in notes:
-            say(f"{path.name}: {note}")
+            say(f"{name}: {note}")
         if outcome.status != "converged":
             distance = outcome.convergence.distance
             say(f"Warning: the iteration limit was reached, about {distance:.1g} from the exact result.")
         seconds = time.perf_counter() - started
         say(f"Wrote {_names(written)}: {_size(target, export)}, {self._summary(outcome)}, {seconds:.1f} s")
-        return {
+        report = {
             "input": str(path),
             "output": str(target),
             **vars(outcome.denoise.settings),
@@ -89,19 +91,27 @@ class FileJob:
             **outcome.convergence._asdict(),
             **export.counts(),
             "files": [str(file) for file in written],
+            "summary": outcome.summary,
             "seconds": round(seconds, 3),
             "notes": [*project.surface.notes, *notes],
             "steps": outcome.report(),
             "findings": [finding_entry(name, finding) for name, finding in outcome.left.items()],
         }
+        return report, [path, *self._files_of(project)]
+
+    def _files_of(self, project: Project) -> list[Path]:
+        mask = self._request.mask
+        masks = sorted(mask.iterdir()) if mask is not None and mask.is_dir() else []
+        names = *project.surface.source.files, mask, *masks, self._request.remove, self._reference
+        return [Path(name) for name in names if name]
 
     def _require_places(self, target: Path, record: Path | None, project: Project | None = None) -> None:
         """Fail now, and not after a long solve. More can be checked once the input is open."""
         from burnish.formats import require_record, require_writable
 
         surface = project.surface if project else None
-        inputs = [*surface.source.files, self._request.mask, self._request.remove, self._reference] if surface else []
-        options.protect(target, inputs, self._overwrite)
+        inputs = self._files_of(project) if project else []
+        options.protect(target, inputs, self.overwrite)
         require_writable(target, surface)
         if record is not None:
             options.protect(record, inputs, False)

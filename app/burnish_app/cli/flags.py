@@ -10,6 +10,9 @@ import click
 if TYPE_CHECKING:
     from burnish.repairs import Repair, Setting
 
+USUAL, CUT_OUT, SHAPE, MASK, DENOISE, OUTPUT = _TITLES = "", "Cut out", "Shape", "Mask", "Denoise and fill", "Output"
+_OWN_TITLES = {"remove": CUT_OUT, "mask": MASK} | dict.fromkeys(("methods", "field", "faces", "reference"), DENOISE)
+
 
 class CommandWithRepairs(click.Command):
     """A command with a flag for every switch and setting of the repairs.
@@ -17,8 +20,17 @@ class CommandWithRepairs(click.Command):
     The table is slow to import, so that waits until the flags are needed.
     """
 
-    def __init__(self, *arguments: Any, defaults: Mapping[str, str] | None = None, **options: Any) -> None:
-        """`defaults` are for the help, where this command's are not the repairs' own."""
+    def __init__(
+        self,
+        *arguments: Any,
+        examples: Mapping[str, str],
+        defaults: Mapping[str, str] | None = None,
+        usual_title: str = "Unseen faces and seams",
+        **options: Any,
+    ) -> None:
+        """These are for the help: `defaults` that are not the repairs' own, and a title for those of one click."""
+        self._examples = examples
+        self._usual_title = usual_title
         self._defaults = defaults or {}
         self._table: list[type[Repair]] = []  # that the flags were made from
         self._all: list[click.Parameter] = []
@@ -40,6 +52,34 @@ class CommandWithRepairs(click.Command):
     @params.setter
     def params(self, own: list[click.Parameter]) -> None:
         self._own = own
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from burnish.repairs import REPAIRS
+
+        titles = {name: _title_of(kind) for kind in REPAIRS for name in (kind.name, *kind.declared())} | _OWN_TITLES
+        groups: dict[str, list[tuple[str, str]]] = {title: [] for title in _TITLES}
+        for flag in self.get_params(ctx):
+            if isinstance(flag, click.Option) and (row := flag.get_help_record(ctx)):
+                groups[titles.get(flag.name or "", OUTPUT)].append(row)
+        with formatter.section("Examples"):
+            for line, purpose in self._examples.items():
+                formatter.write(f"  # {purpose}\n  burnish {line}\n")
+        for title, rows in groups.items():
+            if rows:
+                with formatter.section(title or self._usual_title):
+                    formatter.write_dl(rows)
+
+
+def _title_of(kind: type[Repair]) -> str:
+    from burnish.repairs import CloseHoles, CutPlane, MeshRepair
+
+    if kind.usual:
+        return DENOISE if kind.always else USUAL
+    if kind.cuts_out or kind is CutPlane:
+        return CUT_OUT
+    if issubclass(kind, MeshRepair | CloseHoles):
+        return SHAPE
+    return DENOISE if kind.recolours else MASK
 
 
 def _flags_of(kind: type[Repair], defaults: Mapping[str, str]) -> Iterator[click.Option]:

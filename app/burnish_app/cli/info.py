@@ -1,20 +1,46 @@
 """`burnish info` and `burnish score`"""
 
+import os
 from pathlib import Path
 from typing import Any
 
 import click
 
 from burnish_app.cli import options
+from burnish_app.cli.collection import failure, scans_in
 from burnish_app.cli.terminal import print_json, print_table
 
 
 @click.command()
-@click.argument("file", type=options.FILE)
+@click.argument("inputs", metavar="FILE...", nargs=-1, required=True, type=options.FILE)
 @options.field
 @options.as_json
-def info(file: Path, field: str | None, as_json: bool) -> None:
-    """Say what FILE holds, and what is wrong with it."""
+def info(inputs: tuple[Path, ...], field: str | None, as_json: bool) -> None:
+    """Say what each FILE holds, and what is wrong with it. A folder stands for the scans below it."""
+    if len(inputs) == 1 and not os.path.isdir(inputs[0]):  # noqa: PTH112
+        (print_json if as_json else _print_facts)(_facts(inputs[0], field, as_json))
+        return
+    reports = []
+    for scan in scans_in(inputs):
+        try:
+            reports.append(_facts(scan.path, field, as_json))
+        except Exception as error:
+            reports.append({"file": str(scan.path), "error": f"{scan.name}: {failure(scan, error)}"})
+            continue
+        if not as_json:
+            _print_facts(reports[-1])
+            click.echo()
+    if as_json:
+        print_json(reports)
+    if any("error" in report for report in reports):
+        raise click.exceptions.Exit(1)
+
+
+def _print_facts(facts: dict[str, Any]) -> None:
+    print_table({name.replace("_", " "): fact for name, fact in facts.items() if fact != ""})
+
+
+def _facts(file: Path, field: str | None, as_json: bool) -> dict[str, Any]:
     from burnish.formats import SUFFIX, Export, load_project
     from burnish.project import Pipeline, advised, finding_entry
     from burnish.repairs import REPAIRS, SURE
@@ -58,10 +84,7 @@ def info(file: Path, field: str | None, as_json: bool) -> None:
         facts["settings"] = [vars(settings) if as_json else settings.describe() for settings in project.settings]
     if surface.values is None:
         facts["notes"].append("The mesh has no colours or values, so there is nothing to denoise.")
-    if as_json:
-        print_json(facts)
-    else:
-        print_table({name.replace("_", " "): fact for name, fact in facts.items() if fact != ""})
+    return facts
 
 
 @click.command()

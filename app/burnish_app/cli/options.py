@@ -19,7 +19,9 @@ faces = click.option(
     metavar="N",
     help="Work on triangles, not texels: refine a textured mesh to N; 0 for not at all.",
 )
-overwrite = click.option("--overwrite", is_flag=True, help="Allow the output to replace an input file.")
+overwrite = click.option(
+    "--overwrite", is_flag=True, help="Allow the output to replace an input, or another file in a folder."
+)
 changes = click.option(
     "--changes",
     type=FILE,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -46,6 +46,13 @@ def print_table(rows: dict[str, Any]) -> None:
         for number, line in enumerate(value if isinstance(value, list) else [value]):
             text = f"{line:,}" if isinstance(line, int) else str(line)
             click.echo(printable(f"{name if number == 0 else '':<{width}}  {text}"))
+
+
+def print_columns(rows: Sequence[Sequence[str]]) -> None:
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 @contextmanager

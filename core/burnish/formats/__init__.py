@@ -5,7 +5,7 @@ from burnish.formats.masks import read_mask, read_triangle_list, save_mask
 from burnish.formats.project.document import name_in, read_project, save_edits, save_project
 from burnish.formats.reader import load_project
 from burnish.formats.reference import load_reference
-from burnish.formats.table import READERS, SUFFIX, WRITERS, handler
+from burnish.formats.table import READERS, SUFFIX, UNREAD_MODELS, WRITERS, handler
 from burnish.formats.writer import require_writable, write_export
 from burnish.formats.writing.export import Export
 from burnish.formats.writing.losses import jpeg_sizes, loss_note
@@ -14,6 +14,7 @@ from burnish.formats.writing.record import record_files, require_record
 __all__ = [
     "READERS",
     "SUFFIX",
+    "UNREAD_MODELS",
     "WRITERS",
     "Export",
     "handler",

@@ -32,11 +32,9 @@ WRITERS = {
     **dict.fromkeys(PICTURE_SUFFIXES, "image.writer"),
     SUFFIX: "project.document",
 }
+UNREAD_MODELS = (".fbx", ".blend", ".abc", ".3ds", ".x3d", ".wrl")
 ADVICE = {
-    **dict.fromkeys(
-        (".fbx", ".blend", ".abc", ".3ds", ".x3d", ".wrl"),
-        "Import it into Blender, and export it as glTF Binary (.glb).",
-    ),
+    **dict.fromkeys(UNREAD_MODELS, "Import it into Blender, and export it as glTF Binary (.glb)."),
     **dict.fromkeys((".ktx2", ".ktx"), "Convert it to PNG with `ktx extract`."),
     **dict.fromkeys((".7z", ".rar", ".gz"), "Unpack it first."),
 }

@@ -12,6 +12,7 @@ from burnish.repairs.base import (
     Done,
     Finding,
     Focus,
+    MeshRepair,
     Repair,
 )
 from burnish.repairs.denoise import Denoise
@@ -44,6 +45,7 @@ __all__ = [
     "LevelPainted",
     "MaskSpecks",
     "Memory",
+    "MeshRepair",
     "Repair",
     "Setting",
     "brushes",

@@ -162,7 +162,7 @@ class Denoise(ColourRepair):
         elif self.fill_only:
             sentences.append("Nothing is masked, so --fill-only changes nothing.")
         if solution.denoised:
-            found = "" if noise is None or noise.is_negligible else f" It had {str(noise).lower()}."
+            found = "" if noise is None else f" It had {str(noise).lower()}."
             sentences.append(f"Denoised with {TITLES[self.method]}.{found}")
             summary.append("denoised")
         elif noise is not None:
