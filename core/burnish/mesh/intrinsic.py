@@ -75,7 +75,7 @@ def build_intrinsic_mesh(points: np.ndarray, faces: np.ndarray, welded: np.ndarr
     triangles = (codes[: np.searchsorted(codes, _COLLAPSED)] & 0xFFFFFFFF).astype(np.int32)
     corners = np.take(welded, np.take(faces, triangles, axis=0))
     twins, non_manifold = pair_half_edges(*number_edges(corners, len(points)))
-    lengths, areas, spacing, flat = _measure(points, corners)
+    lengths, areas, spacing, flat = measure(points, corners)
     repeated = int(np.count_nonzero(welded != np.arange(len(welded))))
     repairs = Repairs(repeated, len(faces) - len(triangles), non_manifold, flat)
     return IntrinsicMesh(triangles, corners, lengths, areas, twins, spacing, repairs)
@@ -110,7 +110,7 @@ def _morton_codes(points: np.ndarray, faces: np.ndarray, welded: np.ndarray) -> 
 
 
 @kernel
-def _measure(points: np.ndarray, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray, float, int]:
+def measure(points: np.ndarray, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray, float, int]:
     """Mollified lengths and areas on the unit scale, that scale, and the count of flat triangles."""
     lengths = np.empty(corners.shape)
     areas = np.empty(len(corners))

@@ -22,6 +22,7 @@ from burnish.repairs.memory import Memory
 from burnish.repairs.removal import CutPlane
 from burnish.repairs.seams import LevelPainted
 from burnish.repairs.setting import Setting, flag_of
+from burnish.repairs.shape import FillShape, SmoothShape
 from burnish.repairs.specks import MaskSpecks
 from burnish.repairs.table import REPAIRS, brushes
 
@@ -39,6 +40,7 @@ __all__ = [
     "CutPlane",
     "Denoise",
     "Done",
+    "FillShape",
     "Finding",
     "Focus",
     "Hint",
@@ -48,6 +50,7 @@ __all__ = [
     "MeshRepair",
     "Repair",
     "Setting",
+    "SmoothShape",
     "brushes",
     "flag_of",
 ]

@@ -1,4 +1,4 @@
-"""Every repair, in the order of work: remove, close, mask, level, then fill and denoise."""
+"""Every repair, in the order of work: remove, close, smooth the shape, mask, level, then fill and denoise."""
 
 from burnish.repairs.base import MISSING, Repair
 from burnish.repairs.blanks import MaskBlanks
@@ -12,6 +12,7 @@ from burnish.repairs.holes import CloseHoles
 from burnish.repairs.masks import GrowMask, MaskColour, MaskPainted
 from burnish.repairs.removal import CutPlane, RemoveChosen
 from burnish.repairs.seams import LevelPainted, LevelSeams
+from burnish.repairs.shape import FillShape, SmoothShape
 from burnish.repairs.specks import MaskSpecks
 from burnish.repairs.unseen import MaskUnseen
 
@@ -23,6 +24,8 @@ REPAIRS: list[type[Repair]] = [
     TrimRim,
     CloseBase,
     CloseHoles,
+    SmoothShape,
+    FillShape,
     StandUpright,
     MaskPainted,
     MaskUnseen,

@@ -160,6 +160,14 @@ class SplitBregman:
             if exact is not None and (changed[0] or own):
                 exact.outdate()
 
+    def set_data(self, data: np.ndarray) -> None:
+        """Go on from here towards other data."""
+        _place(data, self.cells, self.columns.data)
+
+    def set_thresholds(self, thresholds: np.ndarray) -> None:
+        """Go on from here with other weights, at the same penalties. No rows may be joined."""
+        steps.move_thresholds(self.rows, thresholds)
+
     def soften(self, block: int, softness: np.ndarray) -> None:
         """Give each row of an exact block this share of its zone's penalty."""
         first, last = self.layout.row_bounds[block : block + 2]

@@ -205,6 +205,19 @@ def rescale_rows(rows: Rows, first: int, last: int, classes: np.ndarray, scales:
 
 
 @kernel
+def move_thresholds(rows: Rows, wanted: np.ndarray) -> None:
+    """Keeping `d`, and `b` as a share of its bound."""
+    thresholds, states, residuals, _ = rows
+    for row in range(np.uint64(len(wanted))):
+        if thresholds[row] > 0:
+            bregman = clamp(load(states, row), thresholds[row])
+            change = bregman * (wanted[row] / thresholds[row]) - bregman
+            store(states, row, load(states, row) + change)
+            store(residuals, row, load(residuals, row) - change)
+            thresholds[row] = wanted[row]
+
+
+@kernel
 def rescale_columns(columns: Columns, first: int, last: int, classes: np.ndarray, scales: np.ndarray) -> None:
     starts, rows, entries, steps, masses, _, _ = columns
     for column in range(np.uint64(first), np.uint64(last)):
