@@ -96,7 +96,7 @@ def examine(harm, name, path, folder):
     report, seconds = repair(path, target)
     (folder / f"{name}.txt").write_text("\n".join(report["notes"]) + "\n")
     done = ", ".join(done_in(report)) or "nothing"
-    offered = ", ".join(f"`{found['flag'].split()[0]}`" for found in report["findings"] if found["flag"])
+    offered = ", ".join(found["name"].split("_")[-1] for found in report["findings"] if found["flag"])
     figures = compare(harm, path, target, folder / f"{name}.jpg", f"{name}: {done}")
     return name, f"{seconds:.0f} s", *figures, done, offered
 
