@@ -11,6 +11,7 @@ from burnish_app.view.camera import Camera, Size, Vector, vector
 AXES = {sign + name: vector(np.eye(3)[k] * int(sign + "1")) for k, name in enumerate("xyz") for sign in "+-"}
 ONE_SIDED = 0.25  # the mean normal's length, from which a scan is open and has a front
 TILTED = 0.27  # its part along a second axis over the first: roofs and the ground give a facade more than hills a site
+STANDING = 0.3  # of its width: a scan that faces up and is this tall is an object on its ground, not a site
 EYE_DISTANCE = 1.6  # diagonals: a lens of about 55 mm, and never inside the surface
 
 
@@ -75,6 +76,8 @@ def home_camera(surface: Surface, size: Size, vertical: Vector | None = None) ->
     extents = np.ptp(points, axis=0)
     if not is_open and extents @ np.abs(up) < 0.15 * extents.max():
         eye = up
+    elif eye @ up > 0 and extents @ np.abs(up) > STANDING * extents.max():
+        eye = usual
     camera = replace(camera.facing(eye, -usual if eye @ up else up), vertical=vector(up))
     if extents.min() > 0.15 * extents.max() and not eye @ up:  # a solid object reads better from a little above
         camera = camera.orbited(-0.04, 0.09, (1, 1), camera.focus)

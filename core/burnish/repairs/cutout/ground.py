@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from burnish.mesh.plane import Plane
 from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
 from burnish.repairs.cutout.ground_cut import ground_cut
@@ -36,7 +38,8 @@ class RemoveGround(MeshRepair):
         sentence = (
             f"The object stands on ground: {counted(count, 'triangle')}, {percent(survey.share(doomed))} of the area"
         )
-        return Finding(sentence, LIKELY, {"ground_faces": count}, doomed=doomed, plane=scene.floor)
+        top = np.percentile(survey.points[survey.vertices_of(scene.flat)] @ scene.floor.normal, 99.5)
+        return Finding(sentence, LIKELY, {"ground_faces": count}, doomed=doomed, plane=Plane.of(scene.floor.normal, top))
 
     def apply(self, work: Work, memory: Memory) -> Done:
         survey = survey_of(work.surface)
