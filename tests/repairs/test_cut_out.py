@@ -190,6 +190,5 @@ def test_the_sample_has_every_fault_and_its_base_has_the_colour_of_the_vase():
     assert offered(surface) == set(ALL)
     assert burnish.repair(surface).surface.source.edit.is_empty
     result = repaired(surface, **ALL)
-    patches = result.source.patches
-    lowest = ~result.source.removed & ~patches & (result.geometry.centroids[:, 1] < 0.03)
-    assert np.abs(result.values[patches] - np.median(result.values[lowest], axis=0)).max() < 0.1
+    red, green, _ = result.values[result.source.patches].T
+    assert np.abs(green - (0.13 + 0.89 * (red - 0.4))).max() < 0.05  # the foot's glaze, and no cloth
