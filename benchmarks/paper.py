@@ -88,7 +88,7 @@ def at_best_alphas(case, sample, path):
         rows.append([f"`{method}`", *alphas, f"{published:.5f}", f"{ours[method]:.4f}", f"{psnr:.2f}"])
         caption = f"{alpha_caption(settings)}\n{score_caption((ours[method], psnr))}"
         panels.append(figure.Panel(Shown(result.values), Look(), TITLES[method], caption))
-    framing = figure.automatic_framing(surface, values["tv"], values["tgv"])
+    framing = figure.automatic_framing(surface, figure.Shown(values["tv"]), figure.Shown(values["tgv"]))
     figure.save_figure(path, figure.draw_figure(surface, panels, framing, 800))
     header = ["Model", "α1", "α0", "Paper's MSSIM", "Ours", "PSNR in dB"]
     return f"{table(header, rows)}\nThe paper: {ranking(case.published)}. Ours: {ranking(ours)}.\n"

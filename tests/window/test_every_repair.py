@@ -30,9 +30,10 @@ SETTINGS = {
     "cut_plane": {"cut_plane": "1,0.3,0,-0.3"},
     "mask_colour": {"mask_colour": "#ff00ff"},
     "mask_grow": {"mask_colour": "#ff00ff", "mask_grow": 2},
+    "smooth_shape": {"smooth_shape": True, "shape_alpha1": 0.2, "shape_alpha0": 0.2},
     "denoise": {"alpha1": 0.01, "alpha0": 0.01},
 }
-BRUSHES = {"remove": "cut_brush", "mask_painted": "brush", "seam_brush": "seam"}
+BRUSHES = {"remove": "cut_brush", "mask_painted": "brush", "seam_brush": "seam", "fill_shape": "brush"}
 
 
 @pytest.fixture
@@ -116,7 +117,7 @@ def on_screen(user):
         colours = np.array([paint.texture.page(page)[row, column, :3] for page, row, column in places])
     faces = user.canvas.sight.geometry.faces
     drawn = faces[:, 0] != faces[:, 1]
-    corners = surface.points[faces[drawn]]
+    corners = (paint.geometry or surface).points[faces[drawn]]
     return in_order(corners), colours[drawn][np.lexsort(corners.mean(axis=1).round(4).T)]
 
 
@@ -155,8 +156,13 @@ def test_every_front_end_exports_what_the_window_shows(user_with_nudge, command,
                 switches.set(other, setting, choices[setting])
             if switches.is_on(other) != bool(choices.get(other.name)):
                 user.window.actions_by_name[other.name].trigger()
+    if user.document.shaping and cells != "bare":
+        user.key(Qt.Key.Key_Z)
     source = name
-    if kind.name == "remove" or (kind.name in BRUSHES and cells != "bare"):
+    if kind.name == "fill_shape" and cells == "bare":  # only the panels for the shape take strokes there
+        choices |= {"smooth_shape": True}
+        user.window.actions_by_name["smooth_shape"].trigger()
+    if kind.name in ("remove", "fill_shape") or (kind.name in BRUSHES and cells != "bare"):
         user.window.actions_by_name[BRUSHES[kind.name]].trigger()
         user.drag(*(user.spot(user.state.surface.points[25 * row + 18]) for row in range(25)))
         user.key(Qt.Key.Key_Backspace)

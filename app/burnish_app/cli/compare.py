@@ -1,7 +1,8 @@
 """`burnish compare`"""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,6 +11,11 @@ from burnish_app.cli import options
 from burnish_app.cli.flags import CommandWithRepairs
 from burnish_app.cli.request import Request, write_record
 from burnish_app.cli.terminal import progress_bar, say
+
+if TYPE_CHECKING:
+    from burnish.project import Outcome, Pipeline
+    from burnish.scan import Surface
+    from burnish_app.document.state import State
 
 
 @click.command(
@@ -56,10 +62,11 @@ def compare(
 ) -> None:
     """Draw IN beside its results, with lenses where the models differ most. No display is needed.
 
-    Alphas that are given apply to every panel.
+    Alphas that are given apply to every panel. With --smooth-shape, or without colours, it compares shapes.
     """
     from burnish.formats import load_reference, naming, require_record
     from burnish.project import Pipeline
+    from burnish.repairs import SmoothShape
     from burnish.scan import carried_values
     from burnish.settings import TITLES
     from burnish_app.document.state import restore
@@ -70,7 +77,6 @@ def compare(
     figure.require_png(output)
     request = Request(**choices)
     project = request.open(file)
-    project.surface.required_values()
     state, camera = restore(project)
     inputs = [*project.surface.source.files, request.mask, request.remove, reference]
     options.protect(output, inputs, overwrite)
@@ -80,26 +86,49 @@ def compare(
     clean = project.reference if reference is None else load_reference(reference, project.surface, request.field)
 
     pipeline = Pipeline(project.surface)
-    outcomes = []
-    for method in methods or state.methods:
-        recipe = project.with_choices(request.choices | {"method": method}).recipe
-        with naming(file), progress_bar(TITLES[method]):
-            pipeline.keep_only(recipe, {method})
-            outcomes.append(pipeline.run(recipe))
-    for note in pipeline.prepare(recipe).notes:
+    recipe = project.with_choices(request.choices).recipe
+    if project.surface.values is None or (SmoothShape.name in recipe.repairs and not methods):
+        recipe = recipe if SmoothShape.name in recipe.repairs else recipe.with_repair(SmoothShape())
+        with naming(file):
+            surface, outcomes = _shapes(pipeline, replace(state, recipe=recipe))
+        panels = figure.shape_panels_of(surface, outcomes, Look())
+        notes = outcomes[-1].notes
+    else:
+        outcomes = []
+        for method in methods or state.methods:
+            recipe = project.with_choices(request.choices | {"method": method}).recipe
+            with naming(file), progress_bar(TITLES[method]):
+                pipeline.keep_only(recipe, {method})
+                outcomes.append(pipeline.run(recipe))
+        surface = outcomes[0].before
+        clean = carried_values(project.surface, surface, clean)
+        panels = figure.panels_of(outcomes, Look(), clean, input_title(pipeline.noise(recipe)))
+        notes = pipeline.prepare(recipe).notes
+    for note in notes:
         say(f"{file.name}: {note}")
 
-    surface = outcomes[0].before
-    clean = carried_values(project.surface, surface, clean)
-    panels = figure.panels_of(outcomes, Look(), clean, input_title(pipeline.noise(recipe)))
     if camera is not None and state.lenses and lenses is None:
         profile = state.profile if state.profile and state.profile.lies_on(surface) else None
         framing = figure.trimmed(surface, figure.Framing(camera, figure.WINDOW_ASPECT, state.lenses, profile))
     else:
-        first = panels[1 if len(outcomes) > 1 else 0].shown.values
+        first = panels[1 if len(outcomes) > 1 else 0].shown
         count = 3 if lenses is None else lenses
-        framing = figure.automatic_framing(surface, first, panels[-1].shown.values, count, zoom, camera)
+        framing = figure.automatic_framing(surface, first, panels[-1].shown, count, zoom, camera)
     figure.save_figure(output, figure.draw_figure(surface, panels, framing, width))
     if changes is not None:
         write_record(changes, outcomes[-1])
     say(f"Wrote {output}")
+
+
+def _shapes(pipeline: "Pipeline", state: "State") -> tuple["Surface", list["Outcome"]]:
+    """The mesh as it was, and its shape by each method."""
+    from burnish.settings import TITLES
+    from burnish_app.document.state import SHAPE_METHODS, smoothing_of, unshaped
+
+    own = smoothing_of(state.recipe)
+    outcomes = []
+    for method in SHAPE_METHODS:
+        smoothing = state.smoothing(method) if state.left_shape else replace(own, shape_method=method)
+        with progress_bar(TITLES[method]):
+            outcomes.append(pipeline.prepare(state.recipe.with_repair(smoothing)))
+    return pipeline.prepare(unshaped(state.recipe)).before, outcomes

@@ -48,6 +48,15 @@ class Document(QObject):
         return self.is_open and self.state.surface.values is not None
 
     @property
+    def shaping(self) -> bool:
+        return self.is_open and self.state.shaping
+
+    @property
+    def has_results(self) -> bool:
+        """Whether there is anything to denoise: values, or the shape."""
+        return self.has_values or self.shaping
+
+    @property
     def state(self) -> State:
         return self._steps[self._position].state
 
@@ -132,7 +141,7 @@ class Document(QObject):
     @property
     def shown_methods(self) -> list[str]:
         """The right-hand one first. No others are solved."""
-        return list(dict.fromkeys(self.state.methods[panel - 1] for panel in LAYOUTS[self.layout][::-1] if panel))
+        return list(dict.fromkeys(self.state.panel_methods[panel - 1] for panel in LAYOUTS[self.layout][::-1] if panel))
 
     def move_camera(self, camera: Camera | None) -> None:
         self.camera = camera
@@ -151,6 +160,13 @@ class Document(QObject):
         alpha1, alpha0 = self.alphas(method) or (None, None)
         make = partial(own.with_denoise, method=method, alpha1=alpha1, alpha0=alpha0, units="relative")
         return self._recipes.recall(method, (own, alpha1, alpha0), make)
+
+    def panel_recipe(self, method: str) -> Recipe:
+        """Panels that compare shapes all have the colours of the right-hand one."""
+        state = self.state
+        return (
+            self.recipe(state.methods[1]).with_repair(state.smoothing(method)) if state.shaping else self.recipe(method)
+        )
 
     def set_alphas(self, label: str, alphas: dict[str, Alphas], gesture: object = None) -> None:
         self.edit(label, gesture, alphas={**self.state.alphas, **alphas})

@@ -10,13 +10,14 @@ from burnish.errors import BurnishError
 from burnish.noise import NoiseFound
 from burnish.project import Outcome, Pipeline, Project, Recipe
 from burnish.quality import scores_of
-from burnish.repairs import SEAMS, Denoise, Done, Finding, Focus, LevelPainted, MaskSpecks, Memory
+from burnish.repairs import SEAMS, Denoise, Done, Finding, Focus, LevelPainted, MaskSpecks, Memory, SmoothShape
 from burnish.scan import Mask, Surface, Values, carried_mask, carried_values
 from burnish.settings import TITLES
 from burnish_app.document.document import Document
 from burnish_app.document.schedule import Output, Schedule
+from burnish_app.document.shapes import ShapeOutput, solve_shapes
 from burnish_app.document.slow_edits import SlowEdits
-from burnish_app.document.state import Alphas, State
+from burnish_app.document.state import Alphas, State, shape_alphas, smoothing_of, unshaped
 from burnish_app.document.worker import Job, Workers
 from burnish_app.view.warm_up import warm_up
 
@@ -47,6 +48,8 @@ class Engine(QObject):
         self._pipeline: Pipeline | None = None
         self._shape: Outcome | None = None  # the mesh and what is missing, as last worked out
         self._outputs: dict[str, Output] = {}
+        self._shapes: dict[str, ShapeOutput] = {}
+        self._chosen_for_shapes: dict[str, Alphas | None] = {}  # by Auto, the last time
         self._carried = Memory()
         self._reference: tuple[object, object, Values | None] = None, None, None  # with what it was made from
         self._state: State | None = None
@@ -72,6 +75,23 @@ class Engine(QObject):
     def outputs(self) -> dict[str, Output]:
         """The outputs that lie on the surface now shown, by method."""
         return {method: output for method, output in self._outputs.items() if output.outcome.before is self.surface}
+
+    @property
+    def shapes(self) -> dict[str, ShapeOutput]:
+        """The outputs while the panels compare shapes."""
+        return {method: output for method, output in self._shapes.items() if output.base is self.surface}
+
+    def alphas(self, method: str) -> Alphas | None:
+        """A panel's, or None while the automatic choice is still being made."""
+        if not (state := self.document.state).shaping:
+            return self.document.alphas(method)
+        return shape_alphas(state.smoothing(method)) or self._chosen_for_shapes.get(method)
+
+    def outcome(self, method: str) -> Outcome | None:
+        """A panel's, once it is final."""
+        if not self.is_current(method):
+            return None
+        return self.shapes[method].outcome if self.document.shaping else self.outputs[method].outcome
 
     def selection(self, brush: str) -> Mask | None:
         """What a brush has painted, on the surface that is shown."""
@@ -117,18 +137,19 @@ class Engine(QObject):
     def done(self, name: str) -> Done | None:
         """What a repair that is on has done with its present settings, if that is known yet."""
         method = self.document.shown_methods[0]
-        wanted = self.document.recipe(method)
-        output = self.outputs.get(method)
-        if name == Denoise.name:
-            return output.outcome.steps[name] if output and output.answers(wanted) else None
-        for outcome in (self.shape, *([output.outcome] if output else [])):
-            if name in outcome.steps and outcome.project.recipe.agrees_on(name, wanted):
+        wanted = self.document.panel_recipe(method)
+        if name in (Denoise.name, SmoothShape.name):  # these choose settings, so their outcome's recipe differs
+            final = self.outcome(method)
+            return final.steps.get(name) if final else None
+        output = (self.shapes if self.document.shaping else self.outputs).get(method)
+        for outcome in (self.shape, output and output.outcome):
+            if outcome and name in outcome.steps and outcome.project.recipe.agrees_on(name, wanted):
                 return outcome.steps[name]
         return None
 
     def is_current(self, method: str) -> bool:
-        output = self.outputs.get(method)
-        return output is not None and output.answers(self.document.recipe(method))
+        output = (self.shapes if self.document.shaping else self.outputs).get(method)
+        return output is not None and output.answers(self.document.panel_recipe(method))
 
     @property
     def finished(self) -> bool:
@@ -136,7 +157,7 @@ class Engine(QObject):
 
     def refocus(self) -> None:
         """A running solve turns to what is now in view."""
-        if not self.finished and self.surface.on_texels:
+        if not self.finished and (self.surface.on_texels or self.document.shaping):
             self._focus = self.surface, self.find_focus()
 
     def _follow(self) -> None:
@@ -144,15 +165,15 @@ class Engine(QObject):
         state = document.state
         if document.painting:
             return
-        wanted = [document.recipe(method) for method in document.shown_methods]
+        wanted = [document.panel_recipe(method) for method in document.shown_methods]
         new_surface = last is None or state.surface is not last.surface
         if new_surface:
             self._pipeline = Pipeline(state.surface)
-            self._outputs = {}
+            self._outputs, self._shapes, self._chosen_for_shapes = {}, {}, {}
             self.noise = None
             self._examine(state)
         same = last is not None and not new_surface and state.mask is last.mask and state.reference is last.reference
-        if same and wanted == self._wanted:
+        if same and wanted == self._wanted and last is not None and state.shaping == last.shaping:
             return
         self._outputs = {method: out for method, out in self._outputs.items() if method in document.shown_methods}
         self.scores = {key: score for key, score in self.scores.items() if same and (not key or self.is_current(key))}
@@ -188,6 +209,9 @@ class Engine(QObject):
             return
         if self.findings is None and not self.workers.reading.busy:  # it was stopped
             self._examine(state)
+        if state.shaping:
+            self._resume_shapes(state, pipeline)
+            return
         # With no result yet, the first frame should not wait for this: `refocus` follows soon.
         self._focus = self.surface, self.find_focus() if self.outputs else Focus()
         wanted = list(self._wanted)
@@ -228,10 +252,29 @@ class Engine(QObject):
 
         self._worker.request(Job("Solving", work, failed=self._fail))
 
+    def _resume_shapes(self, state: State, pipeline: Pipeline) -> None:
+        self._focus = self.surface, self.find_focus()
+        wanted, known, on_screen = list(self._wanted), list(self.shapes.values()), self.surface
+
+        def work(job: Job) -> None:
+            def focus() -> Focus:
+                surface, found = self._focus
+                return found if surface is shape.before else Focus()
+
+            shape = pipeline.prepare(unshaped(wanted[0]))
+            if shape.before is not on_screen:
+                job.post(self.prepared.emit, shape.before, warm_up(shape.before))
+                known.clear()
+            job.post(self._set_shape, job, state, shape)
+            stale = [recipe for recipe in wanted if not any(output.answers(recipe) for output in known)]
+            solve_shapes(job, pipeline, shape.before, stale, focus, partial(job.post, self._show_shape, state))
+
+        self._worker.request(Job("Solving", work, failed=self._fail))
+
     def converged(self, method: str) -> Callable[[Job], Outcome]:
         """A function for any thread to call, which gives the finished result of the settings now shown."""
         assert self._pipeline is not None
-        recipe = self.document.recipe(method)
+        recipe = self.document.panel_recipe(method)
         pipeline = self._pipeline.fork()
 
         def finish(job: Job) -> Outcome:
@@ -314,6 +357,14 @@ class Engine(QObject):
             self._told_of = strokes
             if done.sentence:
                 self.said.emit(done.sentence)
+
+    def _show_shape(self, state: State, output: ShapeOutput) -> None:
+        asked = smoothing_of(output.recipe)
+        if self._is_about(state) and self.document.shaping and not self.is_current(asked.shape_method):
+            self._shapes[asked.shape_method] = output
+            if output.outcome is not None and shape_alphas(asked) is None:
+                self._chosen_for_shapes[asked.shape_method] = shape_alphas(smoothing_of(output.outcome.project.recipe))
+            self.updated.emit()
 
     def _set_automatic(self, job: Job, state: State, recipe: Recipe) -> None:
         if not job.cancelled:

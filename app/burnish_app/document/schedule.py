@@ -36,6 +36,16 @@ class Output:
         return self.is_final and self.recipe == recipe
 
 
+def in_turns(patience: dict[Iterator[float], float]) -> None:
+    """Solve all panels together. Each step tells the patience for its next, and the lowest goes first."""
+    while patience:
+        steps = min(patience, key=patience.__getitem__)
+        if (following := next(steps, None)) is None:
+            del patience[steps]
+        else:
+            patience[steps] = following
+
+
 @dataclass
 class Schedule:
     job: Job
@@ -45,18 +55,9 @@ class Schedule:
     chose: Callable[[Recipe], None]  # hears of automatic alphas
 
     def solve(self, recipes: Sequence[Recipe]) -> None:
-        """Solve all panels together. The one that the user is waiting for most takes the next step."""
         # On triangles, a panel whose alphas are still to be chosen has no preview, so it waits for its turn.
         on_texels = self.pipeline.surface.on_texels
-        patience = {
-            self._steps(recipe): -1 if on_texels or recipe.denoise.settings.complete else math.inf for recipe in recipes
-        }
-        while patience:
-            steps = min(patience, key=patience.__getitem__)
-            if (following := next(steps, None)) is None:
-                del patience[steps]
-            else:
-                patience[steps] = following
+        in_turns({self._steps(r): -1 if on_texels or r.denoise.settings.complete else math.inf for r in recipes})
 
     def _steps(self, recipe: Recipe) -> Iterator[float]:
         title = TITLES[recipe.denoise.method]

@@ -11,7 +11,7 @@ from burnish.errors import FileError
 from burnish.mesh import Plane
 from burnish.models import MODELS
 from burnish.project import Project, Recipe
-from burnish.repairs import Denoise, brushes
+from burnish.repairs import Denoise, FillShape, SmoothShape, brushes
 from burnish.scan import Mask, Surface, TriangleMask, Values
 from burnish.settings import METHODS
 from burnish.solver import relative_alphas
@@ -21,6 +21,7 @@ from burnish_app.view.profile import Profile
 from burnish_app.view.viewpoints import AXES
 
 Alphas = tuple[float, float]  # relative α1 and α0
+SHAPE_METHODS = ("tv", "tgv")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,25 @@ class State:
     profile: Profile | None = None
     selected: TriangleMask | None = None  # the source's triangles that Delete would remove
     plane: Plane | None = None  # that Cut would follow, where the input lies
+    shows_shape: bool = False  # in place of the colours
+    left_shape: Alphas | None = None  # the right-hand panel's are in the recipe
+
+    @property
+    def shaping(self) -> bool:
+        """Whether the panels compare shapes."""
+        return SmoothShape.name in self.recipe.repairs and (self.shows_shape or self.surface.values is None)
+
+    @property
+    def panel_methods(self) -> tuple[str, ...]:
+        if not self.shaping:
+            return self.methods
+        return SHAPE_METHODS if smoothing_of(self.recipe).shape_method == "tgv" else SHAPE_METHODS[::-1]
+
+    def smoothing(self, method: str) -> SmoothShape:
+        own = smoothing_of(self.recipe)
+        alpha1, alpha0 = self.left_shape or (None, None)
+        left = replace(own, shape_method=method, shape_alpha1=alpha1, shape_alpha0=alpha0)
+        return own if method == own.shape_method else left
 
     @property
     def mask(self) -> Mask:
@@ -51,6 +71,22 @@ class State:
         return replace(self, recipe=recipe, **changes)
 
 
+def smoothing_of(recipe: Recipe) -> SmoothShape:
+    repair = recipe.repairs[SmoothShape.name]
+    assert isinstance(repair, SmoothShape)
+    return repair
+
+
+def unshaped(recipe: Recipe) -> Recipe:
+    return recipe.without(SmoothShape.name).without(FillShape.name)
+
+
+def shape_alphas(repair: SmoothShape) -> Alphas | None:
+    if repair.shape_alpha1 is None:
+        return None
+    return repair.shape_alpha1, repair.shape_alpha1 if repair.shape_alpha0 is None else repair.shape_alpha0
+
+
 def methods_for(surface: Surface) -> list[str]:
     return [m for m in METHODS if surface.raster is not None or surface.on_texels or not MODELS[m].on_pixels]
 
@@ -62,6 +98,7 @@ def fitting(methods: tuple[str, ...], surface: Surface) -> tuple[str, ...]:
 def describe_view(state: State, camera: Camera | None) -> dict[str, Any]:
     return {
         "panels": state.methods,
+        "shape": {"shown": state.shows_shape, "left": state.left_shape},
         "lenses": [asdict(lens) for lens in state.lenses],
         "camera": camera and asdict(camera),
         "profile": state.profile and {"points": state.profile.points, "triangles": state.profile.cells},
@@ -87,9 +124,13 @@ def restore(project: Project, usual: tuple[str, ...] | None = None) -> tuple[Sta
         lenses = tuple(_lens(entry, number) for number, entry in enumerate(view.get("lenses", [])[:MOST_LENSES]))
         camera = _camera(view["camera"]) if view.get("camera") else None
         profile = _profile(view["profile"], project) if view.get("profile") else None
+        shape = view.get("shape", {})
+        shows_shape, left = bool(shape.get("shown")), shape.get("left")
+        left_shape = (abs(float(_finite(left[0]))), abs(float(_finite(left[1])))) if left else None
     except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
         raise FileError(f"The project's view settings are damaged ({error}). Use a backup.") from error
-    return State(surface, project.recipe, project.reference, fitting(methods, surface), alphas, lenses, profile), camera
+    state = State(surface, project.recipe, project.reference, fitting(methods, surface), alphas, lenses, profile)
+    return replace(state, shows_shape=shows_shape, left_shape=left_shape), camera
 
 
 def _finite(numbers: Any) -> np.ndarray:

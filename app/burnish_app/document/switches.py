@@ -6,9 +6,9 @@ from typing import Any
 
 from burnish.mesh import Rim
 from burnish.project import USUAL_METHOD, Project, Recipe
-from burnish.repairs import REPAIRS, CloseHoles, Finding, Repair
+from burnish.repairs import REPAIRS, CloseHoles, FillShape, Finding, Repair, SmoothShape
 from burnish_app.document.engine import Engine
-from burnish_app.document.state import State
+from burnish_app.document.state import Alphas, State, shape_alphas, smoothing_of
 
 
 class Switches:
@@ -31,7 +31,7 @@ class Switches:
         def changes(state: State, findings: Mapping[str, Finding]) -> dict[str, Any]:
             recipe = Project(state.surface, state.recipe).with_usual_repairs(findings).recipe
             other = next((method for method in state.methods if method != USUAL_METHOD), "tgv")
-            return _changes(state.recipe, recipe) | {"methods": (other, USUAL_METHOD)}
+            return _changes(state.recipe, recipe) | {"methods": (other, USUAL_METHOD), "shows_shape": False}
 
         if self.engine.findings is not None:
             self.document.edit("repair", **changes(self.document.state, self.engine.findings))
@@ -46,10 +46,40 @@ class Switches:
                 recipe = recipe.with_repair(self.settings(kind))
         self._edit("cut the object out", recipe.with_repair(replace(self.holes, only_picked=False)))
 
+    def show_shape(self, shown: bool) -> None:
+        """Looking at the shape turns its smoothing on. So that strokes act there, an empty mask is filled in it too."""
+        state = self.document.state
+        recipe = state.recipe.with_repair(self.settings(SmoothShape)) if shown else state.recipe
+        if shown and not state.mask.any():
+            recipe = recipe.with_repair(FillShape())
+        self.document.edit("compare shapes" if shown else "compare colours", recipe=recipe, shows_shape=shown)
+
+    def set_shape_alphas(self, label: str, method: str, alphas: Alphas, gesture: object = None) -> None:
+        recipe = self.document.state.recipe
+        if (own := smoothing_of(recipe)).shape_method != method:
+            self.document.edit(label, gesture, left_shape=alphas)
+        else:
+            own = replace(own, shape_alpha1=alphas[0], shape_alpha0=alphas[1])
+            self.document.edit(label, gesture, recipe=recipe.with_repair(own))
+
+    def swap_shapes(self) -> None:
+        state = self.document.state
+        recipe = state.recipe.with_repair(state.smoothing(state.panel_methods[0]))
+        self.document.edit("model", recipe=recipe, left_shape=shape_alphas(smoothing_of(state.recipe)))
+
+    def choose_automatically(self) -> None:
+        if not (state := self.document.state).shaping:
+            self.document.choose_automatically()
+            return
+        automatic = replace(smoothing_of(state.recipe), shape_alpha1=None, shape_alpha0=None)
+        self.document.edit("automatic alphas", recipe=state.recipe.with_repair(automatic), left_shape=None)
+
     def switch(self, kind: type[Repair]) -> None:
         recipe = self.document.state.recipe
         if self.is_on(kind):
             self._edit(f"not to {kind.title.lower()}", recipe.without(kind.name))
+        elif kind is SmoothShape:
+            self.show_shape(True)
         else:
             self._edit(kind.title.lower(), recipe.with_repair(self.settings(kind)))
 

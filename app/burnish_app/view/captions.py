@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from burnish.noise import NoiseFound
 from burnish.scan import Surface, TexelSurface
 from burnish.settings import Settings
@@ -15,6 +17,19 @@ def alpha_caption(settings: Settings) -> str:
     alphas = {"α1": settings.alpha1, "α0": settings.alpha0}
     parts = [f"{name} = {alpha:.3g}" for name, alpha in alphas.items() if alpha is not None]
     return "   ".join([*parts, "fill only"] if settings.fill_only else parts)
+
+
+def shape_caption(alphas: tuple[float, float] | None, method: str) -> str:
+    if alphas is None:
+        return "automatic"
+    return f"α1 = {alphas[0]:.3g}" if method == "tv" else f"α1 = {alphas[0]:.3g}   α0 = {alphas[1]:.3g}"
+
+
+def move_caption(distances: np.ndarray | None) -> str:
+    if distances is None:
+        return ""
+    moves = np.abs(distances)
+    return f"moved up to {moves.max():.2g}" if moves.any() else "unchanged"
 
 
 def without_flags(note: str) -> str:

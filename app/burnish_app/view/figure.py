@@ -14,18 +14,20 @@ from burnish.formats import naming, write_atomically
 from burnish.progress import checkpoint
 from burnish.project import Outcome
 from burnish.quality import scores_of
+from burnish.repairs import SmoothShape
 from burnish.scan import Surface, Values
 from burnish.settings import TITLES
 from burnish_app.view.camera import Camera, Size
-from burnish_app.view.captions import alpha_caption, score_caption
+from burnish_app.view.captions import alpha_caption, move_caption, score_caption, shape_caption
 from burnish_app.view.lenses import Lens, where_they_differ
-from burnish_app.view.paint import Look, Painter, Shown
+from burnish_app.view.paint import REMOVED, Look, Painter, Shown
 from burnish_app.view.palette import Scale, colour_table
 from burnish_app.view.profile import CURVE_COLOURS, Profile, along, known_runs, plot_limits
+from burnish_app.view.relief import Relief, distance_scale, heights_along
 from burnish_app.view.see_through import shell_of
 from burnish_app.view.shader import shade, veil
 from burnish_app.view.sight import Sight
-from burnish_app.view.viewpoints import home_camera
+from burnish_app.view.viewpoints import first_light, home_camera
 
 PANEL_WIDTH = 1200
 WINDOW_ASPECT = 1.9  # of a panel in the window, for lenses that were placed there
@@ -35,7 +37,7 @@ INK = "#202124"
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    shown: Shown
+    shown: Shown | Relief
     look: Look
     title: str
     caption: str = ""
@@ -66,10 +68,22 @@ def panels_of(outcomes: Sequence[Outcome], look: Look, reference: Values | None,
     return panels
 
 
+def shape_panels_of(surface: Surface, outcomes: Sequence[Outcome], look: Look) -> list[Panel]:
+    """`surface` is the mesh before its shape was changed."""
+    panels = [Panel(Relief.of_input(surface), look, "Input")]
+    for outcome in outcomes:
+        relief = Relief.of_result(surface, outcome.before)
+        used = outcome.project.recipe.repairs[SmoothShape.name]
+        assert isinstance(used, SmoothShape)
+        alphas = shape_caption((used.shape_alpha1 or 0.0, used.shape_alpha0 or 0.0), used.shape_method)
+        panels.append(Panel(relief, look, TITLES[used.shape_method], f"{alphas}\n{move_caption(relief.distances)}"))
+    return panels
+
+
 def automatic_framing(
     surface: Surface,
-    first: Values,
-    second: Values,
+    first: Shown | Relief,
+    second: Shown | Relief,
     count: int = 3,
     zoom: float = 4.0,
     camera: Camera | None = None,
@@ -79,7 +93,11 @@ def automatic_framing(
     camera = camera or home_camera(surface, square)
     radius = min(0.2, 0.48 / max(count, 1))
     sight = Sight.of(surface, camera, square)
-    points = where_they_differ(surface, sight, first, second, count, zoom, radius)
+    first_seen, second_seen = (
+        shown.normals[sight.triangles] if isinstance(shown, Relief) else surface.cells.read(shown.values, sight.cells)
+        for shown in (first, second)
+    )
+    points = where_they_differ(sight, first_seen - second_seen, count, zoom, radius)
     if not points:
         return Framing(camera, 1.0)
     size = (square[0], square[1] * (1.02 + 2 * radius))
@@ -121,7 +139,11 @@ def draw_figure(
     sight = Sight.of(surface, framing.camera, (size[0] * OVERSAMPLING, size[1] * OVERSAMPLING))
     close_ups = [lens.sight(sight) for lens in framing.lenses]
     unit = width / 100
-    scale = panels[-1].look.scale(surface)
+    look = panels[-1].look
+    if reliefs := [panel.shown for panel in panels if isinstance(panel.shown, Relief)]:
+        scale = distance_scale(reliefs) if look.mode == REMOVED else Scale(0.0, 1.0)
+    else:
+        scale = look.scale(surface)
     painter = Painter(surface)
     gap = round(2 * unit)
     footer = round((29 if scale.title else 18) * unit)
@@ -131,9 +153,13 @@ def draw_figure(
     draw = ImageDraw.Draw(figure)
     for number, panel in enumerate(panels):
         checkpoint()
-        paint = painter.paint(panel.shown, panel.look)
+        if isinstance(panel.shown, Relief):
+            paint = panel.shown.paint(look.light or first_light(framing.camera), scale if scale.title else None)
+        else:
+            paint = painter.paint(panel.shown, panel.look)
         picture, *magnified = (
-            _on_white(shade(seen, paint, edges), shell and veil(seen, shell)) for seen in (sight, *close_ups)
+            _on_white(shade(seen.of_geometry(paint.geometry), paint, edges), shell and veil(seen, shell))
+            for seen in (sight, *close_ups)
         )
         if framing.profile is not None:
             line = sight.camera.project(framing.profile.points, sight.size)[:, :2].ravel().tolist()
@@ -186,10 +212,13 @@ def _plot(
     unit = unit * OVERSAMPLING
     draw = ImageDraw.Draw(picture)
     font = _font(3 * unit)
-    crossings = profile.crossings
     left, top, right, bottom = 14 * unit, 6 * unit, picture.width - 2 * unit, picture.height - 7 * unit
-    curves = [along(surface, profile, panel.shown.values)[crossings] for panel in panels]
-    low, high = plot_limits(curves[1:] or curves, surface.value_range)
+    if reliefs := [panel.shown for panel in panels if isinstance(panel.shown, Relief)]:
+        crossings, curves = np.arange(len(profile.points)), heights_along(profile, reliefs)
+    else:
+        crossings = profile.crossings
+        curves = [along(surface, profile, p.shown.values)[crossings] for p in panels if isinstance(p.shown, Shown)]
+    low, high = plot_limits(curves[1:] or curves, np.ptp(curves[0]) + 1e-300 if reliefs else surface.value_range)
     xs, x = left + (right - left) * profile.distances[crossings] / max(profile.distances[-1], 1e-300), left
     for number, (panel, curve) in enumerate(zip(panels, curves, strict=True)):
         colour = (*CURVE_COLOURS, "#3fae5a", "#c65bd4", INK)[number % 6]

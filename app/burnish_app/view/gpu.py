@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyvista
 
+from burnish.mesh import Geometry
 from burnish.scan import Surface, TexelSurface
 from burnish_app.view.camera import Camera, Size
 from burnish_app.view.layouts import Slot
@@ -31,12 +32,17 @@ class _Panel:
         self._parts = parts
         self._paint = Paint(np.zeros(0))
         self._meshes = [part.shape.copy(deep=False) for part in parts]
+        self.geometry: Geometry | None = None  # its own, if it has been moved
         self._textures: dict[int, tuple[int, Any]] = {}  # by part, with the version of its page
         self.actors = []
         for mesh in self._meshes:
             mesh.cell_data["colours"] = np.zeros((mesh.n_cells, 3), np.uint8)
             options = {"rgb": True, "lighting": False, "reset_camera": False, "render": False}
             self.actors.append(plotter.add_mesh(mesh, scalars="colours", preference="cell", **options))
+
+    def move(self, points: np.ndarray) -> None:
+        for part, mesh in zip(self._parts, self._meshes, strict=True):
+            mesh.SetPoints(pyvista.vtk_points(points[part.corners]))
 
     def show(self, paint: Paint, crisp: bool) -> None:
         for number, (part, mesh, actor) in enumerate(zip(self._parts, self._meshes, self.actors, strict=True)):
@@ -98,6 +104,9 @@ class VtkPanels:
         for number, renderer in enumerate(self._plotter.renderers):
             renderer.SetDraw(number < len(slots))
         for panel, paint, slot, renderer in zip(self._panels, paints, slots, self._plotter.renderers, strict=False):
+            if paint.geometry is not panel.geometry:
+                panel.geometry = paint.geometry
+                panel.move(((paint.geometry or surface.geometry).points - self._centre) / self._extent)
             panel.show(paint, isinstance(surface, TexelSurface) and is_crisp(surface.atlas, camera, size))
             for actor in panel.actors:
                 actor.GetProperty().SetBackfaceCulling(camera.culls)

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from burnish.scan import Surface, Values
 from burnish_app.view.camera import Camera, Size, Vector
 from burnish_app.view.sight import Sight
 
@@ -55,13 +54,10 @@ class Lens:
         return Sight(panel.geometry, camera, (diameter, diameter), panel.atlas)
 
 
-def where_they_differ(
-    surface: Surface, sight: Sight, first: Values, second: Values, count: int, zoom: float, radius: float
-) -> list[Vector]:
-    """Visible points around which two results differ most, far enough apart to show different things."""
+def where_they_differ(sight: Sight, apart: np.ndarray, count: int, zoom: float, radius: float) -> list[Vector]:
+    """Visible points around which two results are most `apart` in the pixels, and that show different things."""
     from scipy.ndimage import uniform_filter
 
-    apart = surface.cells.read(first, sight.cells) - surface.cells.read(second, sight.cells)
     differences = np.nan_to_num(apart**2).sum(axis=2)
     span = max(3, round(2 * radius * min(sight.size) / zoom))
     covered = sight.cells >= 0

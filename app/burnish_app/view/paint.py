@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from burnish.mesh import touching, vertex_means
+from burnish.mesh import Geometry, touching, vertex_means
 from burnish.pictures.colour import to_srgb
 from burnish.scan import Mask, Surface, TexelSurface, Values
 from burnish.texture import TexelMask, Texels, white_of
@@ -47,6 +47,7 @@ class Paint:
     vertices: np.ndarray | None = None
     texture: Pyramid | None = None
     unfinished: bool = False  # some tiles of the texture are still as they were
+    geometry: Geometry | None = None  # the panel's own, where it shows a shape
 
 
 def _same(first: Iterable[Any], second: Iterable[Any]) -> bool:

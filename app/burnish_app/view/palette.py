@@ -68,11 +68,11 @@ def error_sizes(values: np.ndarray, reference: np.ndarray) -> np.ndarray:
 
 
 def vertex_normals(surface: Surface) -> np.ndarray:
-    normals = vertex_means(surface.geometry, _unit(area_vectors(surface.points, surface.faces)))
-    return _unit(np.nan_to_num(normals)).astype(np.float32)
+    normals = vertex_means(surface.geometry, unit(area_vectors(surface.points, surface.faces)))
+    return unit(np.nan_to_num(normals)).astype(np.float32)
 
 
-def _unit(vectors: np.ndarray) -> np.ndarray:
+def unit(vectors: np.ndarray) -> np.ndarray:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300)
 
 

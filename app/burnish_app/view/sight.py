@@ -67,6 +67,10 @@ class Sight:
     def of(cls, surface: Surface, camera: Camera, size: Size) -> "Sight":
         return cls(drawn_geometry(surface), camera, size, surface.atlas if isinstance(surface, TexelSurface) else None)
 
+    def of_geometry(self, geometry: Geometry | None) -> "Sight":
+        """The same view of a panel's own shape, if it has one."""
+        return self if geometry is None or geometry is self.geometry else Sight(geometry, self.camera, self.size)
+
     def with_charts_of(self, surface: Surface) -> "Sight":
         """The same view of another atlas for these triangles, or for the first of them."""
         assert isinstance(surface, TexelSurface)

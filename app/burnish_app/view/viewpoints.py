@@ -84,6 +84,11 @@ def home_camera(surface: Surface, size: Size, vertical: Vector | None = None) ->
     return camera.framing(points, size)
 
 
+def first_light(camera: Camera) -> Vector:
+    """The direction to a light above the left shoulder."""
+    return vector([-0.4, -0.5, -0.77] @ camera.axes)
+
+
 def side_views(vertical: Vector) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """The direction to the eye, and the one that is up on the screen. As in Blender for z, and in glTF for y."""
     up = np.array(vertical)

@@ -5,6 +5,7 @@ from functools import partial
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from burnish.repairs import SmoothShape
 from burnish.settings import TITLES, Settings
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.widgets import CheckBox, LogSlider, Text, button, row
@@ -12,6 +13,7 @@ from burnish_app.window.widgets import CheckBox, LogSlider, Text, button, row
 # Where the picture changes: from a level of eight bits, to where little but its outlines is left.
 RANGES = ((1e-3, 1.0), (1e-3, 3.0))
 ADAPTIVE_RANGES = ((4e-4, 0.1), (4e-4, 0.3))
+SHAPE_RANGES = ((3e-3, 3.0), (3e-3, 6.0))
 _NAMES = ("Strength α1", "Stiffness α0")
 _HINTS = {
     (True, 0): "Higher removes more noise, then fine detail.",
@@ -27,12 +29,14 @@ class AlphaControls(QWidget):
         super().__init__()
         self._document = canvas.document
         self._engine = canvas.scene.engine
+        self._switches = canvas.scene.switches
+        self.heading = Text("Denoise", wraps=False, bold=True)
         self.noise = Text(faint=True)
         self.noise.setToolTip("The percentage is the standard deviation of the noise, as a share of the value range")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(8, 6, 8, 0)
         layout.setSpacing(2)
-        layout.addWidget(row(Text("Denoise", wraps=False, bold=True), QWidget(), button(automatic), stretch=1))
+        layout.addWidget(row(self.heading, QWidget(), button(automatic), stretch=1))
         layout.addWidget(self.noise)
         self.linked = CheckBox("Stiffness follows strength")
         self.linked.setChecked(True)
@@ -53,18 +57,25 @@ class AlphaControls(QWidget):
         canvas.scene.changed.connect(self._refresh)
 
     def _move(self, panel: int, which: int, value: float) -> None:
-        method = self._document.state.methods[panel]
-        if old := self._document.alphas(method):
+        method = self._document.state.panel_methods[panel]
+        if old := self._engine.alphas(method):
             alphas = (
                 (value, old[1] * value / old[0] if self.linked.isChecked() and old[0] > 0 and value > 0 else old[1])
                 if which == 0
                 else (old[0], value)
             )
-            self._document.set_alphas(f"{TITLES[method]} {_NAMES[which].lower()}", {method: alphas}, (panel, which))
+            label = f"{TITLES[method]} {_NAMES[which].lower()}"
+            if self._document.shaping:
+                self._switches.set_shape_alphas(label, method, alphas, (panel, which))
+            else:
+                self._document.set_alphas(label, {method: alphas}, (panel, which))
 
     def _refresh(self) -> None:
-        methods = self._document.state.methods
-        noise = self._engine.noise
+        methods = self._document.state.panel_methods
+        shaping = self._document.shaping
+        rough = (self._engine.findings or {}).get(SmoothShape.name)
+        noise = (rough and rough.sentence) if shaping else self._engine.noise
+        self.heading.setText("Denoise the shape" if shaping else "Denoise")
         self.noise.setText("" if noise is None else f"{noise}.")
         self.linked.setVisible(any(Settings(method).second_order for method in self._document.shown_methods))
         for (panel, which), slider in self.sliders.items():
@@ -73,8 +84,9 @@ class AlphaControls(QWidget):
             text = _HINTS.get((Settings(method).second_order, which), "") * shown
             self._titles[panel].setText(TITLES[method])
             self._titles[panel].setVisible(shown)
-            alphas = self._document.alphas(method)
-            slider.set_range(*(ADAPTIVE_RANGES if method == "adaptive" else RANGES)[which])
+            alphas = self._engine.alphas(method)
+            ranges = SHAPE_RANGES if shaping else ADAPTIVE_RANGES if method == "adaptive" else RANGES
+            slider.set_range(*ranges[which])
             slider.label.setText(_NAMES[which])
             slider.label.setMinimumWidth(self.fontMetrics().horizontalAdvance(_NAMES[1]) + 2)
             slider.slider.setAccessibleName(f"{TITLES[method]} {_NAMES[which]}")

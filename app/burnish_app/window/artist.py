@@ -40,6 +40,10 @@ def draw_pixels(painter: QPainter, target: QRectF, pixels: np.ndarray) -> None:
     painter.drawImage(target, QImage(pixels.data, width, height, width * pixels.shape[2], kind))
 
 
+def _shaded(sight: Sight, paint: Paint, edges: bool = False) -> np.ndarray:
+    return shade(sight.of_geometry(paint.geometry), paint, edges)
+
+
 def _outlined(painter: QPainter, path: QPainterPath, colour: str, width: float, dashed: bool = False) -> None:
     """A line that shows on any colour."""
     painter.strokePath(path, QPen(QColor(0, 0, 0, 150), width + 2))
@@ -139,7 +143,9 @@ class Artist:
             )
 
     def _paint_for(self, sight: Sight, panel: int) -> Paint:
-        return self._scene.paint(panel, sight.visible.tolist() if sight.atlas else None)
+        return self._scene.paint(
+            panel, sight.visible.tolist() if sight.atlas and not self._canvas.document.shaping else None
+        )
 
     def _picture(self, name: object, make: Callable[..., np.ndarray], *inputs: object) -> np.ndarray:
         """`make(*inputs)`, again only when one of them is another."""
@@ -155,7 +161,7 @@ class Artist:
         sight = self._canvas.sight
         target = QRectF(0, 0, *self._canvas.panel_size)
         if self.draws_surface:
-            draw_pixels(painter, target, self._picture(panel, shade, sight, self._paint_for(sight, panel)))
+            draw_pixels(painter, target, self._picture(panel, _shaded, sight, self._paint_for(sight, panel)))
         if self._scene.edges:
             draw_pixels(painter, target, self._picture("edges", outlines, sight))
         self._paint_overlays(painter, target, sight, panel)
@@ -261,7 +267,7 @@ class Artist:
             painter.setPen(canvas.palette().text().color())
             painter.drawText(box, _CENTRED, "Hidden\nfrom here")
         else:
-            draw_pixels(painter, box, shade(sight, self._paint_for(sight, panel), scene.edges))
+            draw_pixels(painter, box, _shaded(sight, self._paint_for(sight, panel), scene.edges))
             self._paint_overlays(painter, box, sight, panel)
         painter.restore()
         _outlined(painter, ring, colour, 2.5, hidden)

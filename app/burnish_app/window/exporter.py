@@ -11,8 +11,8 @@ from burnish.project import Outcome
 from burnish.scan import carried_values
 from burnish.solver import ITERATION_LIMIT
 from burnish_app.document.worker import Job
-from burnish_app.view.captions import alpha_caption
-from burnish_app.view.figure import Framing, draw_figure, panels_of, save_figure, trimmed
+from burnish_app.view.captions import alpha_caption, shape_caption
+from burnish_app.view.figure import Framing, draw_figure, panels_of, save_figure, shape_panels_of, trimmed
 from burnish_app.window import dialogs
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.export_dialog import ExportChoice, ExportDialog, formats_for
@@ -37,7 +37,11 @@ class Exporter:
         document, scene = self._document, self._scene
         surface = document.state.surface
         titles = {0: "Input, as it is", scene.main_panel: "The mesh with its repairs"}
-        if document.has_values:
+        if document.shaping:
+            for panel in filter(None, scene.panels):
+                alphas = shape_caption(self._engine.alphas(scene.method(panel)), scene.method(panel))
+                titles[panel] = f"Shape by {scene.title(panel)}   {alphas}"
+        elif document.has_values:
             for panel in filter(None, scene.panels):
                 settings = document.recipe(scene.method(panel)).denoise.settings
                 titles[panel] = f"{scene.title(panel)}   {alpha_caption(settings)}"
@@ -99,7 +103,8 @@ class Exporter:
         state = self._document.state
         width, height = self._canvas.panel_size
         framing = Framing(self._canvas.camera, height / width, state.lenses, scene.profile)
-        look = scene.look
+        unshaped = scene.surface if state.shaping else None
+        look = scene.look._replace(light=scene.light_direction()) if state.shaping else scene.look
         edges = scene.edges
         finishers = [self._engine.converged(method) for method in map(scene.method, filter(None, scene.panels))]
         name = scene.title(0)
@@ -108,8 +113,11 @@ class Exporter:
             outcomes = [finish(job) for finish in finishers]
             if not job.report(title="Drawing the figure"):
                 return
-            surface = outcomes[0].before
-            panels = panels_of(outcomes, look, carried_values(state.surface, surface, state.reference), name)
+            surface = unshaped or outcomes[0].before
+            if unshaped is not None:
+                panels = shape_panels_of(surface, outcomes, look)
+            else:
+                panels = panels_of(outcomes, look, carried_values(state.surface, surface, state.reference), name)
             fitting = (
                 replace(framing, profile=None) if framing.profile and not framing.profile.lies_on(surface) else framing
             )

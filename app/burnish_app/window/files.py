@@ -16,6 +16,7 @@ from burnish.errors import ShortOfMemoryError
 from burnish.formats import READERS, SUFFIX, load_project, name_in, read_project, same_file, save_project
 from burnish.pictures import PICTURE_SUFFIXES
 from burnish.project import Project
+from burnish.repairs import FillShape, SmoothShape
 from burnish.samples import DEFAULT, make_sample, showcase
 from burnish.settings import METHODS
 from burnish_app.document.recovery import ORIGINAL_PATH, Recovery, discard, edits_of
@@ -183,6 +184,8 @@ class Files(QObject):
             surface = project.surface
             if surface.on_texels and not surface.is_field and not (path and path.suffix.lower() == SUFFIX):
                 project = project.with_recipe(project.recipe.with_denoise(fill="texture", cautious=surface.has_texture))
+            if surface.values is None and not (path and path.suffix.lower() == SUFFIX):
+                project = project.with_recipe(project.recipe.with_repair(SmoothShape()).with_repair(FillShape()))
             return project, stamp, warm_up(project.surface), *restore(project, usual)
 
         def done(outcome: tuple[Any, ...]) -> None:

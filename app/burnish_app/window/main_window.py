@@ -280,7 +280,7 @@ class MainWindow(QMainWindow):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == FLIP_KEY:
             self._flip_back.stop()
-        if event.key() == FLIP_KEY and not self.scene.flipped and self.document.has_values:
+        if event.key() == FLIP_KEY and not self.scene.flipped and self.document.has_results:
             over_result = self.canvas.pointer is not None and self.canvas.pointer_panel > 0
             self.scene.set(flipped=(self.canvas.pointer_panel,) if over_result else (1, 2))
 

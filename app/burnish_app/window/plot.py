@@ -25,10 +25,10 @@ class Curves(QWidget):
         profile = scene.profile
         reference = scene.engine.reference
         assert profile is not None
-        lines = [
-            (scene.title(p), scene.values(p), QPen(QColor(CURVE_COLOURS[p]), 2 if p else 1))
-            for p in sorted({0, *scene.panels})
-        ]
+        pens = {panel: QPen(QColor(CURVE_COLOURS[panel]), 2 if panel else 1) for panel in sorted({0, *scene.panels})}
+        if scene.document.shaping:
+            return [(scene.title(p), heights, pens[p]) for p, heights in zip(pens, scene.heights(), strict=True)]
+        lines = [(scene.title(panel), scene.values(panel), pen) for panel, pen in pens.items()]
         if reference is not None:
             lines.insert(
                 1,
@@ -41,12 +41,13 @@ class Curves(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         document = self._scene.document
-        if not document.has_values or (profile := self._scene.profile) is None:
+        if not document.has_results or (profile := self._scene.profile) is None:
             return
         curves = self.curves()
         distances = profile.distances
-        crossings = profile.crossings
-        low, high = plot_limits([values for _, values, _ in curves[1:]], document.state.surface.value_range)
+        crossings = np.arange(0, len(distances), 2) if document.shaping else profile.crossings
+        value_range = np.ptp(curves[0][1]) + 1e-300 if document.shaping else document.state.surface.value_range
+        low, high = plot_limits([values for _, values, _ in curves[1:]], value_range)
         margin = self.fontMetrics().horizontalAdvance("-0.0008888")
         frame = QRectF(self.rect()).adjusted(margin + 4, 22, -8, -20)
         xs = frame.left() + frame.width() * distances / max(distances[-1], 1e-300)
@@ -57,7 +58,11 @@ class Curves(QWidget):
             painter.drawText(QRectF(0, frame.bottom() - 16, margin, 16), right, f"{low:.4g}")
             below = QRectF(frame.left(), frame.bottom() + 2, frame.width(), 16)
             painter.drawText(below, left, "0")
-            painter.drawText(below, Qt.AlignmentFlag.AlignHCenter, "distance along the line")
+            painter.drawText(
+                below,
+                Qt.AlignmentFlag.AlignHCenter,
+                "height along the line" if document.shaping else "distance along the line",
+            )
             painter.drawText(below, right, f"{distances[-1]:.4g}")
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             x = frame.left()
@@ -104,6 +109,7 @@ class ProfilePlot(QWidget):
     def _refresh(self) -> None:
         state = self._document.state
         if not self._scene.tracing:  # the panels would shrink under the pointer
-            self.setVisible(self._scene.profile is not None and state.surface.values is not None)
-        self.channel.setVisible(state.surface.values is not None and state.surface.values.ndim == 2)
+            self.setVisible(self._scene.profile is not None and self._document.has_results)
+        values = state.surface.values
+        self.channel.setVisible(values is not None and values.ndim == 2 and not state.shaping)
         self.curves.update()

@@ -18,7 +18,7 @@ class ScaleBar(QWidget):
         self.hide()
 
     def _refresh(self) -> None:
-        self.setVisible(self._scene.document.has_values and bool(self._scene.scale().title))
+        self.setVisible(self._scene.document.has_results and bool(self._scene.scale().title))
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from burnish.repairs import MASK
 from burnish.scan import Mask, Surface, Values
 from burnish.settings import TITLES
 from burnish.solver import CONVERGED
@@ -13,12 +14,13 @@ from burnish_app.document.cutter import Cutter
 from burnish_app.document.engine import INPUT, Engine
 from burnish_app.document.switches import Switches
 from burnish_app.view import palette
-from burnish_app.view.camera import Vector, vector
-from burnish_app.view.captions import input_title, score_caption
+from burnish_app.view.camera import Vector
+from burnish_app.view.captions import input_title, move_caption, score_caption
 from burnish_app.view.layouts import LAYOUTS, PANELS
-from burnish_app.view.paint import ERROR, RESULT, Look, Paint, Painter, Shown
+from burnish_app.view.paint import ERROR, REMOVED, RESULT, Look, Paint, Painter, Shown
 from burnish_app.view.profile import Profile
-from burnish_app.view.viewpoints import home_camera
+from burnish_app.view.relief import Relief, distance_scale, heights_along
+from burnish_app.view.viewpoints import first_light, home_camera
 
 PAINTING_SECONDS = 0.012  # for each panel of a frame; tiles that are left follow in the next
 
@@ -89,12 +91,10 @@ class Scene(QObject):
     def panels(self) -> tuple[int, ...]:
         return LAYOUTS[self.document.layout]
 
-    def _light(self) -> Vector:
+    def light_direction(self) -> Vector:
         """The light's direction. At first it is above the left shoulder of whoever sees the surface as it opens."""
         surface = self.document.state.surface
-        return self.light or self._remember(
-            "light", (surface,), lambda: vector([-0.4, -0.5, -0.77] @ home_camera(surface, (1, 1)).axes)
-        )
+        return self.light or self._remember("light", (surface,), lambda: first_light(home_camera(surface, (1, 1))))
 
     def _remember(self, name: object, inputs: tuple[Any, ...], make: Callable[[], Any]) -> Any:
         """`make()`, again only when one of the inputs is another object."""
@@ -104,10 +104,12 @@ class Scene(QObject):
         return known[1]
 
     def method(self, panel: int) -> str:
-        return self.document.state.methods[panel - 1] if panel else INPUT
+        return self.document.state.panel_methods[panel - 1] if panel else INPUT
 
     def title(self, panel: int) -> str:
-        return TITLES[self.method(panel)] if panel else input_title(self.engine.noise)
+        return (
+            TITLES[self.method(panel)] if panel else input_title(None if self.document.shaping else self.engine.noise)
+        )
 
     def values(self, panel: int) -> Values:
         output = self.engine.outputs.get(self.method(panel))
@@ -118,9 +120,38 @@ class Scene(QObject):
     def look(self) -> Look:
         mode = RESULT if self.mode == ERROR and self.engine.reference is None else self.mode
         opacity = 0.0 if self.hides_mask and not self.document.painting else self.mask_opacity
-        return Look(mode, self.colour_map, self.limits, opacity, self._light() if self.shading else None, self.smooth)
+        return Look(
+            mode, self.colour_map, self.limits, opacity, self.light_direction() if self.shading else None, self.smooth
+        )
+
+    def relief(self, panel: int) -> Relief:
+        output = self.engine.shapes.get(self.method(panel))
+        surface = self.surface
+        return output.relief if output else self._remember("relief", (surface,), lambda: Relief.of_input(surface))
+
+    def heights(self) -> list[np.ndarray]:
+        """Along the profile, for the input and each result that is shown."""
+        profile = self.profile
+        assert profile is not None
+        reliefs = [self.relief(panel) for panel in sorted({0, *self.panels})]
+        padded = (profile, *reliefs, None, None)[: PANELS + 1]
+        return self._remember("heights", padded, lambda: heights_along(profile, reliefs))
+
+    def _shape_paint(self, panel: int) -> Paint:
+        relief, light = self.relief(panel), self.light_direction()
+        scale = self.scale() if self.mode == REMOVED and panel else None
+        mask = self.marked(panel) if self.look.mask_opacity else None
+
+        def make() -> Paint:
+            return relief.paint(light, scale, None if mask is None else self.surface.cells.triangles_of(mask))
+
+        return self._remember(("shape", panel), (relief, light, scale, mask), make)
 
     def scale(self) -> palette.Scale:
+        if self.document.shaping:
+            reliefs = self.relief(1), self.relief(2)
+            scale = self._remember("distances", reliefs, lambda: distance_scale(reliefs))
+            return scale if self.mode == REMOVED else palette.Scale(0.0, 1.0)
         surface = self.document.state.surface
         look = self.look
         return self._remember("scale", (surface, *look[:3]), lambda: look.scale(surface))
@@ -135,8 +166,10 @@ class Scene(QObject):
         Of a texture, only `tiles` need be up to date.
         """
         surface = self.surface
+        if self.document.shaping:
+            return self._shape_paint(0 if panel in self.flipped else panel)
         if surface.values is None:
-            return self._remember("bare", (surface,), lambda: Painter(surface)).bare(self._light())
+            return self._remember("bare", (surface,), lambda: Painter(surface)).bare(self.light_direction())
         panel = 0 if panel in self.flipped else panel
         output = self.engine.outputs.get(self.method(panel))
         shown = Shown(
@@ -154,8 +187,11 @@ class Scene(QObject):
 
     def marked(self, panel: int) -> Mask | None:
         """What to tint: all of the mask in the input, and in a result what is not filled yet."""
-        mask = self.engine.missing
         panel = 0 if panel in self.flipped else panel
+        if self.document.shaping:
+            painted = self.engine.selection(MASK) if panel == 0 or self.document.painting else None
+            return painted if painted is not None and painted.any() else None
+        mask = self.engine.missing
         output = self.engine.outputs.get(self.method(panel))
         filled = None if output is None else output.outcome.missing
 
@@ -167,7 +203,7 @@ class Scene(QObject):
 
     def status(self, panel: int) -> str:
         method = self.method(panel)
-        if not self.document.has_values:
+        if not self.document.has_results:
             return ""
         if panel in self.flipped:
             return "showing the input"
@@ -176,7 +212,10 @@ class Scene(QObject):
                 return "no result"
             if not self.engine.workers.solving.busy and not self.document.painting:
                 return "preview, stopped"
-            return "preview" if method in self.engine.outputs else "solving…"
+            is_shown = method in (self.engine.shapes if self.document.shaping else self.engine.outputs)
+            return "preview" if is_shown else "solving…"
+        if self.document.shaping:
+            return move_caption(self.relief(panel).distances)
         if panel and self.engine.outputs[method].status != CONVERGED:
             return "not converged"
         caption = score_caption(self.engine.scores.get(method))
@@ -184,6 +223,11 @@ class Scene(QObject):
 
     def readout(self, triangle: int, cell: int) -> str:
         surface = self.surface
+        if self.document.shaping:
+            corners = surface.faces[triangle]
+            moves = ((self.title(panel), self.relief(panel).distances) for panel in self.panels)
+            parts = [f"{title}: {moved[corners].mean():+.3g}" for title, moved in moves if moved is not None]
+            return "     ".join([f"Triangle {triangle}", *parts])
         if surface.values is None or cell < 0:
             return f"Triangle {triangle}"
         name = surface.cells.name_of(cell)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QBoxLayout, QComboBox, QHBoxLayout, QVBoxLayout, Q
 
 from burnish.repairs import SURE
 from burnish.settings import TITLES
-from burnish_app.document.state import methods_for
+from burnish_app.document.state import SHAPE_METHODS, methods_for
 from burnish_app.view.captions import without_flags
 from burnish_app.view.layouts import PANELS
 from burnish_app.window.files import METHODS_KEY
@@ -77,8 +77,12 @@ class Stage(QWidget):
         self.input_title.setMinimumHeight(self.choices[0].sizeHint().height())
 
     def _choose(self, number: int, index: int) -> None:
-        methods = list(self._scene.document.state.methods)
-        if methods[number] != (method := self.choices[number].itemData(index)):
+        methods = list(self._scene.document.state.panel_methods)
+        if methods[number] == (method := self.choices[number].itemData(index)):
+            return
+        if self._scene.document.shaping:
+            self._scene.switches.swap_shapes()
+        else:
             methods[number] = self._scene.favourite = method
             self._scene.document.edit("model", methods=tuple(methods))
             QSettings().setValue(METHODS_KEY, " ".join(methods))
@@ -100,19 +104,20 @@ class Stage(QWidget):
         document = self._scene.document
         if not document.is_open:
             return
-        for choice, method in zip(self.choices, document.state.methods, strict=True):
-            fill_choices(choice, {name: TITLES[name] for name in methods_for(document.state.surface)}, method)
-            choice.setEnabled(document.has_values)
+        for choice, method in zip(self.choices, document.state.panel_methods, strict=True):
+            names = SHAPE_METHODS if document.shaping else methods_for(document.state.surface)
+            fill_choices(choice, {name: TITLES[name] for name in names}, method)
+            choice.setEnabled(document.has_results)
         for panel, status in enumerate(self.statuses):
             status.setText(scene.status(panel))
             self.headers[panel].setVisible(panel in scene.panels)
         self.input_title.setText(scene.title(0))
         self._fit_headers()
         notice = scene.engine.problem
-        if not document.has_values:
-            notice = "This mesh has no colours or values, so there is nothing to denoise. Its shape can be repaired."
-            notice = " ".join([notice, *map(without_flags, document.state.surface.notes)])
-        elif not notice and self._found_nothing():
+        if not document.has_values and not notice:
+            # Its notes may say why it has no colours.
+            notice = " ".join(map(without_flags, document.state.surface.notes))
+        elif not notice and not document.shaping and self._found_nothing():
             notice = (
                 "Auto found no noise, so next to nothing is smoothed. Paint over a blemish with the brush (B) to fill "
                 "it, or raise the strength to smooth the surface anyway."

@@ -24,6 +24,7 @@ BRUSHES = (BRUSH, ERASE, PROTECT, BOOST, SEAM)
 MASKING = (BRUSH, ERASE, LASSO, BOX, WAND, REFILL)
 CUT_BRUSH, CUT_LASSO, CUT_BOX, PIECE, PLANE = "cut_brush", "cut_lasso", "cut_box", "piece", "plane"
 CUTTING = (CUT_BRUSH, CUT_LASSO, CUT_BOX, PIECE, PLANE)
+ON_SHAPES = (BRUSH, ERASE, LASSO, BOX, PROTECT, BOOST, LENS, LINE)
 ON_BARE = (ORBIT, LIGHT, HOLE, *CUTTING)  # these work on a mesh without colours too
 REFOCUS_DELAY = 60  # milliseconds
 MOVING_FOR = 150  # milliseconds
@@ -117,6 +118,11 @@ class View(QWidget):
             setattr(self.options, name, value)
         self.options_changed.emit()
 
+    def can_use(self, tool: str) -> bool:
+        if self.document.shaping:
+            return tool in (*ON_BARE, *ON_SHAPES)
+        return self.document.has_values or tool in ON_BARE
+
     @property
     def ratio(self) -> float:
         return self.devicePixelRatioF()
@@ -179,12 +185,15 @@ class View(QWidget):
 
         On triangles, only what is few enough for a preview: a zoomed-in view, or else what is under the lenses.
         """
-        if not self.isVisible() or not (self.sight.atlas or self.scene.engine.outputs):
+        if not self.isVisible() or not (self.sight.atlas or self.scene.engine.outputs or self.document.shaping):
             return Focus()
         lenses = [
             *self.document.state.lenses,
             *([self.last_look] if self.last_look and self.options.tool == LENS else []),
         ]
+        if self.document.shaping:
+            close_ups = [self.close_up(lens).sight for lens in lenses]
+            return Focus(self._triangles_in(close_ups), self._triangles_in([self.sight]))
         seen = self.sight.visible
         if self.sight.atlas or len(seen) > LARGEST_PREVIEW // 2:
             magnified = np.unique(np.concatenate([seen[:0], *(self.close_up(lens).sight.visible for lens in lenses)]))
@@ -193,3 +202,10 @@ class View(QWidget):
             seen = magnified
         # On a small mesh the whole solve is as quick.
         return Focus(view=seen) if 4 * len(seen) < len(self.scene.surface.faces) else Focus()
+
+    def _triangles_in(self, sights: list[Sight]) -> np.ndarray:
+        """Those of the file that show in any of them."""
+        seen = np.zeros(len(self.scene.surface.faces) + 1, bool)
+        for sight in sights:
+            seen[sight.triangles] = True
+        return np.unique(self.scene.surface.parents[seen[:-1]])

@@ -67,19 +67,20 @@ class Pipeline:
         """The mesh and what is missing on it, before any value is changed."""
         return self._through(recipe, [repair for repair in recipe.steps() if not repair.recolours])
 
-    def run(self, recipe: Recipe, interim: Watcher | None = None) -> Outcome:
+    def run(self, recipe: Recipe, interim: Watcher | None = None, until: str = "") -> Outcome:
         """`interim` hears of each iteration of a long solve, and can ask for the outcome so far."""
-        return self._through(recipe, recipe.steps(), interim)
+        return self._through(recipe, recipe.steps(until), interim)
 
-    def previews(self, recipe: Recipe, focus: Callable[[], Focus]) -> Iterator[tuple[Outcome, float]]:
+    def previews(self, recipe: Recipe, focus: Callable[[], Focus], until: str = "") -> Iterator[tuple[Outcome, float]]:
         """Quick looks at what `run` will give, each with the patience for the next. Their work is kept for it."""
         outcome = self._start(recipe)
-        for repair in recipe.steps():
+        steps = recipe.steps(until)
+        for repair in steps:
             work = self._work(repair, outcome)
             if not (repair.unfit(work.surface) or self._kept.has(repair.name, _inputs(repair, work))):
                 for surface, patience in repair.previews(work, self._memory(repair), focus):
                     yield replace(outcome, surface=surface), patience
-            if repair is not recipe.steps()[-1]:
+            if repair is not steps[-1]:
                 with stage(0, 0):
                     outcome = self._after(repair, outcome)
 

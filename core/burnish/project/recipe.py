@@ -36,10 +36,14 @@ class Recipe:
         assert isinstance(repair, Denoise)
         return repair
 
-    def steps(self) -> list[Repair]:
-        """In the order of work: the table's, with every change of the mesh or the mask before any of the values."""
+    def steps(self, until: str = "") -> list[Repair]:
+        """In the order of work: the table's, with every change of the mesh or the mask before any of the values.
+
+        `until` names the last one that is wanted.
+        """
         in_table = (self.repairs[kind.name] for kind in REPAIRS if kind.name in self.repairs)
-        return sorted(in_table, key=lambda repair: repair.recolours)
+        steps = sorted(in_table, key=lambda repair: repair.recolours)
+        return steps[: steps.index(self.repairs[until]) + 1] if until else steps
 
     def holds_back(self, kind: type[Repair]) -> bool:
         """Fill only keeps all known data exactly, so no other repair may recolour it."""

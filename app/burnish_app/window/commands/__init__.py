@@ -14,7 +14,7 @@ from burnish_app.window.commands.views import camera_commands, view_commands
 MENUS = {
     "&File": "open recent - save save_as - export figure - load_mask save_mask - quit",
     "&Edit": "undo redo - grow shrink invert clear find_specks hide_mask fill_only - auto best noise reference",
-    "&Repair": "repair - switches - close_all",
+    "&Repair": "repair shape - switches - close_all",
     "C&ut": "cut_out - cut_brush cut_lasso cut_box piece - delete keep deselect - plane flip cut",
     "&Tools": "orbit brush lasso box wand erase refill - seam hole protect boost - lens line light - smaller larger - "
     "remove_lens clear_lenses",
@@ -25,7 +25,7 @@ MENUS = {
     "&Help": "guide shortcuts licences about",
 }
 SUBMENUS = {"up": ("&Up axis", " ".join(f"up{name}" for name in AXES))}
-TOOLBAR = "open save export - repair - undo redo - one wipe two three - reset"
+TOOLBAR = "open save export - repair shape - undo redo - one wipe two three - reset"
 TOOLS = "orbit - brush lasso box wand erase refill - seam hole protect boost - piece plane - lens line light"
 ICON_ONLY = ("undo", "redo", "one", "wipe", "two", "three")
 GESTURES = {
@@ -38,8 +38,8 @@ GESTURES = {
     "Double click": "Turn around this point",
 }
 ABOUT = (
-    f"Burnish {burnish.__version__} removes noise from, and fills gaps in, the colours or values "
-    "on triangle meshes.\n\n"
+    f"Burnish {burnish.__version__} repairs the colours and the shape of 3D scans, "
+    "and photographs.\n\n"
     "The model is from L. Baumgärtner, R. Bergmann, R. Herzog, S. Schmidt and J. Vidal-Núñez, “Total Generalized "
     "Variation for Piecewise Constant Functions on Triangular Meshes with Applications in Imaging”, arXiv:2206.12331."
 )
@@ -51,9 +51,6 @@ def declare(window: Parts) -> dict[str, Command]:
 
     def is_open() -> bool:
         return document.is_open
-
-    def has_values() -> bool:
-        return document.has_values
 
     return {
         "open": Command(
@@ -84,7 +81,7 @@ def declare(window: Parts) -> dict[str, Command]:
         "figure": Command(
             "Export &figure…",
             window.exporter.ask_figure,
-            has_values,
+            lambda: document.has_results,
             "Ctrl+Shift+E",
             "image-outline",
             "Write the comparison as a large PNG with lenses and captions",

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from burnish.repairs import REPAIRS, CloseHoles, Repair
+from burnish.repairs import REPAIRS, CloseHoles, Repair, SmoothShape
 from burnish.scan import Mask
 from burnish_app.document.state import State
 from burnish_app.window import dialogs, view
@@ -28,7 +28,7 @@ def mask_commands(window: Parts) -> dict[str, Command]:
         return document.has_values
 
     def has_mask() -> bool:
-        return document.has_values and document.state.mask.any()
+        return document.has_results and document.state.mask.any()
 
     def change(label: str, new_mask: Callable[[State], Mask]) -> Callable[[], None]:
         return partial(window.canvas.scene.engine.edits.change_mask, label, new_mask)
@@ -120,8 +120,8 @@ def alpha_commands(window: Parts) -> dict[str, Command]:
     return {
         "auto": Command(
             "&Automatic strength",
-            document.choose_automatically,
-            has_values,
+            window.canvas.scene.switches.choose_automatically,
+            lambda: document.has_results,
             "A",
             "tune-variant",
             "Estimate the noise and set the sliders",
@@ -130,7 +130,7 @@ def alpha_commands(window: Parts) -> dict[str, Command]:
         "best": Command(
             "Find the &best strength",
             window.canvas.scene.engine.find_best_alphas,
-            lambda: document.has_values and document.state.reference is not None,
+            lambda: document.has_values and not document.shaping and document.state.reference is not None,
             icon="target",
             tip="Search for the alphas with the highest MSSIM against the reference",
         ),
@@ -161,7 +161,7 @@ def tool_commands(window: Parts) -> dict[str, Command]:
         def enabled() -> bool:
             if name == view.HOLE:
                 return canvas.scene.switches.fits(CloseHoles)
-            return document.has_values or name in view.ON_BARE
+            return canvas.can_use(name)
 
         return Command(
             text,
@@ -251,6 +251,16 @@ def repair_commands(window: Parts) -> dict[str, Command]:
             "Ctrl+R",
             "auto-fix",
             "Fill unseen faces, level the seams and remove the noise, in one go",
+        ),
+        "shape": Command(
+            "Compare &shapes",
+            lambda: switches.show_shape(not document.shaping),
+            lambda: document.has_values and switches.fits(SmoothShape),
+            "Z",
+            "cube-outline",
+            "Denoise the shape, and show it in place of the colours",
+            "Shape",
+            lambda: document.shaping,
         ),
         "close_all": Command(
             "Close all &holes",

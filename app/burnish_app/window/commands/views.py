@@ -46,14 +46,14 @@ def view_commands(window: Parts) -> dict[str, Command]:
             "Show what was re&moved",
             "D",
             "Input minus result: it should look like pure noise",
-            lambda: document.has_values,
+            lambda: document.has_results,
         ),
         "error": mode(
             ERROR,
             "Show the &error map",
             "M",
             "The distance from the reference",
-            lambda: document.has_values and document.state.reference is not None,
+            lambda: document.has_values and not document.shaping and document.state.reference is not None,
         ),
         "edges": Command(
             "Show &triangle edges",

@@ -1,6 +1,7 @@
 """The page that sums up the work, and writes it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from PySide6.QtGui import QAction
 
@@ -28,8 +29,9 @@ class ExportPage(Page):
     def _summary(self) -> str:
         engine = self.scene.engine
         method = self.scene.method(self.scene.main_panel)
-        if not engine.is_current(method):
+        if (outcome := engine.outcome(method)) is None:
             return "It is still being worked out."
-        outcome = engine.outputs[method].outcome
+        if self.document.shaping:
+            outcome = replace(outcome, steps={**engine.shape.steps, **outcome.steps})
         lines = [f"• {without_flags(step['sentence'])}" for step in outcome.report() if step["changed"]]
         return "\n".join(lines) or "The input as it is."

@@ -24,7 +24,7 @@ def on_wipe(canvas: View, position: np.ndarray) -> bool:
 
 def begin(canvas: View, position: np.ndarray, erases: bool) -> Drag | None:
     """Act on the press, and return what follows the pointer from there."""
-    tool = canvas.options.tool if canvas.document.has_values or canvas.options.tool in view.ON_BARE else view.ORBIT
+    tool = canvas.options.tool if canvas.can_use(canvas.options.tool) else view.ORBIT
     if on_wipe(canvas, position):
         return MoveWipe(canvas, position)
     if grabbed := lens_at(canvas, position):

@@ -39,7 +39,9 @@ class RemoveGround(MeshRepair):
             f"The object stands on ground: {counted(count, 'triangle')}, {percent(survey.share(doomed))} of the area"
         )
         top = np.percentile(survey.points[survey.vertices_of(scene.flat)] @ scene.floor.normal, 99.5)
-        return Finding(sentence, LIKELY, {"ground_faces": count}, doomed=doomed, plane=Plane.of(scene.floor.normal, top))
+        return Finding(
+            sentence, LIKELY, {"ground_faces": count}, doomed=doomed, plane=Plane.of(scene.floor.normal, top)
+        )
 
     def apply(self, work: Work, memory: Memory) -> Done:
         survey = survey_of(work.surface)
