@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -101,7 +102,7 @@ def repair(
     # An argument at its default is like a flag that is not given: a project's own setting stands.
     choices = more | {
         "mask_unseen": None if mask_unseen else False,
-        "mask_grow": mask_grow or None,
+        "mask_grow": None if isinstance(mask_grow, Real) and mask_grow == 0 else mask_grow,
         "fill": fill,
         "level_seams": True if level_seams == "always" else None if level_seams else False,
         "close_holes": True if close_holes else None,

@@ -10,7 +10,11 @@ def counted(count: int, noun: str) -> str:
 
 
 def listed(things: Sequence[str]) -> str:
-    return things[0] if len(things) == 1 else f"{', '.join(things[:-1])} and {things[-1]}"
+    if len(things) == 1:
+        return things[0]
+    if any(", " in thing or " and " in thing for thing in things):  # commas would not show where each ends
+        return f"{'; '.join(things[:-1])}; and {things[-1]}"
+    return f"{', '.join(things[:-1])} and {things[-1]}"
 
 
 def percent(share: float) -> str:

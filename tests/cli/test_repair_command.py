@@ -48,3 +48,14 @@ def test_colours_with_no_noise_worth_removing_stay(command):
     trimesh.Trimesh(points, faces, vertex_colors=colours, process=False).export("clean.ply")
     assert "No noise worth" in command("repair clean.ply -o out.ply")
     assert np.abs(trimesh.load("out.ply", process=False).visual.vertex_colors[:, :3] - 1.0 * colours).max() <= 1
+
+
+def test_numpys_numbers_are_numbers_and_other_things_are_refused(tmp_path):
+    path = write_on_vertices(tmp_path / "a.ply", CLEAN[:8, :8])
+    recipe = burnish.repair(
+        path, mask_grow=np.float32(2), largest_hole=np.float32(0.25), close_holes=True
+    ).project.recipe
+    assert (recipe.repairs["mask_grow"].mask_grow, recipe.repairs["close_holes"].largest_hole) == (2, 0.25)
+    for wrong in ("x", 1.5, np.array([1, 2])):
+        with pytest.raises(burnish.BurnishError, match="mask_grow"):
+            burnish.repair(path, mask_grow=wrong)

@@ -84,3 +84,25 @@ def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):
     with pytest.raises(BurnishError, match="No space"):
         save(tmp_path / "out.ply", picture(*grid(2)))
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_on_windows_a_folders_read_only_attribute_forbids_nothing(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError
+
+    monkeypatch.setattr(sys, "platform", "win32")
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "access", lambda *_: False)
+        files.require_replaceable(tmp_path / "out.ply")
+        assert not any(tmp_path.iterdir())
+    monkeypatch.setattr(Path, "touch", refuse)
+    with pytest.raises(BurnishError, match="read-only"):
+        files.require_replaceable(tmp_path / "out.ply")
+
+
+@pytest.mark.parametrize(("package", "advice"), [("DracoPy", "without Draco"), ("h5py", "as VTU")])
+def test_a_package_that_is_not_made_for_this_computer_gets_advice(package, advice, monkeypatch):
+    monkeypatch.setitem(sys.modules, package, None)
+    with pytest.raises(ImportError) as missing:
+        __import__(package)
+    assert advice in str(files.blamed(missing.value))

@@ -1,12 +1,16 @@
 """What would not fit in memory is refused before it is read."""
 
+import struct
 import subprocess
 import sys
+import zlib
 
 import pytest
 from PIL import Image
 
 from burnish import BurnishError, limits, load
+from burnish.pictures import decode_picture
+from handmade import halves
 
 PLY = "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\nproperty float z\n"
 FACE = "element face 1\nproperty list uchar int vertex_indices\nend_header\n"
@@ -48,3 +52,21 @@ def test_a_picture_past_the_limit_is_refused_from_its_header(tmp_path):
     (tmp_path / "a.png").write_bytes(data)
     with pytest.raises(BurnishError, match="limit"):
         load(tmp_path / "a.png")
+
+
+def test_a_picture_that_does_not_fit_is_not_called_damaged(monkeypatch):
+    def fail(_):
+        raise MemoryError
+
+    picture = halves()
+    monkeypatch.setattr("PIL.PngImagePlugin.PngImageFile.load", fail)
+    with pytest.raises(BurnishError, match="not enough memory"):
+        decode_picture(picture, "skin.png")
+
+
+def test_a_huge_picture_is_refused_in_one_line(tmp_path):
+    header = b"IHDR" + struct.pack(">II", 30_000, 30_000) + halves()[24:29]
+    (tmp_path / "a.png").write_bytes(halves()[:12] + header + struct.pack(">I", zlib.crc32(header)) + halves()[33:])
+    ended = subprocess.run([sys.executable, "-m", "burnish_app", "info", tmp_path / "a.png"], capture_output=True)
+    (line,) = ended.stderr.splitlines()
+    assert b"past the limit" in line

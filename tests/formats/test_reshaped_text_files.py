@@ -89,8 +89,8 @@ def test_a_patch_in_an_obj_is_lit_like_its_neighbours(tmp_path):
     lighting = "Kd 0.8 0.8 0.8\nNs 250\nPr 0.3\nillum 1\n"
     maps = "Ke 1 1 1\nmap_Ke n.png\nmap_Ka c.png\nmap_Kd -s 1 1 c.png\nbump n.png\n"
     (tmp_path / "a.mtl").write_text(f"newmtl clay\n{lighting}{maps}newmtl other\nNs 1\n")
-    for name in ("c.png", "n.png"):
-        trimesh.visual.material.color_image([128, 128, 255, 255]).resize((32, 32)).save(tmp_path / name)
+    for name, red in (("c.png", 200), ("n.png", 128)):
+        trimesh.visual.material.color_image([red, 128, 255, 255]).resize((32, 32)).save(tmp_path / name)
     exported(tmp_path / "b.obj", based(cut(opened(tmp_path / "a.obj"), Plane(0, 0, 1, -0.3))))
     expected = f"newmtl filled\n{lighting}map_Ka b_texture1.png\nmap_Kd b_texture1.png\n"
     assert (tmp_path / "b.mtl").read_text().endswith(expected)
@@ -187,7 +187,8 @@ def test_coordinates_on_a_plys_vertices_stay_there_when_it_is_cut(tmp_path):
     (tmp_path / "a.ply").write_text(header + "0 0 0 0 0\n2 0 0 1 0\n0 2 0 0 1\n3 0 1 2\n")
     trimesh.visual.material.color_image([9, 99, 199, 255]).resize((8, 8)).save(tmp_path / "t.png")
     exported(tmp_path / "b.ply", cut(opened(tmp_path / "a.ply"), Plane(1, 0, 0, 1)))
-    assert (tmp_path / "b.ply").read_text().endswith("end_header\n2 0 0 1 0\n1 0 0 0.5 0\n1 1 0 0.5 0.5\n3 1 0 2\n")
+    written = (tmp_path / "b.ply").read_text().replace(".0", "")
+    assert written.endswith("end_header\n2 0 0 1 0\n1 0 0 0.5 0\n1 1 0 0.5 0.5\n3 1 0 2\n")
 
 
 def test_ply_strips_are_moved_in_place_and_cropped_anew(tmp_path):

@@ -4,6 +4,7 @@ import errno
 import os
 import secrets
 import shutil
+import sys
 import tempfile
 import traceback
 from collections.abc import Iterator, Mapping
@@ -17,6 +18,10 @@ from burnish.progress import checkpoint
 
 PathLike = str | os.PathLike[str]
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_NOT_EVERYWHERE = {
+    "DracoPy": "export the file without Draco compression, as Blender can",
+    "h5py": "save the file as VTU, as ParaView can",
+}
 
 
 @contextmanager
@@ -45,6 +50,11 @@ def blamed(error: BaseException) -> BaseException:
         isinstance(error, OSError) and error.errno not in (None, errno.EINVAL)
     ):
         return error
+    if isinstance(error, ImportError) and error.name in _NOT_EVERYWHERE:
+        return FileError(
+            f"This file needs the package {error.name}, which is missing: it is not made for every computer. "
+            f"Install it if you can, or {_NOT_EVERYWHERE[error.name]}."
+        )
     if isinstance(error, ImportError):
         return FileError(
             f"The file is not at fault: a library for its format is missing or broken ({cause}). Install Burnish again."
@@ -59,10 +69,23 @@ def require_replaceable(path: Path) -> None:
     target = path.resolve()
     if target.is_file() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
         raise FileError(f"{path} is read-only. Choose another name, or allow writing to it.")
-    if target.parent.is_dir() and not (
-        os.access(target.parent, os.W_OK | os.X_OK) and target.parent.stat().st_mode & 0o222
-    ):
+    if target.parent.is_dir() and not _is_writable(target.parent):
         raise FileError(f"The folder {target.parent} is read-only. Choose another.")
+
+
+def _is_writable(folder: Path) -> bool:
+    if sys.platform != "win32":
+        return os.access(folder, os.W_OK | os.X_OK) and bool(folder.stat().st_mode & 0o222)
+    # There a folder's read-only attribute forbids nothing, and Documents has it. Only an attempt tells.
+    trial = _spare_name(folder / "trial")
+    try:
+        trial.touch(exist_ok=False)
+    except PermissionError:
+        return False
+    finally:
+        with suppress(OSError):
+            trial.unlink()
+    return True
 
 
 def require_file(path: Path) -> None:

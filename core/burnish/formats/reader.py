@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from urllib.parse import unquote
 
 from burnish.errors import FileError, MissingTextureError
 from burnish.formats.files import PathLike, naming, read_bytes, require_file
@@ -88,11 +89,14 @@ def _read_with(module: str, path: Path, companions: Companions) -> Source:
     return replace(source, files=tuple(companions.files), notes=(*source.notes, *companions.notes))
 
 
-def _read_archive(path: Path, textures: Mapping[str, PathLike] | None, is_inner: bool = False) -> Source:
-    """The model in the format that keeps most, and of those the largest. Downloads may wrap it in a second archive."""
-    with unpacked(path) as folder:
+def _read_archive(path: Path, textures: Mapping[str, PathLike] | None, outer: Path | None = None) -> Source:
+    """The model in the format that keeps most, and of those the largest. Point clouds come last.
+
+    Downloads may wrap it in a second archive, and keep its textures in the `outer` one.
+    """
+    with unpacked(path, outer) as folder:
         files = sorted(file for file in folder.rglob("*") if file.is_file())
-        kinds = _IN_ARCHIVES if is_inner else (*_IN_ARCHIVES, ".zip")
+        kinds = _IN_ARCHIVES if outer else (*_IN_ARCHIVES, ".zip")
         models = sorted(
             (f for f in files if f.suffix.lower() in kinds),
             key=lambda f: (kinds.index(f.suffix.lower()), -f.stat().st_size),
@@ -102,16 +106,19 @@ def _read_archive(path: Path, textures: Mapping[str, PathLike] | None, is_inner:
                 (f" It has {f.name}. {ADVICE[f.suffix.lower()]}" for f in files if f.suffix.lower() in ADVICE), ""
             )
             raise FileError(f"The archive holds no mesh that Burnish reads.{advice}")
-        with naming(model := models[0]):
-            require_file(model)
-            module = READERS[model.suffix.lower()]
-            source = (
-                _read_archive(model, textures, True)
-                if module == "zip"
-                else _read_with(module, model, Companions(model, textures, folder))
-            )
+        for model in models:
+            with naming(model):
+                require_file(model)
+                module = READERS[model.suffix.lower()]
+                source = (
+                    _read_archive(model, textures, folder)
+                    if module == "zip"
+                    else _read_with(module, model, Companions(model, textures, outer or folder))
+                )
+            if len(source.triangles):
+                break
         if len(models) > 1:
-            name = model.relative_to(folder)
+            name = unquote(str(model.relative_to(folder)))
             note = f"Of the archive's {len(models)} models, {name} was read. Unpack it for the others."
             source = replace(source, notes=(note, *source.notes))
         return replace(source, files=(str(path.resolve()),))

@@ -14,7 +14,7 @@ READERS = {
     ".stl": "stl",
     **dict.fromkeys((".gltf", ".glb"), "gltf.reader"),
     **dict.fromkeys((".vtk", ".vtp", ".vtu"), "vtk.reader"),
-    ".dae": "collada",
+    ".dae": "collada.reader",
     ".3mf": "threemf",
     ".zip": "zip",
     **dict.fromkeys((".usdz", ".usdc", ".usda", ".usd"), "usd"),

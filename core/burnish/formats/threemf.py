@@ -36,7 +36,7 @@ def read(path: Path, companions: Companions) -> Source:
         require_memory(20 * sum(member.file_size for member in members.values()), "Reading this 3MF file")
         files = {name: archive.read(member) for name, member in members.items()}
     for name in (name for name in files if name.endswith(".model")):
-        _read_model(files[name], files, materials, looks, credits)
+        _read_model(files[name], files, materials, looks, credits, companions.notes)
     scene = trimesh.load_scene(io.BytesIO(data), "3mf", process=False)
     pieces = []
     chosen = dict[str, Any]()
@@ -57,12 +57,17 @@ def _colour(text: str) -> tuple[float, ...]:
     return tuple(level / 255 for level in bytes.fromhex(text.strip().removeprefix("#")[:6].ljust(6, "0")))
 
 
+def _padded(text: str, count: int) -> list[str]:
+    return [*text.split(), *"0" * count][:count]
+
+
 def _read_model(
     text: bytes,
     files: dict[str, bytes],
     materials: list[Material],
     looks: dict[bytes, list[Looks]],
     credits: dict[str, str],
+    notes: list[str],
 ) -> None:
     from lxml import etree  # type: ignore[import-untyped]
 
@@ -87,6 +92,23 @@ def _read_model(
         uvs = np.array([(entry.get("u"), entry.get("v")) for entry in group.findall("{*}tex2coord")], float)
         groups[int(group.get("id"))] = "texture", (len(materials), uvs)
         materials.append(Material("", None, name, files.get(name.strip("/").lower()), wrap=wrap))
+    for group in root.iter("{*}compositematerials"):
+        numbers = groups[int(group.get("matid"))][1][np.array(group.get("matindices").split(), int)]
+        shares = np.array(
+            [_padded(entry.get("values"), len(numbers)) for entry in group.findall("{*}composite")], float
+        )
+        shares[~shares.any(axis=1)] = 1
+        mixed = shares @ np.array([materials[number].colour for number in numbers])
+        groups[int(group.get("id"))] = "colours", mixed / shares.sum(axis=1, keepdims=True)
+    for group in root.iter("{*}multiproperties"):
+        layers = [groups[int(word)] for word in group.get("pids").split()]
+        places = np.array([_padded(entry.get("pindices"), len(layers)) for entry in group.findall("{*}multi")], int)
+        shown = max(range(len(layers)), key=lambda layer: (layers[layer][0] == "texture", layer))
+        kind, content = layers[shown]
+        places = places[:, shown]
+        groups[int(group.get("id"))] = kind, (content[0], content[1][places]) if kind == "texture" else content[places]
+        if sum(kind != "base" for kind, _ in layers) > 1 or "multiply" in group.get("blendmethods", ""):
+            notes.append("Of colours that are blended in layers, only the top texture or else the top colour was read.")
     for entry in root.iter("{*}object"):
         usual = entry.get("pid", -1), entry.get("pindex", 0)
         rows = [

@@ -1,6 +1,7 @@
 """Decode and encode pictures at their own depth."""
 
 import io
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ from burnish.pictures.colour import quantise, to_unit
 from burnish.progress import checkpoint
 
 Chunks = Iterable[bytes | memoryview]  # a file's content, made as it is written
-PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
+PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".exr")
 # Left to itself, Pillow would also hand some formats to outside programs.
 _FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "WEBP", "TGA", "GIF", "PPM", "AVIF")
 _MARKS = {png.SIGNATURE: ".png", b"\xff\xd8\xff": ".jpg", exr.MARK: ".exr", b"\xabKTX": ".ktx2", b"DDS ": ".dds"}
@@ -27,6 +28,7 @@ NO_DATA_TAG = 42113
 _GEO_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, NO_DATA_TAG)
 # Pillow's own guard would refuse a 16,384² texture. `require_picture_size` takes its place.
 Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS and max(Image.MAX_IMAGE_PIXELS, MAX_TEXELS)
+warnings.filterwarnings("ignore", f".* limit of {MAX_TEXELS} pixels", Image.DecompressionBombWarning)
 
 
 @contextmanager
@@ -42,6 +44,12 @@ def _decoding(name: str) -> Iterator[None]:
             f"{name} is not a picture that can be read. Save it as PNG, JPEG or TIFF, under the name that is asked for."
         ) from error
     except Exception as error:  # decoders raise all kinds
+        if isinstance(error, MemoryError) or any(
+            words in str(error).lower() for words in ("out of memory", "bad_alloc")
+        ):
+            raise LimitError(
+                f"There is not enough memory for the picture {name}. Close other programs, or scale it down."
+            ) from error
         raise FileError(f"The picture {name} is truncated or damaged ({error}). Copy it again.") from error
 
 
@@ -174,6 +182,8 @@ def encode_picture(
     dpi = metadata.dpi if metadata.dpi and 0 < min(metadata.dpi) <= max(metadata.dpi) < 65535 else None
     if suffix in (".tif", ".tiff"):
         tiff.encode(stream, pixels, profile, metadata.geo_tags, dpi, comment)
+    elif suffix == ".exr":
+        return exr.encode(pixels, comment)
     elif suffix == ".png":
         return b"".join(
             png.png_chunks(

@@ -13,7 +13,9 @@ _COMMENT = 0xFE
 _SCAN = 0xDA
 
 
-def rewritten(original: bytes, pixels: np.ndarray, comment: str = "", upright: bool = False) -> bytes:
+def rewritten(
+    original: bytes, pixels: np.ndarray, comment: str = "", upright: bool = False, lossless: bool = False
+) -> bytes:
     """The original file with new `pixels`, which are like those that `decode_picture` gives with the same `upright`."""
     kind = suffix_of(original)
     metadata = read_metadata(original, "")
@@ -24,8 +26,10 @@ def rewritten(original: bytes, pixels: np.ndarray, comment: str = "", upright: b
         return b"".join(
             png.png_chunks(pixels, lambda top, bottom: pixels[top:bottom], png.kept_chunks(original, pixels), comment)
         )
-    if kind in (".tif", ".exr"):
-        return (tiff.rewritten if kind == ".tif" else exr.rewritten)(original, pixels, comment)
+    if kind == ".tif":
+        return tiff.rewritten(original, pixels, comment)
+    if kind == ".exr":
+        return exr.rewritten(original, pixels, comment, lossless)
     if kind != ".jpg":
         return encode_picture(pixels, kind, metadata, comment)
     fresh = encode_picture(pixels, kind, None, comment)

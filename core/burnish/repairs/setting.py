@@ -32,7 +32,7 @@ class Setting:
     def checked(self, name: str, value: Any) -> Any:
         """`value` as a plain Python one."""
         wanted, in_words = _KINDS[self.kind]
-        is_whole_float = self.kind is int and isinstance(value, float) and value.is_integer()
+        is_whole_float = self.kind is int and isinstance(value, float | np.floating) and float(value).is_integer()
         if self.choices and not (isinstance(value, str) and value in self.choices):
             raise InputError(f"Unknown {name} {value!r}. Choose from {', '.join(self.choices)}.")
         if not (isinstance(value, wanted) or is_whole_float):

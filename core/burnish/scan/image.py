@@ -104,7 +104,13 @@ def pixels_of(surface: Surface, values: np.ndarray) -> np.ndarray:
     return pixels
 
 
-def encoded(surface: Surface, pixels: np.ndarray | None = None, suffix: str | None = None, comment: str = "") -> bytes:
+def encoded(
+    surface: Surface,
+    pixels: np.ndarray | None = None,
+    suffix: str | None = None,
+    comment: str = "",
+    lossless: bool = False,
+) -> bytes:
     """`pixels`, or else the surface's own, as a file at the depth of the one that was read."""
     raster = surface.raster
     assert raster is not None
@@ -127,7 +133,7 @@ def encoded(surface: Surface, pixels: np.ndarray | None = None, suffix: str | No
         if np.array_equal(old, pixels, equal_nan=old.dtype.kind == "f"):
             return original.data
         if old.shape == pixels.shape and (old.dtype == pixels.dtype or suffix != ".tif"):
-            return rewritten(original.data, pixels, comment, upright=True)
+            return rewritten(original.data, pixels, comment, upright=True, lossless=lossless)
     return encode_picture(pixels, suffix, metadata, comment)
 
 

@@ -91,7 +91,7 @@ def texture_file(
             )
             yield from png.png_chunks(like, lambda top, bottom: texels.rows(page, top, bottom), more, comment)
         elif suffix == own:
-            yield rewritten(original, _in_own_numbers(original, texels.picture(page)), comment)
+            yield rewritten(original, _in_own_numbers(original, texels.picture(page)), comment, lossless=lossless)
         else:
             yield encode_picture(texels.picture(page), suffix, metadata, comment)
 

@@ -166,7 +166,9 @@ def packing_of(view: dict[str, Any]) -> dict[str, Any] | None:
 
 
 def _finite(text: str) -> float:
-    return float(text) if math.isfinite(float(text)) else 0.0
+    """glTF lets an index or a count be written like 1.0."""
+    number = float(text) if math.isfinite(float(text)) else 0.0
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
 def _chunks(data: memoryview) -> tuple[memoryview, memoryview]:

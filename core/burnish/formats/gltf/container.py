@@ -1,5 +1,6 @@
 """A glTF document on its way out: its JSON, and the bytes of each view and image."""
 
+import base64
 import hashlib
 import json
 import struct
@@ -23,7 +24,11 @@ _VERTEX_BUFFER, _INDEX_BUFFER = 34962, 34963
 
 
 class Container:
-    def __init__(self, document: dict[str, Any], views: list[Chunks], path: Path, folder: Folder) -> None:
+    def __init__(
+        self, document: dict[str, Any], views: list[Chunks], path: Path, folder: Folder, embeds: bool = False
+    ) -> None:
+        """With `embeds`, a glTF in text has all its data in itself."""
+        self._embeds = embeds
         self.json = document
         self.views = views
         self._path = path
@@ -51,9 +56,14 @@ class Container:
             image.pop("uri", None)
             image["bufferView"] = self.add_view(picture.chunks)
         else:
-            image["uri"] = quote(self._folder.add(f"_texture{number or ''}{picture.suffix}", picture.chunks))
+            image["uri"] = self._uri(f"_texture{number or ''}{picture.suffix}", picture.chunks, f"image/{kind}")
         if "bufferView" in image or "mimeType" in image:
             image["mimeType"] = f"image/{kind}"
+
+    def _uri(self, ending: str, chunks: Chunks, media_type: str) -> str:
+        if self._embeds:
+            return f"data:{media_type};base64,{base64.b64encode(b''.join(chunks)).decode()}"
+        return quote(self._folder.add(ending, chunks))
 
     def add_image(self, picture: Picture) -> int:
         self.set_image(number := self.add("images", {}), picture)
@@ -141,7 +151,7 @@ class Container:
             buffers.append({"byteLength": lengths[1], "extensions": {name: {"fallback": True}}})
             self.use_extension(name, "extensionsRequired")
         if not self.is_binary:
-            buffers[0]["uri"] = quote(self._folder.add(".bin", chunks))
+            buffers[0]["uri"] = self._uri(".bin", chunks, "application/octet-stream")
         text = json.dumps(
             {"asset": None} | self.json | {"buffers": buffers}, indent=None if self.is_binary else 1
         ).encode()

@@ -35,7 +35,8 @@ def edited(original: Original, export: Export, path: Path) -> dict[Path, Chunks]
             pieces = pieces_of(asset, source)
         placed, has_lines = placements(asset)
         views: list[Chunks] = [[asset.stored(index)] for index in range(len(asset.json.get("bufferViews", [])))]
-        out = Container(deepcopy(asset.json), views, path, Folder(path, export))
+        was_one_text = not (original.files or original.data.startswith(b"glTF"))
+        out = Container(deepcopy(asset.json), views, path, Folder(path, export), was_one_text)
         _stamp(out.json, export.comment)
         palette = Palette(asset, export, out, sorted({entry.primitive.get("material", -1) for entry in placed} - {-1}))
         palette.put_images()

@@ -23,11 +23,7 @@ def colour_slot(material: dict[str, Any]) -> tuple[dict[str, Any], str, str]:
     glossy = material.get("extensions", {}).get("KHR_materials_pbrSpecularGlossiness", {})
     if "diffuseTexture" in glossy or ("diffuseFactor" in glossy and "baseColorTexture" not in metallic):
         return glossy, "diffuseFactor", "diffuseTexture"
-    if (
-        "baseColorTexture" not in metallic
-        and "emissiveTexture" in material
-        and not any((metallic.get("baseColorFactor") or [1])[:3])
-    ):
+    if "emissiveTexture" in material and not any((metallic.get("baseColorFactor") or [1])[:3]):
         return material, "emissiveFactor", "emissiveTexture"  # how scans were made unlit
     return metallic, "baseColorFactor", "baseColorTexture"
 

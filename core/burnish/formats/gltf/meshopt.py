@@ -40,6 +40,8 @@ def _unfiltered(rows: np.ndarray, kind: str) -> np.ndarray:
     if kind == "EXPONENTIAL":
         words = rows.view("<i4")
         return np.ldexp((words << 8 >> 8).astype("<f4"), words >> 24)
+    if kind == "COLOR":
+        return _colours(rows)
     numbers = rows.view(f"<i{rows.shape[1] // 4}")
     top, real = np.iinfo(numbers.dtype).max, numbers.astype(np.float32)
     if kind == "OCTAHEDRAL":
@@ -53,6 +55,16 @@ def _unfiltered(rows: np.ndarray, kind: str) -> np.ndarray:
     else:
         raise ValueError(f"the filter {kind} is unknown")
     return numbers
+
+
+def _colours(rows: np.ndarray) -> np.ndarray:
+    """From luma, two signed chromas, and an alpha whose top bit tells how many bits all four have."""
+    unsigned, signed = (rows.view(f"<{kind}{rows.shape[1] // 4}") for kind in "ui")
+    (luma, alpha), (orange, green) = unsigned[:, [0, 3]].T.astype(np.int32), signed[:, 1:3].T.astype(np.int32)
+    white = np.maximum((1 << np.frexp(alpha)[1]) - 1, 1)
+    colours = [luma + orange - green, luma + green, luma - orange - green, (alpha << 1) & white | alpha & 1]
+    top = np.iinfo(unsigned.dtype).max
+    return np.rint(np.column_stack(colours) * (top / white[:, None])).clip(0, top).astype(unsigned.dtype)
 
 
 @inlined

@@ -47,12 +47,12 @@ class Palette:
 
     def put_images(self) -> None:
         asset, out = self._asset, self._out
-        pages = {}
+        pages: dict[int, int] = {}
         for number, index in enumerate(self.used):
             if number in self._pages and self._export.texels.is_changed(self._pages[number]):
-                reference = base_colour(asset.item("materials", index))[1]
-                assert reference is not None
-                pages[image_number(asset, reference)] = self._pages[number]
+                material = asset.item("materials", index)
+                shown = (holder[key] for holder, key in references(material) if self._repeats(material, holder, key))
+                pages |= {image_number(asset, reference): self._pages[number] for reference in shown}
         for number, image in enumerate(asset.json.get("images", [])):
             if number in pages:
                 picture = self._export.picture(pages[number], (*PICTURES, ".webp"))
@@ -61,6 +61,17 @@ class Palette:
                     self._forget_twins(number)
             elif "bufferView" not in image and (data := asset.image(number)):
                 out.set_image(number, Picture(suffix_of(data) or ".bin", [data]))
+
+    def _repeats(self, material: dict[str, Any], holder: dict[str, Any], key: str) -> bool:
+        """Whether a texture of the material is its colours, or a copy of them that makes it glow or stands in."""
+        own = base_colour(material)[1]
+        assert own is not None
+        if holder[key]["index"] == own["index"]:
+            return True
+        if key not in ("emissiveTexture", "baseColorTexture") or mapping(holder[key]) != mapping(own):
+            return False
+        first, second = (self._asset.image(image_number(self._asset, each)) for each in (own, holder[key]))
+        return first == second
 
     def _forget_twins(self, image: int) -> None:
         """The same picture in other formats would go on showing the old colours."""
@@ -140,10 +151,9 @@ class Palette:
         if page not in self._textures:
             image = self._out.add_image(self._export.picture(page, PICTURES))
             self._textures[page] = self._out.add("textures", {"source": image})
-        own, _, colour = colour_slot(material)
-        old_index = own[colour]["index"]
+        template = self._asset.item("materials", self.used[made.template])
         for holder, key in references(material):
-            if (holder is own and key == colour) or holder[key]["index"] == old_index:
+            if self._repeats(template, holder, key):
                 holder[key] = {"index": self._textures[page]}
             elif not keeps_maps:
                 self._drop_map(holder, key, made.template, number)

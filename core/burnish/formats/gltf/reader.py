@@ -22,7 +22,7 @@ from burnish.formats.gltf.materials import (
     read_material,
     references,
 )
-from burnish.formats.gltf.scene import FAN, STRIP, TRIANGLES, Placed, placements
+from burnish.formats.gltf.scene import FAN, STRIP, TRIANGLES, Placed, has_other_scenes, placements
 from burnish.formats.reading import isolation
 from burnish.formats.reading.companions import Companions
 from burnish.formats.reading.salvage import with_few_strays, without_faces
@@ -104,6 +104,8 @@ def _read_scene(asset: Asset) -> Source:
     notes = []
     if has_lines:
         notes.append("Points and lines in the scene are not shown, and only a glTF export keeps them.")
+    if has_other_scenes(asset):
+        notes.append("Of its scenes, only the default one is shown and repaired. Only a glTF export keeps the others.")
     if MULTIPLIER in data:
         notes.append("Vertex colours tint the texture. Only a glTF export keeps that tint.")
     numbers = [used.index(part.material) if part.material in materials else -1 for part in parts]

@@ -44,6 +44,12 @@ def placements(asset: Asset) -> tuple[list[Placed], bool]:
     return surfaces, len(surfaces) < len(placed)
 
 
+def has_other_scenes(asset: Asset) -> bool:
+    """Whether any of them shows something that the default one does not."""
+    roots = [set(scene.get("nodes", [])) for scene in asset.json.get("scenes", [])]
+    return any(others - roots[asset.json.get("scene", 0)] for others in roots)
+
+
 def _instances(asset: Asset) -> Iterator[tuple[int, int, np.ndarray]]:
     nodes = asset.json.get("nodes", [])
     if not nodes:

@@ -40,7 +40,7 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
         asked = export.outcome.missing
         pixels = pixels.copy()
         pixels[(empty - asked if isinstance(asked, TexelMask) else empty).picture(0), :3] = np.nan
-    return {path: [encoded(surface, pixels, suffix, export.comment)]}
+    return {path: [encoded(surface, pixels, suffix, export.comment, export.lossless)]}
 
 
 def require_image(path: Path, surface: Surface) -> None:

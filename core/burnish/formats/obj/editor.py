@@ -6,6 +6,7 @@ import numpy as np
 
 from burnish.formats.obj.cut_corners import CutCorners
 from burnish.formats.obj.draft import Draft
+from burnish.formats.obj.face_materials import recoloured
 from burnish.formats.obj.lines import (
     coordinate_lines,
     face_lines,
@@ -63,6 +64,8 @@ class _Editor:
         self._colours = self._source.vertex_colours
         self._white = 1
         self._paint: np.ndarray | None = None  # colours that go into ZBrush's comments
+        self._has_new_material_colours = export.surface.origin.field == "material" and bool(export.changed_values)
+        self._recolours_materials = self._has_new_material_colours and self._source.edit.is_empty
 
     def write_library(self, original: Original, folder: Folder) -> None:
         export = self._export
@@ -91,6 +94,8 @@ class _Editor:
             template = materials[materials[number].template or 0].name
             lines = lines_like(original.files.get(LIBRARY, b""), template, name, folder.texture(pages[number]))
             text += lines or "\n".join([*material_lines(export, number, name, folder), ""]).encode()
+        if self._recolours_materials:
+            text += recoloured(self._tokens, self._draft, export, text)
         if not text.strip():
             return
         line = f"mtllib {folder.add('.mtl', [text])}\n".encode()
@@ -109,8 +114,10 @@ class _Editor:
         elif self._colours is not None and self._source.edit.added_points:
             self._paint = quantise(to_unit(self._colours))
         changed = self._export.changed_values
-        if changed is None or changed.at_vertices is None:
+        if changed is None or changed.at_vertices is None or self._recolours_materials:
             return
+        if self._has_new_material_colours:
+            self._export.notes.append("The new colours are on the vertices. The materials keep the old ones.")
         old = self._colours
         self._colours = new = np.nan_to_num(changed.at_vertices).clip(0, 1)
         if old is not None and not coloured.any():

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from burnish.formats.obj.materials import is_map, without_comment
+from burnish.formats.obj.materials import COLOUR_MAPS, is_map, without_comment
 from burnish.formats.reading.text import decode, exact_format, format_rows, one_line
 from burnish.formats.writing.companions import Folder
 from burnish.formats.writing.export import Export
@@ -53,18 +53,27 @@ def material_names(materials: tuple[Material, ...], taken: set[str]) -> list[str
     return names
 
 
+def material_blocks(library: bytes) -> dict[str, list[tuple[bytes, bytes]]]:
+    """For each material's name, the first word and the whole of each of its statements."""
+    blocks = (block.strip().splitlines() for block in re.split(rb"(?im)^(?=[ \t]*newmtl\b)", library)[1:])
+    return {
+        decode(first[6:].strip()): [
+            (line.split()[0], line.strip()) for line in lines if without_comment(decode(line)).strip()
+        ]
+        for first, *lines in blocks
+    }
+
+
 def lines_like(library: bytes, template: str, name: str, texture: str) -> bytes:
     """A material that is lit like the `template` in an original's library, with this texture in place of its own.
 
     Its other maps cannot follow. Empty if the library does not have it.
     """
-    blocks = [block.strip().splitlines() for block in re.split(rb"(?im)^(?=[ \t]*newmtl\b)", library)[1:]]
-    own = next((block for block in reversed(blocks) if decode(block[0][6:].strip()) == template), None)
-    if own is None:
+    if (rows := material_blocks(library).get(template)) is None:
         return b""
-    rows = [(line.split()[0], line.strip()) for line in own[1:] if without_comment(decode(line)).strip()]
     pictures = {word.lower(): line.split(b"\0")[1:2] for word, line in rows if is_map(decode(word))}
-    follow = {word for word, picture in pictures.items() if picture == pictures.get(b"map_kd")}
+    colours = next((pictures[word.encode()] for word in COLOUR_MAPS if word.encode() in pictures), None)
+    follow = {word for word, picture in pictures.items() if picture == colours}
     unlit = {b"ke"} if b"map_ke" in set(pictures) - follow else set()  # it would glow all over
     lines = [
         word + b" " + texture.encode() if word.lower() in follow else line

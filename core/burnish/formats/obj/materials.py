@@ -14,6 +14,7 @@ from burnish.mesh.source import Material, Source
 from burnish.pictures.colour import as_stored
 
 LIBRARY = "materials.mtl"  # among an original's files: its libraries, with `\0key\0` in place of each picture's name
+COLOUR_MAPS = ("map_kd", "map_ka", "map_ke")  # the first that a material has may hold its colours
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _OPTION = re.compile(
     rf"-(?:(?:o|s|t|mm|bm|boost|texres)(?:\s+{_NUMBER}(?=\s))+|(?:blendu|blendv|cc|clamp|imfchan|type)\s+\S+)\s+"
@@ -43,6 +44,7 @@ class _Map(NamedTuple):
     start: bytes  # of its line, up to the file's name
     name: str
     folder: Path
+    options: dict[str, list[str]]
 
 
 class Library:
@@ -95,17 +97,20 @@ class Library:
             start += option[0]
             whole = whole[option.end() :]
         name = file_name(whole, self._companions, path.parent)
-        self._maps.append(_Map(len(self._lines) - 1, material.name, word.lower(), start.encode(), name, path.parent))
-        if word.lower() != "map_kd":
-            return replace(material, alpha_mode="BLEND") if word.lower() == "map_d" else material
-        scale, offset = (
-            [*np.clip(np.array(options.get(key, []), float), -1e30, 1e30).tolist(), usual, usual]
-            for key, usual in (("-s", 1.0), ("-o", 0.0))
+        self._maps.append(
+            _Map(len(self._lines) - 1, material.name, word.lower(), start.encode(), name, path.parent, options)
         )
-        wrap = ("clamp" if options.get("-clamp") == ["on"] else "repeat",) * 2
-        return replace(
-            material, texture_name=name, wrap=wrap, uv_transform=(scale[0], 0.0, offset[0], 0.0, scale[1], offset[1])
-        )
+        return replace(material, alpha_mode="BLEND") if word.lower() == "map_d" else material
+
+    def _colour_maps(self, has_vertex_colours: bool) -> dict[str, _Map]:
+        """By material. Unlit scans have theirs as the ambient or emissive map, which otherwise only shades or glows."""
+        chosen = {}
+        for entry in (entry for word in reversed(COLOUR_MAPS) for entry in self._maps if entry.word == word):
+            levels = set(self.materials[entry.material].colour or ())
+            is_colourless = levels == {0} or (len(levels) <= 1 and not has_vertex_colours)
+            if entry.word == "map_kd" or is_colourless:
+                chosen[entry.material] = entry
+        return chosen
 
     def with_pictures(self, source: Source) -> tuple[Source, dict[str, bytes]]:
         """Only those of the materials in use are read. Also returns the files that an edited export needs."""
@@ -113,16 +118,24 @@ class Library:
         files: dict[str, bytes] = {}
         keys: dict[tuple[str, Path], str] = {}
         used = set() if source.material_numbers is None else set(np.unique(source.material_numbers).tolist())
-        for entry in sorted(self._maps, key=lambda entry: entry.word != "map_kd"):
+        colour_maps = self._colour_maps(source.vertex_colours is not None)
+        mapped = (
+            _mapped(each, colour_maps[each.name]) if each.name in colour_maps else each for each in source.materials
+        )
+        source = replace(source, materials=tuple(mapped))
+        for entry in sorted(self._maps, key=lambda entry: entry is not colour_maps.get(entry.material)):
             if (number := numbers[entry.material]) not in used:
                 continue
             material = source.materials[number]
             key = keys.get((entry.name, entry.folder), "")
-            if entry.word == "map_kd" and entry.name == material.texture_name:
+            if entry is colour_maps.get(entry.material):
                 source, key = self._with_texture(source, number, entry)
                 keys[entry.name, entry.folder] = key
             elif not key and (picture := self._companions.picture(entry.name, entry.folder)):
-                files[key := f"file {entry.line}"] = picture
+                if entry.word in COLOUR_MAPS and picture == material.texture:  # a copy would keep the old colours
+                    key = f"colour {number}"
+                else:
+                    files[key := f"file {entry.line}"] = picture
                 if entry.word in _ROLES:
                     source = _with_material(source, number, maps=material.maps | {_ROLES[entry.word]: picture})
                 else:
@@ -142,6 +155,21 @@ class Library:
             return source, " ".join(["tiles", *pairs]) if len(source.materials) > count else ""
         picture = companions.picture(entry.name, entry.folder)
         return _with_material(source, number, texture=picture), f"colour {number}" if picture else ""
+
+
+def _mapped(material: Material, entry: _Map) -> Material:
+    """With the map that has its colours."""
+    scale, offset = (
+        [*np.clip(np.array(entry.options.get(key, []), float), -1e30, 1e30).tolist(), usual, usual]
+        for key, usual in (("-s", 1.0), ("-o", 0.0))
+    )
+    return replace(
+        material,
+        texture_name=entry.name,
+        wrap=("clamp" if entry.options.get("-clamp") == ["on"] else "repeat",) * 2,
+        uv_transform=(scale[0], 0.0, offset[0], 0.0, scale[1], offset[1]),
+        unlit=entry.word == "map_ke",
+    )
 
 
 def _with_material(source: Source, number: int, **changes: object) -> Source:

@@ -158,9 +158,15 @@ def _with_materials(source: Source, tokens: Tokens, face_lines: np.ndarray, comp
     for argument in dict.fromkeys(_argument(tokens, line) for line in lines_of(tokens, "mtllib")):
         # The standard separates several names by spaces, but far more often the spaces are in one name.
         whole = file_name(argument, companions)
-        names = [whole] if companions.find(whole) else [name for name in whole.split() if companions.find(name)]
-        if not names:
-            notes.append(f"The material file {whole!r} was not found, so its colours and textures are missing.")
+        several = [name.strip('"') for name in re.findall(r'"[^"]*"|(?:\\ |\S)+', without_comment(argument))]
+        names = [whole] if companions.find(whole) else [name for name in several if companions.find(name)]
+        missing = (
+            [name for name in several if name not in names and name.lower().endswith(".mtl")]
+            if names != [whole]
+            else []
+        )
+        for name in missing if names else [whole]:
+            notes.append(f"The material file {name!r} was not found, so its colours and textures are missing.")
         for name in names:
             reader.read(name)
     switches = lines_of(tokens, "usemtl")

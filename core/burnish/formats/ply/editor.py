@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from burnish.formats.ply.artec import has_artec_texture
 from burnish.formats.ply.colour_sides import chosen_values, faces_are_extra
 from burnish.formats.ply.elements import UNDECLARED, Element, Lists, Property, read_elements
 from burnish.formats.ply.encoding import encoded
@@ -20,8 +21,9 @@ from burnish.pictures.colour import full_brightness, to_unit
 
 def edited(original: Original, export: Export, folder: Folder) -> Iterator[bytes] | None:
     """None, with a note, if the file has no place for what has changed."""
-    elements, _, header, order = read_elements(original.data)
     source = export.written_source
+    stays_in_place = source.edit.moved is None and source.edit.placement is None
+    elements, _, header, order = read_elements(original.data, keeps_digits=stays_in_place)
     vertices, faces = elements["vertex"], elements.get("face", Element("face", 0))
     changed, dropped_sides, notes = chosen_values(export)
     if cause := _obstacle(elements, source, changed):
@@ -68,6 +70,8 @@ def _obstacle(elements: dict[str, Element], source: Source, changed: ChangedValu
         names = [prop.name for prop in element.properties]
         if len(set(names)) < len(names) or UNDECLARED in names:
             return "its header does not name each property once"
+    if has_artec_texture(elements) and source.textured_triangles:
+        return "few programs read its texture in Artec's layout"
     edit = source.edit
     changes_faces = edit.removed is not None or edit.recharted is not None or edit.added_triangles > 0
     has_strips = "tristrips" in elements and elements["tristrips"].count > 0

@@ -61,7 +61,8 @@ class Contents(NamedTuple):
     order: str  # of the bytes; nothing for text
 
 
-def read_elements(data: bytes) -> Contents:
+def read_elements(data: bytes, keeps_digits: bool = False) -> Contents:
+    """With `keeps_digits`, all decimals of a text become doubles, which are written again as they were."""
     data = as_bytes_text(data)
     if not data[:64].lstrip().lower().startswith(b"ply"):
         raise FileError("This is not a PLY file: it does not start with 'ply'. Check its extension.")
@@ -83,7 +84,7 @@ def read_elements(data: bytes) -> Contents:
         _allow_surplus(elements, tokens, np.flatnonzero(~comment))
         body = tokens.numbers[tokens.places(np.flatnonzero(~comment))].view(np.uint8)
     for element in elements:
-        body = body[_read_element(element, body, order) :]
+        body = body[_read_element(element, body, order, keeps_digits) :]
     if len(body) and (not order or bytes(body).strip(b"\0\x1a \t\r\n") or len(body) > 512):
         raise FileError("There is more data than the header declares: its counts are wrong. Export it again.")
     return Contents({element.name: element for element in elements}, comments, data[: end.start()].strip(), order)
@@ -135,7 +136,7 @@ def read_header(header: bytes) -> tuple[str, list[Element], list[str]]:
     return order, elements, comments
 
 
-def _read_element(element: Element, body: np.ndarray, order: str) -> int:
+def _read_element(element: Element, body: np.ndarray, order: str, keeps_digits: bool) -> int:
     """Fill in `element` and return the bytes used. Text arrives as doubles, so one code reads both."""
 
     def stored(code: str) -> np.dtype:
@@ -181,7 +182,7 @@ def _read_element(element: Element, body: np.ndarray, order: str) -> int:
             values = column(items[k], offsets[0, k], lengths[0, k])
         else:
             values = _gather(body, offsets[:, k].copy(), lengths[:, k] * items[k].itemsize).view(items[k])
-        values = (values.astype(prop.type) if order else _from_text(values, prop)).ravel()
+        values = (values.astype(prop.type) if order else _from_text(values, prop, keeps_digits)).ravel()
         if prop.size_type:
             element.lists[prop.name] = Lists(np.broadcast_to(lengths[:, k], element.count), values)
         else:
@@ -189,13 +190,13 @@ def _read_element(element: Element, body: np.ndarray, order: str) -> int:
     return used
 
 
-def _from_text(values: np.ndarray, prop: Property) -> np.ndarray:
+def _from_text(values: np.ndarray, prop: Property, keeps_digits: bool) -> np.ndarray:
     with np.errstate(all="ignore"):
         typed = values.astype(prop.type)
         if typed.dtype.kind == "f":
             # Survey coordinates are often declared `float` and written with more digits than it holds.
             lost = values.size and np.abs(typed - values).max() > 1e-5 * np.ptp(values) > 0
-            return values.copy() if lost else typed
+            return values.copy() if lost or keeps_digits else typed
     if (typed != values).any():
         raise FileError(
             f"The value {values[typed != values][0]:g} does not fit the property {prop.name!r}, declared as "

@@ -87,16 +87,12 @@ def _chunks(header: bytes, elements: dict[str, Element], order: str) -> Iterator
                 if prop.size_type:
                     sizes, items = element.lists[prop.name]
                     columns.append(Lists(ones, sizes[first:last].astype(prop.size_type)))
-                    columns.append(
-                        Lists(
-                            sizes[first:last], items[ends[prop.name][first] : ends[prop.name][last]].astype(prop.type)
-                        )
-                    )
+                    sizes, values = sizes[first:last], items[ends[prop.name][first] : ends[prop.name][last]]
                 else:
-                    values = element.scalars[prop.name][first:last]
-                    # Text may have more digits than its header admits.
-                    keeps_digits = not order and values.dtype == np.float64 and np.dtype(prop.type).kind == "f"
-                    columns.append(Lists(ones, values if keeps_digits else values.astype(prop.type)))
+                    sizes, values = ones, element.scalars[prop.name][first:last]
+                # Text may have more digits than its header admits.
+                keeps_digits = not order and values.dtype == np.float64 and np.dtype(prop.type).kind == "f"
+                columns.append(Lists(sizes, values if keeps_digits else values.astype(prop.type)))
             yield _binary(columns, order) if order else _text(columns)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from burnish.errors import FileError
 from burnish.formats.credits import OWN_COMMENT, credits_in
 from burnish.formats.files import read_bytes
+from burnish.formats.ply.artec import has_artec_texture, move_onto_faces
 from burnish.formats.ply.elements import UNDECLARED, Element, Lists, read_elements
 from burnish.formats.reading.companions import Companions
 from burnish.formats.reading.salvage import with_few_strays
@@ -34,13 +35,14 @@ def read(path: Path, companions: Companions) -> Source:
         if flat is None:
             raise FileError("The vertices have no x and y properties. Export the mesh with coordinates.")
         points = np.column_stack([flat, np.zeros(len(flat), flat.dtype)])
-    triangles, polygons, face_data, uvs = _read_faces(points, elements)
-
     names = [
         comment.split(None, 1)[1].replace("<this>", path.stem)
         for comment in comments
         if comment.lower().startswith("texturefile ")
     ]
+    if has_artec_texture(elements):
+        names = move_onto_faces(elements, path, companions)
+    triangles, polygons, face_data, uvs = _read_faces(points, elements)
     if names and uvs is None and (at_vertices := _take(vertex_data, *UV_NAMES)) is not None:
         checked = with_few_strays(triangles, len(points))[0]
         require_in_range(checked, len(points))

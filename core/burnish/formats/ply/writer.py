@@ -29,6 +29,11 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
     textured = export.own_mesh and export.heals
     folder = Folder(path, export)
     original = export.original(".ply")
+    if textured and (pages := len(export.texels.pages)) > 1 and not (original and _has_several_textures(export)):
+        export.notes.append(
+            f"This PLY needs several textures ({pages}). MeshLab reads them all, but many programs lay one over the "
+            "whole mesh. For those, export GLB or OBJ."
+        )
     if original and (textured or not export.heals) and (changed := edited(original, export, folder)) is not None:
         return folder.files | {path: changed}
     mesh = _own_mesh(export) if textured else _on_sides(export.mesh, export.ply_colours)
@@ -67,6 +72,11 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
                 yield np.rec.fromarrays(columns, dtype).view(np.uint8).data
 
     return folder.files | {path: chunks()}
+
+
+def _has_several_textures(export: Export) -> bool:
+    """Whether the input had."""
+    return sum(material.template is None for material in export.surface.source.materials) > 1
 
 
 def _on_sides(mesh: PlainMesh, sides: str) -> PlainMesh:

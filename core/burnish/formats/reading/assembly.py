@@ -8,7 +8,7 @@ import numpy as np
 from burnish.errors import FileError
 from burnish.limits import require_mesh_size
 from burnish.mesh.geometry import require_in_range
-from burnish.mesh.source import UNITS, Material, Source
+from burnish.mesh.source import NORMALS, UNITS, Material, Source
 from burnish.pictures.colour import UNCOLOURED
 
 
@@ -20,6 +20,7 @@ class Piece(NamedTuple):
     materials: np.ndarray | int = -1
     uvs: np.ndarray | None = None  # at the triangles' corners
     colours: np.ndarray | None = None  # likewise; sRGB in [0, 1], or NaN
+    normals: np.ndarray | None = None  # likewise, in the piece's own frame
 
 
 def assembled(
@@ -65,6 +66,7 @@ def assembled(
         triangles,
         vertex_colours=vertex_colours,
         face_colours=face_colours,
+        vertex_data=_vertex_normals(at_corners([piece.normals for piece in pieces], 3), triangles, len(points)),
         uvs=at_corners([piece.uvs for piece in pieces], 2),
         materials=tuple(materials),
         material_numbers=numbers.astype(np.int32) if materials else None,
@@ -79,7 +81,21 @@ def assembled(
 def _placed(piece: Piece) -> Piece:
     require_in_range(piece.triangles, len(piece.points))
     piece = piece._replace(points=np.asarray(piece.points, float) @ piece.matrix[:3, :3].T + piece.matrix[:3, 3])
-    if not np.linalg.det(piece.matrix[:3, :3]) < 0:
+    linear = piece.matrix[:3, :3]
+    is_mirrored = np.linalg.det(linear) < 0
+    if piece.normals is not None:
+        cofactors = np.cross(linear.T[[1, 2, 0]], linear.T[[2, 0, 1]])
+        piece = piece._replace(normals=piece.normals @ cofactors * (-1 if is_mirrored else 1))
+    if not is_mirrored:
         return piece
-    uvs, colours = (None if part is None else part[:, ::-1] for part in (piece.uvs, piece.colours))
-    return piece._replace(triangles=piece.triangles[:, ::-1], uvs=uvs, colours=colours)
+    uvs, colours, normals = (None if p is None else p[:, ::-1] for p in (piece.uvs, piece.colours, piece.normals))
+    return piece._replace(triangles=piece.triangles[:, ::-1], uvs=uvs, colours=colours, normals=normals)
+
+
+def _vertex_normals(at_corners: np.ndarray | None, triangles: np.ndarray, count: int) -> dict[str, np.ndarray]:
+    """Each the mean of its corners'. Nothing unless all pieces have normals."""
+    if at_corners is None or not np.isfinite(at_corners).all() or not at_corners.any():
+        return {}
+    sums = np.array([np.bincount(triangles.ravel(), axis, count) for axis in at_corners.reshape(-1, 3).T])
+    sums[2, ~sums.any(axis=0)] = 1  # a vertex that no face uses
+    return dict(zip(NORMALS, (sums / np.linalg.norm(sums, axis=0)).astype(np.float32), strict=True))

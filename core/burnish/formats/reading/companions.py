@@ -5,14 +5,18 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import cached_property
+from itertools import product
 from pathlib import Path
 
 from burnish.formats.files import PathLike, naming, read_bytes
 from burnish.formats.reading.text import as_written
+from burnish.formats.reading.zip_archive import unpacked_name
 from burnish.pictures import suffix_of
 
 # Names are written in the code page of the computer that made the file.
 _CODE_PAGES = ("cp1251", "gbk", "cp932", "cp949", "cp950", "cp1250", "cp1253", "cp1254")
+_ARCHIVE_CODE_PAGES = (*_CODE_PAGES, "cp1252", "cp850", "cp852", "cp866", "cp737", "cp857")  # and those of DOS
 _UDIM = re.compile(r"<UDIM>|%\(UDIM\)d", re.IGNORECASE)
 
 
@@ -29,7 +33,16 @@ class Companions:
     def find(self, name: str, beside: Path | None = None) -> Path | None:
         if name in self.located:
             return self.located[name]
-        return next((found for spelling in _spellings(name) if (found := self._find(spelling, beside))), None)
+        spellings = _spellings(name) if self.within is None else _spellings_in_archive(name)
+        return next((found for spelling in dict.fromkeys(spellings) if (found := self._find(spelling, beside))), None)
+
+    @cached_property
+    def _members(self) -> dict[str, list[Path]]:
+        """Of the archive, by their folded names."""
+        members: dict[str, list[Path]] = {}
+        for path in sorted(self.within.rglob("*")) if self.within else ():
+            members.setdefault(_folded(path.name), []).append(path)
+        return members
 
     def _find(self, name: str, beside: Path | None) -> Path | None:
         parts = _parts(name)
@@ -45,7 +58,7 @@ class Companions:
         found = (_descend(folder, tail) for tail in tails for folder in folders)
         if self.within is None:
             return next(filter(None, found), None)
-        anywhere = (path for path in sorted(self.within.rglob("*")) if _folded(path.name) == _folded(parts[-1]))
+        anywhere = self._members.get(_folded(parts[-1]), [])
         inside = (path for group in (found, anywhere) for path in group if path and path.is_file())
         return next((path for path in inside if path.resolve().is_relative_to(self.within.resolve())), None)
 
@@ -108,6 +121,15 @@ def _spellings(name: str) -> Iterator[str]:
     for code_page in _CODE_PAGES:
         with suppress(UnicodeError):
             yield as_written(name).decode(code_page)
+
+
+def _spellings_in_archive(name: str) -> Iterator[str]:
+    """A ZIP's names are read as code page 437, whichever they were written in."""
+    spellings = list(_spellings(name))
+    for spelling, code_page in product(() if name.isascii() else spellings[:], _ARCHIVE_CODE_PAGES):
+        with suppress(UnicodeError):
+            spellings.append(spelling.encode(code_page).decode("cp437"))
+    return ("/".join(map(unpacked_name, _parts(spelling))) for spelling in spellings)
 
 
 def _descend(folder: Path, parts: list[str]) -> Path | None:

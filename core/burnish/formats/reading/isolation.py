@@ -49,6 +49,7 @@ def read(module: str, path: Path, companions: Companions) -> Source:
         )
         command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
         environment = os.environ | {_MARK: "1", "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        environment["TMPDIR"] = folder  # so that nothing is left, however the process ends
         if (status := _run(command, request.encode(), environment, seconds)) == _CANNOT_ANSWER:
             raise OSError(errno.ENOSPC, "There is no room for a temporary file", folder)
         if status != 0 and not answer.with_suffix(".started").exists():

@@ -18,6 +18,9 @@ MOST_GROWTH = 200  # meshes in text shrink about tenfold
 ALWAYS_ALLOWED = 50 * 10**6  # bytes
 _UTF8 = 0x800
 _ENCRYPTED = 0x1
+_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
+_DEFLATE64 = 9
+_NOT_ON_WINDOWS = re.compile(r'[<>:"|?*\x00-\x1f]|[. ]$|^(?=(CON|PRN|AUX|NUL|COM\d|LPT\d) *(\.|$)).', re.IGNORECASE)
 
 
 def checked_members(archive: zipfile.ZipFile, size: int) -> dict[tuple[str, ...], zipfile.ZipInfo]:
@@ -37,12 +40,15 @@ def checked_members(archive: zipfile.ZipFile, size: int) -> dict[tuple[str, ...]
     for member in members:
         name = member.filename if member.flag_bits & _UTF8 else _recoded(member.filename)
         parts = tuple(part for part in re.split(r"[\\/]", name) if part not in ("", "."))
-        if name.startswith(("/", "\\")) or ".." in parts or any(":" in part for part in parts) or len(parts) > DEEPEST:
+        if name.startswith(("/", "\\")) or ".." in parts or re.match("[A-Za-z]:", name) or len(parts) > DEEPEST:
             raise FileError(
                 f"The archive has a member with a path that leaves it: {name[:100]!r}. Unpack what you trust yourself."
             )
         if member.flag_bits & _ENCRYPTED:
             raise FileError("The archive has a password. Unpack it yourself.")
+        if member.compress_type not in _METHODS:
+            method = "Deflate64, as Windows makes large ones" if member.compress_type == _DEFLATE64 else "a rare method"
+            raise FileError(f"The archive is compressed with {method}. Unpack it first, and open the model in it.")
         if parts and not name.endswith(("/", "\\")) and "__MACOSX" not in parts and not parts[-1].startswith("._"):
             files[parts] = member
     return files
@@ -56,15 +62,22 @@ def _recoded(name: str) -> str:
         return name
 
 
+def unpacked_name(part: str) -> str:
+    """A file's or a folder's name as every system allows it."""
+    return part if part == ".." else _NOT_ON_WINDOWS.sub(lambda found: f"%{ord(found[0]):02X}", part)
+
+
 @contextmanager
-def unpacked(path: Path) -> Iterator[Path]:
-    """Unpack the archive. Links come out as plain files."""
-    with tempfile.TemporaryDirectory(prefix="burnish-") as folder:
+def unpacked(path: Path, within: Path | None = None) -> Iterator[Path]:
+    """Unpack the archive, into a new folder `within` another if that is given. Links come out as plain files."""
+    # Windows cannot delete what a reader's library still has open. That goes with the folder of the reader's process.
+    with tempfile.TemporaryDirectory(prefix="burnish-", dir=within, ignore_cleanup_errors=True) as folder:
         try:
             with zipfile.ZipFile(path) as archive:
                 for parts, member in checked_members(archive, path.stat().st_size).items():
-                    Path(folder, *parts[:-1]).mkdir(parents=True, exist_ok=True)
-                    with archive.open(member) as stream, Path(folder, *parts).open("wb") as target:
+                    place = Path(folder, *map(unpacked_name, parts))
+                    place.parent.mkdir(parents=True, exist_ok=True)
+                    with archive.open(member) as stream, place.open("wb") as target:
                         while block := stream.read(1 << 22):  # never more than the size that was checked
                             checkpoint()
                             target.write(block)

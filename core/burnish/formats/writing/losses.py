@@ -39,9 +39,14 @@ def loss_note(path: Path, export: Export) -> str:
 
 
 def note_baked_maps(export: Export) -> None:
-    """For a format that keeps normal maps. They say how the old shape differed from the real one."""
+    """For a format that keeps the other maps, which were made for the old colours and the old shape."""
     source = export.surface.source
     unread = source.original.unread if source.original else ()
+    if export.heals and any(
+        material.maps.get("emissive", material.texture) != material.texture and export.texels.is_changed(page)
+        for page, material in enumerate(page_materials(export.textured.source))
+    ):
+        export.notes.append("The emissive map is a picture of its own, and was not repaired.")
     has_map = any("normal" in material.maps for material in source.materials)
     if (has_map or any("normal map" in thing or "bump" in thing for thing in unread)) and export.shape.tilted.any():
         export.notes.append("The normal map was baked against the old shape. Bake it again if the shading looks wrong.")
@@ -80,10 +85,11 @@ def _of_picture(kind: str, source: Source) -> list[str]:
         "the EXIF data": tiff.has_exif(original.data)
         if original.kind == ".tif"
         else metadata.exif and kind not in (".png", ".jpg"),
-        "the colour profile": metadata.profile and kind not in PICTURE_SUFFIXES,
+        "the colour profile": metadata.profile and kind not in (".png", ".jpg", ".tif"),
+        "the highlights above white": original.kind == ".exr" and not stays,
         "the transparency": has_alpha and kind in (".jpg", ".obj"),
         "all but eight bits": source.raster.bits > 8
-        and kind not in (".png", ".tif")
+        and kind not in (".png", ".tif", ".exr")
         and "value" not in source.face_data,
     }
     return [thing for thing, is_lost in things.items() if is_lost]
@@ -111,6 +117,8 @@ def _of_mesh(kind: str, export: Export) -> list[str]:
         "the mirrored repeats of the texture": textured and kind != ".gltf" and _repeats(source, "mirror"),
         "the clamping of the texture": textured and kind == ".ply" and _repeats(source, "clamp"),
         "the vertex colours' tint on the texture": MULTIPLIER in source.vertex_data and kind != ".gltf",
+        "the vertex colours under the texture": _has_hidden_colours(source)
+        and not (textured and kind in (".obj", ".ply")),
         "the polygons, which become triangles": source.polygons is not None
         and bool((np.diff(source.polygons[source.polygons >= 0]) == 0).any()),
         f"the arrays {', '.join(arrays[:6])}": arrays,
@@ -121,6 +129,13 @@ def _of_mesh(kind: str, export: Export) -> list[str]:
         in source.credits,
     }
     return [thing for thing, is_lost in things.items() if is_lost]
+
+
+def _has_hidden_colours(source: Source) -> bool:
+    if source.vertex_colours is None or MULTIPLIER in source.vertex_data:
+        return False
+    hidden = (source.vertex_colours[source.triangles[own].ravel()] for own in source.textured_triangles.values())
+    return any(len(colours) and (colours != colours[0]).any() for colours in hidden)
 
 
 def _repeats(source: Source, mode: str) -> bool:
