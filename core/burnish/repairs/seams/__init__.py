@@ -15,7 +15,7 @@ from burnish.scan.texel_surface import TexelSurface
 
 NO_STEP = (
     "The seam brush found no step, and changed nothing. "
-    "It leaves creases, and edges that are blurred or too strong for exposure."
+    "Cover both sides of one. Creases and blurred or very strong edges stay."
 )
 
 

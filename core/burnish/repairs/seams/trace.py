@@ -26,7 +26,7 @@ LOOSE = 0.1  # of a step: what it varies by from cell to cell
 SWERVE = 0.2  # what moving one cell sideways costs, in the units of the fit
 MOST_SWERVE = 6  # cells for each row; a seam follows the zigzag of the triangles
 # Set on random strokes over eight scans, with and without a step laid under them.
-LEAST_FIT = 0.45  # the best line through mere detail has less
+LEAST_FIT = 0.3  # times the share that lasts; the best line through mere detail has less
 DOUBT = 0.15  # counts as that many full windows without any fit, since a short line fits by chance
 GROWTH, SHADING = 0.5, 0.25  # a jump has grown if it exceeds the step by this share, and by more than shading does
 MOST_GROWN = 0.4  # of the pairs of cells; with more, the line is only the flank of a stronger edge
@@ -108,10 +108,10 @@ def _is_step(
 
     sizes = np.sqrt((steps**2).mean(axis=1)) + 1e-6
     shares = (jumps * steps).mean(axis=2) / sizes**2
-    lasts = usually((shares > SHOWN).mean(axis=0)) > APART
+    lasting = usually((shares > SHOWN).mean(axis=0))
     grows = usually(((shares - 1) * sizes > np.maximum(GROWTH * sizes, SHADING)).mean(axis=0)) > MOST_GROWN
     is_exposure = (usually(plausibility(steps)) > 0.5) & (usually(on_crease) < 0.5)
-    found = painted & lasts & ~grows & is_exposure & (usually(fits, DOUBT) > LEAST_FIT)
+    found = painted & ~grows & is_exposure & (lasting > APART) & (lasting * usually(fits, DOUBT) > LEAST_FIT)
     kept = np.zeros(len(found), bool)
     for part in stretches(found, min(ALONG, painted.sum()) // 2):
         kept[part] = True
