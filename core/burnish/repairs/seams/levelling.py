@@ -75,6 +75,8 @@ class Levelling:
         else:
             stands_out = self._is_widespread or self._is_local
             cause = "and most of that would stay" if stands_out else "so any steps are not those of whole charts"
+            if self._is_widespread and self.inside.usual() < LEAST_GRAIN:
+                cause = "as between coats of flat paint"
             sentence = f"Levelling cannot help: {self._steps('jumps')}, {cause}"
         return Finding(sentence, self.verdict, counts)
 
