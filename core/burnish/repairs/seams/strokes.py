@@ -14,6 +14,8 @@ from burnish.repairs.seams.clouds import Cloud, Clouds
 KNOTS = 20_000  # about as many stand for all painted cells at most
 LINK = 2.3  # the distance up to which knots are joined, in their own spacing: it bridges a missing one
 SHORTEST = 3.0  # radii; a dab has no direction
+OWN = 2.5  # radii from the shortest way through a stroke, which may hug one side; paint further off is another's
+SLIVER = 0.4  # of a stroke's radius: a thinner branch is only paint that has spilt down a slope
 FEWEST_CELLS = 12  # along a stroke
 SEARCHED = 1.4  # radii to each side of the middle, since a stroke's width varies with the surface's slant
 WIDEST = 300  # cells to each side, which bounds the work
@@ -80,10 +82,10 @@ def strokes_in(paint: Cloud) -> Iterator[Stroke]:
             distances = KDTree(course).query(knots[own])[0]
             radius = np.inf
             for _ in range(4):  # other branches drop out
-                near = distances <= 2 * radius + side
+                near = distances <= OWN * radius + side
                 radius = areas[own[near]].sum() / (2 * length)
             cells = paint.only(np.isin(which, own[near]))
-            if length > max(SHORTEST * radius, FEWEST_CELLS * cells.spacing()):
+            if length > max(SHORTEST * radius, FEWEST_CELLS * cells.spacing()) and radius > SLIVER * beside:
                 yield _centred(course, cells, radius)
             waiting.append((own[~near], max(radius, beside)))
 

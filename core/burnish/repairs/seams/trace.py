@@ -29,7 +29,7 @@ MOST_SWERVE = 6  # cells for each row; a seam follows the zigzag of the triangle
 LEAST_FIT = 0.3  # times the share that lasts; the best line through mere detail has less
 DOUBT = 0.15  # counts as that many full windows without any fit, since a short line fits by chance
 GROWTH, SHADING = 0.5, 0.25  # a jump has grown if it exceeds the step by this share, and by more than shading does
-MOST_GROWN = 0.4  # of the pairs of cells; with more, the line is only the flank of a stronger edge
+MOST_GROWN = 0.5  # of the pairs of cells; with more, the line is only the flank of a stronger edge
 LEAST_SHARE = 0.5  # of a stroke that must have a step, since it was painted along one
 
 
@@ -82,7 +82,7 @@ def stretches(flags: np.ndarray, shortest: int) -> list[slice]:
 def _likely_steps(jumps: np.ndarray) -> np.ndarray:
     some = np.ascontiguousarray(jumps[:: len(jumps) // TRIED_ROWS + 1])
     near, further = (some[:, :, k].reshape(-1, some.shape[3]) for k in (0, 1))
-    chances = np.clip((near * further).mean(axis=1, dtype=float), 1e-12, 0.5)
+    chances = np.clip((near * further).mean(axis=1, dtype=float) * plausibility(near), 1e-12, 0.5)
     tried = np.random.default_rng(0).choice(near, CANDIDATES, p=chances / chances.sum())
     scores = np.array(
         [_fits(some, np.tile(step, (len(some), 1)), SAY, QUIET, LOOSE).max(axis=1).sum() for step in tried]
