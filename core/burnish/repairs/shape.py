@@ -5,22 +5,29 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from burnish.mesh.adjacency import spread
+from burnish.progress import stage
 from burnish.repairs.base import BOOSTED, LIKELY, MASK, PROTECTED, Done, Finding, Focus, MeshRepair, Preview, Work
 from burnish.repairs.memory import Memory
 from burnish.repairs.setting import setting
+from burnish.scan.remembered import remembered
 from burnish.scan.surface import Surface
+from burnish.settings import TITLES
+from burnish.shape.auto import offered_plan, plan_for
 from burnish.shape.fill import filled
+from burnish.shape.guards import closed_pieces, volumes
 from burnish.shape.measures import net_of
 from burnish.shape.net import Net
-from burnish.shape.roughness import CLEAN, noise_level
-from burnish.shape.smooth import smoothed
+from burnish.shape.plan import Plan
+from burnish.shape.roughness import Roughness, roughness_of, sample_of
+from burnish.shape.task import Task
+from burnish.words import counted
 
-ALPHAS = (0.0, 100.0)
+ALPHAS = (0.0, 1000.0)
+LARGEST_PREVIEW = 60_000  # triangles
 
 
 @dataclass(frozen=True)
@@ -39,54 +46,96 @@ class SmoothShape(MeshRepair):
         None, float, "Stiffness of curves. Chosen from the shape if not given.", limits=ALPHAS
     )
     shape_limit: float | None = setting(
-        None, float, "No vertex moves further, in the file's units.", limits=(0, math.inf), metavar="DISTANCE"
+        None,
+        float,
+        "Smoothing moves no vertex further, in the file's units.",
+        limits=(0, math.inf),
+        metavar="DISTANCE",
     )
 
     def examine(self, work: Work, memory: Memory) -> Finding | None:
         if work.surface.raster:
             return None
-        level = _level(work.surface, memory)
-        return Finding("The shape is rough", LIKELY) if level > 2 * CLEAN else Finding("The shape is not rough")
+        net, roughness = _sampled(work.surface)
+        counts = {"shape_roughness": roughness.level * net.unit}
+        if not roughness.is_rough:
+            return Finding("No noise shows in the shape", counts=counts)
+        size = f"by about {roughness.level * net.unit:.2g}, or {roughness.level:.0%} of an edge"
+        if roughness.is_grainy or roughness.levels_off:
+            return Finding(f"The shape is rough {size}", LIKELY, counts)
+        flag = f"--smooth-shape --shape-alpha1 {offered_plan('tgv').alphas[0]:.2g}"
+        return Finding(f"The shape is uneven {size}, which may be lumps or its own relief", LIKELY, counts, flag=flag)
 
     def completed(self, work: Work, memory: Memory) -> Self:
         """With the unset alphas chosen from the shape."""
-        level = _level(work.surface, memory)
-        alpha1 = 0.45 * level * (level > CLEAN) if self.shape_alpha1 is None else self.shape_alpha1
-        alpha0 = 0.7 * alpha1 if self.shape_alpha0 is None else self.shape_alpha0
+        plan = self._plan(work.surface, memory)
+        own1, own0 = plan.alphas.tolist()
+        alpha1 = own1 * plan.is_sure if self.shape_alpha1 is None else self.shape_alpha1
+        alpha0 = min(own0 * (alpha1 / own1 or 1), ALPHAS[1]) if self.shape_alpha0 is None else self.shape_alpha0
         return replace(self, shape_alpha1=alpha1, shape_alpha0=alpha0)
 
     def previews(self, work: Work, memory: Memory, focus: Callable[[], Focus]) -> Iterator[Preview]:
-        chosen, net = self.completed(work, memory), net_of(work.surface)
-        shifts = np.zeros_like(net.points)
+        """The last result, solved again under the lenses, and then in the view."""
+        chosen, surface = self.completed(work, memory), work.surface
+        if memory.has(*chosen._solve_key(surface)) or chosen.shape_alpha1 == 0:
+            return
+        task, shown = chosen._task(work, memory), _shown(surface, memory)
         for look, patience in (("lenses", 0.0), ("view", math.inf)):
-            wanted = np.zeros(len(work.surface.source.triangles), bool)
+            wanted = np.zeros(len(surface.source.triangles), bool)
             wanted[np.asarray(getattr(focus(), look), int)] = True
-            inner = wanted[net.triangles]
-            if 0 < inner.sum() < len(inner) / 2:
-                part = net.part(np.sort(spread(net.neighbours, np.flatnonzero(inner), 10)[0]))
-                kept = net.vertices_of(inner)[part.vertices]
-                shifts[part.vertices[kept]] = chosen._shifts(work, part, part.vertices)[kept]
-                yield Preview(_moved(work.surface, shifts), patience)
+            wanted = wanted[task.net.triangles]
+            if 0 < wanted.sum() < min(len(wanted) / 2, LARGEST_PREVIEW):
+                part, inner = task.around(wanted)
+                shifts = shown.get(self.shape_method, np.zeros_like(task.net.points)).copy()
+                with stage(0, 0):
+                    shifts[part.net.vertices[inner]] = part.shifts(part.solved())[inner]
+                shown[self.shape_method] = shifts
+                yield Preview(_moved(surface, shifts), patience)
 
     def apply(self, work: Work, memory: Memory) -> Done:
-        chosen, net = self.completed(work, memory), net_of(work.surface)
-        shifts = chosen._shifts(work, net, np.arange(len(net.points)))
+        surface = work.surface
+        with stage(0, 0.2):
+            chosen = self.completed(work, memory)
+        task = chosen._task(work, memory)
+        with stage(0.2, 0.95):
+            solved = memory.recall(*chosen._solve_key(surface), task.solved)
+        with stage(0.95, 1):
+            shifts = _shown(surface, memory)[self.shape_method] = task.shifts(solved)
         if not shifts.any():
-            return Done(work.surface, "The shape has no noise worth removing.", chosen=chosen)
-        return Done(_moved(work.surface, shifts), "Smoothed the shape.", "shape smoothed", chosen=chosen)
+            if self.shape_alpha1 is not None or task.plan.is_sure:
+                return Done(surface, "The shape is left as it is.", chosen=chosen)
+            sentence = "The shape has no sure noise, so it is left as it is."
+            return Done(surface, sentence, chosen=chosen, left=self.examine(work, memory))
+        words, counts = _account(task.net, shifts)
+        alphas = f"shape_alpha1={chosen.shape_alpha1:.6g} shape_alpha0={chosen.shape_alpha0:.6g}"
+        return Done(
+            _moved(surface, shifts),
+            f"Smoothed the shape with {TITLES[self.shape_method]}. {words}",
+            "shape smoothed",
+            chosen=chosen,
+            stamp=f"{self.name} shape_method={self.shape_method} {alphas}",
+            counts=counts,
+        )
 
-    def _shifts(self, work: Work, net: Net, vertices: np.ndarray) -> np.ndarray:
-        surface, whole = work.surface, net_of(work.surface)
-        pinned = whole.vertices_of(_painted(work, PROTECTED) | _base(surface))[vertices]
-        alphas = np.array([self.shape_alpha1, self.shape_alpha0 if self.shape_method == "tgv" else self.shape_alpha1])
-        points = smoothed(net, self.shape_method, alphas, pinned, not surface.has_texture)
-        if (boosted := whole.vertices_of(_painted(work, BOOSTED))[vertices]).any():
-            stronger = smoothed(net, self.shape_method, np.maximum(3 * alphas, 0.2), pinned, not surface.has_texture)
-            points = np.where(boosted[:, None], stronger, points)
-        shifts = points - net.points
-        if self.shape_limit is not None:
-            shifts *= np.minimum(self.shape_limit / net.unit / (np.linalg.norm(shifts, axis=1) + 1e-30), 1)[:, None]
-        return shifts
+    def _plan(self, surface: Surface, memory: Memory) -> Plan:
+        method = self.shape_method
+        return memory.recall(f"plan for {method}", (surface,), lambda: plan_for(*_sampled(surface), method))
+
+    def _solve_key(self, surface: Surface) -> tuple[str, tuple[object, ...]]:
+        return f"solve by {self.shape_method}", (surface, self.shape_alpha1, self.shape_alpha0)
+
+    def _task(self, work: Work, memory: Memory) -> Task:
+        assert self.shape_alpha1 is not None and self.shape_alpha0 is not None
+        surface, net = work.surface, net_of(work.surface)
+        return Task(
+            net,
+            self._plan(surface, memory),
+            (self.shape_alpha1, self.shape_alpha0),
+            _painted(work, PROTECTED) | _base(surface),
+            _painted(work, BOOSTED),
+            surface.source.uvs is None,
+            math.inf if self.shape_limit is None else self.shape_limit / net.unit,
+        )
 
 
 @dataclass(frozen=True)
@@ -98,15 +147,28 @@ class FillShape(MeshRepair):
     brushes = (MASK,)
 
     def apply(self, work: Work, memory: Memory) -> Done:
-        surface, net = work.surface, net_of(work.surface)
-        if not (painted := _painted(work, MASK)).any():
+        surface = work.surface
+        if not work.painted[MASK].any():
             return Done(surface, "Nothing is masked, so --fill-shape changes nothing.")
+        net, painted = net_of(surface), _painted(work, MASK)
         shifts = filled(net, painted, net.vertices_of(_base(surface))) - net.points
-        return Done(_moved(surface, shifts), "Continued the shape through the mask.", "shape filled")
+        if not shifts.any():
+            return Done(surface, "No surface around the mask could be continued through it.")
+        words, counts = _account(net, shifts)
+        sentence = f"Continued the shape through {counted(int(painted.sum()), 'masked triangle')}. {words}"
+        return Done(_moved(surface, shifts), sentence, "shape filled", counts=counts)
 
 
-def _level(surface: Surface, memory: Memory) -> float:
-    return memory.recall("level", (surface,), lambda: noise_level(net_of(surface)))
+@remembered
+def _sampled(surface: Surface) -> tuple[Net, Roughness]:
+    """Patches are invented, so they say nothing about the noise."""
+    net = sample_of(surface.file_geometry, ~surface.source.patches)
+    return net, roughness_of(net)
+
+
+def _shown(surface: Surface, memory: Memory) -> dict[str, np.ndarray]:
+    """The last shifts of each method."""
+    return memory.recall("shown", (surface,), dict)
 
 
 def _painted(work: Work, brush: str) -> np.ndarray:
@@ -117,6 +179,7 @@ def _painted(work: Work, brush: str) -> np.ndarray:
     return flags[net_of(surface).triangles]
 
 
+@remembered
 def _base(surface: Surface) -> np.ndarray:
     """Flags the net's triangles that are patches in the floor."""
     net, source = net_of(surface), surface.source
@@ -130,4 +193,17 @@ def _moved(surface: Surface, shifts: np.ndarray) -> Surface:
     net = net_of(surface)
     moved = np.zeros((len(surface.source.points), 3))
     moved[net.vertices] = shifts * net.unit
-    return surface.edited(moved=moved[surface.file_geometry.welded])
+    return surface.edited(moved=moved)
+
+
+def _account(net: Net, shifts: np.ndarray) -> tuple[str, dict[str, Any]]:
+    """Of the vertices that moved. Only closed pieces have a volume, and it is given if they are most of the mesh."""
+    moves = np.linalg.norm(shifts[shifts.any(axis=1)], axis=1) * net.unit
+    counts = {"mean_move": float(moves.mean()), "largest_move": float(moves.max()), "volume_change": None}
+    words = f"Vertices moved by {moves.mean():.3g} on average and {moves.max():.3g} at most"
+    pieces = closed_pieces(net)
+    before, after = (np.abs(volumes(net, points, pieces)).sum() for points in (net.points, net.points + shifts))
+    if (pieces > 0).mean() > 0.5 and before > 0:
+        counts["volume_change"] = change = float(after / before - 1)
+        words += f", and the volume changed by {'under 0.01%' if abs(change) < 1e-4 else f'{change:+.2%}'}"
+    return f"{words}.", counts

@@ -24,8 +24,9 @@ class Net:
     spacing: float  # sqrt(2 × mean area) of the whole, so that the alphas mean the same on a part
 
     @classmethod
-    def of(cls, geometry: Geometry) -> Net:
-        mesh = geometry.mesh
+    def of(cls, geometry: Geometry, chosen: np.ndarray | None = None) -> Net:
+        """Of all triangles, or of those at the ascending positions `chosen` in `geometry.mesh`."""
+        mesh = geometry.mesh if chosen is None else geometry.mesh.part(chosen)
         faces, vertices = _renumbered(mesh.corners, len(geometry.points))
         turned = _wound_against(faces, mesh.twins)
         faces[turned] = faces[turned][:, ::-1]
@@ -34,7 +35,7 @@ class Net:
         points = geometry.points[vertices]
         if len(mesh) == 0:
             return cls(points, faces, twins, vertices, mesh.triangles, 1.0, 1.0)
-        unit = float(mesh.lengths.mean() * mesh.spacing)
+        unit = float(geometry.mesh.lengths.mean() * mesh.spacing)
         return cls((points - points[0]) / unit, faces, twins, vertices, mesh.triangles, unit, mesh.spacing / unit)
 
     def part(self, chosen: np.ndarray) -> Net:
@@ -60,6 +61,16 @@ class Net:
     def rings(self) -> tuple[np.ndarray, np.ndarray]:
         """The neighbours of vertex `v` are `others[starts[v] : starts[v + 1]]`."""
         return _rings(self.faces, self.twins, len(self.points))
+
+    @cached_property
+    def edges(self) -> tuple[np.ndarray, np.ndarray]:
+        """Their two ends. Each is there in both directions."""
+        starts, others = self.rings
+        return np.repeat(np.arange(len(self.points), dtype=np.int32), np.diff(starts)), others
+
+    def around(self, values: np.ndarray) -> np.ndarray:
+        """For each vertex, the mean of its neighbours' values."""
+        return _ring_means(*self.rings, values)
 
     def vertices_of(self, triangles: np.ndarray) -> np.ndarray:
         flags = np.zeros(len(self.points), bool)
@@ -199,3 +210,13 @@ def _rings(faces: np.ndarray, twins: np.ndarray, count: int) -> tuple[np.ndarray
                 others[starts[b + 1]] = a
                 starts[b + 1] += 1
     return starts[:-1].copy(), others
+
+
+@kernel
+def _ring_means(starts: np.ndarray, others: np.ndarray, values: np.ndarray) -> np.ndarray:
+    means = np.zeros(len(values))
+    for vertex in range(len(values)):
+        for entry in range(starts[vertex], starts[vertex + 1]):
+            means[vertex] += values[others[entry]]
+        means[vertex] /= starts[vertex + 1] - starts[vertex]
+    return means

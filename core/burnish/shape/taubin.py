@@ -4,9 +4,23 @@ import numpy as np
 
 from burnish.compiled import kernel
 from burnish.shape.fit import Freedom
-from burnish.shape.net import Net
+from burnish.shape.net import Net, vertex_normals
 
 INWARDS, OUTWARDS = 0.5, -0.52
+GUIDE_STEPS = 4
+
+
+def usual_freedom(net: Net) -> Freedom:
+    """Rims move only along their normals, or they would shrink. Those come from a smoother shape than the input."""
+    guide = taubin(net, net.points, GUIDE_STEPS, Freedom(np.zeros_like(net.points), ~net.rim))
+    return Freedom(vertex_normals(guide, net.faces), ~net.rim)
+
+
+def low_pass(net: Net, heights: np.ndarray, steps: int) -> np.ndarray:
+    """The same filter on one number for each vertex."""
+    for share in (INWARDS, OUTWARDS) * steps:
+        heights = heights + share * (net.around(heights) - heights)
+    return heights
 
 
 def taubin(net: Net, points: np.ndarray, steps: float, freedom: Freedom) -> np.ndarray:
