@@ -100,13 +100,15 @@ def test_a_modelled_mesh_keeps_its_flat_colours_and_they_can_be_painted():
     assert lacking_texels(surface, eye | mouth)[eye | mouth].all()
 
 
-@pytest.mark.parametrize(("radius", "verdict"), [(0.04, LIKELY), (0.15, LIKELY), (0.47, SOUND)])
-def test_squeezed_faces_are_only_offered_and_very_many_are_a_palette(radius, verdict):
+@pytest.mark.parametrize(
+    ("radius", "unseen", "verdict"), [(0.04, False, LIKELY), (0.15, True, SOUND), (0.47, False, SOUND)]
+)
+def test_squeezed_faces_are_offered_or_filled_or_a_palette_by_their_share(radius, unseen, verdict):
     mesh = scanned()
     squeezed = within(mesh, radius)
     surface = written(mesh, grainy(), [(squeezed, (0.5, 0.5))])
     assert find_flat(surface)[squeezed].all()
-    assert not find_unseen(surface).any()
+    assert find_unseen(surface).sum() == (squeezed.sum() if unseen else 0)
     assert examined(surface).verdict == verdict
 
 

@@ -30,7 +30,8 @@ GREY = 0.1  # the most that its channels differ by
 MODELLED = 0.7  # the share of triangles that are halves of quadrilaterals; in a scan about half are, by chance
 CREASE = np.cos(np.radians(45))  # artists change colour on creases, and a camera's view ends anywhere
 CUT_OFF = 0.1  # of a rim, the most that goes on in the same chart, if the faces were put on their spot on purpose
-PALETTE = 0.5  # of the textured surface; if more is flat, that is how it was coloured
+# Flat shares of a scan, between which its unwrapping has failed. Less is rounding or a cavity, and more is a palette.
+SQUEEZED = (0.01, 0.5)
 NOTICEABLE = 64.0  # texels; a smaller squeezed region passes for its surroundings
 _SAMPLES = np.array([[1, 1, 1], [4, 1, 1], [1, 4, 1], [1, 1, 4], [1, 3, 3], [3, 1, 3], [3, 3, 1]])
 
@@ -164,7 +165,7 @@ def sort_flat(surface: TexelSurface) -> FlatFaces:
     deserved = deserved_texels(surface)
     textured = charts.pages >= 0
     flat_share = deserved[flat & textured].sum() / deserved[textured].sum()
-    noticeable = (total(deserved[faces]) >= NOTICEABLE) & (flat_share < PALETTE)
+    noticeable = (total(deserved[faces]) >= NOTICEABLE) & (flat_share < SQUEEZED[1])
     # A texturing program puts all that it missed on one spot. An artist uses several, or materials.
     only_spot = (len(rims) == 1) & (placeholder | ~bare)
     # One colour in several places was chosen for none of them.
@@ -173,7 +174,8 @@ def sort_flat(surface: TexelSurface) -> FlatFaces:
     patch = uniform & cut_off & scanned & sharp & noticeable
     parked = (patch & scattered) | (uniform & cut_off & np.where(scanned, placeholder, smooth & only_spot))
     squeezed = scanned & noticeable & ~bare & ~designed.any()
-    unseen[faces] = parked[groups] | _are_among(own, (ORANGE,)) | _lost_coordinates(surface)[faces]
+    sure = parked | (squeezed & ~patch & (flat_share >= SQUEEZED[0]))
+    unseen[faces] = sure[groups] | _are_among(own, (ORANGE,)) | _lost_coordinates(surface)[faces]
     likely[faces] = (patch | squeezed)[groups]
     return FlatFaces(unseen, likely & ~unseen)
 

@@ -17,6 +17,7 @@ LEAST_GROUND = 0.03  # of the area
 OUTSIDE = 0.3  # of the ground at least lies outside the subject's foot; a box's side and a room's floor lie inside
 AROUND = 0.65  # of all directions have ground beyond the foot; three quarters do at a table's corner, half at a wall
 MOST_OPEN = 3.0  # the subject's own rims over the root of its area: 3.5 for a disc, and more for walls
+UNDER = 2.5  # times the ground's area may lie beneath it, as a table's underside and legs do
 SLAB = 2.0  # times the subject's outline: a slab with a finished edge that is any smaller may be its plinth
 SPRAWLING = 0.12  # height over girth: what is lower, and is scattered or runs out of the scan, is a site
 _WAYS = np.array([np.cos(np.arange(16) * np.pi / 8), np.sin(np.arange(16) * np.pi / 8)])
@@ -58,7 +59,7 @@ def _may_carry(plane: Plane, points: np.ndarray, facing: np.ndarray, near: float
     heights = plane.heights(points)
     is_in = (np.abs(heights) < near) & (facing > LEVEL)
     walls = (heights > 0) & (heights < 6 * near) & (np.abs(facing) < LEVEL)
-    if (heights < -3 * near).sum() > 2.5 * is_in.sum():
+    if (heights < -3 * near).sum() > UNDER * is_in.sum():
         return False
     if not walls.any():
         return True
@@ -85,6 +86,10 @@ def _scene_on(survey: Survey, plane: Plane, facing: np.ndarray) -> Scene | None:
     is_scrap = survey.area_by(survey.pieces, (highest < clear) * facing) > 0.5 * sizes
     grounded = ((survey.area_by(survey.pieces, flat) > 0.02 * sizes) | is_scrap)[survey.pieces]
     parts = survey.pieces_of(survey.present & (~grounded | (highest > clear)))
+    largest = parts == survey.area_by(parts, highest > clear).argmax()
+    is_solid = survey.open_lengths @ (largest & (lowest > clear)) < MOST_OPEN * np.sqrt(survey.areas @ largest)
+    if not is_solid or survey.areas @ (highest < -clear) > UNDER * survey.areas @ flat:
+        return None
     things = clusters(survey, parts, max(0.005 * survey.diagonal, survey.edge))
     sizes = survey.area_by(things, highest > clear)
     subject = (sizes >= SECOND_SUBJECT * sizes.max())[things]
@@ -92,12 +97,8 @@ def _scene_on(survey: Survey, plane: Plane, facing: np.ndarray) -> Scene | None:
     scene = Scene(terrain, plane, heights, flat & grounded, grounded, subject, standing & ~subject, facing)
 
     foot = subject & (lowest < 2 * clear)
-    under = survey.areas @ (highest < -clear) / (survey.areas @ flat)
     dominates = survey.areas @ subject > survey.areas @ (scene.clutter & (highest > clear))
-    is_solid = survey.open_lengths @ (subject & (lowest > clear)) < MOST_OPEN * np.sqrt(survey.areas @ subject)
-    if not (foot.any() and scene.flat.any() and dominates and is_solid and under < 2.5):
-        return None
-    if not _surrounds(survey, scene, foot, parts, is_open):
+    if not (foot.any() and scene.flat.any() and dominates and _surrounds(survey, scene, foot, parts, is_open)):
         return None
     own, around = survey.points[survey.vertices_of(subject)], samples.points[flat[samples.triangles]]
     distances = np.linalg.norm(around - plane.foot(own.mean(axis=0)), axis=1)
