@@ -192,3 +192,12 @@ def test_the_sample_has_every_fault_and_its_base_has_the_colour_of_the_vase():
     result = repaired(surface, **ALL)
     red, green, _ = result.values[result.source.patches].T
     assert np.abs(green - (0.13 + 0.89 * (red - 0.4))).max() < 0.05  # the foot's glaze, and no cloth
+
+
+def test_heaps_of_triangles_at_any_scale_are_survived():
+    rng = np.random.default_rng(0)
+    for _ in range(70):
+        count = rng.integers(3, 40)
+        points = rng.integers(0, rng.integers(2, 5), (count, 3)) * 10.0 ** rng.integers(-12, 12) + rng.choice([0, 1e6])
+        surface = burnish.Surface(points, rng.integers(0, count, (rng.integers(1, 80), 3)))
+        assert np.isfinite(repaired(surface, **ALL).points).all()

@@ -69,7 +69,7 @@ def find_rims(geometry: Geometry) -> list[Rim]:
     np.maximum.at(longest, piece, girths)
     spanned = np.add.reduceat(np.cross(ring, following), firsts) / 2
     span = np.linalg.norm(spanned, axis=1)
-    beside = np.add.reduceat(normals[faces] * (lengths / np.maximum(areas[faces], 1e-300))[:, None], firsts)
+    beside = np.add.reduceat(normals[faces] / np.maximum(areas[faces, None], 1e-300) * lengths[:, None], firsts)
     # A patch over an outer rim would lie back to back with the surface.
     backwards = (beside * spanned).sum(axis=1) < -0.5 * girths * span
     is_outer = (girths == longest[piece]) & (backwards | (span > OUTER_SHARE * np.bincount(pieces, areas)[piece]))

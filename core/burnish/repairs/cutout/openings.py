@@ -10,11 +10,12 @@ from burnish.repairs.cutout.terrain import fitted_plane
 from burnish.scan.survey import Survey
 
 LEAST_WIDTH = 0.02  # of the diagonal: narrower openings are holes, unless a cut made them
+FEWEST_TRIANGLES = 8  # fewer enclose nothing
 TOUCHING = 0.04  # of the height: a rim that comes this near the floor stands on it
 RAGGED = 0.4  # of the height: half of a rim stays lower, or it is a side that was not scanned
 FACING = 0.4  # cosine between an opening and the floor, at least; a tall notch turns it far
 UPRIGHT = 0.7  # cosine within which a direction agrees with the up of a file
-BULGING = 1.25  # the area over that of the openings; a relief or a landscape has less
+BULGING = 1.12  # the area over that of the openings; a relief or a landscape has less
 HOLLOW = 0.1  # of the height times the openings: less volume than that is a sheet, or a room seen from inside
 
 
@@ -56,7 +57,7 @@ def openings_on(survey: Survey, floor: Plane, is_cut: np.ndarray) -> Openings | 
 
 def find_openings(survey: Survey, up: np.ndarray | None, is_cut: np.ndarray) -> Openings | None:
     """Where no floor is known. `up` is the file's own, if it has one."""
-    if survey.is_empty or not survey.open_sides.any() or not survey.solid.any():
+    if survey.present.sum() < FEWEST_TRIANGLES or survey.is_empty or not survey.open_sides.any() or not survey.solid.any():
         return None
     loops = [rim for rim in survey.rims if rim.is_loop and rim.size > LEAST_WIDTH]
     loops = sorted(loops, key=lambda rim: -rim.size)[:4]

@@ -114,9 +114,9 @@ def _is_stretched(survey: Survey) -> np.ndarray:
 
 def _smoothed_distances(survey: Survey, sources: np.ndarray, lace: np.ndarray, unit: float) -> np.ndarray:
     """Along the edges from the sources, up to a few units."""
-    furthest = 5 * DEPTH * unit
+    furthest = 2.2 * DEPTH * unit  # any more would pull the smoothed line back into the notches
     seeds = np.flatnonzero((survey.spans(sources.astype(float))[1] > 0) & survey.present)
-    band, _ = spread(survey.geometry.neighbours, seeds, int(4 * furthest / survey.edge))
+    band, _ = spread(survey.geometry.neighbours, seeds, int(8 * furthest / survey.edge))
     corners, sides = survey.corners[band], survey.sides[band] * ~lace[band]
     at_holes = np.zeros(len(sources), bool)
     at_holes[corners[np.roll(lace[band], 1, axis=1)]] = True

@@ -74,7 +74,7 @@ def fit_terrain(plane: Plane, points: np.ndarray, diagonal: float) -> Terrain:
     flat = points @ across.T
     axes, origin = across * (NODES - 1) / np.ptp(flat, axis=0).max(), flat.min(axis=0) @ across
     places = (points - origin) @ axes.T
-    nodes = np.rint(places).astype(int) @ [NODES, 1]
+    nodes = np.rint(places).clip(0, NODES - 1).astype(int) @ [NODES, 1]
     misses = heights = plane.heights(points)
     field = np.zeros((NODES, NODES))
     reach, stages = 3 * NEAR * diagonal, []
