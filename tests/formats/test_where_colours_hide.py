@@ -137,7 +137,7 @@ def test_face_colours_in_materials_get_new_materials(command):
     textured_obj("Kd 0 0.4 0\nnewmtl spot\nKd 1 0 1\nNs 7", text)
     command("denoise a.obj -o out.obj --mask-colour 255,0,255 --fill-only")
     assert (shown("out.obj")[1] == (0, 102, 0)).all() and Path("out.mtl").read_text().count("Ns 7") == 2
-    assert points in Path("out.obj").read_text()
+    assert points in Path("out.obj").read_text() and "spot" not in Path("out.obj").read_text()
     Path("mask.txt").write_text("4 5")
     command("denoise a.obj -o out.obj --mask mask.txt --fill-only")
     green = np.isclose(burnish.load("out.obj").values, (0, 0.4, 0)).all(axis=1)

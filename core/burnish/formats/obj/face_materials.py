@@ -35,14 +35,24 @@ def recoloured(tokens: Tokens, draft: Draft, export: Export, library: bytes) -> 
         rows = blocks.get(source.materials[number].name, []) if number >= 0 else []
         kept = b"".join(line + b"\n" for word, line in rows if word.lower() != b"kd")
         text.append(f"\nnewmtl {name}\nKd {' '.join(f'{level / 255:.6g}' for level in colour)}\n".encode() + kept)
-    faces, switches = lines_of(tokens, "f"), lines_of(tokens, "usemtl")
-    implied = f"usemtl {source.materials[0].name if not len(switches) else ''}".encode()
-    resuming = np.setdiff1d(
-        np.append(polygons[changed] + 1, [0] * (not len(switches))), [*polygons[changed], len(faces)]
-    )
-    for line in faces[resuming.astype(np.int64)].tolist():
-        earlier = np.searchsorted(switches, line)
-        draft.insert(line, (draft.whole_line(switches[earlier - 1]) if earlier else implied) + b"\n")
-    for line, look in zip(faces[polygons[changed]].tolist(), chosen.ravel().tolist(), strict=True):
-        draft.insert(line, names[look])
+    lines = np.full(len(lines_of(tokens, "f")), b"", object)
+    lines[polygons[changed]] = np.array(names, object)[chosen.ravel()]
+    _switch(tokens, draft, lines, source.materials[0].name)
     return b"".join(text)
+
+
+def _switch(tokens: Tokens, draft: Draft, new: np.ndarray, only: str) -> None:
+    """`new` has a `usemtl` line for each face that needs one. A file without any implies its `only` material."""
+    faces, switches = lines_of(tokens, "f"), lines_of(tokens, "usemtl")
+    runs = np.searchsorted(switches, faces)  # of faces that follow one switch
+    starts = np.diff(runs, prepend=-1 if len(switches) else 0) > 0
+    is_new = new != b""
+    differs = np.append(True, new[1:] != new[:-1])
+    draft.delete(switches[runs[starts & is_new & (runs > 0)] - 1])
+    for face in np.flatnonzero(np.where(starts, is_new, differs)).tolist():
+        old = (
+            draft.whole_line(switches[runs[face] - 1])
+            if runs[face]
+            else f"usemtl {only * (not len(switches))}".encode()
+        )
+        draft.insert(faces[face], new[face] or old + b"\n")

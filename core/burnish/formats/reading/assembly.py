@@ -28,7 +28,7 @@ def assembled(
 ) -> Source:
     pieces = [_placed(piece) for piece in pieces if len(piece.triangles)]
     if not pieces:
-        raise FileError("The file holds no mesh, or is damaged.")
+        raise FileError("The file holds no mesh. Export it again, with its surfaces.")
     require_mesh_size(sum(len(piece.points) for piece in pieces), sum(len(piece.triangles) for piece in pieces))
     offsets = np.cumsum([0, *(len(piece.points) for piece in pieces)])
     sizes = [len(piece.triangles) for piece in pieces]
