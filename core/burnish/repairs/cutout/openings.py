@@ -57,7 +57,12 @@ def openings_on(survey: Survey, floor: Plane, is_cut: np.ndarray) -> Openings | 
 
 def find_openings(survey: Survey, up: np.ndarray | None, is_cut: np.ndarray) -> Openings | None:
     """Where no floor is known. `up` is the file's own, if it has one."""
-    if survey.present.sum() < FEWEST_TRIANGLES or survey.is_empty or not survey.open_sides.any() or not survey.solid.any():
+    if (
+        survey.present.sum() < FEWEST_TRIANGLES
+        or survey.is_empty
+        or not survey.open_sides.any()
+        or not survey.solid.any()
+    ):
         return None
     loops = [rim for rim in survey.rims if rim.is_loop and rim.size > LEAST_WIDTH]
     loops = sorted(loops, key=lambda rim: -rim.size)[:4]
