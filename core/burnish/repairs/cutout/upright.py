@@ -16,7 +16,7 @@ from burnish.scan.survey import Survey, survey_of
 NOTICED_TILT = 1.0  # degrees
 NOTICED_GAP = 0.01  # of the diagonal
 FLAT = 0.005  # of the diagonal: nothing sticks out further from a side that an object can stand on
-LEAST_FLAT = 0.06  # of the area; a ball has a third of that within the same slack
+LEAST_FLAT = 0.06  # of the area; a ball has 0.025 that faces down as nearly
 AS_GOOD = 0.15  # of the largest such side: one that is down already stays down
 
 
@@ -72,17 +72,19 @@ def _evident_floor(surface: Surface) -> Plane | None:
 def _flat_side(survey: Survey, up: np.ndarray) -> Plane:
     """The largest flat side that it can stand on. Without one it is not turned."""
     samples = survey.samples(2000)
+    normals = survey.normals[samples.triangles]
     as_it_lies = Plane.of(up, (samples.points @ up).min())
     sides = [(LEAST_FLAT, as_it_lies)]
     for plane in (
         as_it_lies,
-        *likely_planes(samples.points, survey.normals[samples.triangles], survey.diagonal / 3, 8),
+        *likely_planes(samples.points, normals, survey.diagonal / 3, 8),
     ):
         for side in (plane, plane.flipped()):
             heights = side.heights(samples.points) / survey.diagonal
             if heights.min() > -2 * FLAT:
+                carries = (heights < 4 * FLAT) & (np.abs(normals @ side.normal) > 0.95)
                 is_down = _degrees(side.normal, up) < 30
-                sides.append(((np.abs(heights) < FLAT).mean() / (AS_GOOD if is_down else 1), side))
+                sides.append((carries.mean() / (AS_GOOD if is_down else 1), side))
     return max(sides)[1]
 
 
