@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
+import trimesh
 
 import burnish
 from burnish.words import length
@@ -34,3 +36,15 @@ def test_lengths_are_worded_in_their_unit():
     assert [length(*pair) for pair in [(0.0123456, None), (0.0123456, 1), (250, 0.01), (0.9999, 1), (0, 1)]] == [
         *("0.0123", "12.3 mm", "2.5 m", "1 m", "0")
     ]
+
+
+@pytest.mark.slow
+def test_gltf_gets_metres_y_upwards_and_normals_and_obj_names_what_it_lacks(command, in_this_process):
+    normals = 'normal3f[] normals = [(0, 0, 1)] (interpolation = "uniform")\n    rel material'
+    usdz(USD.replace("rel material", normals))
+    assert "leaves out" not in command("denoise scan.usdz --alpha1 0 -o a.glb").replace("leaves out the polygons.", "")
+    scene = trimesh.load_scene("a.glb", process=False)
+    assert np.allclose(scene.bounds, [[0, 0.05, -0.01], [0.01, 0.05, 0]])
+    assert np.allclose([burnish.load("a.glb").source.vertex_data[name][0] for name in ("nx", "ny", "nz")], [0, 1, 0])
+    said = command("denoise scan.usdz --alpha1 0 -o a.obj")
+    assert "the unit of 10 mm" in said and "that z is up" in said and "vn 0 0 1" in Path("a.obj").read_text()

@@ -44,12 +44,11 @@ def formats_for(surface: Surface) -> list[Format]:
     own = Path(surface.source.name).suffix.lower()
     original = surface.source.original
     own = original.kind if own == ".zip" and original else own
-    own = (
-        dict.fromkeys((".zip", ".usdz", ".usdc", ".usda", ".usd", ".dae", ".3mf"), ".glb")
-        .get(own, own)
-        .replace(".vtk", ".vtu")
-    )
-    formats = [Format(suffix, suffix[1:].upper()) for suffix in (".ply", ".obj", ".glb", ".gltf", ".vtp", ".vtu")]
+    own = ".usdz" if own.startswith(".usd") else own
+    own = dict.fromkeys((".zip", ".dae", ".3mf"), ".glb").get(own, own).replace(".vtk", ".vtu")
+    formats = [
+        Format(suffix, suffix[1:].upper()) for suffix in (".ply", ".obj", ".glb", ".gltf", ".usdz", ".vtp", ".vtu")
+    ]
     images = [Format(".png", "PNG"), Format(".tif", "TIFF"), Format(".jpg", "JPEG")]
     if (raster := surface.raster) is not None:
         formats = images + formats
@@ -60,7 +59,7 @@ def formats_for(surface: Surface) -> list[Format]:
         formats = [
             *(
                 Format(suffix, f"{suffix[1:].upper()}, the scan's own mesh and its texture", True)
-                for suffix in (".glb", ".gltf", ".obj", ".ply")
+                for suffix in (".glb", ".gltf", ".obj", ".ply", ".usdz")
             ),
             *(
                 Format(suffix, f"{suffix[1:].upper()}, a finer mesh with colours and no texture")
@@ -71,7 +70,7 @@ def formats_for(surface: Surface) -> list[Format]:
     if surface.raster is None:
         formats.append(Format(".stl", "STL, with no texture"))
     if surface.is_field:
-        formats = [entry for entry in formats if entry.suffix not in (".obj", ".png", ".jpg")]
+        formats = [entry for entry in formats if entry.suffix not in (".obj", ".usdz", ".png", ".jpg")]
     first = next((entry for entry in formats if entry.suffix == own), formats[0])
     return [first, *(entry for entry in formats if entry is not first)]
 

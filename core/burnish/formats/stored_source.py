@@ -16,7 +16,7 @@ _PLAIN_KEYS = (
 )  # fmt: skip
 _MATERIAL_KEYS = (
     "name", "colour", "texture_name", "texture", "tint", "wrap", "uv_transform", "opacity", "alpha_mode", "unlit",
-    "designed", "maps", "template",
+    "designed", "maps", "template", "roughness", "metallic",
 )  # fmt: skip
 _RASTER_KEYS = ("height", "width", "bits", "number_type", "white", "profile", "geo_tags")
 _EDIT_KEYS = (

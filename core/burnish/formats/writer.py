@@ -9,6 +9,7 @@ from burnish.errors import BurnishError, FileError
 from burnish.formats.files import naming, require_replaceable, same_file, write_atomically
 from burnish.formats.image.writer import require_image
 from burnish.formats.table import WRITERS, handler
+from burnish.formats.usd.scene import require_library
 from burnish.formats.writing.export import Export
 from burnish.formats.writing.record import record_files
 from burnish.scan.surface import Surface
@@ -49,5 +50,8 @@ def require_writable(path: Path, surface: Surface | None = None) -> None:
         require_replaceable(path)
         if module == "image.writer" and surface is not None:
             require_image(path, surface)
-        if module == "obj.writer" and surface is not None and surface.is_field:
-            raise FileError("OBJ cannot hold a field of measured values. Save it as PLY, VTP or VTU.")
+        if module in ("obj.writer", "usd.writer") and surface is not None and surface.is_field:
+            kind = path.suffix[1:].upper()
+            raise FileError(f"{kind} cannot hold a field of measured values. Save it as PLY, VTP or VTU.")
+        if module == "usd.writer":
+            require_library()

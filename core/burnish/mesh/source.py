@@ -14,13 +14,15 @@ NORMALS = ("nx", "ny", "nz")
 MULTIPLIER = "COLOR_0"  # among the vertex data: linear colours that glTF multiplies a texture by
 PLACE = "georeference offset"  # among the credits
 UNITS = (1e-12, 1e17)  # in metres; USD names units from nanometres to light years
+# A material's other maps, and for a measure the channel that holds it, as in glTF. A grey picture suits each.
+MAP_CHANNELS = {"normal": None, "emissive": None, "occlusion": 0, "roughness": 1, "metallic": 2}
 ALPHA_MODES = ("OPAQUE", "MASK", "BLEND")
 IDENTITY = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0)
 
 
 def usual_up(kind: str) -> np.ndarray:
-    """The direction that is up in files with this ending: +y in glTF and OBJ, and +z in all others."""
-    return np.eye(3)[1 if kind in (".gltf", ".glb", ".obj") else 2]
+    """The direction that is up in files with this ending: +y in glTF, OBJ and USDZ, and +z in all others."""
+    return np.eye(3)[1 if kind in (".gltf", ".glb", ".obj", ".usdz") else 2]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,9 @@ class Material:
     alpha_mode: str = "OPAQUE"
     unlit: bool = False
     designed: bool = False  # glass, polished metal, a lamp or the like, which no scanner makes
-    maps: dict[str, bytes] = field(default_factory=dict)  # "normal" and "emissive" pictures on the same coordinates
+    maps: dict[str, bytes] = field(default_factory=dict)  # pictures on the same coordinates; see MAP_CHANNELS
+    roughness: float = 1.0  # multiplies its map, like the next
+    metallic: float = 0.0
     template: int | None = None  # for one that Burnish made, the file's material that it is modelled on
 
     def texture_uvs(self, uvs: np.ndarray) -> np.ndarray:
@@ -63,7 +67,7 @@ class Raster:
 class Original:
     """The file itself, which an export in the same format edits."""
 
-    kind: str  # .gltf, .obj, .ply, or a picture's ending
+    kind: str  # .gltf, .obj, .ply, .usdz, .usd, or a picture's ending
     data: bytes
     files: dict[str, bytes] = field(default_factory=dict)  # those that it needs, by names that its format chooses
     unread: tuple[str, ...] = ()  # what only it holds, in words

@@ -171,17 +171,3 @@ def field_values(values: np.ndarray) -> tuple[np.ndarray, dict[str, float] | Non
     offset = low if values.dtype != np.float32 and abs(low) > 100 * (high - low) else 0.0
     stored = np.where(known, values - np.float64(offset), NO_VALUE).astype(np.float32)
     return stored, {OFFSET: offset} if offset or not known.all() else None
-
-
-def split_at_seams(triangles: np.ndarray, uvs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """glTF has one UV for each vertex. Returns the old vertex and the UV of each new one, and the triangles."""
-    listed, places = np.unique(
-        np.column_stack([triangles.ravel(), np.nan_to_num(uvs).reshape(-1, 2)]), axis=0, return_inverse=True
-    )
-    return listed[:, 0].astype(np.int64), listed[:, 1:], places.reshape(-1, 3)
-
-
-def origin_for(points: np.ndarray) -> np.ndarray:
-    """Positions are single precision; survey coordinates keep theirs through their node's translation."""
-    far = np.abs(points).max() > 100 * np.ptp(points, axis=0).max()
-    return points.min(axis=0) if far and (points.astype(np.float32) != points).any() else np.zeros(3)

@@ -14,7 +14,8 @@ from burnish.pictures.colour import to_srgb
 UNLIT = "KHR_materials_unlit"
 TRANSFORM = "KHR_texture_transform"
 OTHER_SOURCES = ("EXT_texture_webp", "EXT_texture_avif", "KHR_texture_basisu")
-MAPS = {"normal": "normalTexture", "emissive": "emissiveTexture"}
+MAPS = {"normal": "normalTexture", "emissive": "emissiveTexture", "occlusion": "occlusionTexture"}
+MAPS |= dict.fromkeys(("roughness", "metallic"), "metallicRoughnessTexture")
 
 
 def colour_slot(material: dict[str, Any]) -> tuple[dict[str, Any], str, str]:
@@ -75,6 +76,10 @@ def read_material(asset: Asset, material: dict[str, Any]) -> Material:
     opacity = float([*(factor or [1, 1, 1]), 1][3])
     mode = mode if mode in ALPHA_MODES else "OPAQUE"
     plain = Material(name, colour, opacity=opacity, alpha_mode=mode, unlit=unlit, designed=_is_designed(material))
+    finish = material.get("pbrMetallicRoughness", {})
+    # An exporter that says nothing of metal means none, although glTF's default is a metal.
+    roughness, metallic = np.clip([finish.get("roughnessFactor", 1), finish.get("metallicFactor", 0)], 0.0, 1.0)
+    plain = replace(plain, roughness=float(roughness), metallic=0.0 if MAPS["metallic"] in finish else float(metallic))
     if reference is None:
         return plain
     index = image_number(asset, reference)
@@ -86,8 +91,12 @@ def read_material(asset: Asset, material: dict[str, Any]) -> Material:
     alike = {
         role: asset.image(image_number(asset, other))
         for role, key in MAPS.items()
-        if (other := material.get(key)) and other is not reference and mapping(other) == mapping(reference)
+        if (other := (finish | material).get(key)) and other is not reference and mapping(other) == mapping(reference)
     }
+    if alike.get("metallic"):
+        plain = replace(plain, metallic=float(metallic) if "metallicFactor" in finish else 1.0)
+    if not any(material.get("emissiveFactor", ())):
+        alike.pop("emissive", None)
     return replace(
         plain,
         texture_name=str(image.get("name") or f"image {index}") if uri.startswith("data:") else unquote(uri),
@@ -95,7 +104,7 @@ def read_material(asset: Asset, material: dict[str, Any]) -> Material:
         tint=tuple(tint.tolist()),
         wrap=tuple(WRAP_MODES[sampler.get(key, 10497)] for key in ("wrapS", "wrapT")),
         uv_transform=_uv_transform(transform),
-        maps={role: data for role, data in alike.items() if data},
+        maps={role: data for role, data in alike.items() if data and (role != "metallic" or plain.metallic)},
     )
 
 

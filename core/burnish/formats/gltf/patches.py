@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from burnish.formats.gltf.asset import Asset
-from burnish.formats.gltf.container import Container, origin_for, split_at_seams
+from burnish.formats.gltf.container import Container
 from burnish.formats.gltf.nodes import Meshes, add_root, is_instanced
 from burnish.formats.gltf.palette import Palette
 from burnish.formats.gltf.pieces import Piece
 from burnish.formats.gltf.scene import Placed
 from burnish.formats.writing.export import Export
-from burnish.formats.writing.shape import with_flat_base, with_normals
+from burnish.formats.writing.shape import origin_for, split_at_seams, with_flat_base, with_normals
 from burnish.formats.writing.standing import transformed
 from burnish.mesh.source import MULTIPLIER, NORMALS
 from burnish.pictures.colour import to_linear, to_unit

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from burnish.formats.gltf.asset import COMPONENTS, DRACO, Asset, packing_of
-from burnish.formats.gltf.container import Container, field_values, split_at_seams
+from burnish.formats.gltf.container import Container, field_values
 from burnish.formats.gltf.nodes import Meshes
 from burnish.formats.gltf.palette import Palette
 from burnish.formats.gltf.patches import PatchWriter
@@ -15,7 +15,7 @@ from burnish.formats.gltf.pieces import Piece
 from burnish.formats.gltf.scene import TRIANGLES, Placed
 from burnish.formats.gltf.vertices import Column, Vertices
 from burnish.formats.writing.export import Export
-from burnish.formats.writing.shape import renumbered, survives_rounding
+from burnish.formats.writing.shape import renumbered, split_at_seams, survives_rounding
 from burnish.mesh.source import NORMALS
 from burnish.pictures.colour import to_linear
 from burnish.progress import checked

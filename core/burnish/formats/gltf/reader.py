@@ -246,10 +246,5 @@ def _original(asset: Asset, used: list[int], materials: list[Material]) -> Origi
     unread |= {f"the {name}" for name in ("animations", "skins", "cameras") if document.get(name)}
     unread |= {"the hierarchy of nodes" for node in document.get("nodes", []) if node.get("children")}
     unread |= {"the morph targets" for mesh in document["meshes"] for p in mesh["primitives"] if p.get("targets")}
-    unread |= {
-        "the metallic and roughness factors"
-        for entry in entries
-        if entry.get("pbrMetallicRoughness", {}).get("metallicFactor")
-    }
     unread |= {f"the extension {name}" for name in document.get("extensionsUsed", []) if name not in _NO_CONTENT}
     return Original(".gltf", asset.data, asset.files, tuple(sorted(unread)))

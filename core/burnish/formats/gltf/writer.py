@@ -7,19 +7,21 @@ from typing import Any
 import numpy as np
 
 from burnish.formats.gltf.asset import WRAP_MODES
-from burnish.formats.gltf.container import PICTURES, Container, origin_for, split_at_seams
+from burnish.formats.gltf.container import PICTURES, Container
 from burnish.formats.gltf.editor import edited
 from burnish.formats.gltf.materials import MAPS, UNLIT
 from burnish.formats.gltf.nodes import rigid_entry
 from burnish.formats.writing.companions import Folder, transformed_uvs
 from burnish.formats.writing.export import Export
 from burnish.formats.writing.losses import note_baked_maps
-from burnish.formats.writing.shape import with_flat_base
+from burnish.formats.writing.maps import contents_of, material_to_write, plain_picture, without_maps
+from burnish.formats.writing.shape import origin_for, runs_of, split_at_seams, with_flat_base
+from burnish.formats.writing.standing import uprighting
 from burnish.mesh.source import MULTIPLIER, Material
-from burnish.pictures import Chunks, encode_picture, suffix_of
+from burnish.pictures import Chunks, encode_picture
+from burnish.pictures.channels import joined
 from burnish.pictures.colour import to_linear, to_unit
 from burnish.progress import checked
-from burnish.scan.texture_files import Picture, texture_pixels
 
 
 def write(path: Path, export: Export) -> dict[Path, Chunks]:
@@ -38,12 +40,16 @@ def _new_file(path: Path, export: Export) -> dict[Path, Chunks]:
     parts = builder.textured() if export.heals else builder.coloured()
     frame = np.eye(4)
     frame[:3, 3] = builder.origin
-    if (matrix := export.standing(".gltf")) is not None:
-        frame = matrix @ frame
+    source = export.surface.source
+    matrix = export.standing(".gltf")
+    frame = (uprighting(source, ".gltf") if matrix is None else matrix) @ frame
+    metres = source.unit or 1.0
+    frame[:3, 3] *= metres
+    placed = rigid_entry(frame) | ({} if metres == 1 else {"scale": [metres] * 3})
     for name, primitives in parts:
         named = {"name": name} if name else {}
         node = named | {"mesh": builder.out.add("meshes", named | {"primitives": primitives})}
-        builder.out.add("nodes", node | rigid_entry(frame))
+        builder.out.add("nodes", node | placed)
     builder.out.add("scenes", {"nodes": list(range(len(parts)))})
     return builder.out.finish()
 
@@ -70,19 +76,13 @@ class _Builder:
 
     def textured(self) -> list[tuple[str, list[dict[str, Any]]]]:
         source, shape = self._export.textured.source, self._export.shape
-        assert source.material_numbers is not None
         pages = self._export.textured.atlas.material_pages
         uvs = transformed_uvs(self._export)
-        owners = np.zeros(len(uvs), int) if source.part_numbers is None else source.part_numbers
-        keys = owners.astype(np.int64) * (len(source.materials) + 1) + source.material_numbers + 1
-        self._export.ranks = keys
-        order = np.argsort(keys, kind="stable")
-        order = order[shape.kept_triangles[order]]
+        self._export.ranks, runs = runs_of(shape)
         materials: dict[int, int] = {}
         parts: dict[int, list[dict[str, Any]]] = {}
-        for chosen in checked(np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)):
-            number = int(source.material_numbers[chosen[0]])
-            material = source.materials[number] if number >= 0 else Material()
+        for owner, number, chosen in checked(runs):
+            material = material_to_write(source, number)
             vertices, listed, faces = split_at_seams(source.triangles[chosen], uvs[chosen])
             data = {name: array[vertices] for name, array in shape.vertex_data.items()}
             rows, faces, data = with_flat_base(len(vertices), faces, data, shape.base[chosen, None], shape.base_normal)
@@ -96,33 +96,42 @@ class _Builder:
             primitive = self.out.primitive(
                 shape.points[vertices] - self.origin, faces, data, colours, listed if number in pages else None
             )
-            parts.setdefault(int(owners[chosen[0]]), []).append(primitive | {"material": materials[number]})
+            parts.setdefault(owner, []).append(primitive | {"material": materials[number]})
         return [(source.parts[owner] if source.parts else "", primitives) for owner, primitives in parts.items()]
 
     def _texture(self, content: int | bytes, material: Material) -> dict[str, int]:
         """Of a page, or of another picture."""
         if content not in self._images:
-            if isinstance(content, int):
-                picture = self._export.picture(content, PICTURES)
-            elif suffix_of(content) in PICTURES:
-                picture = Picture(suffix_of(content), [content])
-            else:
-                picture = Picture(".png", [encode_picture(texture_pixels(Material(texture=content)))])
+            picture = self._export.picture(content, PICTURES) if isinstance(content, int) else plain_picture(content)
             self._images[content] = self.out.add_image(picture)
         codes = {name: code for code, name in WRAP_MODES.items()}
         sampler = self.out.add("samplers", {"wrapS": codes[material.wrap[0]], "wrapT": codes[material.wrap[1]]})
         return {"index": self.out.add("textures", {"source": self._images[content], "sampler": sampler})}
 
     def _material(self, material: Material, page: int | None) -> int:
-        surface: dict[str, Any] = {"metallicFactor": 0}
+        material = without_maps(material) if page is None else material
+        surface: dict[str, Any] = {"metallicFactor": material.metallic, "roughnessFactor": material.roughness}
         entry: dict[str, Any] = {"name": material.name, "alphaMode": material.alpha_mode, "doubleSided": True}
         colour = material.tint if page is not None else to_linear(np.array(material.colour or (1, 1, 1)))
         surface["baseColorFactor"] = np.clip([*colour, material.opacity], 0, 1).tolist()
         if page is not None:
             surface["baseColorTexture"] = self._texture(page, material)
-            entry |= {MAPS[role]: self._texture(data, material) for role, data in material.maps.items() if role in MAPS}
+            for role, content in contents_of(material, page).items():
+                if role in ("normal", "emissive", "occlusion"):
+                    entry[MAPS[role]] = self._texture(content, material)
+            if finish := _roughness_and_metal(material):
+                surface[MAPS["roughness"]] = self._texture(finish, material)
             entry |= {"emissiveFactor": [1, 1, 1]} if "emissive" in material.maps else {}
         if material.unlit:
             entry["extensions"] = {UNLIT: {}}
             self.out.use_extension(UNLIT)
         return self.out.add("materials", entry | {"pbrMetallicRoughness": surface})
+
+
+def _roughness_and_metal(material: Material) -> bytes | None:
+    """glTF has both in one picture."""
+    roughness, metallic = material.maps.get("roughness"), material.maps.get("metallic")
+    if roughness == metallic or not material.metallic:
+        return roughness
+    white = encode_picture(np.full((1, 1), 255, np.uint8))
+    return joined(roughness or white, metallic or white)

@@ -8,10 +8,12 @@ from burnish.formats.obj.materials import COLOUR_MAPS, is_map, without_comment
 from burnish.formats.reading.text import decode, exact_format, format_rows, one_line
 from burnish.formats.writing.companions import Folder
 from burnish.formats.writing.export import Export
-from burnish.mesh.source import NORMALS, Material
+from burnish.formats.writing.maps import contents_of, material_to_write, without_maps
+from burnish.mesh.source import MAP_CHANNELS, NORMALS, Material
+from burnish.pictures.channels import channel_of
 from burnish.pictures.colour import UNCOLOURED, to_srgb, to_unit
 
-_MAPS = {"normal": "norm", "emissive": "map_Ke"}
+_MAPS = {"normal": "norm", "emissive": "map_Ke", "roughness": "map_Pr", "metallic": "map_Pm"}
 
 
 def vertex_lines(points: np.ndarray, colours: np.ndarray | None, white: int = 1) -> list[bytes]:
@@ -85,12 +87,14 @@ def lines_like(library: bytes, template: str, name: str, texture: str) -> bytes:
 
 def material_lines(export: Export, number: int, name: str, folder: Folder) -> list[str]:
     source = export.textured.source
-    material = source.materials[number]
     page = export.textured.atlas.material_pages.get(number)
+    material = without_maps(source.materials[number]) if page is None else material_to_write(source, number)
     colour = to_srgb(np.array(material.tint)) if page is not None else material.colour or (UNCOLOURED,) * 3
     lines = [f"\nnewmtl {name}", "Kd {:.6g} {:.6g} {:.6g}".format(*colour), "Ks 0 0 0"]
     if material.alpha_mode == "BLEND":
         lines.append(f"d {material.opacity:.6g}")
+    if (material.roughness, material.metallic) != (1, 0):
+        lines += [f"Pr {material.roughness:.6g}", f"Pm {material.metallic:.6g}"]
     if page is None:
         return lines
     # Some readers take the option for a part of the name, so it is written only where it matters.
@@ -98,4 +102,11 @@ def material_lines(export: Export, number: int, name: str, folder: Folder) -> li
     lines.append(f"map_Kd {clamp}{folder.texture(page)}")
     if material.alpha_mode != "OPAQUE" and export.texels.pages[page].shape[2] in (2, 4):
         lines.append(f"map_d {folder.texture(page)}")
-    return lines + [f"{_MAPS[role]} {folder.copy(data, role)}" for role, data in material.maps.items() if role in _MAPS]
+    for role, content in contents_of(material, page).items():
+        if isinstance(content, int):
+            lines.append(f"{_MAPS[role]} {folder.texture(content)}")
+        elif role in _MAPS:
+            channel = MAP_CHANNELS[role]
+            picture = content if channel is None else channel_of(content, channel)
+            lines.append(f"{_MAPS[role]} {folder.copy(picture, role)}")
+    return lines

@@ -19,7 +19,8 @@ _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _OPTION = re.compile(
     rf"-(?:(?:o|s|t|mm|bm|boost|texres)(?:\s+{_NUMBER}(?=\s))+|(?:blendu|blendv|cc|clamp|imfchan|type)\s+\S+)\s+"
 )
-_ROLES = {"norm": "normal", "map_kn": "normal", "map_ke": "emissive"}
+_ROLES = {"norm": "normal", "map_kn": "normal", "map_ke": "emissive", "map_pr": "roughness", "map_pm": "metallic"}
+_ROLES |= {"map_ao": "occlusion"}
 _OTHER_MAPS = ("bump", "disp", "decal", "refl", "norm")
 
 
@@ -87,8 +88,14 @@ class Library:
             return replace(material, colour=tuple(np.resize(colour, 3).tolist()))
         if word == "d" and re.fullmatch(_NUMBER, rest) and 0 < float(rest) < 1:
             return replace(material, opacity=float(rest), alpha_mode="BLEND")
+        if word == "Pr" and re.fullmatch(_NUMBER, rest):
+            return replace(material, roughness=min(max(float(rest), 0.0), 1.0))
+        if word == "Pm" and re.fullmatch(_NUMBER, rest):
+            return replace(material, metallic=min(max(float(rest), 0.0), 1.0))
         if not is_map(word):
             return material
+        if word.lower() == "map_pm" and not material.metallic:  # the map alone then counts
+            material = replace(material, metallic=1.0)
         options = {}
         start = f"{word} "
         while option := _OPTION.match(whole):

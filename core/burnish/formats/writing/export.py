@@ -11,7 +11,7 @@ from burnish.formats.table import kind_of
 from burnish.formats.writing.plain_mesh import ChangedValues, PlainMesh, changed_values, plain_mesh
 from burnish.formats.writing.shape import Shape
 from burnish.formats.writing.standing import standing
-from burnish.mesh.source import PLACE, Original, Source
+from burnish.mesh.source import PLACE, Original, Source, usual_up
 from burnish.pictures import Chunks
 from burnish.progress import stage
 from burnish.project.outcome import Outcome
@@ -92,13 +92,16 @@ class Export:
         lost = f", without {listed(list(original.unread))}" if original.unread else ""
         self.notes.append(f"The file could not be edited, because {cause}. It was written anew{lost}.")
 
-    def standing(self, kind: str) -> np.ndarray | None:
-        """The motion that a writer of this kind makes last, if the mesh was placed. Nothing else here includes it."""
+    def standing(self, kind: str, up: np.ndarray | None = None) -> np.ndarray | None:
+        """The motion that a writer of this kind makes last, if the mesh was placed. Nothing else here includes it.
+
+        `up` is for a file that names its own up axis.
+        """
         source = self.surface.source
         note = "The mesh was stood upright, so the offset to its place on Earth no longer fits it."
         if source.edit.placement is not None and PLACE in source.credits and note not in self.notes:
             self.notes.append(note)
-        return standing(source, kind)
+        return standing(source, usual_up(kind) if up is None else up)
 
     @cached_property
     def shape(self) -> Shape:

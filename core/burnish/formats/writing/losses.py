@@ -7,13 +7,13 @@ import numpy as np
 from burnish.formats.table import SUFFIX, kind_of
 from burnish.formats.writing.export import Export
 from burnish.formats.writing.shape import survives_rounding
-from burnish.mesh.source import MULTIPLIER, NORMALS, PLACE, Source
+from burnish.mesh.source import MULTIPLIER, NORMALS, PLACE, Source, usual_up
 from burnish.pictures import PICTURE_SUFFIXES, encode_picture, read_metadata, suffix_of, tiff
 from burnish.scan.pages import page_materials
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
 from burnish.scan.texture_files import measured_range, texture_bytes
-from burnish.words import listed
+from burnish.words import length, listed
 
 SAMPLED_TILES = 21
 GOLDEN = 0.618034  # its multiples spread evenly over [0, 1)
@@ -101,20 +101,30 @@ def _has_alpha(picture: bytes) -> bool:
 
 def _of_mesh(kind: str, export: Export) -> list[str]:
     source = export.surface.source
-    scene = kind in (".obj", ".gltf")
+    scene = kind in (".obj", ".gltf", ".usdz")
+    is_lying = source.up and source.edit.placement is None and source.up_direction @ usual_up(kind) == 0
+    has_frame = kind in (".gltf", ".usdz")
     textured = export.heals and (scene or (kind == ".ply" and export.own_mesh))
     pages = page_materials(source) if export.surface.has_texture else []
     materials = source.materials
     field = export.surface.origin.field
-    arrays = [name for name in source.vertex_data if name not in (*NORMALS, MULTIPLIER, "alpha") and kind == ".obj"]
+    arrays = [name for name in source.vertex_data if name not in (*NORMALS, MULTIPLIER, "alpha")]
+    arrays = arrays if kind in (".obj", ".usdz") else []
     arrays += [name for name in source.face_data if name not in (field, "alpha") and scene]
     things = {
         **dict.fromkeys(source.original.unread if source.original else (), True),
         "the texture, which becomes colours on a finer mesh": source.textured_triangles and not textured,
-        "the normal and emissive maps": any(material.maps for material in materials) and not (textured and scene),
+        **{
+            f"the {role} map": not (textured and scene) or (role, kind) == ("occlusion", ".obj")
+            for material in materials
+            for role in material.maps
+        },
+        "the metallic and roughness factors": any(material.metallic for material in materials) and not scene,
+        f"that {source.up[1:]} is up": is_lying and not has_frame,
+        f"the unit of {length(1, source.unit)}": source.unit not in (None, 1) and not has_frame,
         "the parts' names": len(source.parts) > 1 and not (textured and scene),
         "the materials": len(materials) > 1 and not (textured and scene),
-        "the mirrored repeats of the texture": textured and kind != ".gltf" and _repeats(source, "mirror"),
+        "the mirrored repeats of the texture": textured and not has_frame and _repeats(source, "mirror"),
         "the clamping of the texture": textured and kind == ".ply" and _repeats(source, "clamp"),
         "the vertex colours' tint on the texture": MULTIPLIER in source.vertex_data and kind != ".gltf",
         "the vertex colours under the texture": _has_hidden_colours(source)
@@ -122,8 +132,8 @@ def _of_mesh(kind: str, export: Export) -> list[str]:
         "the polygons, which become triangles": source.polygons is not None
         and bool((np.diff(source.polygons[source.polygons >= 0]) == 0).any()),
         f"the arrays {', '.join(arrays[:6])}": arrays,
-        "the textures' own numbers": (kind == ".gltf" or not textured) and any(map(measured_range, pages)),
-        "the highlights of EXR textures": (kind == ".gltf" or not textured)
+        "the textures' own numbers": (has_frame or not textured) and any(map(measured_range, pages)),
+        "the highlights of EXR textures": (has_frame or not textured)
         and any(suffix_of(texture_bytes(m)) == ".exr" for m in pages),
         f"the offset {source.credits.get(PLACE)} to its place on Earth, which only a comment gives": PLACE
         in source.credits,

@@ -246,3 +246,30 @@ def with_normals(data: dict[str, np.ndarray], normals: np.ndarray, rows: np.ndar
             is_float = column.dtype.kind == "f"
             column[rows] = new[rows] if is_float else np.rint(new[rows] * np.iinfo(column.dtype).max)
     return data
+
+
+def split_at_seams(triangles: np.ndarray, uvs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For one UV at each vertex. Returns the old vertex and the UV of each new one, and the triangles."""
+    listed, places = np.unique(
+        np.column_stack([triangles.ravel(), np.nan_to_num(uvs).reshape(-1, 2)]), axis=0, return_inverse=True
+    )
+    return listed[:, 0].astype(np.int64), listed[:, 1:], places.reshape(-1, 3)
+
+
+def origin_for(points: np.ndarray) -> np.ndarray:
+    """Positions are single precision; survey coordinates keep theirs through their node's translation."""
+    far = np.abs(points).max() > 100 * np.ptp(points, axis=0).max()
+    return points.min(axis=0) if far and (points.astype(np.float32) != points).any() else np.zeros(3)
+
+
+def runs_of(shape: Shape) -> tuple[np.ndarray, list[tuple[int, int, np.ndarray]]]:
+    """The ranks that sort the triangles by part and material, and each part and material with its kept triangles."""
+    source = shape.source
+    numbers = source.material_numbers
+    assert numbers is not None
+    owners = np.zeros(len(numbers), int) if source.part_numbers is None else source.part_numbers
+    ranks = owners.astype(np.int64) * (len(source.materials) + 1) + numbers + 1
+    order = np.argsort(ranks, kind="stable")
+    order = order[shape.kept_triangles[order]]
+    runs = np.split(order, np.flatnonzero(np.diff(ranks[order])) + 1)
+    return ranks, [(int(owners[run[0]]), int(numbers[run[0]]), run) for run in runs]

@@ -7,17 +7,24 @@ from burnish.mesh.plane import Plane, shortest_turn
 from burnish.mesh.source import NORMALS, Source, usual_up
 
 
-def standing(source: Source, kind: str) -> np.ndarray | None:
-    """The rigid motion from the source's frame to that of a file of this kind. None if the mesh was not placed."""
+def standing(source: Source, up: np.ndarray) -> np.ndarray | None:
+    """The rigid motion from the source's frame to that of a file with this `up`. None if the mesh was not placed."""
     edit = source.edit
     if edit.placement is None:
         return None
     floor = edit.floor.placed(edit.placement) if edit.floor else Plane.through((0, 0, 0), source.up_direction)
-    up = usual_up(kind)
     matrix = np.eye(4)
     matrix[:3, :3] = shortest_turn(floor.normal, up)
     matrix[:3, 3] = -floor.offset * up
     return matrix @ edit.placement
+
+
+def uprighting(source: Source, kind: str) -> np.ndarray:
+    """For a mesh that was not placed, in a format with transforms: the turn from the up axis that its file gave."""
+    matrix = np.eye(4)
+    if source.up:
+        matrix[:3, :3] = shortest_turn(source.up_direction, usual_up(kind)).round()
+    return matrix
 
 
 def transformed(points: np.ndarray, matrix: np.ndarray) -> np.ndarray:

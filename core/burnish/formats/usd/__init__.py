@@ -1,0 +1,1 @@
+"""USD and USDZ, through Pixar's library."""
