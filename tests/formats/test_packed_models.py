@@ -17,7 +17,8 @@ def test_a_textured_download_opens_in_its_place_and_exports(suffix, command):
     assert_red_and_blue(surface)
     assert (surface.points[:, 2] == 5).all() and surface.source.materials[0].texture == halves()
     burnish.save("out.glb", surface)
-    assert shown("out.glb")[1].tolist() == [list(BLUE), list(RED)]
+    centres, colours = shown("out.glb")
+    assert colours[centres[:, 0].argsort()].tolist() == [list(RED), list(BLUE)]
 
 
 @pytest.mark.slow

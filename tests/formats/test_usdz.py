@@ -131,7 +131,7 @@ def test_a_repair_changes_the_picture_and_its_copies_and_nothing_else(command):
     assert list(after) == list(before) and after["occlusion.png"] == b"kept"
     assert after["emissiveColor.png"] == after["0/skin.png"]
     assert np.asarray(Image.open(io.BytesIO(after["0/skin.png"])))[..., 0].max() < 60
-    old, new = (Usd.Stage.Open(name).GetRootLayer() for name in ("scan.usdz", "out.usdz"))
+    old, new = (Sdf.Layer.OpenAsAnonymous(name) for name in ("scan.usdz", "out.usdz"))
     assert new.customLayerData["burnish"].startswith("Repaired by Burnish")
     new.ClearCustomLayerData()
     assert new.ExportToString() == old.ExportToString()
