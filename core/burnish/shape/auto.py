@@ -8,17 +8,18 @@ import numpy as np
 from burnish.progress import stage
 from burnish.shape.fit import Freedom
 from burnish.shape.net import Net, dots, vertex_normals
-from burnish.shape.plan import TAUBIN, WITH_DETAIL, Plan
+from burnish.shape.plan import ANCHOR_POWER, ANCHORS, MOST_HEAD_START, Plan
 from burnish.shape.roughness import Roughness, made_noises
 from burnish.shape.smooth import Look, smoothed
-from burnish.shape.taubin import usual_freedom
+from burnish.shape.taubin import low_pass, usual_freedom
 
 EVEN = 1.42  # noise is the same everywhere: `_Removed.spread` is 1.1 to 1.3 for it, and 1.5 or more for relief
 OFFERED_LUMPS = 0.15
 PROBE = 0.2  # of the noise; a larger probe breaks creases under heavy noise
-SURPLUS = 1.1  # too low a noise level ruins Stein's estimate, and too high a one costs little
-COARSE_PART = 1.0  # of the middle noise: lumps come with wider ones, which no solve shows
-LEAST_SHARE = 0.06  # a candidate with less is not worth its time
+# Too low a noise level ruins Stein's estimate, and too high a one costs little. On a machined part the two solves
+# differ by less than its scatter, so the firm one gets the benefit of the doubt.
+SURPLUS, SURPLUS_FOR_FIRM = 1.05, 1.25
+NEARLY = 0.2  # a share this near to 0 or 1 is not worth a second solve
 
 
 class _Removed(NamedTuple):
@@ -31,24 +32,22 @@ class _Removed(NamedTuple):
 
 
 def plan_for(net: Net, roughness: Roughness, method: str) -> Plan:
-    unsure = offered_plan(method)
     if roughness.is_clean:
-        return unsure
+        return offered_plan(method)
     freedom, noises = usual_freedom(net), made_noises(net)
     with stage(0, 0.15):
         removed = _removed(net, freedom, roughness.level, noises)
-    wanted = np.ones(len(unsure.shares), bool)
     if roughness.levels_off or (removed.spread < EVEN and not roughness.is_grainy):
         plan = _for_lumps(method, removed.height)
-        noise = noises @ np.append(removed.mixed, COARSE_PART * removed.mixed[1])
+        noise = noises @ removed.mixed[[0, 1, 1]]  # lumps come with wider ones, which no solve shows
     elif roughness.is_grainy:
-        plan, noise = _for_grain(method, roughness.level), removed.white * noises[:, 0]
-        wanted[WITH_DETAIL] = False
+        noise = removed.white * noises[:, 0]
+        plan = _for_grain(method, roughness.level)
+        plan = replace(plan, relief_noise=float(np.mean(low_pass(net, noise, plan.relief_steps) ** 2)))
     else:
-        return unsure
-    wanted[TAUBIN:] &= method == "tgv"  # TV is there to be compared with, so it stays pure
+        return offered_plan(method)
     with stage(0.15, 1):
-        return replace(plan, shares=_best_shares(net, freedom, plan, SURPLUS * noise, wanted))
+        return _with_best_shares(net, freedom, plan, noise)
 
 
 def offered_plan(method: str) -> Plan:
@@ -58,16 +57,17 @@ def offered_plan(method: str) -> Plan:
 
 def _for_grain(method: str, level: float) -> Plan:
     """The numbers of both plans were searched for on machined parts and sculptures with known shapes."""
-    anchor = 1.2 * (level / 0.25) ** -0.7
-    gentle = Look(0.3 * level, 0.2 * level, 0.45, anchor, 30 * level)
-    firm = Look(0.45 * level, 0.6 * level, 0.45, anchor, 20 * level, rounds=9)
-    return Plan(method, gentle, firm, 200 * level**1.7)
+    anchor = min(1.2 * (level / 0.25) ** ANCHOR_POWER, ANCHORS[1])
+    gentle = Look(0.3 * level, 0.2 * level, 0.45, anchor, min(30 * level, MOST_HEAD_START))
+    firm = Look(0.45 * level, 0.6 * level, 0.45, anchor, min(20 * level, MOST_HEAD_START), rounds=9)
+    steps = 200 * min(level, 0.5) ** 1.7 if method == "tgv" else 0  # TV is there to be compared with, so it stays pure
+    return Plan(method, gentle, firm, soft_steps=steps / 3, relief_steps=int(steps / 2) + 1)
 
 
 def _for_lumps(method: str, height: float) -> Plan:
     gentle = Look(0.27 * height, 0.5 * height, 0.3, 0.3, 3 * height)
     firm = Look(0.6 * height, 12 * height, 0.37, 0.1, 12 * height)
-    return Plan(method, gentle, firm, 200 * height**1.7)
+    return Plan(method, gentle, firm)
 
 
 def _removed(net: Net, freedom: Freedom, level: float, noises: np.ndarray) -> _Removed:
@@ -93,36 +93,34 @@ def _removed(net: Net, freedom: Freedom, level: float, noises: np.ndarray) -> _R
     return _Removed(float(np.sqrt(own[2])), float(np.sqrt(own[0] / made[0, 0])), mixed, float(spread))
 
 
-def _best_shares(net: Net, freedom: Freedom, plan: Plan, noise: np.ndarray, wanted: np.ndarray) -> tuple[float, ...]:
-    """The convex mix with the least error in slope, by Stein's estimate. `noise` is made like the mesh's own."""
+def _with_best_shares(net: Net, freedom: Freedom, plan: Plan, noise: np.ndarray) -> Plan:
+    """Those with the least error in slope, by Stein's estimate. `noise` is made like the mesh's own."""
     home, (first, second) = net.points, net.edges
+
+    def candidates(start: np.ndarray) -> list[np.ndarray]:
+        with stage(0, 0.5):
+            gentle = smoothed(net, start, freedom, plan.method, plan.gentle)
+        with stage(0.5, 1):
+            firm = smoothed(net, start, freedom, plan.method, plan.firm)
+        return [gentle, firm, plan.softened(net, start, freedom, gentle, 1) if plan.soft_steps else gentle]
+
     with stage(0, 0.5):
-        plain = plan.candidates(net, home, freedom, np.ones(2), wanted)
+        plain = candidates(home)
     with stage(0.5, 1):
-        probed = plan.candidates(net, home + PROBE * noise[:, None] * freedom.directions, freedom, np.ones(2), wanted)
-    middle = sum(plain.values(), np.zeros_like(home)) / len(plain)
-    normals = vertex_normals(middle, net.faces)
-    lengths = np.linalg.norm(middle[first] - middle[second], axis=1)
+        probed = candidates(home + PROBE * noise[:, None] * freedom.directions)
+    normals = vertex_normals(plain[2], net.faces)
+    lengths = np.linalg.norm(plain[2][first] - plain[2][second], axis=1)
     lengths = np.maximum(lengths, np.median(lengths) / 3)  # slivers must not decide
 
     def slopes(heights: np.ndarray) -> np.ndarray:
         return (heights[first] - heights[second]) / lengths
 
-    changes = np.array([slopes(dots(points - home, normals)) for points in plain.values()])
-    followed = np.array([slopes(dots(probed[kind] - plain[kind], normals)) @ slopes(noise) for kind in plain]) / PROBE
-    shares = np.zeros(len(wanted))
-    shares[list(plain)] = _least_on_simplex(changes @ changes.T, followed)
-    shares[shares < LEAST_SHARE] = 0
-    return tuple((shares / shares.sum()).tolist())
+    def share(other: int, surplus: float) -> float:
+        step, probed_step = (slopes(dots(made[other] - made[0], normals)) for made in (plain, probed))
+        followed = surplus**2 * (probed_step - step) @ slopes(noise) / PROBE
+        best = (step @ slopes(dots(home - plain[0], normals)) - followed) / (step @ step + 1e-30)
+        return float(np.clip(best, 0, 1))
 
-
-def _least_on_simplex(square: np.ndarray, linear: np.ndarray) -> np.ndarray:
-    """The shares `w` that minimise `w·square·w + 2 linear·w`, by trading between pairs."""
-    shares = np.full(len(linear), 1 / len(linear))
-    for _ in range(100):
-        for i, j in zip(*np.triu_indices(len(linear), 1), strict=True):
-            slope = (square[i] - square[j]) @ shares + linear[i] - linear[j]
-            trade = np.clip(-slope / (square[i, i] + square[j, j] - 2 * square[i, j] + 1e-30), -shares[i], shares[j])
-            shares[i] += trade
-            shares[j] -= trade
-    return shares
+    firm = share(1, SURPLUS_FOR_FIRM)
+    firm = float(round(firm)) if min(firm, 1 - firm) < NEARLY else firm
+    return replace(plan, firm_share=firm, soft_share=share(2, SURPLUS))

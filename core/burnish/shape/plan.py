@@ -1,4 +1,4 @@
-"""What is done to a shape at any setting of the alphas: a mix of two solves and of linear filters."""
+"""What is done to a shape at any setting of the alphas: a mix of a gentle solve, a softened one and a firm one."""
 
 from dataclasses import dataclass
 
@@ -10,66 +10,67 @@ from burnish.shape.net import Net, dots, vertex_normals
 from burnish.shape.smooth import Look, smoothed
 from burnish.shape.taubin import low_pass, taubin, usual_freedom
 
-GENTLE, FIRM, TAUBIN, WITH_RELIEF, WITH_DETAIL = range(5)  # the candidates
-RELIEF_STEPS, DETAIL_STEPS = 8, 2  # of Taubin's filter, which parts what the gentle solve removed into those bands
 ANCHORS = (0.05, 4.0)  # below, a mesh drifts and shrinks; above, the rounds do not get anywhere
+ANCHOR_POWER = -0.7  # of the noise level, or of α1
 MOST_HEAD_START = 8
-MOST_TAUBIN_STEPS = 60
 LEAST_ALPHA = 1e-6
+RELIEF_REACH = 6  # steps of averaging over which relief is told from noise
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Auto makes it. Other alphas scale both solves, and the further they are from its own, the less else is mixed in."""
+    """Auto makes it, with its own `alphas`. Other alphas scale both solves."""
 
     method: str
     gentle: Look
     firm: Look
-    taubin_steps: float
-    shares: tuple[float, ...] = (1.0, 0.0, 0.0, 0.0, 0.0)  # of the candidates
+    firm_share: float = 0.0
+    soft_share: float = 0.0  # of the rest
+    soft_steps: float = 0.0
+    relief_steps: int = 0
+    relief_noise: float = 0.0  # the variance that those steps leave of the noise
     is_sure: bool = True  # that there is noise; if not, its alphas are only an offer
 
     @property
     def alphas(self) -> np.ndarray:
-        return np.array((self.firm if self.shares[FIRM] > 0.5 else self.gentle)[:2])
+        return np.array((self.firm if self.firm_share > 0.5 else self.gentle)[:2])
 
     def result(self, net: Net, alpha1: float, alpha0: float) -> np.ndarray:
         if alpha1 == 0 or len(net.faces) == 0:
             return net.points
         gains = np.maximum([alpha1, alpha0], LEAST_ALPHA) / self.alphas
-        if self.method == "tv":
-            gains[1] = gains[0]
-        shares = np.array(self.shares)
-        shares[TAUBIN:] *= np.exp(-(np.log(gains) ** 2).sum() / 2)
-        shares[GENTLE] = max(1 - shares[FIRM:].sum(), 0)
-        made = self.candidates(net, net.points, usual_freedom(net), gains, shares > 1e-9)
-        return net.points + sum(shares[kind] * (points - net.points) for kind, points in made.items())
+        home, freedom = net.points, usual_freedom(net)
+        points, split = home, 0.5 if 0 < self.firm_share < 1 else 1 - self.firm_share
+        if self.firm_share < 1:
+            with stage(0, split):
+                points = smoothed(net, home, freedom, self.method, _scaled(self.gentle, *gains))
+            if self.soft_share:
+                points = points + self.soft_share * (self.softened(net, home, freedom, points, gains[0]) - points)
+        if self.firm_share > 0:
+            with stage(split, 1):
+                firm = smoothed(net, home, freedom, self.method, _scaled(self.firm, *gains))
+            points = points + self.firm_share * (firm - points)
+        return points
 
-    def candidates(
-        self, net: Net, home: np.ndarray, freedom: Freedom, gains: np.ndarray, wanted: np.ndarray
-    ) -> dict[int, np.ndarray]:
-        made = {}
-        if wanted[[GENTLE, WITH_RELIEF, WITH_DETAIL]].any():
-            with stage(0, 0.5 if wanted[FIRM] else 1):
-                made[GENTLE] = smoothed(net, home, freedom, self.method, _scaled(self.gentle, *gains))
-        if wanted[FIRM]:
-            with stage(0.5 if made else 0, 1):
-                made[FIRM] = smoothed(net, home, freedom, self.method, _scaled(self.firm, *gains))
-        if wanted[TAUBIN]:
-            made[TAUBIN] = taubin(net, home, min(self.taubin_steps * gains[0] ** 1.7, MOST_TAUBIN_STEPS), freedom)
-        if wanted[WITH_RELIEF:].any():
-            normals = vertex_normals(made[GENTLE], net.faces)
-            removed = dots(home - made[GENTLE], normals)
-            made[WITH_RELIEF] = made[GENTLE] + low_pass(net, removed, RELIEF_STEPS)[:, None] * normals
-            made[WITH_DETAIL] = made[GENTLE] + (removed - low_pass(net, removed, DETAIL_STEPS))[:, None] * normals
-        return {kind: points for kind, points in made.items() if wanted[kind]}
+    def softened(self, net: Net, home: np.ndarray, freedom: Freedom, solved: np.ndarray, gain: float) -> np.ndarray:
+        """For sculpture, which a solve flattens and facets: its relief is given back, and the facets are rounded.
+
+        Relief is what the solve removed, where that is smoother and higher than noise would be.
+        """
+        normals = vertex_normals(solved, net.faces)
+        relief = low_pass(net, dots(home - solved, normals), self.relief_steps)
+        energy = relief**2 + 1e-30
+        for _ in range(RELIEF_REACH):
+            energy = net.around(energy)
+        relief *= np.maximum(1 - gain**2 * self.relief_noise / energy, 0)
+        return taubin(net, solved + relief[:, None] * normals, self.soft_steps * min(gain, 2), freedom)
 
 
 def _scaled(look: Look, gain1: float, gain0: float) -> Look:
     return look._replace(
         alpha1=look.alpha1 * gain1,
         alpha0=look.alpha0 * gain0,
-        anchor=float(np.clip(look.anchor * gain1**-0.7, *ANCHORS)),
+        anchor=float(np.clip(look.anchor * gain1**ANCHOR_POWER, *ANCHORS)),
         head_start=min(look.head_start * gain1, MOST_HEAD_START),
         rounding=look.rounding * min(gain1, 1),
     )

@@ -21,6 +21,7 @@ NOTICED = 0.03
 # Neighbours bend the same way 44% of the time under white noise, and 62% to 94% on clean curved meshes.
 ZIGZAG = 0.6
 FLOWING = 0.7
+CURVED = 0.8  # even wide lumps stay below this
 # A coarse model is as far from its polynomials as a noisy scan, but noise of that level would zigzag more.
 COARSE_LEVEL, COARSE_ZIGZAG = 0.12, 0.51
 MODELLED = 0.35  # of the edges are flat; depth in whole steps makes 23% so
@@ -34,7 +35,7 @@ class Roughness(NamedTuple):
 
     @property
     def is_clean(self) -> bool:
-        return self.level < SMOOTH or (self.level > COARSE_LEVEL and self.agreement > COARSE_ZIGZAG)
+        return self.level < SMOOTH or self.agreement > (COARSE_ZIGZAG if self.level > COARSE_LEVEL else CURVED)
 
     @property
     def is_grainy(self) -> bool:
