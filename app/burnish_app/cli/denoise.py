@@ -61,7 +61,7 @@ def _writing(default_format: str, default_colours: str) -> Callable[[Callable[..
         click.option(
             "--lossless/--no-lossless",
             default=None,
-            help="Write a changed JPEG texture as PNG.  [default: only after a fill alone]",
+            help="Write a changed JPEG texture as PNG, and a WebP without loss.  [default: only after a fill alone]",
         ),
         click.option(
             "--ply-colours",

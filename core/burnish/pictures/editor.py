@@ -5,8 +5,8 @@ import struct
 import numpy as np
 
 from burnish.pictures import encode_picture, exr, png, read_metadata, suffix_of, tiff
+from burnish.pictures.lossy import is_lossy, jpeg_like, webp_like
 
-LOSSY = (".jpg", ".gif", ".avif")
 _APPLICATION = range(0xE0, 0xF0)
 _ADOBE = 0xEE
 _COMMENT = 0xFE
@@ -30,9 +30,11 @@ def rewritten(
         return tiff.rewritten(original, pixels, comment)
     if kind == ".exr":
         return exr.rewritten(original, pixels, comment, lossless)
+    if kind == ".webp" and is_lossy(original) and not lossless:
+        return webp_like(original, pixels, metadata)
     if kind != ".jpg":
         return encode_picture(pixels, kind, metadata, comment)
-    fresh = encode_picture(pixels, kind, None, comment)
+    fresh = jpeg_like(original, pixels, comment)
     # Adobe's segment describes the old encoding, and MPF points at pictures after the old end.
     outdated = [b"MPF\0"]
     if metadata.profile_for(pixels) is None:

@@ -8,7 +8,7 @@ import numpy as np
 from burnish.mesh.source import Material
 from burnish.pictures import Chunks, decode_picture, encode_picture, png, read_metadata, suffix_of
 from burnish.pictures.colour import quantise
-from burnish.pictures.editor import LOSSY, rewritten
+from burnish.pictures.editor import rewritten
 from burnish.texture.coverage import nearest_inside
 from burnish.texture.store import Texels
 
@@ -78,7 +78,7 @@ def texture_file(
     own = suffix_of(original)
     changed = texels.is_changed(page)
     suffix = own if own in allowed or not allowed else allowed[0]
-    if changed and suffix in LOSSY and (lossless or suffix != ".jpg") and len(allowed) != 1:
+    if changed and (suffix in (".gif", ".avif") or (lossless and suffix == ".jpg")) and len(allowed) != 1:
         suffix = ".png"
 
     def chunks() -> Chunks:

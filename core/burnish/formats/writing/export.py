@@ -12,7 +12,8 @@ from burnish.formats.writing.plain_mesh import ChangedValues, PlainMesh, changed
 from burnish.formats.writing.shape import Shape
 from burnish.formats.writing.standing import standing
 from burnish.mesh.source import PLACE, Original, Source, usual_up
-from burnish.pictures import Chunks
+from burnish.pictures import Chunks, suffix_of
+from burnish.pictures.lossy import GROWTH, is_lossy
 from burnish.progress import stage
 from burnish.project.outcome import Outcome
 from burnish.scan.cells import Mask
@@ -22,11 +23,13 @@ from burnish.scan.pages import page_materials
 from burnish.scan.surface import Surface
 from burnish.scan.texel_changes import revealed, with_triangles_values
 from burnish.scan.texel_surface import TexelSurface
-from burnish.scan.texture_files import Picture, texture_file
+from burnish.scan.texture_files import Picture, texture_bytes, texture_file
 from burnish.settings import PLY_COLOURS
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels
 from burnish.words import listed
+
+_SMALL_GROWTH = 4096  # bytes; a comment alone can double a tiny picture
 
 
 class Export:
@@ -52,7 +55,9 @@ class Export:
             own_mesh = is_ply and (surface.on_texels or not self._has_new_values)
         self.own_mesh = own_mesh
         if lossless is None:  # a fill alone promises all other texels bit for bit, which JPEG cannot keep
-            lossless = outcome.denoise.fill_only or outcome.denoise.alpha1 == 0
+            repairs = outcome.project.recipe.repairs
+            levels = any(repairs[name].recolours and repairs[name] is not outcome.denoise for name in outcome.changes)
+            lossless = outcome.denoise.fill_only or (outcome.denoise.alpha1 == 0 and not levels)
         self.lossless = lossless
         self.notes: list[str] = []  # what a writer had to do
         self.ranks: np.ndarray | None = None  # a writer that reorders the source's triangles sorts them by these
@@ -149,10 +154,29 @@ class Export:
         count = len(self.texels.pages)
 
         def chunks() -> Chunks:
+            size = 0
             with stage(page / count, (page + 1) / count):
-                yield from picture.chunks
+                for chunk in picture.chunks:
+                    size += len(chunk)
+                    yield chunk
+            if material.template is None and len(allowed) != 1:
+                self._note_growth(texture_bytes(material), picture.suffix, size)
 
         return picture._replace(chunks=chunks())
+
+    def _note_growth(self, old: bytes, suffix: str, size: int) -> None:
+        if size <= max(GROWTH * len(old), len(old) + _SMALL_GROWTH):
+            return
+        if is_lossy(old) and self.lossless:
+            cause = "it was saved without loss, which keeps every other texel bit for bit. --no-lossless keeps it small"
+        elif suffix != (own := suffix_of(old)):
+            cause = f"it could not be written as {own[1:].upper()} here, and became {suffix[1:].upper()}"
+        elif is_lossy(old):
+            cause = "its own compression was too coarse to hold the repair"
+        else:
+            cause = "its new texels do not pack as tightly as the old ones"
+        if (note := f"A texture grew, because {cause}.") not in self.notes:
+            self.notes.append(note)
 
     @cached_property
     def _on_texels(self) -> tuple[TexelSurface, TexelMask]:

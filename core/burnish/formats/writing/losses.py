@@ -165,7 +165,5 @@ def jpeg_sizes(surface: Surface) -> tuple[int, int] | None:
         return None
     sample = [texels.tile(tiles[int(place)]) for place in np.arange(1, SAMPLED_TILES + 1) * GOLDEN % 1 * len(tiles)]
     share = sum(texels.pages[page].size for page in pages) / sum(tile.size for tile in sample)
-    lossy, lossless = (
-        round(share * sum(len(encode_picture(tile, suffix)) for tile in sample)) for suffix in (".jpg", ".png")
-    )
-    return lossy, lossless
+    own = sum(len(texture_bytes(page_materials(source)[page])) for page in pages)
+    return own, round(share * sum(len(encode_picture(tile)) for tile in sample))
