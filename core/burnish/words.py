@@ -21,10 +21,10 @@ def percent(share: float) -> str:
     return "under 1%" if share < 0.005 else f"{share:.0%}"
 
 
-def length(distance: float, unit: float | None) -> str:
+def length(distance: float, unit: float | None, digits: int = 3) -> str:
     """`distance` is in a mesh's own units, each of `unit` metres. Without a unit it stays a bare number."""
     if unit is None:
-        return f"{distance:.3g}"
-    metres = float(f"{distance * unit:.3g}")
+        return f"{distance:.{digits}g}"
+    metres = float(f"{distance * unit:.{digits}g}")
     name, size = next((entry for entry in _LENGTHS if abs(metres) >= entry[1]), _LENGTHS[-1])
     return f"{metres / size:g} {name}" if metres else "0"

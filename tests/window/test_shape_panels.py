@@ -90,3 +90,10 @@ def test_compare_draws_shapes(command, home):
     command("compare ball.ply -o figure.png --width 300 --lenses 0")
     panels = np.array_split(np.array(Image.open(home / "figure.png")).astype(int)[:300], 3, axis=1)
     assert roughness(panels[2]) < roughness(panels[0]) / 2
+
+
+def test_distances_are_given_in_the_files_unit(user, home):
+    user.open(write_ball(home / "ball.glb"))
+    user.key(Qt.Key.Key_D)
+    scale = user.window.scene.scale()
+    assert scale.label(scale.high, 5) == f"{1000 * scale.high:g} mm" and user.window.scene.status(2).endswith(" mm")

@@ -7,6 +7,7 @@ import numpy as np
 from burnish.noise import NoiseFound
 from burnish.scan import Surface, TexelSurface
 from burnish.settings import Settings
+from burnish.words import length
 
 
 def input_title(noise: NoiseFound | None) -> str:
@@ -25,11 +26,11 @@ def shape_caption(alphas: tuple[float, float] | None, method: str) -> str:
     return f"α1 = {alphas[0]:.3g}" if method == "tv" else f"α1 = {alphas[0]:.3g}   α0 = {alphas[1]:.3g}"
 
 
-def move_caption(distances: np.ndarray | None) -> str:
+def move_caption(distances: np.ndarray | None, unit: float | None) -> str:
     if distances is None:
         return ""
     moves = np.abs(distances)
-    return f"moved up to {moves.max():.2g}" if moves.any() else "unchanged"
+    return f"moved up to {length(moves.max(), unit, 2)}" if moves.any() else "unchanged"
 
 
 def without_flags(note: str) -> str:

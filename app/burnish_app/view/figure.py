@@ -76,7 +76,8 @@ def shape_panels_of(surface: Surface, outcomes: Sequence[Outcome], look: Look) -
         used = outcome.project.recipe.repairs[SmoothShape.name]
         assert isinstance(used, SmoothShape)
         alphas = shape_caption((used.shape_alpha1 or 0.0, used.shape_alpha0 or 0.0), used.shape_method)
-        panels.append(Panel(relief, look, TITLES[used.shape_method], f"{alphas}\n{move_caption(relief.distances)}"))
+        moves = move_caption(relief.distances, surface.source.unit)
+        panels.append(Panel(relief, look, TITLES[used.shape_method], f"{alphas}\n{moves}"))
     return panels
 
 
@@ -141,7 +142,7 @@ def draw_figure(
     unit = width / 100
     look = panels[-1].look
     if reliefs := [panel.shown for panel in panels if isinstance(panel.shown, Relief)]:
-        scale = distance_scale(reliefs) if look.mode == REMOVED else Scale(0.0, 1.0)
+        scale = distance_scale(reliefs, surface.source.unit) if look.mode == REMOVED else Scale(0.0, 1.0)
     else:
         scale = look.scale(surface)
     painter = Painter(surface)
@@ -273,5 +274,5 @@ def _draw_scale_bar(figure: Image.Image, scale: Scale, top: int, unit: float) ->
     figure.paste(Image.fromarray(colour_table(scale.colour_map)[None]).resize((width, height)), (left, top))
     draw.rectangle((left, top, left + width, top + height), outline=INK)
     title = " ".join(scale.title.split())[:40]
-    for share, text in ((0, f"{scale.low:.4g}"), (0.5, title), (1, f"{scale.high:.4g}")):
+    for share, text in ((0, scale.label(scale.low, 4)), (0.5, title), (1, scale.label(scale.high, 4))):
         draw.text((left + share * width, top + height + unit), text, INK, font, "ma")

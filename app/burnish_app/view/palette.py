@@ -8,6 +8,7 @@ import numpy as np
 from burnish.compiled import kernel
 from burnish.mesh import area_vectors, vertex_means
 from burnish.scan import Surface, TexelSurface
+from burnish.words import length
 
 MASK_TINT = (255, 0, 200)
 AMBIENT = 0.3
@@ -32,6 +33,10 @@ class Scale:
     high: float
     colour_map: str = "gray"
     title: str = ""
+    unit: float | None = None  # in metres, if the values are lengths on a mesh that has one
+
+    def label(self, value: float, digits: int) -> str:
+        return length(value, self.unit, digits)
 
     def colours(self, values: np.ndarray) -> np.ndarray:
         table = colour_table(self.colour_map)

@@ -59,9 +59,9 @@ class Relief:
         return Paint(colours if marked is None else palette.tinted(colours, marked), geometry=self.geometry)
 
 
-def distance_scale(reliefs: Sequence[Relief]) -> palette.Scale:
+def distance_scale(reliefs: Sequence[Relief], unit: float | None) -> palette.Scale:
     span = float(f"{max((relief.usual_move for relief in reliefs), default=0):.1g}") or 1.0
-    return palette.Scale(-span, span, "RdBu_r", "moved outwards")
+    return palette.Scale(-span, span, "RdBu_r", "moved outwards", unit)
 
 
 def heights_along(profile: Profile, reliefs: Sequence[Relief]) -> list[np.ndarray]:

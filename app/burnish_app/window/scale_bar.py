@@ -28,8 +28,8 @@ class ScaleBar(QWidget):
         title = " ".join(scale.title.split())
         with QPainter(self) as painter:
             draw_pixels(painter, bar, colour_table(scale.colour_map)[None])
-            painter.drawText(text, Qt.AlignmentFlag.AlignLeft, f"{scale.low:.5g}")
-            painter.drawText(text, Qt.AlignmentFlag.AlignRight, f"{scale.high:.5g}")
+            painter.drawText(text, Qt.AlignmentFlag.AlignLeft, scale.label(scale.low, 5))
+            painter.drawText(text, Qt.AlignmentFlag.AlignRight, scale.label(scale.high, 5))
             painter.drawText(
                 text,
                 Qt.AlignmentFlag.AlignHCenter,

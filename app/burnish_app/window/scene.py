@@ -150,7 +150,8 @@ class Scene(QObject):
     def scale(self) -> palette.Scale:
         if self.document.shaping:
             reliefs = self.relief(1), self.relief(2)
-            scale = self._remember("distances", reliefs, lambda: distance_scale(reliefs))
+            unit = self.document.state.surface.source.unit
+            scale = self._remember("distances", reliefs, lambda: distance_scale(reliefs, unit))
             return scale if self.mode == REMOVED else palette.Scale(0.0, 1.0)
         surface = self.document.state.surface
         look = self.look
@@ -215,7 +216,7 @@ class Scene(QObject):
             is_shown = method in (self.engine.shapes if self.document.shaping else self.engine.outputs)
             return "preview" if is_shown else "solving…"
         if self.document.shaping:
-            return move_caption(self.relief(panel).distances)
+            return move_caption(self.relief(panel).distances, self.document.state.surface.source.unit)
         if panel and self.engine.outputs[method].status != CONVERGED:
             return "not converged"
         caption = score_caption(self.engine.scores.get(method))

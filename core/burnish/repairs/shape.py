@@ -24,7 +24,7 @@ from burnish.shape.net import Net
 from burnish.shape.plan import Plan
 from burnish.shape.roughness import Roughness, roughness_of, sample_of
 from burnish.shape.task import Task
-from burnish.words import counted
+from burnish.words import counted, length
 
 ALPHAS = (0.0, 1000.0)
 LARGEST_PREVIEW = 60_000  # triangles
@@ -60,7 +60,8 @@ class SmoothShape(MeshRepair):
         counts = {"shape_roughness": roughness.level * net.unit}
         if not roughness.is_rough:
             return Finding("No noise shows in the shape", counts=counts)
-        size = f"by about {roughness.level * net.unit:.2g}, or {roughness.level:.0%} of an edge"
+        depth = length(roughness.level * net.unit, work.surface.source.unit, 2)
+        size = f"by about {depth}, or {roughness.level:.0%} of an edge"
         if roughness.is_grainy or roughness.levels_off:
             return Finding(f"The shape is rough {size}", LIKELY, counts)
         flag = f"--smooth-shape --shape-alpha1 {offered_plan('tgv').alphas[0]:.2g}"
@@ -106,7 +107,7 @@ class SmoothShape(MeshRepair):
                 return Done(surface, "The shape is left as it is.", chosen=chosen)
             sentence = "The shape has no sure noise, so it is left as it is."
             return Done(surface, sentence, chosen=chosen, left=self.examine(work, memory))
-        words, counts = _account(task.net, shifts)
+        words, counts = _account(task.net, shifts, surface.source.unit)
         alphas = f"shape_alpha1={chosen.shape_alpha1:.6g} shape_alpha0={chosen.shape_alpha0:.6g}"
         return Done(
             _moved(surface, shifts),
@@ -154,7 +155,7 @@ class FillShape(MeshRepair):
         shifts = filled(net, painted, net.vertices_of(_base(surface))) - net.points
         if not shifts.any():
             return Done(surface, "No surface around the mask could be continued through it.")
-        words, counts = _account(net, shifts)
+        words, counts = _account(net, shifts, surface.source.unit)
         sentence = f"Continued the shape through {counted(int(painted.sum()), 'masked triangle')}. {words}"
         return Done(_moved(surface, shifts), sentence, "shape filled", counts=counts)
 
@@ -196,11 +197,11 @@ def _moved(surface: Surface, shifts: np.ndarray) -> Surface:
     return surface.edited(moved=moved)
 
 
-def _account(net: Net, shifts: np.ndarray) -> tuple[str, dict[str, Any]]:
+def _account(net: Net, shifts: np.ndarray, unit: float | None) -> tuple[str, dict[str, Any]]:
     """Of the vertices that moved. Only closed pieces have a volume, and it is given if they are most of the mesh."""
     moves = np.linalg.norm(shifts[shifts.any(axis=1)], axis=1) * net.unit
     counts = {"mean_move": float(moves.mean()), "largest_move": float(moves.max()), "volume_change": None}
-    words = f"Vertices moved by {moves.mean():.3g} on average and {moves.max():.3g} at most"
+    words = f"Vertices moved by {length(moves.mean(), unit)} on average and {length(moves.max(), unit)} at most"
     pieces = closed_pieces(net)
     before, after = (np.abs(volumes(net, points, pieces)).sum() for points in (net.points, net.points + shifts))
     if (pieces > 0).mean() > 0.5 and before > 0:
