@@ -26,6 +26,11 @@ def resource(name: str) -> Path:
     return Path(next(iter(package.submodule_search_locations)), name)
 
 
+def manual_page(name: str) -> Path:
+    in_checkout = Path(__file__).resolve().parents[2] / "docs"
+    return (resource("docs") if resource("docs").is_dir() else in_checkout) / name
+
+
 def set_up_desktop(remove: bool = False) -> list[Path]:
     """Returns the files that were written or removed. They are this user's alone."""
     from burnish.formats import write_atomically

@@ -41,3 +41,4 @@ def test_the_wheel_holds_the_packages_and_resources(tmp_path):
     (wheel,) = WheelBuilder(str(Path(__file__).parents[2])).build(directory=str(tmp_path), versions=["standard"])
     names = zipfile.ZipFile(wheel).namelist()
     assert {"burnish/solver/steps.py", "burnish_app/window/start.py", "burnish_resources/burnish.svg"} <= set(names)
+    assert "burnish_resources/docs/guide.md" in names

@@ -174,7 +174,7 @@ def test_shading_shows_the_shape_of_an_even_surface(user, home):
 def test_a_mesh_without_values_opens_for_viewing(user, home):
     save(home / "bare.ply", Surface(*grid(3)))
     user.open(home / "bare.ply")
-    assert "nothing to denoise" in user.window.stage.notice.text()
+    assert user.document.shaping and not user.window.stage.notice.isVisible()
     assert len(np.unique(user.panels()[0].reshape(-1, 3), axis=0)) == 2
 
 
@@ -225,7 +225,7 @@ def test_the_guide_theme_layout_and_recent_files_are_remembered(user, sheet):
     user.window.choose_theme("dark")
     user.window.resize(1100, 640)
     user.settle()
-    labels = [label for label in user.window.findChildren(QLabel) if not label.styleSheet()]
+    labels = [label for label in user.window.findChildren(QLabel) if label is not user.window.stage.notice]
     assert not [label.text() for label in labels if label.palette().color(label.foregroundRole()).lightness() < 128]
     user.window.close()
     second = Driver(resize=False)

@@ -21,6 +21,9 @@ def test_repair_does_all_in_one_step_and_each_can_be_turned_off(user):
     page, findings, engine = user.window.controls.repair, user.window.findings, user.window.engine
     before = engine.scores["tgv"][1]
     assert findings.isVisible() and "Steps in exposure" in findings.text.text() and page.isVisible()
+    listed = {name for name, check in page.checks.items() if check.isVisible()}
+    assert listed == {"close_holes", "mask_unseen", "level_seams", "smooth_shape", "fill_shape"}
+    assert page.texts["mask_unseen"].text() == "178 faces that no photograph reached."
     QTest.mouseClick(findings.offer, LEFT)
     user.settle()
     assert "Levelled" in page.texts["level_seams"].text() and engine.scores["adaptive"][1] > before + 2
@@ -46,10 +49,18 @@ def test_holes_are_outlined_and_closed_by_a_click_or_all_at_once(user):
     user.drag(user.spot(user.state.surface.points[hole.vertices].mean(axis=0)))
     user.settle()
     assert len(known_holes(user.canvas)) == 2 and len(engine.surface.faces) > count and engine.missing.any()
+    messages = []
+    engine.said.connect(messages.append)
     user.window.actions_by_name["close_all"].trigger()
     user.settle()
     said = user.window.controls.repair.texts["close_holes"].text()
-    assert said.startswith("Closed 2 holes") and "Left open as too large: 1 hole." in said
+    assert said.startswith("Closed 2 holes") and "Left open as too large: 1 hole, spanning up to 26%" in said
+    assert "1 outer rim" in said and "too large" in messages[-1]
+    assert not (user.panels()[2] == (201, 204, 211)).all(axis=2).any()  # the result has no outlines
+    user.window.controls.repair.close_large.click()
+    user.settle()
+    assert not known_holes(user.canvas) and np.isnan(engine.reference.pages[-1]).all()
+    user.document.undo()
     user.document.undo()
     user.document.undo()
     user.settle()

@@ -67,7 +67,7 @@ def compare(
     from burnish.formats import load_reference, naming, require_record
     from burnish.project import Pipeline
     from burnish.repairs import SmoothShape
-    from burnish.scan import carried_values
+    from burnish.scan import carried_reference
     from burnish.settings import TITLES
     from burnish_app.document.state import restore
     from burnish_app.view import figure
@@ -101,7 +101,7 @@ def compare(
                 pipeline.keep_only(recipe, {method})
                 outcomes.append(pipeline.run(recipe))
         surface = outcomes[0].before
-        clean = carried_values(project.surface, surface, clean)
+        clean = carried_reference(project.surface, surface, clean)
         panels = figure.panels_of(outcomes, Look(), clean, input_title(pipeline.noise(recipe)))
         notes = pipeline.prepare(recipe).notes
     for note in notes:

@@ -116,14 +116,23 @@ class Document(QObject):
     def redo_label(self) -> str:
         return self._steps[self._position + 1].label if self._position + 1 < len(self._steps) else ""
 
+    @property
+    def history(self) -> list[str]:
+        """The label of each step that is kept, the oldest first."""
+        return [step.label for step in self._steps]
+
+    @property
+    def position(self) -> int:
+        return self._position
+
     def undo(self) -> None:
-        self._go(-bool(self.undo_label))
+        self.go_to(self._position - bool(self.undo_label))
 
     def redo(self) -> None:
-        self._go(bool(self.redo_label))
+        self.go_to(self._position + bool(self.redo_label))
 
-    def _go(self, steps: int) -> None:
-        self._position = self._position + steps
+    def go_to(self, position: int) -> None:
+        self._position = position
         self._gesture = None
         self.changed.emit()
 

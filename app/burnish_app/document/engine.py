@@ -11,7 +11,7 @@ from burnish.noise import NoiseFound
 from burnish.project import Outcome, Pipeline, Project, Recipe
 from burnish.quality import scores_of
 from burnish.repairs import SEAMS, Denoise, Done, Finding, Focus, LevelPainted, MaskSpecks, Memory, SmoothShape
-from burnish.scan import Mask, Surface, Values, carried_mask, carried_values
+from burnish.scan import Mask, Surface, Values, carried_mask, carried_reference
 from burnish.settings import TITLES
 from burnish_app.document.document import Document
 from burnish_app.document.schedule import Output, Schedule
@@ -121,7 +121,7 @@ class Engine(QObject):
         state = self.document.state
         shown = self.surface
         if self._reference[0] is not shown or self._reference[1] is not state.reference:
-            self._reference = shown, state.reference, carried_values(state.surface, shown, state.reference)
+            self._reference = shown, state.reference, carried_reference(state.surface, shown, state.reference)
         return self._reference[2]
 
     @property
@@ -243,7 +243,7 @@ class Engine(QObject):
             Schedule(job, pipeline, focus, show, partial(job.post, self._set_automatic, job, state)).solve(stale)
             if has_values:
                 job.post(self._set_noise, state, pipeline.noise(wanted[0]))
-            if (reference := carried_values(state.surface, shape.before, state.reference)) is None:
+            if (reference := carried_reference(state.surface, shape.before, state.reference)) is None:
                 return
             values = {method: output.values for method, output in outputs.items()} | {INPUT: shape.before.cells.values}
             for key in values:
@@ -333,7 +333,7 @@ class Engine(QObject):
         fresh = [
             done for name, done in shape.steps.items() if done is not last.steps.get(name) and not repairs[name].always
         ]
-        if sentences := [text for done in fresh for text in (done.sentence, *done.notes) if text]:
+        if sentences := [text for done in fresh for text in done.said]:
             self.said.emit(" ".join(sentences))
         if shape.before is not last.before:
             self.scores = {}

@@ -1,18 +1,25 @@
 """Turning the repairs on and off and setting them, each as one step of undo."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
+
+from PySide6.QtCore import QObject, Signal
 
 from burnish.mesh import Rim
 from burnish.project import USUAL_METHOD, Project, Recipe
 from burnish.repairs import REPAIRS, CloseHoles, FillShape, Finding, Repair, SmoothShape
+from burnish.settings import TITLES
 from burnish_app.document.engine import Engine
 from burnish_app.document.state import Alphas, State, shape_alphas, smoothing_of
 
 
-class Switches:
+class Switches(QObject):
+    said = Signal(str)
+
     def __init__(self, engine: Engine) -> None:
+        super().__init__()
         self.engine = engine
         self.document = engine.document
         self._drafts: dict[str, Repair] = {}  # the settings of repairs that are off
@@ -30,13 +37,21 @@ class Switches:
     def repair(self) -> None:
         def changes(state: State, findings: Mapping[str, Finding]) -> dict[str, Any]:
             recipe = Project(state.surface, state.recipe).with_usual_repairs(findings).recipe
-            other = next((method for method in state.methods if method != USUAL_METHOD), "tgv")
-            return _changes(state.recipe, recipe) | {"methods": (other, USUAL_METHOD), "shows_shape": False}
+            return _changes(state.recipe, recipe) | {"methods": _with_usual(state.methods), "shows_shape": False}
 
+        self._tell_of_panel()
         if self.engine.findings is not None:
             self.document.edit("repair", **changes(self.document.state, self.engine.findings))
         else:
             self.engine.edits.edit("Examining", "repair", lambda state: changes(state, self.engine.examine(state)))
+
+    def use_adaptive(self) -> None:
+        self._tell_of_panel()
+        self.document.edit("model", methods=_with_usual(self.document.state.methods))
+
+    def _tell_of_panel(self) -> None:
+        if (old := self.document.state.methods[1]) != USUAL_METHOD:
+            self.said.emit(f"The right-hand panel now shows {TITLES[USUAL_METHOD]} in place of {TITLES[old]}.")
 
     def cut_out(self) -> None:
         """Turn on every step of cutting an object out. One that finds nothing to do says so."""
@@ -77,7 +92,7 @@ class Switches:
     def switch(self, kind: type[Repair]) -> None:
         recipe = self.document.state.recipe
         if self.is_on(kind):
-            self._edit(f"not to {kind.title.lower()}", recipe.without(kind.name))
+            self._edit(f"turn off “{kind.title}”", recipe.without(kind.name))
         elif kind is SmoothShape:
             self.show_shape(True)
         else:
@@ -99,6 +114,10 @@ class Switches:
     def close_all_holes(self) -> None:
         self._set_holes("close holes", replace(self.holes, only_picked=False))
 
+    def close_large_holes(self, rims: Sequence[Rim]) -> None:
+        widest = math.ceil(100 * max(rim.size for rim in rims)) / 100
+        self._set_holes("close large holes", replace(self.holes, only_picked=False, largest_hole=widest))
+
     @property
     def holes(self) -> CloseHoles:
         holes = self.settings(CloseHoles)
@@ -110,6 +129,10 @@ class Switches:
 
     def _edit(self, label: str, recipe: Recipe, gesture: object = None) -> None:
         self.document.edit(label, gesture, **_changes(self.document.state.recipe, recipe))
+
+
+def _with_usual(methods: tuple[str, ...]) -> tuple[str, str]:
+    return next((method for method in methods if method != USUAL_METHOD), "tgv"), USUAL_METHOD
 
 
 def _changes(old: Recipe, new: Recipe) -> dict[str, Any]:

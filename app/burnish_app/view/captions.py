@@ -5,9 +5,29 @@ import re
 import numpy as np
 
 from burnish.noise import NoiseFound
+from burnish.repairs import REPAIRS, flag_of
 from burnish.scan import Surface, TexelSurface
 from burnish.settings import Settings
 from burnish.words import length
+
+_CONTROLS = {
+    "--fill-only": "Fill only",
+    "--cut-plane": "Cutting plane",
+    "--mask-range": "Colour range",
+    "--field": "Values",
+}
+_WORDS = {
+    "texel": "A texel is a pixel of a texture.",
+    "chart": "A chart is a piece of the surface that lies in one piece in the texture.",
+    "seam": "A seam is where two charts meet.",
+    "MSSIM": "MSSIM says how alike the panel and the reference look; 1 is identical.",
+    "dB": "The figure in dB is the PSNR: 6 more means half the error.",
+}
+
+
+def explained(text: str) -> str:
+    """What the technical words in a text mean, for its tip."""
+    return "\n".join(meaning for word, meaning in _WORDS.items() if word in text)
 
 
 def input_title(noise: NoiseFound | None) -> str:
@@ -35,8 +55,11 @@ def move_caption(distances: np.ndarray | None, unit: float | None) -> str:
 
 def without_flags(note: str) -> str:
     """A note, with the window's controls in place of the command line's flags."""
-    note = note.replace("with --field", "under Values").replace("--fill-only", "Fill only")
-    return re.sub(r" \(--[\w-]+\)", "", note)
+    controls = {flag_of(kind.name): kind.title for kind in REPAIRS if not kind.always} | _CONTROLS
+    note = re.sub(r" \(--[\w-]+\)", "", note.replace("with --field", "under Values"))
+    return re.sub(
+        r"(?<!\S)--[a-z][\w-]*", lambda flag: f"“{controls[flag[0]]}”" if flag[0] in controls else flag[0], note
+    )
 
 
 def score_caption(scores: tuple[float, float] | None) -> str:

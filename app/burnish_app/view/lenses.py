@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,8 @@ from burnish_app.view.sight import Sight
 MOST_LENSES = 4
 ZOOMS = (2.0, 16.0)
 RADII = (0.07, 0.48)
+MARGIN = 0.025  # around a lens, for its ring and label
+MOST_COVERED = 0.5  # the share of a lens that may lie over the surface, in a place that counts as empty
 RING_COLOURS = ("#ffb000", "#2ec4ff", "#7ddc4f", "#ff6b5e")
 
 
@@ -37,7 +40,7 @@ class Lens:
 
     def centre(self, camera: Camera, size: Size) -> np.ndarray:
         """The lens's centre, kept inside the panel."""
-        margin = min(self.radius + 0.025, 0.5) * min(size)
+        margin = min(self.radius + MARGIN, 0.5) * min(size)
         return np.clip(self.spot(camera, size) + np.multiply(self.offset, min(size)), margin, np.subtract(size, margin))
 
     def moved_to(self, centre: np.ndarray, camera: Camera, size: Size) -> Lens:
@@ -72,3 +75,27 @@ def where_they_differ(sight: Sight, apart: np.ndarray, count: int, zoom: float, 
         if hit := sight.pick(column + 0.5, row + 0.5):
             points.append(hit[1])
     return sorted(points, key=lambda point: sight.camera.project(point, sight.size)[0])
+
+
+def set_aside(lens: Lens, others: Sequence[Lens], sight: Sight) -> Lens:
+    """The lens in the nearest empty part of the panel. It stays where it is if there is none."""
+    camera, size = sight.camera, sight.size
+    step = max(1, round(min(size) / 40))
+    rows, columns = np.mgrid[: sight.triangles.shape[0] : step, : sight.triangles.shape[1] : step]
+    places = np.column_stack([columns.ravel(), rows.ravel()])
+    radius = lens.radius * min(size)
+    margin = radius + MARGIN * min(size)
+    centres = places[((places >= margin) & (places <= np.subtract(size, margin))).all(axis=1)]
+    for other in others:
+        apart = np.linalg.norm(centres - other.centre(camera, size), axis=1)
+        centres = centres[apart > margin + other.radius * min(size)]
+    if not len(centres):
+        return lens
+    from scipy.spatial import KDTree
+
+    surface = KDTree(places[sight.triangles[::step, ::step].ravel() >= 0])
+    covered = surface.query_ball_point(centres, radius, return_length=True) * step**2 / (np.pi * radius**2)
+    if covered.min() > MOST_COVERED:
+        return lens
+    centres = centres[covered == covered.min()]
+    return lens.moved_to(centres[np.linalg.norm(centres - lens.spot(camera, size), axis=1).argmin()], camera, size)

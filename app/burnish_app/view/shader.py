@@ -52,9 +52,12 @@ def veil(sight: Sight, shell: Shell) -> np.ndarray:
 def stripes(
     sight: Sight, mask: Mask, scale: float = 1.0, colour: tuple[int, int, int] = (0, 0, 0), opacity: float = 1.0
 ) -> np.ndarray:
-    """Diagonal stripes over a mask, which no scan's colours could be mistaken for."""
-    shade = np.array([*colour, 255]) * round(120 * opacity) // 255
-    return _stripes(mask[sight.cells] & (sight.cells >= 0), max(1, round(STRIPE * scale)), shade)
+    """Diagonal stripes over a mask, which no scan's colours could be mistaken for.
+
+    They are edged with black, so that they show on their own colour too.
+    """
+    shades = np.array([[*colour, 255], [0, 0, 0, 255]]) * round(120 * opacity) // 255
+    return _stripes(mask[sight.cells] & (sight.cells >= 0), max(1, round(STRIPE * scale)), shades)
 
 
 def tint(sight: Sight, triangles: np.ndarray, colour: tuple[int, int, int]) -> np.ndarray:
@@ -111,13 +114,14 @@ def _darken_edges(triangles: np.ndarray, pixels: np.ndarray) -> None:
 
 
 @kernel
-def _stripes(masked: np.ndarray, period: int, colour: np.ndarray) -> np.ndarray:
+def _stripes(masked: np.ndarray, period: int, shades: np.ndarray) -> np.ndarray:
     pixels = np.zeros((*masked.shape, 4), np.uint8)
     for row in range(masked.shape[0]):
         for column in range(masked.shape[1]):
             if masked[row, column] and (row + column) // period % 2 == 0:
+                is_edge = 5 * ((row + column) % period) < 2 * period
                 for k in range(4):
-                    pixels[row, column, k] = colour[k]
+                    pixels[row, column, k] = shades[int(is_edge), k]
     return pixels
 
 

@@ -33,7 +33,7 @@ class AlphaControls(QWidget):
         self.heading = Text("Denoise", wraps=False, bold=True)
         self.noise = Text(faint=True)
         self.noise.setToolTip("The percentage is the standard deviation of the noise, as a share of the value range")
-        layout = QVBoxLayout(self)
+        layout = self._layout = QVBoxLayout(self)
         layout.setContentsMargins(8, 6, 8, 0)
         layout.setSpacing(2)
         layout.addWidget(row(self.heading, QWidget(), button(automatic), stretch=1))
@@ -70,6 +70,17 @@ class AlphaControls(QWidget):
             else:
                 self._document.set_alphas(label, {method: alphas}, (panel, which))
 
+    def _has_stiffness(self, method: str) -> bool:
+        return method in self._document.shown_methods and Settings(method).second_order
+
+    def _place_link(self, panels: list[int]) -> None:
+        """Under the first stiffness that is shown."""
+        self.linked.setVisible(bool(panels))
+        layout = self._layout
+        if panels and layout.indexOf(self.linked) != layout.indexOf(self.sliders[panels[0], 1]) + 1:
+            layout.removeWidget(self.linked)
+            layout.insertWidget(layout.indexOf(self.sliders[panels[0], 1]) + 1, self.linked)
+
     def _refresh(self) -> None:
         methods = self._document.state.panel_methods
         shaping = self._document.shaping
@@ -77,7 +88,7 @@ class AlphaControls(QWidget):
         noise = (rough and rough.sentence) if shaping else self._engine.noise
         self.heading.setText("Denoise the shape" if shaping else "Denoise")
         self.noise.setText("" if noise is None else f"{noise}.")
-        self.linked.setVisible(any(Settings(method).second_order for method in self._document.shown_methods))
+        self._place_link([panel for panel in (1, 0) if self._has_stiffness(methods[panel])])
         for (panel, which), slider in self.sliders.items():
             method = methods[panel]
             shown = panel == 1 or (method != methods[1] and method in self._document.shown_methods)

@@ -198,10 +198,11 @@ class Artist:
             lay("doomed", tint, doomed, DOOMED_COLOUR)
         elif with_offers and (offered := self._scene.cutter.offered) is not None:
             lay("offered", tint, offered, DOOMED_COLOUR)
-        if canvas.options.shows_findings and panel == canvas.slots[0].panel:
+        shows_findings = canvas.options.shows_findings and panel == canvas.slots[0].panel
+        if shows_findings:
             for name, where in engine.offered.items():
                 lay(f"offered {name}", contour, where, canvas.ratio, OFFER_COLOUR, 1.0)
-        if canvas.options.shows_findings or canvas.options.tool == view.HOLE:
+        if (shows_findings and panel == 0) or (canvas.options.tool == view.HOLE and panel == canvas.slots[0].panel):
             self._paint_holes(painter, target, sight)
 
     def _paint_holes(self, painter: QPainter, target: QRectF, sight: Sight) -> None:

@@ -14,7 +14,7 @@ from PySide6.QtGui import (
     QTabletEvent,
     QWheelEvent,
 )
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QAbstractSpinBox, QLineEdit, QWidget
 
 from burnish_app.view.lenses import Lens
 from burnish_app.window import tools
@@ -178,7 +178,7 @@ class Canvas(View):
 
     def enterEvent(self, event: QEvent) -> None:
         """Space and the arrows are for the panels while the pointer is over them, unless a number is being typed."""
-        if not (self.window().focusWidget() or self).inherits("QAbstractSpinBox"):
+        if not isinstance(self.window().focusWidget(), QAbstractSpinBox | QLineEdit):
             self.setFocus()
 
     def leaveEvent(self, event: QEvent) -> None:

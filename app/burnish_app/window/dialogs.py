@@ -2,7 +2,7 @@
 
 import os
 import traceback
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
 
 from burnish.errors import BurnishError, ShortOfMemoryError
 from burnish.limits import OVERRULING
+from burnish_app.view.captions import without_flags
 
 _Role = QMessageBox.ButtonRole
 
@@ -50,7 +51,9 @@ def show_text(parent: QWidget, title: str, text: str) -> None:
 
 
 def show_error(parent: QWidget, title: str, error: BaseException) -> None:
-    text = str(error) if isinstance(error, BurnishError) else f"Something unexpected went wrong: {error!r}"
+    text = (
+        without_flags(str(error)) if isinstance(error, BurnishError) else f"Something unexpected went wrong: {error!r}"
+    )
     tell(parent, f"{title} failed", f"{text}\n\nYour open work is unchanged.", QMessageBox.Icon.Warning)
 
 
@@ -110,6 +113,11 @@ class Form(QDialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.form = QFormLayout(self)
+        self.may_accept: Callable[[], bool] = lambda: True
+
+    def accept(self) -> None:
+        if self.may_accept():
+            super().accept()
 
     def run(self, verb: str) -> bool:
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)

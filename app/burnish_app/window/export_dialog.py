@@ -1,13 +1,14 @@
 """Ask which panel to export, and as what."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QWidget
 
 from burnish.formats import WRITERS, Export, jpeg_sizes, loss_note
+from burnish.pictures import PICTURE_SUFFIXES
 from burnish.project import Outcome
 from burnish.scan import Surface
 from burnish_app.window.dialogs import Form, ask_save, file_filter
@@ -37,6 +38,13 @@ class ExportChoice(NamedTuple):
     record: bool = False  # of what was invented
     lossless: bool | None = None
     ply_colours: str = "own"
+
+    @property
+    def record_path(self) -> Path | None:
+        in_picture = self.textured or self.path.suffix.lower() in PICTURE_SUFFIXES
+        return (
+            self.path.with_name(f"{self.path.stem}-changes.{'png' if in_picture else 'txt'}") if self.record else None
+        )
 
 
 def formats_for(surface: Surface) -> list[Format]:
@@ -102,7 +110,7 @@ class ExportDialog(Form):
         self.kind.setCurrentIndex(next(iter(wanted), 0))
         self.path = QLineEdit(str(suggestion))
         browse = QPushButton("Browse…", autoDefault=False)
-        self.text = CheckBox("Write text (a PLY that was text stays so anyway)")
+        self.text = CheckBox("Write the PLY as text")
         self.split = CheckBox("Split vertices, for exact flat colours in any viewer")
         self.form.addRow("Panel", self.panel)
         self.form.addRow("Format", self.kind)
@@ -153,13 +161,15 @@ class ExportDialog(Form):
         suffixes = [entry.suffix for entry in self._formats]
         if (suffix := _SPELLINGS.get(suffix, suffix)) != self._format.suffix and suffix in suffixes:
             self.kind.setCurrentIndex(suffixes.index(suffix))
-        self.text.setEnabled(suffix == ".ply")
-        self.split.setEnabled(suffix not in (".png", ".tif", ".jpg") and not self._format.textured)
-        self.pictures.setEnabled(self._format.textured)
+        self.form.setRowVisible(self.text, suffix == ".ply")
+        self.form.setRowVisible(self.split, suffix not in PICTURE_SUFFIXES and not self._format.textured)
+        if self.pictures.count():
+            self.form.setRowVisible(self.pictures, self._format.textured)
         has_colours = self._surface.values is not None and not self._surface.is_field
         self.form.setRowVisible(self.colours, suffix == ".ply" and has_colours and not self._format.textured)
-        splits = self.split.isEnabled() and self.split.isChecked()
-        export = Export(Outcome.unrepaired(self._surface), split=splits, own_mesh=self._format.textured)
+        export = Export(
+            Outcome.unrepaired(self._surface), split=self._is_checked(self.split), own_mesh=self._format.textured
+        )
         self.losses.setText(loss_note(self._chosen_path(), export))
 
     def _browse(self) -> None:
@@ -167,15 +177,20 @@ class ExportDialog(Form):
         if path := ask_save(self, "Export", self._chosen_path(), kinds, confirms=False):
             self.path.setText(str(path))
 
-    def choice(self) -> ExportChoice | None:
-        if not self.run("Export"):
-            return None
-        text, split = (box.isEnabled() and box.isChecked() for box in (self.text, self.split))
+    def choice(self, may_write: Callable[[Path], bool]) -> ExportChoice | None:
+        """The dialog stays open for another name if a file may not be written."""
+        self.may_accept = lambda: all(map(may_write, filter(None, (self._choice().path, self._choice().record_path))))
+        return self._choice() if self.run("Export") else None
+
+    def _is_checked(self, box: CheckBox) -> bool:
+        return self.form.isRowVisible(box) and box.isChecked()
+
+    def _choice(self) -> ExportChoice:
         return ExportChoice(
             self.panel.currentIndex(),
             self._chosen_path(),
-            text,
-            split,
+            self._is_checked(self.text),
+            self._is_checked(self.split),
             self._format.textured,
             self.record.isChecked(),
             bool(self.pictures.currentIndex()) if self.pictures.count() else None,

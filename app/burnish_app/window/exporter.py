@@ -6,9 +6,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QMessageBox, QWidget
 
 from burnish.formats import Export, require_writable, write_export
-from burnish.pictures import PICTURE_SUFFIXES
 from burnish.project import Outcome
-from burnish.scan import carried_values
+from burnish.scan import carried_reference
 from burnish.solver import ITERATION_LIMIT
 from burnish_app.document.worker import Job
 from burnish_app.view.captions import alpha_caption, shape_caption
@@ -58,19 +57,13 @@ class Exporter:
             document.state.fill_only,
         )
         dialog.panel.setCurrentIndex(panels.index(scene.main_panel))
-        choice = dialog.choice()
-        if choice and self._files.may_write(choice.path, False):
+        if choice := dialog.choice(lambda path: self._files.may_write(path, False)):
             self._last = choice
             self.result(choice._replace(panel=panels[choice.panel]))
 
     def result(self, choice: ExportChoice) -> None:
         surface = self._document.state.surface
         finish = self._engine.converged(self._scene.method(choice.panel)) if choice.panel else None
-
-        in_picture = choice.textured or choice.path.suffix.lower() in PICTURE_SUFFIXES
-        record = choice.path.with_name(f"{choice.path.stem}-changes.{'png' if in_picture else 'txt'}")
-        if choice.record and not self._files.may_write(record, False):
-            return
 
         def work(job: Job) -> tuple[Export, list[Path]]:
             require_writable(choice.path, surface)
@@ -79,12 +72,12 @@ class Exporter:
                 outcome, choice.text, choice.split_vertices, choice.textured, choice.lossless, choice.ply_colours
             )
             with job.watching(f"Exporting {choice.path.name}"):
-                return export, write_export(choice.path, export, record if choice.record else None)
+                return export, write_export(choice.path, export, choice.record_path)
 
         def done(finished: tuple[Export, list[Path]]) -> None:
             export, written = finished
             beside = f" and {len(written) - 1} more beside it" if len(written) > 1 else ""
-            self._files.said.emit(". ".join([f"Exported {written[-1]}{beside}", *dict.fromkeys(export.notes)]))
+            self._files.said.emit(" ".join([f"Exported {written[-1]}{beside}.", *dict.fromkeys(export.notes)]))
             if export.outcome.status == ITERATION_LIMIT:
                 distance = export.outcome.convergence.distance
                 text = f"The file was written, but it is still about {distance:.1g} from the exact result."
@@ -117,7 +110,7 @@ class Exporter:
             if unshaped is not None:
                 panels = shape_panels_of(surface, outcomes, look)
             else:
-                panels = panels_of(outcomes, look, carried_values(state.surface, surface, state.reference), name)
+                panels = panels_of(outcomes, look, carried_reference(state.surface, surface, state.reference), name)
             fitting = (
                 replace(framing, profile=None) if framing.profile and not framing.profile.lies_on(surface) else framing
             )

@@ -23,7 +23,6 @@ from burnish_app.document.recovery import ORIGINAL_PATH, Recovery, discard, edit
 from burnish_app.document.state import restore
 from burnish_app.document.worker import Job
 from burnish_app.view.camera import vector
-from burnish_app.view.captions import without_flags
 from burnish_app.view.lenses import Lens
 from burnish_app.view.warm_up import warm_up
 from burnish_app.window import dialogs
@@ -204,7 +203,7 @@ class Files(QObject):
             self._document.open(state, camera, path)
             if path:
                 self._remember(path)
-            self.said.emit(" ".join(map(without_flags, state.surface.notes)))
+            self.said.emit(" ".join(state.surface.notes))
 
         def failed(error: Exception) -> None:
             self._arrived()

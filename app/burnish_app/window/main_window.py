@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
     QDialog,
     QDockWidget,
     QGridLayout,
+    QLineEdit,
     QMainWindow,
     QMenu,
     QToolBar,
@@ -32,7 +33,6 @@ from burnish_app.document.document import Document
 from burnish_app.document.engine import Engine
 from burnish_app.document.recovery import Recovery
 from burnish_app.document.worker import Workers
-from burnish_app.view.captions import without_flags
 from burnish_app.view.layouts import LAYOUTS
 from burnish_app.window import commands, dialogs, theme
 from burnish_app.window.commands.command import Command, Key, Parts
@@ -95,19 +95,24 @@ class MainWindow(QMainWindow):
         self._lay_out()
         self._set_icons()
         self._refresh()
-        self.canvas.hovered.connect(self.status.readout.setText)
+        self.canvas.hovered.connect(self.status.read_out)
         for said in (
             self.canvas.said,
             self.files.said,
             self.inputs.said,
             self.scene.cutter.said,
             self.stage.viewport.said,
+            self.engine.said,
         ):
             said.connect(self.status.say)
-        self.engine.said.connect(lambda text: self.status.say(without_flags(text)))
+        self.scene.switches.said.connect(self.status.announce)
         for signal in (self.findings.found, self.actions_by_name["repair"].triggered):
             signal.connect(lambda *_: self.controls.turn_to(self.controls.repair))
-        for signal in (self.findings.offer.clicked, self.actions_by_name["repair"].triggered):
+        for signal in (
+            self.findings.offer.clicked,
+            self.findings.adapt.clicked,
+            self.actions_by_name["repair"].triggered,
+        ):
             signal.connect(lambda *_: self.scene.set(favourite=""))
         self.engine.failed.connect(lambda error: self.engine.resume() if dialogs.overrules(self, error) else None)
         self.recovery.failed.connect(lambda problem: self.status.say(f"No recovery copy could be kept. {problem}"))
@@ -146,7 +151,7 @@ class MainWindow(QMainWindow):
 
     def _finish_typing(self) -> None:
         """A number that is typed but not confirmed counts, for whatever comes next."""
-        if isinstance(box := self.focusWidget(), QAbstractSpinBox):
+        if isinstance(box := self.focusWidget(), QAbstractSpinBox | QLineEdit):
             box.clearFocus()
 
     def _opened(self) -> None:
@@ -175,8 +180,9 @@ class MainWindow(QMainWindow):
             self.actions_by_name[name].setPriority(QAction.Priority.LowPriority)
         self._fill(toolbar, commands.TOOLBAR)
         self._fill(tools, commands.TOOLS)
+        self._menus = {title: self.menuBar().addMenu(title) for title in commands.MENUS}
         for title, names in commands.MENUS.items():
-            self._fill(self.menuBar().addMenu(title), names)
+            self._fill(self._menus[title], names)
         available = self.screen().availableSize()
         self.resize(min(1440, available.width()), min(820, available.height() - 40))  # less the title bar
         settings = QSettings()
@@ -248,10 +254,13 @@ class MainWindow(QMainWindow):
 
     def _refresh(self) -> None:
         document = self.document
+        is_image = document.is_open and document.state.surface.raster is not None
         for name, command in self._commands.items():
+            self.actions_by_name[name].setVisible(not (is_image and name in commands.NOT_FOR_IMAGES))
             self.actions_by_name[name].setEnabled(bool(command.enabled()))
             if command.checked:
                 self.actions_by_name[name].setChecked(command.checked())
+        self._menus[commands.CUT_MENU].menuAction().setVisible(not is_image)
         if document.is_open:
             self.actions_by_name["undo"].setText(f"&Undo {document.undo_label}")
             self.actions_by_name["redo"].setText(f"&Redo {document.redo_label}")

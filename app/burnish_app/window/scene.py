@@ -81,6 +81,8 @@ class Scene(QObject):
         self.limits = None
         self.light = None
         self.tracing = False
+        if self.document.state.surface.raster is not None:  # it has no switches for these
+            self.shading = self.edges = False
 
     @property
     def main_panel(self) -> int:

@@ -3,18 +3,18 @@
 from functools import partial
 
 from PySide6.QtCore import QEvent, QSettings, Qt
-from PySide6.QtWidgets import QBoxLayout, QComboBox, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QBoxLayout, QComboBox, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
 
 from burnish.repairs import SURE
 from burnish.settings import TITLES
 from burnish_app.document.state import SHAPE_METHODS, methods_for
-from burnish_app.view.captions import without_flags
+from burnish_app.view.captions import explained, without_flags
 from burnish_app.view.layouts import PANELS
 from burnish_app.window.files import METHODS_KEY
 from burnish_app.window.scale_bar import ScaleBar
 from burnish_app.window.scene import Scene
 from burnish_app.window.viewport import Viewport
-from burnish_app.window.widgets import Text, fill_choices
+from burnish_app.window.widgets import Text, fill_choices, row
 
 
 class Stage(QWidget):
@@ -29,7 +29,13 @@ class Stage(QWidget):
         self.input_title = Text(wraps=False, bold=True)
         self.headers = list[QWidget]()
         self.notice = Text()
-        self.notice.setStyleSheet("background: #ffe9a8; color: #3d3000; padding: 6px 10px;")
+        self.close_notice = QToolButton(autoRaise=True)
+        self.close_notice.setText("×")
+        self.close_notice.setAccessibleName("Close")
+        self.close_notice.clicked.connect(self._close_notice)
+        self._closed_notices: set[str] = set()
+        self._banner = row(self.notice, self.close_notice, stretch=0)
+        self._banner.setStyleSheet("* { background: #ffe9a8; color: #3d3000; } QLabel { padding: 6px 10px; }")
         headers = QHBoxLayout()
         headers.setContentsMargins(0, 3, 0, 3)
         for panel, title in enumerate([self.input_title, *self.choices]):
@@ -52,14 +58,22 @@ class Stage(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        layout.addWidget(self.notice)
+        layout.addWidget(self._banner)
         layout.addLayout(headers)
         layout.addWidget(self.viewport, 1)
         layout.addWidget(self.scale_bar)
-        self.notice.hide()
+        self._banner.hide()
         scene.changed.connect(self._refresh)
-        scene.document.opened.connect(lambda: setattr(self, "_is_clean", False))
+        scene.document.opened.connect(self._opened)
         scene.engine.workers.solving.idle.connect(self._refresh)
+
+    def _opened(self) -> None:
+        self._is_clean = False
+        self._closed_notices.clear()
+
+    def _close_notice(self) -> None:
+        self._closed_notices.add(self.notice.text())
+        self._refresh()
 
     def resizeEvent(self, event: QEvent) -> None:
         self._fit_headers()
@@ -110,10 +124,11 @@ class Stage(QWidget):
             choice.setEnabled(document.has_results)
         for panel, status in enumerate(self.statuses):
             status.setText(scene.status(panel))
+            status.setToolTip(explained(status.text()))
             self.headers[panel].setVisible(panel in scene.panels)
         self.input_title.setText(scene.title(0))
         self._fit_headers()
-        notice = scene.engine.problem
+        notice = without_flags(scene.engine.problem)
         if not document.has_values and not notice:
             # Its notes may say why it has no colours.
             notice = " ".join(map(without_flags, document.state.surface.notes))
@@ -123,4 +138,4 @@ class Stage(QWidget):
                 "it, or raise the strength to smooth the surface anyway."
             )
         self.notice.setText(notice)
-        self.notice.setVisible(bool(notice))
+        self._banner.setVisible(bool(notice) and notice not in self._closed_notices)

@@ -4,10 +4,10 @@ import html
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QProgressBar, QPushButton, QStatusBar
+from PySide6.QtWidgets import QFrame, QProgressBar, QPushButton, QStatusBar
 
 from burnish_app.document.engine import Engine
-from burnish_app.view.captions import size_caption
+from burnish_app.view.captions import explained, size_caption, without_flags
 from burnish_app.window.widgets import ShortText
 
 MESSAGE_SECONDS = 12
@@ -18,6 +18,7 @@ class StatusBar(QStatusBar):
     def __init__(self, engine: Engine) -> None:
         super().__init__()
         self._engine = engine
+        self._held = ""
         self.activity = ShortText()
         self.readout = ShortText()
         self.message = ShortText()
@@ -33,10 +34,15 @@ class StatusBar(QStatusBar):
         self.setStyleSheet("QStatusBar::item { border: none; }")
         self.setContentsMargins(6, 0, 0, 2)
         self.message.shrink_freely()
-        for widget in (self.activity, self.bar, self.stop, self.message):
+        self._rules = {
+            text: QFrame(frameShape=QFrame.Shape.VLine, frameShadow=QFrame.Shadow.Sunken)
+            for text in (self.message, self.readout, self.count)
+        }
+        for widget in (self.activity, self.bar, self.stop, self._rules[self.message], self.message):
             self.addWidget(widget, widget is self.message)
-        self.addPermanentWidget(self.readout)
-        self.addPermanentWidget(self.count)
+        for text in (self.readout, self.count):
+            self.addPermanentWidget(self._rules[text])
+            self.addPermanentWidget(text)
         self._timer = QTimer(self, singleShot=True, interval=1000 * MESSAGE_SECONDS)
         self._timer.timeout.connect(lambda: self.say(""))
         engine.workers.changed.connect(self._progress)
@@ -44,10 +50,23 @@ class StatusBar(QStatusBar):
         self._rest()
 
     def say(self, text: str) -> None:
+        text = without_flags(text)
+        if text and self._held:
+            text = f"{self._held} {text}"
         self.message.setText(" ".join(text.split()))
         self.message.setToolTip(f"<p>{html.escape(text)}</p>")
         if text:
             self._timer.start()
+        self._make_room()
+
+    def announce(self, text: str) -> None:
+        """A message that stays in front of those that follow it, until the solve that it starts has ended."""
+        self._held = ""
+        self.say(text)
+        self._held = text
+
+    def read_out(self, text: str) -> None:
+        self.readout.setText(text)
         self._make_room()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -57,9 +76,13 @@ class StatusBar(QStatusBar):
     def _make_room(self) -> None:
         """The side panel has the count too."""
         self.count.setVisible(self.width() >= ROOMY and not self.message.text())
+        for text, rule in self._rules.items():
+            rule.setVisible(bool(text.text()) and not text.isHidden())
 
     def _count(self) -> None:
-        self.count.setText(f"   {size_caption(self._engine.document.state.surface)}")
+        self.count.setText(size_caption(self._engine.document.state.surface))
+        self.count.setToolTip(explained(self.count.text()))
+        self._make_room()
 
     def _progress(self) -> None:
         if not (activities := self._engine.workers.activities):
@@ -78,6 +101,7 @@ class StatusBar(QStatusBar):
         self.stop.show()
 
     def _rest(self) -> None:
+        self._held = ""
         stopped = not self._engine.finished and not self._engine.problem
         self.activity.setText("Stopped" if stopped else "Ready")
         self.bar.setMaximum(100)

@@ -41,6 +41,7 @@ class ToolOptions:
     speck_sensitivity: float = 1.0
     shows_findings: bool = False
     shows_cuts: bool = False  # those that are offered
+    shows_history: bool = False
     lens_zoom: float = 4.0
     selected_lens: int = -1  # the one that the zoom control acts on
     turntable: bool = True
@@ -104,8 +105,7 @@ class View(QWidget):
         self._home = self._sight = self.last_look = self.pivot = None
         self._close_ups = {}
         self.is_flat = is_flat(self.document.state.surface)
-        still_of_use = self.document.has_values and self.options.tool not in (REFILL, HOLE, *CUTTING)
-        self.set_options(selected_lens=-1, tool=self.options.tool if still_of_use else ORBIT)
+        self.set_options(selected_lens=-1, tool=ORBIT)
 
     def _reshaped(self, was_placed: bool) -> None:
         """The view follows a mesh that has been stood up. Otherwise it holds still, and Reset frames what is left."""

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 
-from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QPainter, QPaintEvent, QPalette, QValidator
+from PySide6.QtCore import QEvent, QObject, QPointF, QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtGui import QAction, QMouseEvent, QPainter, QPaintEvent, QPalette, QValidator
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QCheckBox,
@@ -12,10 +13,12 @@ from PySide6.QtWidgets import (
     QDoubleSpinBox,
     QHBoxLayout,
     QLabel,
+    QLineEdit,
     QSizePolicy,
     QSlider,
     QStyle,
     QStyleOptionButton,
+    QStyleOptionSlider,
     QToolButton,
     QWidget,
 )
@@ -54,6 +57,7 @@ def button(action: QAction) -> QToolButton:
     made.setDefaultAction(action)
     made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
     made.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+    action.visibleChanged.connect(lambda: made.setVisible(action.isVisible()))
     return made
 
 
@@ -96,6 +100,60 @@ class NumberBox(QDoubleSpinBox):
         return QValidator.State.Acceptable if allowed else QValidator.State.Invalid, text, position
 
 
+class OptionalNumber(QLineEdit):
+    """A field for a number that is zero or more, and may be left empty."""
+
+    entered = Signal(object)
+
+    def __init__(self, name: str) -> None:
+        super().__init__(placeholderText="no limit")
+        self.setAccessibleName(name)
+        self.editingFinished.connect(self._finish)
+        self.returnPressed.connect(self.clearFocus)
+        self._value: float | None = None
+
+    def set_value(self, value: float | None) -> None:
+        self._value = value
+        if not self.isModified():
+            self.setText("" if value is None else f"{value:g}")
+
+    def _finish(self) -> None:
+        text, was_typed = self.text().strip().replace(",", "."), self.isModified()
+        self.setModified(False)
+        with suppress(ValueError):
+            value = float(text) if text else None
+            if was_typed and (value is None or 0 <= value < math.inf):
+                self.entered.emit(value)
+        self.set_value(self._value)
+
+
+class Slider(QSlider):
+    """A press on its groove brings the handle there, and goes on as a drag."""
+
+    def __init__(self, steps: int) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self.setMaximum(steps)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        option = QStyleOptionSlider()
+        self.initStyleOption(option)
+        handle = self.style().subControlRect(
+            QStyle.ComplexControl.CC_Slider, option, QStyle.SubControl.SC_SliderHandle, self
+        )
+        x = round(event.position().x())
+        if event.button() == Qt.MouseButton.LeftButton:
+            self.setSliderDown(True)
+            if not handle.left() <= x <= handle.right():
+                span = self.width() - handle.width()
+                self.setValue(QStyle.sliderValueFromPosition(0, self.maximum(), x - handle.width() // 2, span))
+            # The groove's margins are taller than the handle, and a press there would step.
+            place = QPointF(x, handle.center().y())
+            event = QMouseEvent(
+                event.type(), place, event.globalPosition(), event.button(), event.buttons(), event.modifiers()
+            )
+        super().mousePressEvent(event)
+
+
 class LogSlider(QWidget):
     """A logarithmic slider with a number box. Its signals come from the user only."""
 
@@ -109,8 +167,7 @@ class LogSlider(QWidget):
         super().__init__()
         self.set_range(low, high)
         self.label = Text(name, wraps=False)
-        self.slider = QSlider(Qt.Orientation.Horizontal)
-        self.slider.setMaximum(self.STEPS)
+        self.slider = Slider(self.STEPS)
         self.slider.setSingleStep(4)
         self.slider.setPageStep(20)
         self.box = NumberBox()

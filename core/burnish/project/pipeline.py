@@ -18,7 +18,7 @@ from burnish.repairs.denoise import Denoise
 from burnish.repairs.memory import Memory
 from burnish.repairs.table import REPAIRS
 from burnish.scan.cells import Mask, Values
-from burnish.scan.conversion import carried_mask, carried_values
+from burnish.scan.conversion import carried_mask, carried_reference
 from burnish.scan.surface import Surface
 
 HELD_BACK = "Nothing was levelled, because --fill-only keeps all known data exactly."
@@ -92,7 +92,7 @@ class Pipeline:
         """With the alphas that maximise MSSIM against a reference for this pipeline's surface."""
         steps = recipe.steps()
         outcome = self._through(recipe, steps[: steps.index(recipe.denoise)])
-        if (clean := carried_values(self.surface, outcome.before, reference)) is None:
+        if (clean := carried_reference(self.surface, outcome.before, reference)) is None:
             raise InputError("Closing holes refines this mesh anew, so the reference no longer fits. Leave them open.")
         return recipe.with_repair(recipe.denoise.best(*self._denoising(outcome), clean))
 

@@ -61,6 +61,12 @@ class Done:
     convergence: Convergence | None = None
     traced: Mask | None = None  # the line that it followed, for the window to show
 
+    @property
+    def said(self) -> list[str]:
+        """Its sentences, with that on what it has left."""
+        left = f"{self.left.sentence}." if self.left and self.left.verdict != SOUND else ""
+        return [text for text in (self.sentence, left, *self.notes) if text]
+
 
 class Focus(NamedTuple):
     """The tiles or triangles under the lenses, and those in view."""

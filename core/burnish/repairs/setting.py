@@ -27,7 +27,7 @@ class Setting:
     metavar: str | None = None
     also: tuple[str, ...] = ()  # other spellings of its flag
     flag_range: tuple[float, float] | None = None  # what the command line parses, if that is less than the limits
-    slider: tuple[float, float] | None = None  # the ends of a number's logarithmic slider
+    slider: tuple[float, float] | None = None  # the ends of a number's logarithmic slider; without them it is typed
 
     def checked(self, name: str, value: Any) -> Any:
         """`value` as a plain Python one."""

@@ -49,6 +49,7 @@ class SmoothShape(MeshRepair):
         None,
         float,
         "Smoothing moves no vertex further, in the file's units.",
+        label="Move at most",
         limits=(0, math.inf),
         metavar="DISTANCE",
     )

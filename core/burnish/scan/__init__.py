@@ -1,7 +1,7 @@
 """A scan as it is worked on: surfaces, their cells and masks, and edits of the mesh."""
 
 from burnish.scan.cells import Mask, Values
-from burnish.scan.conversion import carried_mask, carried_values
+from burnish.scan.conversion import carried_mask, carried_reference
 from burnish.scan.facts import texture_facts
 from burnish.scan.fields import choices_of
 from burnish.scan.own_charts import with_charts_for
@@ -20,7 +20,7 @@ __all__ = [
     "TriangleMask",
     "Values",
     "carried_mask",
-    "carried_values",
+    "carried_reference",
     "choices_of",
     "page_names",
     "select_alike",

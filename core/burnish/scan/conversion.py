@@ -90,6 +90,19 @@ def carried_values(old: Surface, new: Surface, values: Values | None) -> Values 
     return np.concatenate([values, new.required_values()[len(values) :]]) if len(new.faces) > len(values) else values
 
 
+def carried_reference(old: Surface, new: Surface, reference: Values | None) -> Values | None:
+    """As `carried_values`, but NaN in the new cells, so that no score counts what the reference never had."""
+    carried = carried_values(old, new, reference)
+    if reference is None or carried is None or carried is reference:
+        return carried
+    if isinstance(carried, np.ndarray):
+        carried[len(old.faces) :][new.source.patches[len(old.faces) :]] = np.nan
+        return carried
+    assert isinstance(reference, Texels)
+    added = [np.full(page.shape, np.nan, np.float32) for page in carried.pages[len(reference.pages) :]]
+    return Texels.of([*reference.pages, *added]).with_tiles(reference.replaced)
+
+
 def _on_another_refinement(old: Surface, new: Surface, mask: np.ndarray) -> np.ndarray:
     from scipy.spatial import KDTree
 

@@ -3,6 +3,7 @@
 from functools import partial
 
 import burnish
+from burnish.repairs import REPAIRS
 from burnish_app.installation import licence_table
 from burnish_app.view.viewpoints import AXES
 from burnish_app.window import dialogs
@@ -10,24 +11,33 @@ from burnish_app.window.commands.command import Command, Key, Parts
 from burnish_app.window.commands.cuts import cut_commands
 from burnish_app.window.commands.edits import alpha_commands, mask_commands, repair_commands, tool_commands
 from burnish_app.window.commands.views import camera_commands, view_commands
+from burnish_app.window.manual import Manual
 
+CUT_MENU = "C&ut"
 MENUS = {
     "&File": "open recent - save save_as - export figure - load_mask save_mask - quit",
-    "&Edit": "undo redo - grow shrink invert clear find_specks hide_mask fill_only - auto best noise reference",
+    "&Edit": "undo redo history - grow shrink invert clear find_specks hide_mask fill_only - "
+    "auto best noise reference - triangles",
     "&Repair": "repair shape - switches - close_all",
-    "C&ut": "cut_out - cut_brush cut_lasso cut_box piece - delete keep deselect - plane flip cut",
+    CUT_MENU: "cut_out - cut_brush cut_lasso cut_box piece - delete keep deselect - plane flip cut",
     "&Tools": "orbit brush lasso box wand erase refill - seam hole protect boost - lens line light - smaller larger - "
     "remove_lens clear_lenses",
-    "&View": "one wipe two three - removed error edges shading smooth triangles - controls theme",
+    "&View": "one wipe two three - removed error edges shading smooth - controls theme",
     "&Camera": "reset to_mask actual zoom_in zoom_out - front back right left top bottom - perspective back_faces "
     "turntable up",
     "&Samples": "samples",
-    "&Help": "guide shortcuts licences about",
+    "&Help": "manual guide shortcuts licences about",
 }
 SUBMENUS = {"up": ("&Up axis", " ".join(f"up{name}" for name in AXES))}
-TOOLBAR = "open save export - repair shape - undo redo - one wipe two three - reset"
+TOOLBAR = "open save export - repair shape - undo redo history - one wipe two three - reset"
 TOOLS = "orbit - brush lasso box wand erase refill - seam hole protect boost - piece plane - lens line light"
-ICON_ONLY = ("undo", "redo", "one", "wipe", "two", "three")
+ICON_ONLY = ("undo", "redo", "history", "one", "wipe", "two", "three")
+NOT_FOR_IMAGES = {
+    *("shape", "hole", "close_all", "light", "shading", "back_faces", "perspective", "turntable"),
+    *("front", "back", "right", "left", "top", "bottom"),
+    *MENUS[CUT_MENU].split(),
+    *(kind.name for kind in REPAIRS if not kind.always),
+}
 GESTURES = {
     "Hold F": "Flip the panel under the pointer to the input",
     "Left-drag": "Use the active tool",
@@ -90,7 +100,17 @@ def declare(window: Parts) -> dict[str, Command]:
         "quit": Command("&Quit", window.widget.close, key="Ctrl+Q"),
         "undo": Command("&Undo", document.undo, lambda: document.is_open and document.undo_label, Key.Undo, "undo"),
         "redo": Command("&Redo", document.redo, lambda: document.redo_label, Key.Redo, "redo"),
-        "guide": Command("Show the &guide", lambda: window.guide.start_at(0)),
+        "history": Command(
+            "Histor&y",
+            lambda: window.canvas.set_options(shows_history=not window.canvas.options.shows_history),
+            is_open,
+            "Ctrl+Shift+H",
+            "history",
+            "List the steps so far, and go to any of them",
+            checked=lambda: window.canvas.options.shows_history,
+        ),
+        "manual": Command("&Manual", lambda: Manual(window.widget).show(), key="Shift+F1", icon="book-open-outline"),
+        "guide": Command("Show the &tour", lambda: window.guide.start_at(0)),
         "shortcuts": Command("&Keys and mouse", window.show_shortcuts, key="F1", icon="keyboard-outline"),
         "licences": Command("&Licences", lambda: dialogs.show_text(window.widget, "Licences", licence_table())),
         "about": Command("&About Burnish", lambda: dialogs.tell(window.widget, "About Burnish", ABOUT)),

@@ -12,6 +12,7 @@ from burnish_app.window.canvas import Canvas
 from burnish_app.window.inputs import Inputs
 from burnish_app.window.side.cut_page import CutPage
 from burnish_app.window.side.export_page import ExportPage
+from burnish_app.window.side.history import History
 from burnish_app.window.side.inspect_page import InspectPage
 from burnish_app.window.side.mask_page import MaskPage
 from burnish_app.window.side.page import Page
@@ -44,6 +45,8 @@ class Controls(QWidget):
             layout.addWidget(widget, widget is self.tabs)
             widget.hide()  # until there is something to control
             canvas.document.opened.connect(widget.show)
+        self.history = History(canvas.document)
+        layout.addWidget(self.history)
         self.tabs.currentChanged.connect(
             lambda index: canvas.set_options(
                 shows_findings=self._pages[index] is self.repair, shows_cuts=self._pages[index] is self.cutting
@@ -59,6 +62,7 @@ class Controls(QWidget):
         if not self._canvas.document.is_open:
             return
         self.tabs.setTabVisible(self._pages.index(self.cutting), self._canvas.document.state.surface.raster is None)
+        self.history.setVisible(self._canvas.options.shows_history)
         for page in self._pages:
             page.refresh()
         last = self._tool

@@ -18,7 +18,7 @@ class CutPage(StepsPage):
         )
         self.lay_out(
             self.buttons("cut_out"),
-            *(self.section(kind) for kind in REPAIRS if kind.cuts_out),
+            self.listing([kind for kind in REPAIRS if kind.cuts_out], "Nothing was found to cut away."),
             "By hand",
             self.buttons("cut_brush", "piece"),
             self.buttons("cut_lasso", "cut_box"),

@@ -11,7 +11,7 @@ from burnish.limits import MAX_TRIANGLES
 from burnish.repairs import Denoise
 from burnish.scan import choices_of
 from burnish.words import counted
-from burnish_app.view.captions import size_caption, without_flags
+from burnish_app.view.captions import explained, size_caption, without_flags
 from burnish_app.view.lenses import ZOOMS
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.inputs import Inputs
@@ -60,29 +60,49 @@ class InspectPage(Page):
         self._budget_row = row(Text("Budget", wraps=False), self.budget, self.refine, stretch=1)
         self.facts = Text()
         self.on_triangles = self.check("triangles")
+        self._cells_row = self.group(self.on_triangles)
         self.facts.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.facts.shrink_freely()
 
-        def is_field() -> bool:
-            return self.document.state.surface.is_field
+        def shows_values() -> bool:
+            return self.document.has_values and not self.document.shaping
 
+        def is_field() -> bool:
+            return shows_values() and self.document.state.surface.is_field
+
+        def has_edges() -> bool:
+            surface = self.document.state.surface
+            return surface.raster is None or not surface.on_texels
+
+        scores = self.group(
+            "Scores",
+            Text(
+                "With a clean reference, each panel shows how alike it looks (MSSIM, at best 1) "
+                "and how small its error is (PSNR, in dB).",
+                faint=True,
+            ),
+            self.buttons("noise", "reference"),
+            self.buttons("best"),
+            self.check("error"),
+        )
+        smooth = self.only_if(actions["smooth"].isEnabled, self.group(self.check("smooth")))
         self.lay_out(
             self.facts,
-            self._field_row,
-            self.on_triangles,
-            self._budget_row,
+            self.only_if(
+                lambda: not (self.document.shaping and self.document.has_values),
+                self.group(self._field_row, self._cells_row, self._budget_row),
+            ),
             "Display",
             self.only_if(is_field, row(self.label("Colour map"), self.colour_map, stretch=1)),
             self.only_if(is_field, row(Text("Range", wraps=False), *self.limits, self.whole_range)),
             self.zoom,
-            *map(self.check, ("removed", "edges", "smooth", "shading", "back_faces")),
+            self.check("removed"),
+            self.only_if(has_edges, self.group(self.check("edges"))),
+            self.only_if(shows_values, self.group(smooth, self.check("shading"))),
+            self.check("back_faces"),
             self.only_if(lambda: not canvas.is_flat, row(self.label("Cut away"), self.cut, stretch=1)),
             self.buttons("light", "clear_lenses"),
-            "Scores",
-            Text("With a clean reference, each panel shows its MSSIM and PSNR.", faint=True),
-            self.buttons("noise", "reference"),
-            self.buttons("best"),
-            self.check("error"),
+            self.only_if(shows_values, scores),
         )
 
     def _set_limits(self) -> None:
@@ -130,9 +150,10 @@ class InspectPage(Page):
             lines.append(size_caption(surface))
         lines += [f"• {without_flags(str(note))}" for note in (*mesh.repairs.describe(), *surface.notes, *result_notes)]
         self.facts.setText("\n".join(lines))
+        self.facts.setToolTip(explained(self.facts.text()))
         if new_surface:
             fill_choices(self.field, {name: name for name in choices}, surface.origin.field)
             self._field_row.setVisible(len(choices) > (surface.values is not None))
             self._budget_row.setVisible(surface.has_texture and not on_texels)
-            self.on_triangles.setVisible(surface.has_texels)
+            self._cells_row.setVisible(surface.has_texels)
             self.budget.setValue(len(surface.faces))

@@ -1,13 +1,14 @@
 """What the side panel's pages are made of. Each control follows the state that it shows."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
-from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QSlider, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from burnish_app.view.captions import explained
 from burnish_app.window.canvas import Canvas
-from burnish_app.window.widgets import CheckBox, LogSlider, Text, button, row
+from burnish_app.window.widgets import CheckBox, LogSlider, Slider, Text, button, row
 
 
 class Page(QWidget):
@@ -25,13 +26,8 @@ class Page(QWidget):
 
     def lay_out(self, *parts: QWidget | str) -> None:
         """A string is a heading."""
-        layout = QVBoxLayout(self)
+        layout = _stack(self, parts)
         layout.setContentsMargins(8, 6, 8, 6)
-        layout.setSpacing(4)
-        for part in parts:
-            if isinstance(part, str) and layout.count():
-                layout.addSpacing(6)
-            layout.addWidget(Text(part, wraps=False, bold=True) if isinstance(part, str) else part)
         layout.addStretch()
 
     def label(self, name: str) -> Text:
@@ -42,10 +38,16 @@ class Page(QWidget):
     def buttons(self, *names: str) -> QWidget:
         return row(*(button(self._actions[name]) for name in names))
 
+    def group(self, *parts: QWidget | str) -> QWidget:
+        """Parts that are shown or hidden together. A string is a heading."""
+        group = QWidget()
+        _stack(group, parts).setContentsMargins(0, 6 if isinstance(parts[0], str) else 0, 0, 0)
+        return group
+
     def text(self, get: Callable[[], str], faint: bool = True) -> Text:
         text = Text(faint=faint)
         text.shrink_freely()
-        self.followers.append(lambda: text.setText(get()))
+        self.followers += [lambda: text.setText(get()), lambda: text.setToolTip(explained(text.text()))]
         return text
 
     def only_if(self, condition: Callable[[], bool], widget: QWidget) -> QWidget:
@@ -61,9 +63,8 @@ class Page(QWidget):
         self.followers.append(lambda: slider.set_value(getattr(self.canvas.options, option)))
         return slider
 
-    def share_slider(self, name: str, tip: str, get: Callable[[], float], put: Callable[[float], object]) -> QSlider:
-        slider = QSlider(Qt.Orientation.Horizontal)
-        slider.setMaximum(100)
+    def share_slider(self, name: str, tip: str, get: Callable[[], float], put: Callable[[float], object]) -> Slider:
+        slider = Slider(100)
         slider.setToolTip(tip)
         slider.setAccessibleName(name)
         slider.valueChanged.connect(lambda value: put(value / 100))
@@ -92,7 +93,18 @@ class Page(QWidget):
         def follow() -> None:
             box.setChecked(action.isChecked())
             box.setEnabled(action.isEnabled())
+            box.setHidden(not action.isVisible())
 
         action.changed.connect(follow)
         self.followers.append(follow)
         return box
+
+
+def _stack(holder: QWidget, parts: Sequence[QWidget | str]) -> QVBoxLayout:
+    layout = QVBoxLayout(holder)
+    layout.setSpacing(4)
+    for part in parts:
+        if isinstance(part, str) and layout.count():
+            layout.addSpacing(6)
+        layout.addWidget(Text(part, wraps=False, bold=True) if isinstance(part, str) else part)
+    return layout

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from burnish_app.view.lenses import MOST_LENSES, RADII, Lens
+from burnish_app.view.lenses import MOST_LENSES, RADII, Lens, set_aside
 from burnish_app.window.tools.drags import GRIP, Drag
 from burnish_app.window.view import LENS, ORBIT, View
 
@@ -36,6 +36,20 @@ class AdjustLens(Drag):
             lenses[self._number] = lens.moved_to(centre + position - self.last, camera, size)
         self.document.edit(self._label, self, lenses=tuple(lenses))
         super().move(position)
+
+
+class PinLens(AdjustLens):
+    """A drag puts the new lens where it ends, and a click beside the surface."""
+
+    def __init__(self, canvas: View, start: np.ndarray, number: int) -> None:
+        super().__init__(canvas, start, number, False, "pin lens")
+
+    def finish(self) -> None:
+        lenses = self.document.state.lenses
+        if len(lenses) == self._number + 1 and np.linalg.norm(self.last - self.start) < GRIP:
+            aside = set_aside(lenses[-1], lenses[:-1], self.canvas.sight)
+            self.document.edit(self._label, self, lenses=(*lenses[:-1], aside))
+        super().finish()
 
 
 def badge_centre(centre: np.ndarray, radius: float) -> np.ndarray:
@@ -71,7 +85,7 @@ def pin_lens(canvas: View, position: np.ndarray) -> Drag | None:
         return None
     if not (hit := canvas.pick(position, False)):
         return None
-    drag = AdjustLens(canvas, position, len(lenses), False, "pin lens")
+    drag = PinLens(canvas, position, len(lenses))
     canvas.document.edit(
         "pin lens",
         drag,

@@ -32,7 +32,7 @@ class CloseHoles(Repair):
         LARGEST_HOLE,
         float,
         "Wider holes stay open; a share of the scan's diagonal.",
-        label="Largest hole",
+        label="Widest hole",
         limits=(0, math.inf),
         metavar="SHARE",
         slider=(0.005, 1.0),
@@ -60,6 +60,8 @@ class CloseHoles(Repair):
         others = [rim for rim in holes if not self._wants(rim)]
         patches, failures = make_patches(surface.file_geometry, wanted)
         notes = _notes_on(failures, surface)
+        if not self.only_picked and (outer := len(survey_of(surface).rims) - len(holes)):
+            notes.append(f"Left open, since the scan ends there: {counted(outer, 'outer rim')}.")
         left = self._left(others, [rim for rim, _ in failures])
         if not (closed := len(wanted) - len(failures)):
             return Done(surface, "" if holes else "No open holes were found.", notes=tuple(notes), left=left)

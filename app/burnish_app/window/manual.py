@@ -1,0 +1,62 @@
+"""The manual that comes with the program, in a window of its own."""
+
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument
+from PySide6.QtWidgets import QDialog, QPushButton, QTextBrowser, QVBoxLayout, QWidget
+
+from burnish_app.installation import manual_page
+from burnish_app.window.widgets import row
+
+PICTURE_WIDTH = 760  # logical pixels
+
+
+class Pages(QTextBrowser):
+    def __init__(self) -> None:
+        super().__init__(openLinks=False)
+        self.document().setDocumentMargin(16)
+        self.anchorClicked.connect(self._follow)
+
+    def _follow(self, link: QUrl) -> None:
+        if not link.isRelative():
+            QDesktopServices.openUrl(link)
+        elif (page := manual_page(link.path() or self.source().fileName())).suffix == ".md" and page.is_file():
+            self.show_page(page.name, link.fragment())
+
+    def show_page(self, name: str, heading: str = "") -> None:
+        self.setSource(QUrl.fromLocalFile(manual_page(name)))
+        block = self.document().begin()
+        while heading and block.isValid():  # Qt gives Markdown's headings no anchors
+            if block.blockFormat().headingLevel() and block.text().lower().replace(" ", "-") == heading:
+                self.moveCursor(QTextCursor.MoveOperation.End)
+                self.setTextCursor(QTextCursor(block))
+                return
+            block = block.next()
+
+    def loadResource(self, kind: int, name: QUrl | str) -> object:
+        if kind != QTextDocument.ResourceType.ImageResource.value:
+            return super().loadResource(kind, name)
+        picture = QImage(str(manual_page(f"pictures/{QUrl(name).fileName()}")))
+        picture = picture.scaledToWidth(
+            round(PICTURE_WIDTH * self.devicePixelRatioF()), Qt.TransformationMode.SmoothTransformation
+        )
+        picture.setDevicePixelRatio(self.devicePixelRatioF())
+        return picture
+
+
+class Manual(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Burnish manual")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.pages = Pages()
+        back = QPushButton("Back", autoDefault=False)
+        words = QPushButton("Words", autoDefault=False)
+        back.setEnabled(False)
+        back.clicked.connect(self.pages.backward)
+        words.clicked.connect(lambda: self.pages.show_page("guide.md", "words"))
+        self.pages.backwardAvailable.connect(back.setEnabled)
+        layout = QVBoxLayout(self)
+        layout.addWidget(row(back, words, QWidget(), stretch=2))
+        layout.addWidget(self.pages)
+        self.resize(PICTURE_WIDTH + 90, 680)
+        self.pages.show_page("guide.md")
