@@ -67,7 +67,7 @@ def test_an_interrupted_run_goes_on_where_it_stopped(run, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(FileJob, "run", interrupted)
-        assert "1 of 3 files are done" in run(f"repair scans -o scans/out {QUICK}", 1)
+        assert "Stopped after 1 of 3" in run(f"repair scans -o scans/out {QUICK}", 1)
     with Path("scans/out/.burnish-results").open("a") as ledger:
         ledger.write('\n{"input": "half a li')
     assert resumed(run(f"repair scans -o scans/out {QUICK} --json")) == [True, False, False]

@@ -203,3 +203,9 @@ def test_a_text_ply_keeps_its_numbers(command):
     assert old[4:] == new[4:]
     old, new = np.loadtxt(old[:4]), np.loadtxt(new[:4])
     assert (old[:, :4] == new[:, :4]).all() and (old != new).any()
+
+
+def test_an_empty_library_is_named():
+    textured_obj("")
+    Path("a.mtl").write_text("")
+    assert "'a.mtl' defines no material" in " ".join(burnish.load("a.obj").notes)

@@ -1,5 +1,6 @@
 """Run a job on many scans, into a folder."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -41,7 +42,7 @@ def run_batch(job: FileJob, inputs: Sequence[Path], folder: Path, suffix: str | 
             reports.append(_attempt(job, results, scan, target, mark))
     finally:
         if len(reports) < len(scans):
-            say(f"{len(reports)} of {len(scans)} files are done. The same command goes on from there.")
+            say(f"Stopped after {len(reports)} of {len(scans)} files. The same command goes on from there.")
     failures = sum("error" in report for report in reports)
     if as_json:
         print_json(reports)
@@ -82,5 +83,7 @@ def _ending(path: Path, suffix: str | None, keeps_format: bool) -> str:
 def _row(scan: Scan, report: dict[str, Any]) -> tuple[str, str, str]:
     if "error" in report:
         return scan.name, "failed", ""
-    offers = [finding["flag"] for finding in report["findings"] if finding["flag"]]
+    offers = dict.fromkeys(
+        flag for finding in report["findings"] for flag in re.split(" (?=--)", finding["flag"]) if flag
+    )
     return scan.name, report["summary"] + " (earlier)" * ("done_earlier" in report), " ".join(offers)

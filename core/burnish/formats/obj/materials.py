@@ -63,6 +63,7 @@ class Library:
         lines = as_bytes_text(data).replace(b"\0", b"").splitlines()
         # Any file can be named as a library, and only a real one is to be kept and passed on.
         if not any(line.lstrip().lower().startswith(b"newmtl") for line in lines):
+            self.notes.append(f"The material file {name!r} defines no material.")
             return
         current = None
         for raw in lines:
