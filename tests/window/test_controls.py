@@ -8,6 +8,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from atlases import noisy, photograph
+from burnish.formats import read_project
+from burnish_app.document.recovery import edits_of
 from burnish_app.view.captions import without_flags
 from burnish_app.window.manual import Manual
 
@@ -77,6 +79,26 @@ def test_the_limit_on_the_shape_is_typed_and_cleared(user, sheet):
         QTest.keyClicks(field, typed)
         QTest.keyClick(field, Key.Key_Return)
         assert user.state.recipe.repairs["smooth_shape"].shape_limit == limit
+
+
+def test_apply_starts_a_fresh_mask_and_is_recovered(user, photo):
+    user.document.lay_out("one")
+    user.open(photo)
+    user.key(Key.Key_B)
+    user.drag(middle(user))
+    user.settle()
+    painted, filled = user.state.mask, user.window.scene.values(2)
+    user.key(Key.Key_Return, CONTROL)
+    user.settle()
+    assert not user.state.mask.any() and not user.window.scene.values(2).differs_from(filled)
+    copy = user.window.recovery.path
+    wait_until(lambda: copy.exists() and read_project(copy, edits_of(copy)).recipe.applied.fills)
+    user.window.actions_by_name["reopen"].trigger()
+    assert user.state.mask.sum() == painted.sum()
+
+    user.key(Key.Key_X)
+    user.drag_slider(user.window.controls.repair.controls["soft_edge"].slider, 40)
+    assert user.state.recipe.denoise.local.soft_edge > 1
 
 
 def test_help_opens_the_manual_and_follows_its_links(user):

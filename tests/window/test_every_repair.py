@@ -33,7 +33,13 @@ SETTINGS = {
     "smooth_shape": {"smooth_shape": True, "shape_alpha1": 0.2, "shape_alpha0": 0.2},
     "denoise": {"alpha1": 0.01, "alpha0": 0.01},
 }
-BRUSHES = {"remove": "cut_brush", "mask_painted": "brush", "seam_brush": "seam", "fill_shape": "brush"}
+BRUSHES = {
+    "remove": "cut_brush",
+    "mask_painted": "brush",
+    "seam_brush": "seam",
+    "fill_shape": "brush",
+    "applied_fills": "brush",
+}
 
 
 @pytest.fixture
@@ -166,6 +172,8 @@ def test_every_front_end_exports_what_the_window_shows(user_with_nudge, command,
         user.window.actions_by_name[BRUSHES[kind.name]].trigger()
         user.drag(*(user.spot(user.state.surface.points[25 * row + 18]) for row in range(25)))
         user.key(Qt.Key.Key_Backspace)
+        if kind.name == "applied_fills":
+            user.window.actions_by_name["apply"].trigger()
         user.key(Qt.Key.Key_Escape)
         user.settle()
         user.answer(home / "work.burnish")
@@ -186,7 +194,7 @@ def test_every_front_end_exports_what_the_window_shows(user_with_nudge, command,
         assert (np.abs(colours_in(targets[0]) - 1.0 * colours).max(axis=1) <= 1).mean() > 0.97  # on a texel's edge
     acted = {step["name"] for step in report["steps"] if step["changed"]}
     fits = not kind().unfit(user.state.surface) and not (
-        kind.name in ("mask_painted", "seam_brush") and cells == "bare"
+        kind.name in ("mask_painted", "seam_brush", "applied_fills") and cells == "bare"
     )
     assert (kind.name in acted) == fits
 

@@ -53,6 +53,19 @@ class Switches(QObject):
         if (old := self.document.state.methods[1]) != USUAL_METHOD:
             self.said.emit(f"The right-hand panel now shows {TITLES[USUAL_METHOD]} in place of {TITLES[old]}.")
 
+    def apply_fill(self, method: str) -> None:
+        """Keep the fill of that method's panel. It waits its turn behind strokes that are still being worked out."""
+        shown = self.document.recipe(method).denoise
+
+        def changes(state: State) -> dict[str, Any]:
+            denoise = replace(shown, hints=state.recipe.denoise.hints)
+            return {"recipe": state.recipe.with_mask_applied(denoise)} if state.mask.any() else {}
+
+        self.engine.edits.edit("Applying", "apply the fill", changes)
+
+    def reopen_fill(self) -> None:
+        self.document.edit("reopen the last fill", recipe=self.document.state.recipe.with_last_fill_reopened())
+
     def cut_out(self) -> None:
         """Turn on every step of cutting an object out. One that finds nothing to do says so."""
         recipe = self.document.state.recipe

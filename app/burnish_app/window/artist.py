@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF
 
-from burnish.repairs import LevelPainted
+from burnish.repairs import AppliedFills, LevelPainted
 from burnish_app.view.layouts import ONE, WIPE
 from burnish_app.view.lenses import Lens
 from burnish_app.view.paint import Paint
@@ -189,6 +189,9 @@ class Artist:
             lay(f"mask {panel}", stripes, marked, canvas.ratio, _BLACK, opacity)
         if opacity and alone and canvas.options.tool in view.MASKING and engine.missing.any():
             lay("mask edge", contour, engine.missing, canvas.ratio, MASK_TINT, opacity)
+        applied = engine.done(AppliedFills.name) if panel == 0 else None
+        if opacity and applied and applied.invented is not None:
+            lay("applied", contour, applied.invented, canvas.ratio, MASK_TINT, opacity)
         seams = engine.done(LevelPainted.name) if canvas.options.tool == view.SEAM or panel == 0 else None
         if opacity and seams and seams.traced is not None and panel == canvas.slots[0].panel:
             lay("traced", contour, seams.traced, canvas.ratio, TRACED_COLOUR, 1.0)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import copy
+import operator
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -62,13 +63,19 @@ class Outcome:
         project = Project(outcome.before, Recipe.of(missing, denoise))
         return replace(outcome, project=project, missing=missing, steps={denoise.name: done})
 
+    @property
+    def asked(self) -> Mask:
+        """All that was to be filled: what is missing, and the fills that were applied."""
+        applied = (done.invented for done in self.steps.values() if done.invented is not None)
+        return reduce(operator.or_, applied, self.missing)
+
     @cached_property
     def filled(self) -> Mask:
         """The cells whose values were invented."""
         cells = self.before.cells
         if Denoise.name not in self.steps or self.before.values is None:
             return cells.nothing
-        return cells.only_shown(self.missing | cells.unset)
+        return cells.only_shown(self.asked | cells.unset)
 
     @property
     def denoise(self) -> Denoise:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 from burnish.errors import InputError
@@ -13,8 +14,9 @@ from burnish.progress import checked, checkpoint, stage
 from burnish.project.outcome import Outcome
 from burnish.project.project import Project
 from burnish.project.recipe import Recipe, carried_selection
-from burnish.repairs.base import MISSING, Done, Finding, Focus, Repair, Work
+from burnish.repairs.base import FOUND, MISSING, Done, Finding, Focus, Repair, Work
 from burnish.repairs.denoise import Denoise
+from burnish.repairs.masks import MaskPainted
 from burnish.repairs.memory import Memory
 from burnish.repairs.table import REPAIRS
 from burnish.scan.cells import Mask, Values
@@ -120,12 +122,24 @@ class Pipeline:
         def selection(name: str) -> Mask:
             if name == MISSING:
                 return outcome.missing
+            if name == FOUND:
+                return self._found(outcome)
             if (mask := outcome.project.recipe.painted.get(name)) is None:
                 mask = self._nothing()
             carry = partial(carried_selection, name, self.surface, outcome.before, mask)
             return self._kept.recall(f"{repair.name} reads {name}", (outcome.before, mask), carry)
 
-        return Work(outcome.surface, outcome.before, {name: selection(name) for name in repair.brushes})
+        return Work(outcome.surface, outcome.before, {name: selection(name) for name in repair.reads})
+
+    def _found(self, outcome: Outcome) -> Mask:
+        steps = outcome.steps.items()
+        marks = [(d.surface, d.missing) for name, d in steps if d.missing is not None and name != MaskPainted.name]
+
+        def joined() -> Mask:
+            carried = (carried_mask(surface, outcome.before, mask) for surface, mask in marks)
+            return reduce(operator.or_, carried, outcome.before.cells.nothing)
+
+        return self._kept.recall(FOUND, (outcome.before, *marks), joined)
 
     def _through(
         self,

@@ -110,6 +110,7 @@ class Project:
     def moved_to(self, surface: Surface) -> Project:
         """On other cells of the same file. Selections carry over; a reference, hints and a plotted line cannot."""
         recipe = self.recipe.carried(self.surface, surface).with_denoise(hints=())
+        recipe = recipe.with_repair(recipe.applied.without_hints())
         return replace(self, surface=surface, recipe=recipe, reference=None, view=self.view | {"profile": None})
 
     def on_texels(self) -> Project:

@@ -6,8 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from burnish.repairs.base import MASK, REMOVED, Repair
+from burnish.repairs.applied import AppliedFills
+from burnish.repairs.base import APPLIED_SHAPE, MASK, REMOVED, Repair
 from burnish.repairs.denoise import Denoise
+from burnish.repairs.shape import FillShape
 from burnish.repairs.table import REPAIRS
 from burnish.scan.cells import Mask
 from burnish.scan.conversion import carried_mask
@@ -36,6 +38,12 @@ class Recipe:
         assert isinstance(repair, Denoise)
         return repair
 
+    @property
+    def applied(self) -> AppliedFills:
+        repair = self.repairs[AppliedFills.name]
+        assert isinstance(repair, AppliedFills)
+        return repair
+
     def steps(self, until: str = "") -> list[Repair]:
         """In the order of work: the table's, with every change of the mesh or the mask before any of the values.
 
@@ -47,12 +55,12 @@ class Recipe:
 
     def holds_back(self, kind: type[Repair]) -> bool:
         """Fill only keeps all known data exactly, so no other repair may recolour it."""
-        return self.denoise.fill_only and kind.recolours and kind is not Denoise
+        return self.denoise.fill_only and kind.recolours and kind not in (AppliedFills, Denoise)
 
     def agrees_on(self, name: str, other: Recipe) -> bool:
         """Whether both give a repair the same settings and strokes."""
         repair = self.repairs[name]
-        same_strokes = all(self.painted.get(brush) is other.painted.get(brush) for brush in repair.brushes)
+        same_strokes = all(self.painted.get(brush) is other.painted.get(brush) for brush in repair.reads)
         return repair == other.repairs.get(name) and same_strokes
 
     def with_repair(self, repair: Repair) -> Recipe:
@@ -66,6 +74,26 @@ class Recipe:
 
     def with_painted(self, **selections: Mask) -> Recipe:
         return replace(self, painted={**self.painted, **selections})
+
+    def with_mask_applied(self, denoise: Denoise) -> Recipe:
+        """With the mask kept as `denoise` fills it, and a fresh one."""
+        applied = AppliedFills((*self.applied.fills, vars(denoise)))
+        nothing = self.mask - self.mask
+        painted = {applied.masks[-1]: self.mask, MASK: nothing}
+        if FillShape.name in self.repairs:
+            painted[APPLIED_SHAPE] = self.painted.get(APPLIED_SHAPE, nothing) | self.mask
+        return self.with_repair(applied).with_painted(**painted).with_denoise(hints=())
+
+    def with_last_fill_reopened(self) -> Recipe:
+        """With the last applied fill back in the mask."""
+        *earlier, last = self.applied.fills
+        painted = dict(self.painted)
+        mask = painted.pop(self.applied.masks[-1])
+        painted[MASK] |= mask
+        if APPLIED_SHAPE in painted:
+            painted[APPLIED_SHAPE] -= mask
+        recipe = replace(self, painted=painted).with_repair(AppliedFills(tuple(earlier)))
+        return recipe.with_denoise(fill=last["fill"], hints=last["hints"] + self.denoise.hints)
 
     def carried(self, old: Surface, new: Surface) -> Recipe:
         """With its selections put on another surface of the same file."""

@@ -1,5 +1,6 @@
 """Each repair, and the table of them all."""
 
+from burnish.repairs.applied import AppliedFills
 from burnish.repairs.base import (
     BOOSTED,
     LIKELY,
@@ -16,6 +17,7 @@ from burnish.repairs.base import (
     Repair,
 )
 from burnish.repairs.denoise import Denoise
+from burnish.repairs.denoise.local import LOCAL_LIMITS
 from burnish.repairs.fill.hint import Hint
 from burnish.repairs.holes import CloseHoles
 from burnish.repairs.memory import Memory
@@ -29,6 +31,7 @@ from burnish.repairs.table import REPAIRS, brushes
 __all__ = [
     "BOOSTED",
     "LIKELY",
+    "LOCAL_LIMITS",
     "MASK",
     "PROTECTED",
     "REMOVED",
@@ -36,6 +39,7 @@ __all__ = [
     "SEAMS",
     "SOUND",
     "SURE",
+    "AppliedFills",
     "CloseHoles",
     "CutPlane",
     "Denoise",

@@ -21,6 +21,8 @@ from burnish.solver.result import CONVERGED
 MASK, PROTECTED, BOOSTED, SEAMS = "mask", "protected", "boosted", "seams"
 REMOVED = "removed"  # unlike the others, it holds the source's own triangles, whatever the cells are
 MISSING = "missing"  # no brush paints it: it is all that the earlier steps have marked to be filled
+FOUND = "found"  # the same without the painted mask, so that a stroke leaves it as it is
+APPLIED_SHAPE = "applied_shape"  # the masks that were applied while they filled the shape too
 
 # What a finding calls for: nothing; one click; a look by the user; or something that Burnish cannot do.
 SOUND, SURE, LIKELY, INCURABLE = "sound", "sure", "likely", "incurable"
@@ -53,6 +55,7 @@ class Done:
     summary: str = ""  # such as "holes closed"; empty if nothing was changed
     missing: Mask | None = None  # cells that are now to be filled too
     known: Mask | None = None  # and those that no longer are
+    invented: Mask | None = None  # cells that it has filled itself, and that count as known from here on
     chosen: Repair | None = None  # with the settings that were left to the repair
     stamp: str = ""  # for an export's comment; the repair's name if this is empty
     counts: Mapping[str, Any] = field(default_factory=dict)
@@ -86,7 +89,7 @@ Interim = Callable[[int, Callable[[], Surface]], None]  # hears of each iteratio
 class Work(NamedTuple):
     surface: Surface  # as the earlier steps have left it
     measured: Surface  # the same mesh with the values that it came with
-    painted: Mapping[str, Mask]  # the repair's `brushes`
+    painted: Mapping[str, Mask]  # what the repair `reads`
     interim: Interim | None = None
 
 
@@ -120,6 +123,11 @@ class Repair:
     @classmethod
     def help(cls) -> str:
         return " ".join((cls.__doc__ or "").split("\n\n")[0].split())
+
+    @property
+    def reads(self) -> tuple[str, ...]:
+        """Its `brushes`, and any selections that its settings name."""
+        return self.brushes
 
     def with_given(self, surface: Surface, given: Mapping[str, Any]) -> Self:
         return replace(self, **given)

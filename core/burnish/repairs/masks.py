@@ -25,7 +25,7 @@ class MaskPainted(Repair):
     def apply(self, work: Work, memory: Memory) -> Done:
         surface, mask = work.surface, work.painted[MASK]
         sentence = f"Masked {counted(mask.sum(), surface.cells.noun)} by hand." if mask.any() else ""
-        return Done(surface, sentence, missing=mask | _without_data(surface, memory))
+        return Done(surface, sentence, missing=mask | without_data(surface, memory))
 
 
 @dataclass(frozen=True)
@@ -93,14 +93,14 @@ class GrowMask(ColourRepair):
         before = work.painted[MISSING]
         after = work.surface.cells.grown(before, self.mask_grow)
         added = after - before
-        dropped = before - after - _without_data(work.surface, memory)
+        dropped = before - after - without_data(work.surface, memory)
         if not (count := added.sum() + dropped.sum()):
             return Done(work.surface)
         sentence = f"{'Grew' if added.any() else 'Shrank'} the mask by {counted(count, work.surface.cells.noun)}."
         return Done(work.surface, sentence, missing=added, known=dropped)
 
 
-def _without_data(surface: Surface, memory: Memory) -> Mask:
+def without_data(surface: Surface, memory: Memory) -> Mask:
     """The cells of patches, and of unseen faces that have got charts."""
     source = surface.source
     if source.edit.is_empty:

@@ -10,7 +10,19 @@ from typing import Any, Self
 import numpy as np
 
 from burnish.progress import stage
-from burnish.repairs.base import BOOSTED, LIKELY, MASK, PROTECTED, Done, Finding, Focus, MeshRepair, Preview, Work
+from burnish.repairs.base import (
+    APPLIED_SHAPE,
+    BOOSTED,
+    LIKELY,
+    MASK,
+    PROTECTED,
+    Done,
+    Finding,
+    Focus,
+    MeshRepair,
+    Preview,
+    Work,
+)
 from burnish.repairs.memory import Memory
 from burnish.repairs.setting import setting
 from burnish.scan.remembered import remembered
@@ -146,13 +158,13 @@ class FillShape(MeshRepair):
 
     name = "fill_shape"
     title = "Fill the mask in the shape too"
-    brushes = (MASK,)
+    brushes = (MASK, APPLIED_SHAPE)
 
     def apply(self, work: Work, memory: Memory) -> Done:
         surface = work.surface
-        if not work.painted[MASK].any():
+        if not any(mask.any() for mask in work.painted.values()):
             return Done(surface, "Nothing is masked, so --fill-shape changes nothing.")
-        net, painted = net_of(surface), _painted(work, MASK)
+        net, painted = net_of(surface), _painted(work, MASK) | _painted(work, APPLIED_SHAPE)
         shifts = filled(net, painted, net.vertices_of(_base(surface))) - net.points
         if not shifts.any():
             return Done(surface, "No surface around the mask could be continued through it.")

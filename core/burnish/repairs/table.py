@@ -1,5 +1,6 @@
 """Every repair, in the order of work: remove, close, smooth the shape, mask, level, then fill and denoise."""
 
+from burnish.repairs.applied import AppliedFills
 from burnish.repairs.base import MISSING, Repair
 from burnish.repairs.blanks import MaskBlanks
 from burnish.repairs.cutout.base import CloseBase
@@ -35,6 +36,7 @@ REPAIRS: list[type[Repair]] = [
     GrowMask,
     LevelSeams,
     LevelPainted,
+    AppliedFills,
     Denoise,
 ]
 

@@ -16,7 +16,7 @@ from burnish_app.window.manual import Manual
 CUT_MENU = "C&ut"
 MENUS = {
     "&File": "open recent - save save_as - export figure - load_mask save_mask - quit",
-    "&Edit": "undo redo history - grow shrink invert clear find_specks hide_mask fill_only - "
+    "&Edit": "undo redo history - apply reopen - grow shrink invert clear find_specks hide_mask fill_only - "
     "auto best noise reference - triangles",
     "&Repair": "repair shape - switches - close_all",
     CUT_MENU: "cut_out - cut_brush cut_lasso cut_box piece - delete keep deselect - plane flip cut",

@@ -78,8 +78,26 @@ def mask_commands(window: Parts) -> dict[str, Command]:
             has_mask,
             "Ctrl+D",
             "close",
-            "Unmask everything",
+            "Unmask everything. Applied fills stay",
             "Clear",
+        ),
+        "apply": Command(
+            "A&pply the fill",
+            lambda: scene.switches.apply_fill(
+                document.state.methods[1] if document.shaping else scene.method(scene.main_panel)
+            ),
+            has_mask,
+            "Ctrl+Return; Ctrl+Enter",
+            "check",
+            "Keep the fill as it is, and start a fresh mask",
+            "Apply",
+        ),
+        "reopen": Command(
+            "Re&open the last fill",
+            scene.switches.reopen_fill,
+            lambda: document.is_open and document.state.recipe.applied.fills,
+            tip="Put the fill that was applied last back into the mask",
+            short="Reopen the last",
         ),
         "find_specks": Command(
             "Find s&pecks",

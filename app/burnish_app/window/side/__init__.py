@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QScrollArea, QTabWidget, QVBoxLayout, QWidget
 
@@ -73,3 +73,5 @@ class Controls(QWidget):
                 self.turn_to(self.cutting)
             else:
                 self.turn_to(self.masking if self._tool in view.MASKING else self.repair if mends else self.inspect)
+            if mends and isinstance(area := self.tabs.currentWidget(), QScrollArea):  # once it has been laid out
+                QTimer.singleShot(50, self, lambda: area.ensureWidgetVisible(self.repair.brush, 0, 0))

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox
 
+from burnish.words import counted
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.side.page import Page
-from burnish_app.window.tools.brushes import BRUSH_RADII
 from burnish_app.window.widgets import fill_choices, row
 
 FILLS = {"texture": "Texture from nearby", "smooth": "A smooth blend"}
@@ -35,7 +35,8 @@ class MaskPage(Page):
         )
         self.lay_out(
             self.text(self._count),
-            self.option_slider("brush_radius", "Brush size", BRUSH_RADII, "The radius in pixels; also [ and ]", round),
+            self.buttons("apply", "reopen"),
+            self.brush_size(),
             self.through,
             self.option_slider(
                 "colour_tolerance", "Colour range", (0.002, 1.0), "How far from the clicked colour a selection reaches"
@@ -56,6 +57,8 @@ class MaskPage(Page):
 
     def _count(self) -> str:
         state = self.document.state
+        if (applied := len(state.recipe.applied.fills)) and not state.mask.any():
+            return f"{counted(applied, 'fill')} applied. Paint the next."
         if not state.mask.any():
             return "Paint what is missing; Ctrl erases."  # one line, or the controls would jump at the first stroke
         return f"{state.mask.sum():,} {state.surface.cells.noun}s are masked."

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from burnish_app.view.captions import explained
 from burnish_app.window.canvas import Canvas
+from burnish_app.window.tools.brushes import BRUSH_RADII
 from burnish_app.window.widgets import CheckBox, LogSlider, Slider, Text, button, row
 
 
@@ -62,6 +63,11 @@ class Page(QWidget):
         slider.moved.connect(lambda value: self.canvas.set_options(**{option: kind(value)}))
         self.followers.append(lambda: slider.set_value(getattr(self.canvas.options, option)))
         return slider
+
+    def brush_size(self) -> LogSlider:
+        return self.option_slider(
+            "brush_radius", "Brush size", BRUSH_RADII, "The radius in pixels; also [ and ]", round
+        )
 
     def share_slider(self, name: str, tip: str, get: Callable[[], float], put: Callable[[float], object]) -> Slider:
         slider = Slider(100)

@@ -1,15 +1,29 @@
 """The page that says what is wrong with a scan, with a switch for each repair."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from burnish.mesh import Rim
-from burnish.repairs import REPAIRS, SOUND, CloseHoles, CutPlane, Denoise, FillShape, LevelPainted, Repair, SmoothShape
+from burnish.repairs import (
+    LOCAL_LIMITS,
+    REPAIRS,
+    SOUND,
+    CloseHoles,
+    CutPlane,
+    Denoise,
+    FillShape,
+    LevelPainted,
+    Repair,
+    SmoothShape,
+)
+from burnish_app.window import view
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.side.steps_page import StepsPage
 from burnish_app.window.tools.holes import known_holes
+from burnish_app.window.widgets import LogSlider
 
 SHAPING: tuple[type[Repair], ...] = (SmoothShape, FillShape)
 
@@ -30,6 +44,21 @@ class RepairPage(StepsPage):
             return self.document.state.surface.raster is None
 
         noise = self.group(self.sentence(Denoise), self.only_if(self._has_left_grain, self.remove_grain))
+
+        def holds(*tools: str) -> bool:
+            return canvas.options.tool in tools
+
+        amounts = self.group(
+            self.only_if(
+                partial(holds, view.PROTECT),
+                self._local("protection", "Amount, %", "How much of the input is kept", 100),
+            ),
+            self.only_if(partial(holds, view.BOOST), self._local("boost", "Amount, ×", "The factor on the strength")),
+            self._local("soft_edge", "Soft edge", "Over how many texels or triangles it fades out beyond the paint"),
+        )
+        self.brush = self.group(
+            self.brush_size(), self.only_if(lambda: shows_values() and holds(view.PROTECT, view.BOOST), amounts)
+        )
         self.lay_out(
             self.only_if(lambda: self.document.has_values, self.buttons("repair")),
             self.only_if(is_mesh, self.listing(listed, "No holes, unseen faces or steps in exposure were found.")),
@@ -38,8 +67,24 @@ class RepairPage(StepsPage):
             "By hand",
             self.buttons("protect", "boost"),
             self.buttons("seam", "hole"),
+            self.only_if(partial(holds, *view.BRUSHES), self.brush),
             self.sentence(LevelPainted),
         )
+
+    def _local(self, name: str, label: str, tip: str, scale: int = 1) -> LogSlider:
+        low, high = LOCAL_LIMITS[name]
+        slider = LogSlider(label, scale * low, scale * high, f"{tip}. It holds for earlier strokes too.")
+        slider.label.setMinimumWidth(self.label("").minimumWidth())
+
+        def put(value: float) -> None:
+            local = self.document.state.recipe.denoise.local._replace(**{name: value / scale})  # type: ignore[arg-type]
+            self.document.edit(f"brush's {label.partition(',')[0].lower()}", slider, local=local)
+
+        slider.moved.connect(put)
+        slider.released.connect(self.document.end_gesture)
+        self.followers.append(lambda: slider.set_value(scale * getattr(self.document.state.recipe.denoise.local, name)))
+        self.controls[name] = slider
+        return slider
 
     def follow_ups(self, kind: type[Repair]) -> list[QWidget]:
         if kind is not CloseHoles:

@@ -37,7 +37,7 @@ def write(path: Path, export: Export) -> dict[Path, Chunks]:
     if suffix == ".tif" and surface.raster.geo_tags and surface.raster.number_type and not surface.is_field:
         # An orthophoto's empty margin is no gap to fill.
         empty = on_texels(export.outcome.before).unset
-        asked = export.outcome.missing
+        asked = export.outcome.asked
         pixels = pixels.copy()
         pixels[(empty - asked if isinstance(asked, TexelMask) else empty).picture(0), :3] = np.nan
     return {path: [encoded(surface, pixels, suffix, export.comment, export.lossless)]}

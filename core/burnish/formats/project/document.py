@@ -22,6 +22,7 @@ from burnish.mesh.source import Source
 from burnish.pictures import Chunks
 from burnish.project.project import Project
 from burnish.project.recipe import Recipe
+from burnish.repairs.applied import AppliedFills
 from burnish.repairs.base import MASK, REMOVED
 from burnish.repairs.table import REPAIRS, brushes
 from burnish.scan.cells import Mask, Values
@@ -159,7 +160,10 @@ def _rebuild(document: dict[str, Any], path: Path) -> Project:
 
 def _rebuild_recipe(entry: dict[str, Any], as_mask: Callable[[Any], Mask], source: Source) -> Recipe:
     kinds = {kind.name: kind for kind in REPAIRS}
-    if unknown := sorted({*entry["repairs"], *entry["painted"]} - {*kinds, *brushes()}):
+    applied = AppliedFills(**entry["repairs"].get(AppliedFills.name, {})).masks
+    if not entry["painted"].keys() >= set(applied):
+        raise ValueError("an applied fill has no mask")
+    if unknown := sorted({*entry["repairs"], *entry["painted"]} - {*kinds, *brushes(), *applied}):
         raise FileError(f"This project uses {unknown[0]!r}, which this Burnish does not have. Update Burnish.")
     repairs = [kinds[name](**settings) for name, settings in entry["repairs"].items()]
     painted = {name: as_mask(stored) for name, stored in entry["painted"].items() if name != REMOVED}

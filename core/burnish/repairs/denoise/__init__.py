@@ -24,6 +24,7 @@ from burnish.repairs.base import (
     Preview,
     Work,
 )
+from burnish.repairs.denoise.local import Local
 from burnish.repairs.denoise.task import Solution, Solver, Task
 from burnish.repairs.denoise.texels import TexelSolver
 from burnish.repairs.denoise.triangles import TriangleSolver
@@ -68,10 +69,12 @@ class Denoise(ColourRepair):
     tolerance: float = setting(Settings.tolerance, float, "Distance from the exact result, as a share of the range.")
     hints: tuple[Hint, ...] = ()
     cautious: bool = False  # automatic alphas remove only what is sure to be noise
+    local: Local = Local()  # noqa: RUF009 (it is immutable)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "alpha0", self.settings.alpha0)  # which checks the numbers, and gives `tv` no α0
         object.__setattr__(self, "hints", tuple(Hint(*hint) for hint in self.hints))
+        object.__setattr__(self, "local", Local(*self.local).checked())
         super().__post_init__()
         if not all(isinstance(part, int) for hint in self.hints for part in (*hint[:2], hint.source or 0)):
             raise ValueError("a hint for a fill is not valid")
@@ -153,6 +156,10 @@ class Denoise(ColourRepair):
         noise = self.noise(work, memory) if is_automatic and (solution.denoised or left is None) else None
         return replace(chosen.done(solution, filled, noise), left=left)
 
+    def filled(self, work: Work, memory: Memory) -> Surface:
+        """With what is missing filled as `apply` would, and all else as it is."""
+        return self.solver(work, memory).fill(self.completed(work, memory)._task(work))
+
     def done(self, solution: Solution, filled: int, noise: NoiseFound | None = None) -> Done:
         """`filled` counts cells. `noise` is what the alphas were chosen for, unless the user gave them."""
         sentences, summary = [], []
@@ -187,4 +194,6 @@ class Denoise(ColourRepair):
         holds = work.surface.cells.holds
         hints = tuple(hint for hint in self.hints if holds(np.array([hint.cell, hint.source or hint.cell])))
         missing, protected, boosted = (work.painted[name] for name in self.brushes)
-        return Task(work.surface, self.settings, self.fill, hints, missing, protected, boosted, self.cautious)
+        return Task(
+            work.surface, self.settings, self.fill, hints, missing, protected, boosted, self.cautious, self.local
+        )

@@ -9,6 +9,7 @@ from burnish.noise.auto import FIRST_GUESS
 from burnish.noise.spectrum import Spectrum
 from burnish.noise.texel_pilot import texel_pilot
 from burnish.pictures.colour import opponent_basis
+from burnish.repairs.denoise.local import Local
 from burnish.solver.stencils.grid import STENCILS, Domain
 from burnish.solver.stencils.solve import MOST_ITERATIONS, Solved, denoise_swatch, halo_for, largest_change
 
@@ -16,17 +17,8 @@ ROUGH_ITERATIONS, ROUGH_HALO = 8, 3  # within about 40 dB of the exact result, w
 PILOT_HALO = 22  # texels; further blocks are seldom among the best matches
 COARSE_HALO = 14  # more, for the blocks of the coarser scales
 WEIGHTED_AIM = 0.6  # of the tolerance; with weights, the solver's estimate of its distance is too hopeful
-BOOST = 2.5  # a factor on the alphas
-LEAST_BOOST = 0.02  # the noise that a boost removes at least
+FEATHER = 3  # texels over which a local strength fades at least
 ADAPTIVE_SHARE = FIRST_GUESS["adaptive"][0]  # α1 over the noise that the pilot removes
-
-
-def boost_factor(method: str, alpha1: float) -> float:
-    """The factor on both alphas where the user asks for more.
-
-    It shows even where Auto found nothing to remove.
-    """
-    return max(BOOST, 1 + FIRST_GUESS[method][0] * LEAST_BOOST / max(alpha1, 1e-12))
 
 
 class Denoising(NamedTuple):
@@ -37,9 +29,18 @@ class Denoising(NamedTuple):
     tolerance: float
     noise: Spectrum | None = None  # only `adaptive` has a pilot, and needs it
     rough: bool = False
+    local: Local = Local()
+
+    @property
+    def feather(self) -> int:
+        return FEATHER + self.local.soft_edge - 1
 
     @property
     def halo(self) -> int:
+        return max(self._model_halo, self.feather - 1)
+
+    @property
+    def _model_halo(self) -> int:
         if self.rough:
             return ROUGH_HALO
         if self.noise is None:
@@ -56,7 +57,7 @@ class Denoising(NamedTuple):
 
     @property
     def boosted(self) -> "Denoising":
-        factor = boost_factor(self.method, self.alphas[0])
+        factor = self.local.factor(self.method, self.alphas[0])
         return self._replace(alphas=(factor * self.alphas[0], factor * self.alphas[1]))
 
     def apply(self, data: np.ndarray, domain: Domain, origin: tuple[int, int] = (0, 0)) -> Solved:

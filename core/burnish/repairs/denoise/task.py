@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 from burnish.noise.levels import SMALLEST_ALPHA
 from burnish.noise.words import NoiseFound
 from burnish.repairs.base import Convergence, Focus, Interim, Preview
+from burnish.repairs.denoise.local import Local
 from burnish.repairs.fill.hint import Hint
 from burnish.scan.surface import Surface
 from burnish.settings import Settings
@@ -24,6 +25,7 @@ class Task(NamedTuple):
     protected: Any  # where nothing is denoised
     boosted: Any  # and where more is
     cautious: bool = False
+    local: Local = Local()
 
     @property
     def model_settings(self) -> Settings:
@@ -62,6 +64,9 @@ class Solver(Protocol):
 
     def solve(self, task: Task, interim: Interim | None = None) -> Solution:
         """The task's settings must be complete."""
+
+    def fill(self, task: Task) -> Surface:
+        """The fill that `solve` makes, with no known value changed."""
 
     def keep_only(self, methods: set[str]) -> None:
         """Free what is kept for the other methods."""

@@ -22,6 +22,7 @@ from burnish.progress import checkpoint, stage
 from burnish.quality.search import best_alphas
 from burnish.quality.texel_scores import swatch_mssim
 from burnish.repairs.base import Convergence, Focus, Interim, Preview
+from burnish.repairs.denoise.local import Local
 from burnish.repairs.denoise.swatches import ADAPTIVE_SHARE, Denoising
 from burnish.repairs.denoise.task import Solution, Task
 from burnish.repairs.denoise.tiles import Inputs, SolvedTile, denoise_tile
@@ -107,13 +108,16 @@ class TexelSolver:
         filling = Filling(settings.method, (alphas[0], alphas[1]), settings.fill_only, settings.tolerance)
         return self._fillers[settings.method].fill(task.missing, filling, rough, base)
 
-    def _denoising(self, settings: Settings, rough: bool) -> Denoising | None:
+    def fill(self, task: Task) -> Surface:
+        return self._surface.cells.with_values(self.filled(task).texels)
+
+    def _denoising(self, settings: Settings, rough: bool, local: Local) -> Denoising | None:
         """None if there is none."""
         alpha1, alpha0 = solver_alphas(self._surface, settings)
         if settings.fill_only or alpha1 == 0 or (alpha0 == 0 and not MODELS[settings.method].adapts):
             return None
         noise = self._noise if MODELS[settings.method].adapts else None
-        return Denoising(settings.method, (alpha1, alpha0), settings.tolerance, noise, rough)
+        return Denoising(settings.method, (alpha1, alpha0), settings.tolerance, noise, rough, local)
 
     def _inputs(self, task: Task, rough: bool) -> Inputs:
         return Inputs(self.filled(task, rough).texels, task.protected, task.boosted)
@@ -121,21 +125,24 @@ class TexelSolver:
     def unsolved(self, task: Task, tiles: Sequence[int], rough: bool = False) -> list[int]:
         """Those of `tiles` that `advance` would solve."""
         inputs, solved = self._inputs(task, rough), self._tiles[task.settings.method]
-        if (denoising := self._denoising(task.settings, rough)) is None:
+        if (denoising := self._denoising(task.settings, rough, task.local)) is None:
             solved.clear()
             return []
         rounding = min(0.5 / white_of(page) if page.dtype.kind == "u" else 0.0 for page in self._surface.texels.pages)
         if task.keeps_known or denoising.largest_change < 0.99 * rounding:  # only where more is asked for
-            for tile in solved.keys() - inputs.boosted.tiles:
+            asked = set(inputs.boosted.tiles)
+            if task.local.soft_edge > 1:
+                asked = set(self._surface.atlas.tiling.with_neighbours(asked))
+            for tile in solved.keys() - asked:
                 del solved[tile]
-            tiles = [tile for tile in tiles if tile in inputs.boosted.tiles]
+            tiles = [tile for tile in tiles if tile in asked]
         return [tile for tile in tiles if not (tile in solved and solved[tile].answers(denoising, inputs))]
 
     def advance(self, task: Task, tiles: Sequence[int], rough: bool = False) -> TexelSurface:
         """Bring `tiles` up to date. The others come back as they last were."""
         method = task.settings.method
         waiting, solved = self.unsolved(task, tiles, rough), self._tiles[method]
-        inputs, denoising = self._inputs(task, rough), self._denoising(task.settings, rough)
+        inputs, denoising = self._inputs(task, rough), self._denoising(task.settings, rough, task.local)
 
         def solve(tile: int) -> None:
             assert denoising is not None
@@ -217,7 +224,7 @@ class TexelSolver:
         offset = surface.centre / surface.value_range
 
         def quality(settings: Settings) -> float:
-            denoising = self._denoising(settings, False)
+            denoising = self._denoising(settings, False, task.local)
             values = data if denoising is None else denoising.apply(data, domain).values
             return swatch_mssim(values, clean, domain.scored, offset)
 

@@ -17,7 +17,6 @@ from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels, as_stored, white_of
 
 PADDING_LEEWAY = 3.0  # times the RMS change nearby. Padding follows its chart, but changes no more than noise would.
-FEATHER = 3  # texels over which a local strength fades
 
 
 class Inputs(NamedTuple):
@@ -36,9 +35,16 @@ class SolvedTile(NamedTuple):
     iterations: int
     distance: float
 
+    @property
+    def _is_painted(self) -> bool:
+        return any(flags is not None for _, *strokes in self.sources.values() for flags in strokes)
+
     def answers(self, denoising: Denoising, inputs: Inputs) -> bool:
         """Whether it is at least as good as solving again."""
         same = self.denoising[:3] == denoising[:3] and self.denoising.rough <= denoising.rough
+        was, now = self.denoising.local, denoising.local
+        if was != now and (was.soft_edge != now.soft_edge or self._is_painted):
+            return False
         return same and all(all(map(operator.is_, inputs.of_tile(tile), old)) for tile, old in self.sources.items())
 
 
@@ -50,7 +56,8 @@ def _solve(data: np.ndarray, piece: Piece, inputs: Inputs, denoising: Denoising)
         if chosen.any() and (flags := chosen[texels]).any():
             from scipy.ndimage import distance_transform_edt
 
-            shares = np.maximum(1 - distance_transform_edt(~flags) / FEATHER, 0).astype(data.dtype)
+            shares = np.maximum(1 - distance_transform_edt(~flags) / denoising.feather, 0).astype(data.dtype)
+            shares *= denoising.local.protection if chosen is inputs.protected else 1
             wanted = Domain(texels >= 0, piece.own & (shares > 0))
             other = data if chosen is inputs.protected else denoising.boosted.apply(data, wanted, origin).values
             solved = solved._replace(values=solved.values + shares * (other - solved.values))

@@ -8,18 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from burnish.mesh.adjacency import spread
 from burnish.noise.words import NoiseFound
 from burnish.progress import Progress, checkpoint, going_on, stage
 from burnish.repairs.base import Convergence, Focus, Interim, Preview
 from burnish.repairs.denoise.denoiser import Denoiser
-from burnish.repairs.denoise.swatches import boost_factor
 from burnish.repairs.denoise.task import Solution, Task
 from burnish.repairs.fill import loose
 from burnish.repairs.fill.triangles import textured_fill
 from burnish.repairs.memory import Memory
 from burnish.scan.surface import Surface
 from burnish.scan.triangle_cells import TriangleCells, TriangleMask, missing_triangles
-from burnish.scan.vertices import UNNOTICED, values_at_vertices
+from burnish.scan.vertices import UNNOTICED, missing_vertices, values_at_vertices
 from burnish.settings import Settings
 from burnish.solver.result import Result
 from burnish.solver.units import relative_alphas
@@ -93,6 +93,20 @@ class TriangleSolver:
         denoised = bool(change > (0 if start.is_field else UNNOTICED))
         return Solution(TriangleCells(task.surface).with_values(values, at_vertices), convergence, denoised, notes)
 
+    def fill(self, task: Task) -> Surface:
+        start = task.surface
+        missing = missing_triangles(start, task.missing.flags)
+        if task.fill == "texture" and missing.any():
+            return textured_fill(start, missing, task.hints)
+        solved = self.solve(task).surface
+        values = start.required_values().copy()
+        values[missing] = solved.required_values()[missing]
+        if (at_vertices := solved.origin.vertex_values) is not None and start.origin.vertex_values is not None:
+            known = ~missing_vertices(start, missing)
+            at_vertices = at_vertices.copy()
+            at_vertices[known] = start.origin.vertex_values[known]
+        return TriangleCells(start).with_values(values, at_vertices)
+
     def _show(self, task: Task, values: np.ndarray) -> Surface:
         self._shown[task.settings.method] = values, task.missing
         return task.surface.cells.with_values(values)
@@ -108,13 +122,28 @@ class TriangleSolver:
         settings = task.model_settings
         if task.boosted.any() and not settings.fill_only:
             alphas = relative_alphas(start, settings)
-            alphas *= boost_factor(settings.method, alphas[0])
+            alphas *= task.local.factor(settings.method, alphas[0])
             stronger = replace(settings, alpha1=alphas[0], alpha0=alphas[1], units="relative")
             boosted = self._denoiser(start, "boost").solve(stronger, unfilled, lambda _: going_on()).values
             checkpoint()
-            values[task.boosted.flags & known] = boosted[task.boosted.flags & known]
+            _blend(values, boosted, known * _shares(task, task.boosted))
         if task.protected.any():
-            values[task.protected.flags & known] = start.required_values()[task.protected.flags & known]
+            _blend(values, start.required_values(), known * task.local.protection * _shares(task, task.protected))
+
+
+def _shares(task: Task, painted: TriangleMask) -> np.ndarray:
+    """One under the paint, and fading to zero beyond it."""
+    shares = painted.flags.astype(float)
+    reached, steps = spread(task.surface.geometry.neighbours, painted.numbers(), task.local.soft_edge - 1)
+    shares[reached] = 1 - steps / task.local.soft_edge
+    return shares
+
+
+def _blend(values: np.ndarray, other: np.ndarray, shares: np.ndarray) -> None:
+    """In place, and exactly `other` where the share is one."""
+    chosen = shares > 0
+    parts = shares[chosen].reshape(-1, *[1] * (values.ndim - 1))
+    values[chosen] = (1 - parts) * values[chosen] + parts * other[chosen]
 
 
 def _fill_loose_pieces(surface: Surface, result: Result) -> tuple[str, ...]:
