@@ -2,13 +2,17 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from burnish.errors import InputError
 from burnish_app.cli import options
 from burnish_app.cli.collection import failure, scans_in
 from burnish_app.cli.terminal import print_json, print_table
+
+if TYPE_CHECKING:
+    from burnish.scan import Surface
 
 
 @click.command()
@@ -110,21 +114,56 @@ def _facts(file: Path, field: str | None, as_json: bool) -> dict[str, Any]:
 def score(
     result: Path, clean: Path, radius: int, window: str, field: str | None, faces: int | None, as_json: bool
 ) -> None:
-    """MSSIM and PSNR of RESULT against CLEAN."""
+    """MSSIM and PSNR of RESULT against CLEAN. Where their shapes differ, the angle and the distance between those."""
     import numpy as np
 
     from burnish import load, mssim, psnr
     from burnish.formats import load_reference
+    from burnish.shape import shape_scores
 
     surface = load(result, field, faces)
-    values = surface.required_values()
-    reference = load_reference(clean, surface, field)
-    assert isinstance(reference, np.ndarray)
-    scores = {
-        "mssim": mssim(surface, values, reference, radius, window),
-        "psnr": psnr(surface, values, reference),
-    }
-    if as_json:
-        print_json(scores | {"window": window, "radius": radius})
+    scores: dict[str, Any] = {}
+    rows = {}
+    if (other := _other_shape(surface, clean)) is not None:
+        shape = shape_scores(surface, other)
+        scores = shape._asdict()
+        rows = {"Angle": f"{shape.angle:.2f}°", "Distance": f"{shape.distance:.4g}", "Flipped": f"{shape.flipped:,}"}
+    try:
+        values = surface.required_values()
+        reference = load_reference(clean, surface, field)
+    except InputError:
+        if other is None:
+            raise
     else:
-        print_table({"MSSIM": f"{scores['mssim']:.5f}", "PSNR": f"{scores['psnr']:.2f} dB"})
+        assert isinstance(reference, np.ndarray)
+        scores |= {"mssim": mssim(surface, values, reference, radius, window), "psnr": psnr(surface, values, reference)}
+        scores |= {"window": window, "radius": radius}
+        rows |= {"MSSIM": f"{scores['mssim']:.5f}", "PSNR": f"{scores['psnr']:.2f} dB"}
+    if as_json:
+        print_json(scores)
+    else:
+        print_table(rows)
+
+
+def _other_shape(surface: "Surface", path: Path) -> "Surface | None":
+    """The mesh at `path`, if it is there to score the shape by: one has no colours, or it is a twin that has moved."""
+    import numpy as np
+
+    from burnish import load
+    from burnish.shape import are_twins
+
+    if surface.raster is not None:
+        return None
+    if surface.values is None:
+        return load(path, faces=0)
+    try:
+        other = load(path, faces=0)
+    except InputError:  # it may still hold colours to score by
+        return None
+    if other.values is None:
+        return other
+    own, theirs = surface.file_geometry, other.file_geometry
+    rounding = 1e-3 * own.mesh.spacing
+    return (
+        other if are_twins(surface, other) and not np.allclose(own.centroids, theirs.centroids, 0, rounding) else None
+    )

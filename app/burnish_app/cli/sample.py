@@ -26,7 +26,7 @@ from burnish_app.cli.terminal import progress_bar, say
 def sample(name: str | None, output: Path | None, seed: int, clean: bool, mask_path: Path | None) -> None:
     """Write the generated example NAME.
 
-    The names are vase (the default), jar, square, ball, text, kernel-regular and kernel-irregular.
+    The names are vase (the default), jar, nut, square, ball, text, kernel-regular and kernel-irregular.
     """
     from burnish import save
     from burnish.formats import SUFFIX, save_mask, save_project
@@ -43,6 +43,8 @@ def sample(name: str | None, output: Path | None, seed: int, clean: bool, mask_p
     project = Project.of(*made)
     if output.suffix.lower() == SUFFIX and not clean:
         save_project(output, project)
+    elif clean and (clean_shape := SAMPLES[name or DEFAULT].clean_shape):
+        save(output, clean_shape())
     elif isinstance(made.reference, Texels):
         save(output, made.surface.with_input(made.reference) if clean else made.surface, textured=True)
     else:

@@ -75,7 +75,7 @@ class SmoothShape(MeshRepair):
             return Finding("No noise shows in the shape", counts=counts)
         depth = length(roughness.level * net.unit, work.surface.source.unit, 2)
         size = f"by about {depth}, or {roughness.level:.0%} of an edge"
-        if roughness.is_grainy or roughness.levels_off:
+        if roughness.is_grainy or roughness.is_lumpy:
             return Finding(f"The shape is rough {size}", LIKELY, counts)
         flag = f"--smooth-shape --shape-alpha1 {offered_plan('tgv').alphas[0]:.2g}"
         return Finding(f"The shape is uneven {size}, which may be lumps or its own relief", LIKELY, counts, flag=flag)

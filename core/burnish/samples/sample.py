@@ -17,7 +17,7 @@ PAPER_NOISE = 0.05
 
 class Sample(NamedTuple):
     surface: Surface
-    reference: np.ndarray | Texels
+    reference: np.ndarray | Texels | None
     mask: np.ndarray | None = None
 
 
@@ -50,7 +50,7 @@ def _noisy_texels(surface: TexelSurface, deviation: float, seed: int) -> Texels:
 
 def named(surface: Surface, name: str) -> Surface:
     origin = replace(surface.origin, source=replace(surface.source, name=name, up="+y"))
-    return Surface.assemble(surface.geometry, surface.required_values().copy(), origin)
+    return Surface.assemble(surface.geometry, None if surface.values is None else surface.values.copy(), origin)
 
 
 def noisy_sample(clean: Surface, name: str, seed: int) -> Sample:

@@ -9,11 +9,12 @@ from burnish.progress import stage
 from burnish.shape.fit import Freedom
 from burnish.shape.net import Net, dots, vertex_normals
 from burnish.shape.plan import ANCHOR_POWER, ANCHORS, MOST_HEAD_START, Plan
-from burnish.shape.roughness import Roughness, made_noises
+from burnish.shape.roughness import WHITE, Roughness
 from burnish.shape.smooth import Look, smoothed
 from burnish.shape.taubin import low_pass, usual_freedom
 
-EVEN = 1.42  # noise is the same everywhere: `_Removed.spread` is 1.1 to 1.3 for it, and 1.5 or more for relief
+BLURS = (0, 4, 24)  # half-steps of averaging that make white, middle and coarse noise
+EVEN = 1.3  # noise is the same everywhere: `_Removed.spread` is 1.1 to 1.25 for it, and 1.35 or more for relief
 OFFERED_LUMPS = 0.15
 PROBE = 0.2  # of the noise; a larger probe breaks creases under heavy noise
 # Too low a noise level ruins Stein's estimate, and too high a one costs little. On a machined part the two solves
@@ -32,15 +33,16 @@ class _Removed(NamedTuple):
 
 
 def plan_for(net: Net, roughness: Roughness, method: str) -> Plan:
-    if roughness.is_clean:
+    if not roughness.may_be_noise:
         return offered_plan(method)
-    freedom, noises = usual_freedom(net), made_noises(net)
+    freedom, noises = usual_freedom(net), _made_noises(net)
     with stage(0, 0.15):
         removed = _removed(net, freedom, roughness.level, noises)
-    if roughness.levels_off or (removed.spread < EVEN and not roughness.is_grainy):
+    is_even = removed.spread < EVEN
+    if roughness.is_lumpy or (is_even and roughness.middle > WHITE and not roughness.is_grainy):
         plan = _for_lumps(method, removed.height)
         noise = noises @ removed.mixed[[0, 1, 1]]  # lumps come with wider ones, which no solve shows
-    elif roughness.is_grainy:
+    elif roughness.is_grainy or is_even:
         noise = removed.white * noises[:, 0]
         plan = _for_grain(method, roughness.level)
         plan = replace(plan, relief_noise=float(np.mean(low_pass(net, noise, plan.relief_steps) ** 2)))
@@ -68,6 +70,17 @@ def _for_lumps(method: str, height: float) -> Plan:
     gentle = Look(0.27 * height, 0.5 * height, 0.3, 0.3, 3 * height)
     firm = Look(0.6 * height, 12 * height, 0.37, 0.1, 12 * height)
     return Plan(method, gentle, firm)
+
+
+def _made_noises(net: Net) -> np.ndarray:
+    """White, middle and coarse noise of unit variance, as columns."""
+    noise = np.random.default_rng(0).choice([-1.0, 1.0], len(net.points))
+    kinds = []
+    for step in range(BLURS[-1] + 1):
+        if step in BLURS:
+            kinds.append(noise / np.sqrt(np.mean(noise**2) + 1e-30))
+        noise = (noise + net.around(noise)) / 2
+    return np.column_stack(kinds)
 
 
 def _removed(net: Net, freedom: Freedom, level: float, noises: np.ndarray) -> _Removed:

@@ -4,6 +4,7 @@ import numpy as np
 
 from burnish.compiled import inlined, kernel
 from burnish.mesh.adjacency import label_regions
+from burnish.progress import checked
 from burnish.shape.fit import Freedom, fitted
 from burnish.shape.net import Net, area_vector, dots, face_normals, unit, vertex_normals, volume_slopes
 from burnish.shape.smooth import FIT_STEPS, STIFFNESS
@@ -13,15 +14,36 @@ IN_LINE = 0.5  # the cosine with its neighbours above which a triangle was no fo
 SQUASHED = 0.02  # of its area
 RETREAT = 0.7  # of its move is what a vertex at a fold keeps, each time
 LEAST_KEPT = 0.05
+VOLUME_SLACK = 0.002
+MOST_ATTEMPTS = 20
 
 
 def without_sliding(net: Net, points: np.ndarray) -> np.ndarray:
     """Nearly the same surface, with each vertex on the normal through the place where it was."""
     target, anchors = face_normals(points, net.faces), np.ones(len(points))
     stiffness, nowhere = np.full(len(target), STIFFNESS), np.zeros(len(points), bool)
-    directions = vertex_normals(points, net.faces)
-    start = net.points + dots(points - net.points, directions)[:, None] * directions
-    return fitted(net.faces, start, target, start, anchors, start, stiffness, Freedom(directions, nowhere), FIT_STEPS)
+    for _ in range(2):  # the first fit turns the normals a little
+        directions = vertex_normals(points, net.faces)
+        start = net.points + dots(points - net.points, directions)[:, None] * directions
+        freedom = Freedom(directions, nowhere)
+        points = fitted(net.faces, start, target, start, anchors, start, stiffness, freedom, FIT_STEPS)
+    return points
+
+
+def guarded(net: Net, shifts: np.ndarray, mobility: np.ndarray, limit: float) -> np.ndarray:
+    """The shifts within the `limit`, with no new fold, and with the volume of the closed pieces kept."""
+    pieces = closed_pieces(net)
+    before = volumes(net, net.points, pieces)
+    for attempt in checked(range(MOST_ATTEMPTS)):
+        if pieces.any():
+            shifts = _with_volume_kept(net, shifts, mobility, pieces, before)
+        shifts = shifts * np.minimum(limit / (np.sqrt(dots(shifts, shifts)) + 1e-30), 1)[:, None]
+        shifts = _retreat(net.points, shifts, net.faces, net.neighbours)
+        if np.abs(volumes(net, net.points + shifts, pieces) - before).sum() <= VOLUME_SLACK * np.abs(before).sum():
+            break
+        if attempt >= 2:  # the three pull against each other, and only a smaller move satisfies all
+            shifts = RETREAT * shifts
+    return shifts
 
 
 def closed_pieces(net: Net) -> np.ndarray:
@@ -36,25 +58,19 @@ def volumes(net: Net, points: np.ndarray, pieces: np.ndarray) -> np.ndarray:
     return np.bincount(pieces, _cones(points, net.faces) * (pieces > 0), 1)
 
 
-def with_volume_kept(net: Net, points: np.ndarray, mobility: np.ndarray) -> np.ndarray:
+def _with_volume_kept(
+    net: Net, shifts: np.ndarray, mobility: np.ndarray, pieces: np.ndarray, wanted: np.ndarray
+) -> np.ndarray:
     """Each closed piece grown or shrunk along its normals, and each vertex by its `mobility`."""
-    pieces = closed_pieces(net)
-    if not pieces.any():
-        return points
-    at_vertices = np.zeros(len(points), int)
+    points, at_vertices = net.points + shifts, np.zeros(len(shifts), int)
     at_vertices[net.faces] = pieces[:, None]
-    lost = volumes(net, net.points, pieces) - volumes(net, points, pieces)
+    lost = wanted - volumes(net, points, pieces)
     slopes = volume_slopes(points, net.faces)
     directions = unit(slopes) * mobility[:, None]
     offsets = lost / (np.bincount(at_vertices, dots(slopes, directions), len(lost)) + 1e-30)
     furthest = np.zeros(len(lost))
-    np.maximum.at(furthest, at_vertices, np.linalg.norm(points - net.points, axis=1))
-    return points + np.clip(offsets, -furthest, furthest)[at_vertices, None] * directions
-
-
-def without_new_folds(net: Net, points: np.ndarray) -> np.ndarray:
-    """The vertices around a new fold go back towards the input until it is gone."""
-    return _retreat(net.points, points, net.faces, net.neighbours)
+    np.maximum.at(furthest, at_vertices, np.sqrt(dots(shifts, shifts)))
+    return shifts + np.clip(offsets, -furthest, furthest)[at_vertices, None] * directions
 
 
 @kernel
@@ -97,9 +113,12 @@ def _is_new_fold(before: np.ndarray, after: np.ndarray, neighbours: np.ndarray, 
 
 
 @kernel
-def _retreat(home: np.ndarray, wanted: np.ndarray, faces: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
-    """It ends, because a triangle whose own and neighbours' vertices are all back is as it was."""
-    points, kept = wanted.copy(), np.ones(len(home))
+def _retreat(home: np.ndarray, shifts: np.ndarray, faces: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
+    """The vertices around a new fold go back towards `home` until it is gone.
+
+    It ends, because a triangle whose own and neighbours' vertices are all back is as it was.
+    """
+    points, kept = home + shifts, np.ones(len(home))
     before, after = np.empty((len(faces), 4)), np.empty((len(faces), 4))
     for face in range(len(faces)):
         _measure(home, faces, face, before)
@@ -123,7 +142,5 @@ def _retreat(home: np.ndarray, wanted: np.ndarray, faces: np.ndarray, neighbours
             if changed[vertex]:
                 kept[vertex] = RETREAT * kept[vertex] if kept[vertex] > LEAST_KEPT else 0.0
                 for axis in range(3):
-                    points[vertex, axis] = home[vertex, axis] + kept[vertex] * (
-                        wanted[vertex, axis] - home[vertex, axis]
-                    )
-    return points
+                    points[vertex, axis] = home[vertex, axis] + kept[vertex] * shifts[vertex, axis]
+    return shifts * kept.reshape(-1, 1)

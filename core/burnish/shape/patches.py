@@ -11,13 +11,10 @@ LARGEST = 400  # vertices
 
 @kernel
 def roughness_at(
-    starts: np.ndarray, others: np.ndarray, points: np.ndarray, normals: np.ndarray, seeds: np.ndarray, made: np.ndarray
+    starts: np.ndarray, others: np.ndarray, points: np.ndarray, normals: np.ndarray, seeds: np.ndarray
 ) -> np.ndarray:
-    """The variance that a fit leaves, by seed, size of patch and kind of height: the mesh's own, then those `made`.
-
-    NaN where a patch has too few vertices.
-    """
-    variances = np.full((len(seeds), len(RINGS), 1 + made.shape[1]), np.nan)
+    """The variance that a fit leaves, by seed and size of patch. NaN where a patch has too few vertices."""
+    variances = np.full((len(seeds), len(RINGS)), np.nan)
     marks = np.full(len(points), -1, np.int32)
     patch = np.empty(LARGEST, np.int32)
     for place, seed in enumerate(seeds):
@@ -33,15 +30,13 @@ def roughness_at(
             head = end
             if ring == RINGS[size]:
                 if tail >= 2 * TERMS[size]:
-                    _fit(points, normals, made, patch[:tail], TERMS[size], variances[place, size])
+                    variances[place, size] = _left_by_fit(points, normals, patch[:tail], TERMS[size])
                 size += 1
     return variances
 
 
 @kernel
-def _fit(
-    points: np.ndarray, normals: np.ndarray, made: np.ndarray, patch: np.ndarray, terms: int, variances: np.ndarray
-) -> None:
+def _left_by_fit(points: np.ndarray, normals: np.ndarray, patch: np.ndarray, terms: int) -> float:
     nx = ny = nz = 0.0
     for vertex in patch:
         nx, ny, nz = nx + normals[vertex, 0], ny + normals[vertex, 1], nz + normals[vertex, 2]
@@ -49,7 +44,7 @@ def _fit(
     nx, ny, nz = nx / length, ny / length, nz / length
     ux, uy, uz = (0.0, -nz, ny) if abs(nx) < 0.6 else (-nz, 0.0, nx)
     vx, vy, vz = ny * uz - nz * uy, nz * ux - nx * uz, nx * uy - ny * ux
-    width = terms + len(variances)
+    width = terms + 1
     sums, row = np.zeros((width, width)), np.empty(width)
     for vertex in patch:
         dx = points[vertex, 0] - points[patch[0], 0]
@@ -60,8 +55,6 @@ def _fit(
         for term in range(terms):
             row[term] = monomials[term]
         row[terms] = dx * nx + dy * ny + dz * nz
-        for kind in range(made.shape[1]):
-            row[terms + 1 + kind] = made[vertex, kind]
         for i in range(width):
             for j in range(i, width):
                 sums[i, j] += row[i] * row[j]
@@ -70,5 +63,4 @@ def _fit(
             factor = sums[i, j] / (sums[i, i] + 1e-30)
             for k in range(j, width):
                 sums[j, k] -= factor * sums[i, k]
-    for kind in range(len(variances)):
-        variances[kind] = abs(sums[terms + kind, terms + kind]) / (len(patch) - terms)
+    return abs(sums[terms, terms]) / (len(patch) - terms)

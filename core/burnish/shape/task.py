@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from burnish.mesh.adjacency import spread
-from burnish.shape.guards import with_volume_kept, without_new_folds, without_sliding
+from burnish.shape.guards import guarded, without_sliding
 from burnish.shape.net import Net
 from burnish.shape.plan import Plan
 
@@ -40,9 +40,7 @@ class Task:
         if points is net.points:
             return np.zeros_like(points)
         mobility = (1 - _feathered(net, self.pinned)) * (points != net.points).any(axis=1)
-        shifts = with_volume_kept(net, net.points + mobility[:, None] * (points - net.points), mobility) - net.points
-        shifts *= np.minimum(self.limit / (np.linalg.norm(shifts, axis=1) + 1e-30), 1)[:, None]
-        return without_new_folds(net, net.points + shifts) - net.points
+        return guarded(net, mobility[:, None] * (points - net.points), mobility, self.limit)
 
     def _with_boost(self, solved: np.ndarray) -> np.ndarray:
         """Where the alphas do next to nothing, the brush still does as much as Auto offers."""
