@@ -10,12 +10,12 @@ from contextlib import suppress
 from contextvars import copy_context
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
+from burnish.compiler import Compiled, Inlined
 from burnish.progress import checkpoint, going_on, stage
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -72,7 +72,8 @@ def source_digest(*folders: Path) -> str:
 def _helpers_digest(module: str) -> str:
     """A digest of the source of every other module whose compiled functions this one imports."""
     digest = hashlib.sha256()
-    compiled = (item for item in vars(sys.modules[module]).values() if type(item).__module__.startswith("numba"))
+    items = vars(sys.modules[module]).values()
+    compiled = (item for item in items if isinstance(item, Compiled) or type(item).__module__.startswith("numba"))
     for other in sorted({getattr(item, "__module__", "") for item in compiled} - {module}):
         if other.startswith("burnish"):
             digest.update(Path(sys.modules[other].__file__ or "").read_bytes() + _helpers_digest(other).encode())
@@ -81,30 +82,17 @@ def _helpers_digest(module: str) -> str:
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the machine code on disk, and run without the GIL."""
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    with suppress(RuntimeError, AttributeError):  # no folder is writable, or NUMBA_DISABLE_JIT is set
+    if numba.config.DISABLE_JIT:
+        return function
+    compiled = Compiled(function, nogil=True)
+    with suppress(RuntimeError):  # no folder is writable
         compiled._cache = _Cache(function)
-    return compiled
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
     """A helper that is compiled into each kernel that calls it."""
-    return numba.njit(forceinline=True, error_model="numpy")(function)
-
-
-def watch_compilation(listener: Callable[[], None]) -> Callable[[], None]:
-    """Call `listener`, in the compiling thread, when a kernel is not in the disk cache. Returns the undo."""
-
-    class Watcher(event.Listener):
-        def on_start(self, _: Any) -> None:
-            listener()
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    watcher = Watcher()
-    event.register("numba:compile", watcher)
-    return lambda: event.unregister("numba:compile", watcher)
+    return cast(Function, Inlined(function))
 
 
 def thread_count() -> int:

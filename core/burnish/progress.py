@@ -96,3 +96,17 @@ def checked(items: Iterable[Item]) -> Iterator[Item]:
     for item in items:
         checkpoint()
         yield item
+
+
+_compilation_listeners: list[Callable[[], None]] = []
+
+
+def watch_compilation(listener: Callable[[], None]) -> Callable[[], None]:
+    """Call `listener`, in the compiling thread, when a kernel is not in the disk cache. Returns the undo."""
+    _compilation_listeners.append(listener)
+    return lambda: _compilation_listeners.remove(listener)
+
+
+def announce_compilation() -> None:
+    for listener in _compilation_listeners.copy():
+        listener()

@@ -10,6 +10,7 @@ from PIL import Image
 
 from burnish import BurnishError, limits, load
 from burnish.pictures import decode_picture
+from burnish_app.cli.first_run import NOTICE
 from handmade import halves
 
 PLY = "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\nproperty float z\n"
@@ -37,9 +38,8 @@ def test_two_billion_vertices_are_refused_under_a_4_gb_cap(tmp_path, name, text)
     (tmp_path / name).write_text(text)
     command = ["sh", "-c", 'ulimit -v 4000000; exec "$0" -m burnish_app info "$1"', sys.executable, tmp_path / name]
     finished = subprocess.run(command, capture_output=True, text=True, timeout=120)
-    assert (
-        finished.returncode == 1 and finished.stderr.startswith(f"Error: {name}") and finished.stderr.count("\n") == 1
-    )
+    (line,) = finished.stderr.removeprefix(f"{NOTICE}\n").splitlines()
+    assert finished.returncode == 1 and line.startswith(f"Error: {name}")
 
 
 def test_a_picture_past_the_limit_is_refused_from_its_header(tmp_path):

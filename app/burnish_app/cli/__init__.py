@@ -14,6 +14,7 @@ import burnish
 from burnish.errors import BurnishError
 from burnish_app.cli.compare import compare
 from burnish_app.cli.denoise import denoise, repair
+from burnish_app.cli.first_run import explaining
 from burnish_app.cli.info import info, score
 from burnish_app.cli.sample import sample
 from burnish_app.cli.setup import licences, setup
@@ -95,7 +96,8 @@ def _arguments() -> list[str]:
 def main() -> None:
     end_gently()
     try:
-        program(prog_name="burnish", windows_expand_args=False, args=_arguments())
+        with explaining():
+            program(prog_name="burnish", windows_expand_args=False, args=_arguments())
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EFBIG):
             raise

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import time
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import burnish
 from burnish.words import counted
 from burnish_app.cli import options
+from burnish_app.cli.first_run import HeadStart
 from burnish_app.cli.request import Request, write_record
 from burnish_app.cli.terminal import progress_bar, say
 
@@ -61,9 +63,10 @@ class FileJob:
             record = record.with_stem(f"{record.stem}-{mark}")
         options.protect(target, [path], self.overwrite)
         self._require_places(target, record)
-        with progress_bar(name):
+        with progress_bar(name), closing(HeadStart(path, self.usual)) as head_start:
             with stage(0, 0.1):
                 project = self._request.open(path)
+            head_start.expect(project.surface.on_texels)
             self._require_places(target, record, project)
             for note in project.surface.notes:
                 say(f"{name}: {note}")

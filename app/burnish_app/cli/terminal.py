@@ -64,8 +64,7 @@ def progress_bar(title: str) -> Iterator[None]:
     from rich import progress as bars
     from rich.console import Console
 
-    from burnish.compiled import watch_compilation
-    from burnish.progress import watched
+    from burnish.progress import watch_compilation, watched
 
     columns = (
         bars.TextColumn("{task.description}", markup=False),

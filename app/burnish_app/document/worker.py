@@ -11,9 +11,8 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from burnish.compiled import watch_compilation
 from burnish.errors import BurnishError, CancelledError
-from burnish.progress import watched
+from burnish.progress import watch_compilation, watched
 
 REPORT_INTERVAL = 0.05  # seconds
 _running = threading.local()

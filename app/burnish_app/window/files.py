@@ -51,6 +51,7 @@ def _spare_the_collector() -> None:
 
 class Files(QObject):
     said = Signal(str)
+    sample_made = Signal(object)  # its surface, which is not open yet
 
     def __init__(self, window: QWidget, scene: Scene, recovery: Recovery) -> None:
         super().__init__()
@@ -160,6 +161,7 @@ class Files(QObject):
             project = Project.of(*make_sample(name))
             if name != DEFAULT:
                 return project
+            self.sample_made.emit(project.surface)
             lens = Lens(vector(showcase(project.surface)), 4.0, 0.27, (0.0, 0.55))
             return replace(project, view={"lenses": [vars(lens)]})
 

@@ -3,6 +3,7 @@
 import signal
 import sys
 import time
+from contextlib import nullcontext
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, Qt, Signal
@@ -10,7 +11,7 @@ from PySide6.QtGui import QFileOpenEvent, QIcon, QSurfaceFormat
 from PySide6.QtWidgets import QApplication, QLabel
 
 from burnish_app.installation import resource
-from burnish_app.rehearsal import rehearsing
+from burnish_app.rehearsal import is_rehearsed, rehearsing
 
 SWITCH_INTERVAL = 0.001  # the worker takes the GIL between kernels; neither side should wait long
 
@@ -71,6 +72,7 @@ def run(path: Path | None) -> int:
     splash = show_splash(application)
 
     from burnish_app.window.dialogs import report_crash
+    from burnish_app.window.first_look import FirstLook
     from burnish_app.window.main_window import MainWindow
 
     window = MainWindow()
@@ -78,7 +80,10 @@ def run(path: Path | None) -> int:
     window.closed.connect(application.exit)
     window.show()
     splash.close()
+    is_first_start = not is_rehearsed()
+    if is_first_start:
+        window.files.sample_made.connect(FirstLook(window.canvas).present)
     window.files.begin(path or application.last_asked)
     application.asked_to_open.connect(lambda asked: window.files.open_dropped([asked]))
-    with rehearsing():
+    with rehearsing() if is_first_start else nullcontext():
         return application.exec()

@@ -93,7 +93,7 @@ def _morton_codes(points: np.ndarray, faces: np.ndarray, welded: np.ndarray) -> 
             for axis in range(3):
                 low[axis] = min(low[axis], points[faces[face, k], axis])
                 high[axis] = max(high[axis], points[faces[face, k], axis])
-    scale = 1023.0 / max((high - low).max(), 1e-300)
+    scale = 1023.0 / max(high[0] - low[0], high[1] - low[1], high[2] - low[2], 1e-300)
     codes = np.empty(len(faces), np.int64)
     for face in range(len(faces)):
         a, b, c = faces[face, 0], faces[face, 1], faces[face, 2]
