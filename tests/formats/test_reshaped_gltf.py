@@ -248,6 +248,6 @@ def test_a_draco_scene_of_another_program(data, tmp_path):
     size = np.ptp(surface.points)
     surface = surface.edited(0.01 * size * np.sin(surface.points), np.arange(len(surface.faces)) % 3 == 0)
     export = exported(tmp_path / "out.glb", surface)
-    assert "no longer compressed with Draco" in export.notes[0]
-    assert_same_triangles(triangles_in(tmp_path / "out.glb") / size, triangles_left(surface) / size)
+    assert not export.notes and (tmp_path / "out.glb").stat().st_size < 1.15 * len(surface.source.original.data)
+    assert_same_triangles(triangles_left(opened(tmp_path / "out.glb")) / size, triangles_left(surface) / size, 3e-5)
     assert validator_errors(tmp_path / "out.glb") == [[]]

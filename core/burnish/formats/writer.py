@@ -8,10 +8,10 @@ from pathlib import Path
 from burnish.errors import BurnishError, FileError
 from burnish.formats.files import naming, require_replaceable, same_file, write_atomically
 from burnish.formats.image.writer import require_image
-from burnish.formats.table import WRITERS, handler
+from burnish.formats.table import WRITERS, handler, kind_of
 from burnish.formats.usd.scene import require_library
 from burnish.formats.writing.export import Export
-from burnish.formats.writing.record import record_files
+from burnish.formats.writing.record import FLAGS, record_files
 from burnish.scan.surface import Surface
 
 
@@ -19,13 +19,16 @@ def write_export(path: Path, export: Export, record: Path | None = None) -> list
     """Returns the files that were written, `path` last. `record` gets what was invented."""
     with naming(path), _editing(export):
         require_writable(path, export.surface)
+        export.keeps_order = record is not None and record.suffix.lower() in FLAGS
         files = import_module(f"burnish.formats.{handler(path, WRITERS, 'write')}").write(path, export)
         records = {} if record is None else record_files(record, export)
         for file in records:
             if file in files or any(same_file(file, name) for name in export.surface.source.files):
                 raise FileError(f"The record would replace {file}. Choose another name for it.")
-        write_atomically(files := records | files)
-        return list(files)
+        write_atomically(records | files)
+        if export.original(kind_of(path)) and not export.text:
+            export.note_size(sum(file.stat().st_size for file in files))
+        return list(records | files)
 
 
 @contextmanager

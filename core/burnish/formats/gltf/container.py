@@ -34,6 +34,7 @@ class Container:
         self._path = path
         self._folder = folder
         self._accessors: dict[tuple[bytes, str], int] = {}  # those that were added, by their contents
+        self.arrays: dict[Any, np.ndarray] = {}  # and their values, by their numbers
         self.is_binary = path.suffix.lower() == ".glb"
 
     def add(self, kind: str, entry: dict[str, Any]) -> int:
@@ -99,6 +100,7 @@ class Container:
         key = (hashlib.sha256(data).digest(), repr([view, entry]))
         if key not in self._accessors:
             self._accessors[key] = self.add("accessors", {"bufferView": self.add_view([data], **view)} | entry)
+            self.arrays[self._accessors[key]] = rows
         return self._accessors[key]
 
     def primitive(

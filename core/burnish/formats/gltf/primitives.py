@@ -9,6 +9,7 @@ import numpy as np
 from burnish.formats.gltf.asset import COMPONENTS, DRACO, Asset, packing_of
 from burnish.formats.gltf.container import Container, field_values
 from burnish.formats.gltf.nodes import Meshes
+from burnish.formats.gltf.packing import Packer
 from burnish.formats.gltf.palette import Palette
 from burnish.formats.gltf.patches import PatchWriter
 from burnish.formats.gltf.pieces import Piece
@@ -29,14 +30,17 @@ class PrimitiveEditor:
         self._source, self._shape = export.written_source, export.shape
         self._recharted, self._copied = self._source.recharted, self._source.copied
         self._meshes = Meshes(out.json)
+        self._packer = Packer(out, export)
         self._added: list[tuple[Placed | None, np.ndarray]] = []  # each new primitive's neighbour and triangles
         self._users = Counter(index for piece in pieces for index in piece.placed.primitive["attributes"].values())
 
-    def change_all(self) -> None:
+    def change_all(self) -> bool:
+        """Returns whether anything was compressed again."""
         emptied = []
         for piece in checked(self._pieces):
             values = piece.new_values(self._export)
-            if piece.is_reshaped(self._export):
+            is_draco = DRACO in piece.placed.primitive.get("extensions", {})
+            if piece.is_reshaped(self._export) or (is_draco and values is not None):
                 mesh = self._meshes.own(piece.placed)
                 if not self._rebuild(piece, mesh, values):
                     emptied.append((mesh, mesh["primitives"][piece.placed.number]))
@@ -49,6 +53,7 @@ class PrimitiveEditor:
             mesh["primitives"] = [other for other in mesh["primitives"] if other is not primitive]
         self._meshes.tidy()
         self._export.ranks = self._ranks()
+        return self._packer.pack_all()
 
     def _ranks(self) -> np.ndarray:
         """A reader meets the triangles node by node, and new primitives after a node's own."""
@@ -91,6 +96,12 @@ class PrimitiveEditor:
             return False
         triangles = piece.part.triangles[:, piece.corner_order]
         vertices = Vertices(self._asset, piece, self._out)
+        if DRACO in primitive.get("extensions", {}):
+            self._packer.unpacked_draco(
+                mesh, vertices.numbers("POSITION")[: len(piece.vertices) - len(piece.cuts.rows)]
+            )
+        elif any(map(self._is_packed, primitive["attributes"].values())):
+            self._packer.unpacked_meshopt(mesh)
         if self._source.edit.reshapes:
             self._move(piece, vertices, triangles[kept])
         if values is not None:
@@ -102,16 +113,12 @@ class PrimitiveEditor:
         if not stays.any():
             return False
         was_packed = primitive.get("extensions", {}).pop(DRACO, None) is not None
-        if was_packed:
-            self._export.notes.append("Parts whose vertices or faces changed are no longer compressed with Draco.")
-            if not primitive["extensions"]:
-                del primitive["extensions"]
+        if was_packed and not primitive["extensions"]:
+            del primitive["extensions"]
         left = self._shape.measured_vertices[piece.vertices]
         renumbers = len(piece.cuts.rows) > 0 or not left.all()
         renews_all = was_packed or renumbers
         names = list(vertices.columns) if renews_all else vertices.changed
-        if any(self._is_packed(primitive["attributes"].get(name)) for name in names):
-            self._export.notes.append("Vertices that changed are no longer compressed with meshopt.")
         primitive["attributes"] |= vertices.written(names, left)
         if renumbers:
             primitive |= vertices.written_targets(left)
@@ -160,12 +167,13 @@ class PrimitiveEditor:
         return part.colour_name, Column(colours.clip(0, 1).astype(np.float32))
 
     def _set_values(self, piece: Piece, values: np.ndarray) -> None:
-        primitive = self._meshes.own(piece.placed)["primitives"][piece.placed.number]
+        mesh = self._meshes.own(piece.placed)
+        primitive = mesh["primitives"][piece.placed.number]
         name, column = self._value_column(piece, primitive, values)
-        if packed := primitive.get("extensions", {}).get(DRACO):
-            packed["attributes"].pop(name, None)
+        if self._is_packed(primitive["attributes"].get(name)):
+            self._packer.unpacked_meshopt(mesh)
         is_colour = name == piece.part.colour_name
-        if packed or not is_colour or not self._overwrite(primitive["attributes"].get(name), column.values):
+        if not is_colour or not self._overwrite(primitive["attributes"].get(name), column.values):
             primitive["attributes"][name] = self._out.attribute(column.values, extras=column.extras)
 
     def _overwrite(self, index: int | None, colours: np.ndarray) -> bool:

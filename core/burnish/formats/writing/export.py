@@ -60,6 +60,8 @@ class Export:
             lossless = outcome.denoise.fill_only or (outcome.denoise.alpha1 == 0 and not levels)
         self.lossless = lossless
         self.notes: list[str] = []  # what a writer had to do
+        self.keeps_order = False  # of the triangles, even at a cost in size, since a record will go by it
+        self._explained = 0  # bytes of new textures, and by which a note says that others grew
         self.ranks: np.ndarray | None = None  # a writer that reorders the source's triangles sorts them by these
         self._written: Surface | None = None  # the triangles that were given colours, once a writer has asked for them
 
@@ -159,14 +161,29 @@ class Export:
                 for chunk in picture.chunks:
                     size += len(chunk)
                     yield chunk
-            if material.template is None and len(allowed) != 1:
+            if material.template is not None:
+                self._explained += size
+            elif len(allowed) != 1:
                 self._note_growth(texture_bytes(material), picture.suffix, size)
 
         return picture._replace(chunks=chunks())
 
+    def note_size(self, after: int) -> None:
+        """Of a file that was edited, with its companions."""
+        source = self.surface.source
+        edit, original = source.edit, source.original
+        assert original is not None
+        beside = {m.texture for m in source.materials if m.template is None and original.kind in (".obj", ".ply")}
+        before = len(original.data) + sum(len(data or b"") for data in beside | set(original.files.values()))
+        if after - self._explained > GROWTH * before + _SMALL_GROWTH and not edit.is_empty:
+            added = f"it has {edit.added_triangles:,} new triangles, and " if edit.added_triangles else ""
+            cause = f"{added}what changed in its mesh is stored less tightly"
+            self.notes.append(f"The file grew by {after / before - 1:.0%}, because {cause}.")
+
     def _note_growth(self, old: bytes, suffix: str, size: int) -> None:
         if size <= max(GROWTH * len(old), len(old) + _SMALL_GROWTH):
             return
+        self._explained += size - len(old)
         if is_lossy(old) and self.lossless:
             cause = "it was saved without loss, which keeps every other texel bit for bit. --no-lossless keeps it small"
         elif suffix != (own := suffix_of(old)):
