@@ -90,6 +90,7 @@ class Packer:
         grids = [next((grid for grid in old_grids if grid.holds(own)), None) for own in points]
         common = None if all(grids) else Grid.around(np.concatenate(points))
         for primitive, grid in zip(loose, grids, strict=True):
+            self._drop_unused_tangents(primitive)
             key = repr([primitive["attributes"], primitive["indices"], common or grid])
             if key not in self._streams:
                 self._streams[key] = self._stream(primitive, common or grid)
@@ -97,8 +98,15 @@ class Packer:
                 primitive |= {"attributes": dict(stream["attributes"]), "indices": stream["indices"]}
                 primitive.setdefault("extensions", {})[DRACO] = dict(stream[DRACO])
 
+    def _drop_unused_tangents(self, primitive: dict[str, Any]) -> None:
+        """DracoPy cannot compress them, and they would be several times the rest."""
+        material = repr(self._out.json["materials"][primitive["material"]] if "material" in primitive else "")
+        is_used = "extensions" in primitive or "ormalTexture" in material or "anisotropy" in material
+        if not is_used and primitive["attributes"].pop("TANGENT", None) is not None:
+            self._export.notes.append("Tangents that no material uses were left out, to keep the file small.")
+
     def _stream(self, primitive: dict[str, Any], grid: Any) -> dict[str, Any]:
-        """The new entries of a primitive. None if Draco refuses it, as when no triangle has an area."""
+        """The new entries of a primitive. Empty if Draco refuses it, as when no triangle has an area."""
         import DracoPy
 
         out = self._out
