@@ -3,6 +3,7 @@
 import hashlib
 import os
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -16,7 +17,7 @@ import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 from burnish.compiler import Compiled, Inlined
-from burnish.progress import checkpoint, going_on, stage
+from burnish.progress import checkpoint, going_on, on_errand, stage
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -133,13 +134,18 @@ def in_parallel(work: Callable[[Item], Made], items: Iterable[Item]) -> list[Mad
         finally:
             waiting.clear()  # after a failure, nobody starts another
 
-    helpers = [_pool.submit(copy_context().run, drain) for _ in range(min(thread_count(), len(items)) - 1)]
+    given_up = threading.Event()
+    count = min(thread_count(), len(items)) - 1
+    helpers = [_pool.submit(copy_context().run, on_errand, given_up, drain) for _ in range(count)]
     try:
         drain()
-    finally:
         running = [helper for helper in helpers if not helper.cancel()]
         while running and wait(running, POLL_SECONDS).not_done:
             going_on()  # only this thread hears of a cancellation
+    except BaseException:  # a signal too, which reaches only the main thread
+        given_up.set()
+        wait([helper for helper in helpers if not helper.cancel()])
+        raise
     for helper in running:
         helper.result()
     return outcomes

@@ -59,6 +59,15 @@ def _entered(inner: _Stage | None) -> Iterator[None]:
             _stage.reset(token)
 
 
+_errands: ContextVar[tuple[threading.Event, ...]] = ContextVar("errands", default=())
+
+
+def on_errand(given_up: threading.Event, work: Callable[[], None]) -> None:
+    """Do `work` for another thread, in a context of its own. Its checkpoints raise once that thread has `given_up`."""
+    _errands.set((*_errands.get(), given_up))
+    work()
+
+
 def watched(progress: ProgressCallback | None) -> Any:
     """A context in which checkpoints go to `progress`, always on this thread. None keeps the watcher there is."""
     return _entered(_stage.get() if progress is None else _Stage(_Watcher(progress), 0.0, 1.0))
@@ -76,6 +85,8 @@ def _overall(current: _Stage, fraction: float) -> float:
 
 def going_on(fraction: float = 0.0) -> bool:
     """Report, and say whether the work is still wanted."""
+    if any(given_up.is_set() for given_up in _errands.get()):
+        return False
     if (current := _stage.get()) is None:
         return True
     watcher = current.watcher

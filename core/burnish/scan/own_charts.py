@@ -8,6 +8,7 @@ import numpy as np
 from burnish.mesh.geometry import area_vectors
 from burnish.mesh.source import IDENTITY
 from burnish.pictures import Metadata, encode_picture, read_metadata
+from burnish.progress import checkpoint
 from burnish.scan.fields import textured_surface
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
@@ -48,6 +49,7 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
             geometry.centroids[triangles], range(1, min(NEIGHBOURS, len(sound)) + 1)
         )[1]
     ]
+    checkpoint()
     corners = charts.corners[copied]
     numbers = np.unique(charts.numbers[copied], return_inverse=True)[1]
     if len(fresh):
@@ -75,6 +77,7 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
             texels >= 0, surface.texels.read(texels), plain if picture.shape[2] == 3 else plain.mean(axis=0)
         )
 
+    checkpoint()
     uvs = np.full(source.uvs.shape, np.nan)
     uvs[triangles] = as_uvs(corners, shape)
     name = NEW_NAME + str(sum(material.name.startswith(NEW_NAME) for material in source.materials) or "")
@@ -107,6 +110,7 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
         materials=(*source.materials, replace(material, texture=encode_picture(picture, ".png", metadata))),
         material_numbers=material_numbers,
     )
+    checkpoint()
     pages = [*surface.texels.pages, picture]
     return textured_surface(changed, Texels.of(pages).with_tiles(surface.texels.replaced))
 

@@ -58,6 +58,7 @@ def _lay_flat(
     radii = [radius for radius in RADII if radius > reach]
     centred = False
     while True:
+        checkpoint()
         swatch = atlas.around(spot, radii[0], reach, mask.packed)
         rows, columns = (np.flatnonzero((swatch.triangles >= 0).any(axis=axis)) for axis in (1, 0))
         is_cut = min(rows[0], columns[0]) == 0 or max(rows[-1], columns[-1]) == 2 * radii[0]

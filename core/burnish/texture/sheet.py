@@ -10,6 +10,7 @@ import numpy as np
 
 from burnish.compiled import inlined, kernel
 from burnish.mesh.geometry import Geometry
+from burnish.progress import checkpoint
 from burnish.texture.charts import Charts, texel_at, triangle_in_chart
 from burnish.texture.coverage import nearest_inside
 
@@ -42,9 +43,11 @@ def flatten_around(geometry: Geometry, middle: np.ndarray, cell: float, reach: f
     )
     # Only differences are given, so a trace of the identity centres the sheet.
     matrix = (differences.T @ differences + 1e-9 * sparse.eye_array(len(vertices))).tocsc()
+    checkpoint()
     factor = splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})  # many times faster in this mode
     turns = np.ones((len(sides), 1))
     for _ in range(RELAXATIONS):
+        checkpoint()
         pulls = differences.T @ (roots * turns * sides).ravel()
         x, y = factor.solve(np.column_stack([pulls.real, pulls.imag])).T
         places = (x + 1j * y)[corners]
