@@ -154,3 +154,15 @@ def test_vertex_colours_get_texture_too(command):
         far = ~ndimage.binary_dilation(HOLE[::2, ::2], iterations=3).ravel()
         assert np.array_equal(colours[far], truth[far]) and colours.min() > 20
     assert grains["texture"] < 0.35 and grains["smooth"] > 0.6
+
+
+@pytest.mark.slow
+def test_a_wide_hole_keeps_the_grain_but_not_the_patches_of_its_surroundings(tmp_path):
+    rng, (rows, columns) = np.random.default_rng(0), np.indices((320, 320))
+    patches = np.where(ndimage.gaussian_filter(rng.normal(size=rows.shape), 14) > 0, 170, 70)
+    truth = np.dstack([patches + rng.normal(0, 6, rows.shape)] * 3).astype(np.uint8)
+    hole = np.hypot(rows - 160, columns - 160) < 100
+    fill = filled(opened(tmp_path / "patches.png", truth), hole).picture(0)[110:210, 110:210, 0].astype(float)
+    tone = ndimage.uniform_filter(fill, 7)
+    assert np.abs(tone[8:] - tone[:-8]).max() < 30  # of the 100 between the patches
+    assert 4 < (fill - tone).std() < 8

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from burnish.lanes import SIDE
+from burnish.progress import checkpoint
 from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.holes import Hole
 from burnish.texture.selection import TexelMask
@@ -27,6 +28,7 @@ class Canvas(NamedTuple):
     missing: np.ndarray
     copyable: np.ndarray
     places: np.ndarray  # the (row, column) of the texels that the hole fills
+    seen: np.ndarray  # every texel whose value or flags it depends on
 
 
 def lay_out(
@@ -43,6 +45,8 @@ def lay_out(
     depths = distance_transform_edt(~hole.known) * own
     radius = float(depths.max())
     margin = SIDE
+    seen: list[np.ndarray] = []
+    checkpoint()
     if source is not None and atlas.used[source]:
         cell = np.unravel_index(depths.argmax(), depths.shape)
         reach = int(min(max(2 * radius, np.sqrt(own.sum()) / 2) + 2 * SIDE, SEARCH_LIMITS[1]))
@@ -55,13 +59,17 @@ def lay_out(
         first_copied = len(parts[0])
     else:
         margin = int(np.clip(min(10 + 4 * radius, max(USUAL_SEARCH, 2 * radius)), *SEARCH_LIMITS))
-        if _is_slanted(surface, hole) and (canvas := _in_true_shape(surface, texels, hole, mask, waiting, margin)):
+        if _is_slanted(surface, hole) and (
+            canvas := _in_true_shape(surface, texels, hole, mask, waiting, margin, seen)
+        ):
             return canvas
         numbers = extended(atlas.charts, hole.swatch, margin).texels
         first_copied = 0
         if ((numbers >= 0) & ~mask[numbers]).sum() < FEWEST_KNOWN:  # as among the fringes of a scan's rim
+            seen.append(numbers.ravel())
             margin = min(3 * margin, SEARCH_LIMITS[1])
             numbers = extended(atlas.charts, hole.swatch, margin).texels
+    checkpoint()
     copyable = (numbers >= 0) & ~mask[numbers]
     known = copyable.copy()
     missing = np.zeros_like(copyable)
@@ -70,7 +78,9 @@ def lay_out(
     copyable[:first_copied] = False
     known[box] |= hole.known
     data = surface.read(texels, np.where(known, numbers, -1))
-    return Canvas(data, known | missing, missing, copyable, hole.places + margin)
+    return Canvas(
+        data, known | missing, missing, copyable, hole.places + margin, np.concatenate([*seen, numbers[numbers >= 0]])
+    )
 
 
 def _is_slanted(surface: TexelSurface, hole: Hole) -> bool:
@@ -82,9 +92,18 @@ def _is_slanted(surface: TexelSurface, hole: Hole) -> bool:
 
 
 def _in_true_shape(
-    surface: TexelSurface, texels: Texels, hole: Hole, mask: TexelMask, waiting: TexelMask, margin: int
+    surface: TexelSurface,
+    texels: Texels,
+    hole: Hole,
+    mask: TexelMask,
+    waiting: TexelMask,
+    margin: int,
+    seen: list[np.ndarray],
 ) -> Canvas | None:
-    """A canvas on which the hole has the shape that it has in space, or None if it will not lie flat."""
+    """A canvas on which the hole has the shape that it has in space, or None if it will not lie flat.
+
+    The texels that it looks at are added to `seen`.
+    """
     from scipy.ndimage import binary_propagation
 
     geometry = surface.geometry
@@ -93,6 +112,7 @@ def _in_true_shape(
     apart = np.linalg.norm(hole.places - hole.places.mean(axis=0), axis=1)
     cell = float(np.median(charts.densities[owners])) ** -0.5
     sheet = flatten_around(geometry, owners[np.argsort(apart)], cell, apart.max() + 1.4 * margin)
+    checkpoint()
     order = np.argsort(sheet.triangles)
     found = order[np.searchsorted(sheet.triangles, owners, sorter=order).clip(max=len(order) - 1)]
     if (sheet.triangles[found] != owners).any():
@@ -104,14 +124,19 @@ def _in_true_shape(
         return None
     rows, columns = places.max(axis=0).astype(int) + margin + 1
     numbers, weights = texels_on(charts, sheet._replace(corners=sheet.corners + shift), (rows, columns))
+    seen.append(numbers[weights > 0])
+    checkpoint()
     known_weights = weights * ~waiting[numbers]
     known = known_weights.sum(axis=2) > 0.5 * weights.sum(axis=2)
     data = (surface.read(texels, np.where(known_weights > 0, numbers, -1)) * known_weights).sum(axis=3)
     data *= known / np.maximum(known_weights.sum(axis=2), 1e-20)
+    checkpoint()
     own = np.zeros_like(known)
     own[tuple(np.rint(places).astype(int).T)] = True
     if known[own].mean() > MOST_HIDDEN:
         return None
     missing = binary_propagation(own & ~known, mask=(own | weights.any(axis=2)) & ~known)
     copyable = known & ~(mask[numbers] & (known_weights > 0)).any(axis=2)
-    return Canvas(data, known | missing, missing, copyable, places) if copyable.sum() >= FEWEST_KNOWN else None
+    return (
+        Canvas(data, known | missing, missing, copyable, places, seen[-1]) if copyable.sum() >= FEWEST_KNOWN else None
+    )

@@ -9,8 +9,10 @@ import numpy as np
 
 from burnish.compiled import inlined, kernel
 from burnish.lanes import RUN, SIDE, WIDTH, repeated, run_at, store_at, total
+from burnish.progress import checkpoint
 
 OVERUSE = 0.03  # the share by which a block's cost rises for each other place that copies it, which keeps off repeats
+SWEEPS = 40  # the pull of the form damps what these leave
 
 
 class Level(NamedTuple):
@@ -125,7 +127,6 @@ def best_shifts(level: Level, matches: np.ndarray, costs: np.ndarray) -> np.ndar
     return shifts
 
 
-@kernel
 def blend_seams(
     picture: np.ndarray,
     shifts: np.ndarray,
@@ -134,20 +135,37 @@ def blend_seams(
     form: np.ndarray,
     pull: np.ndarray,
     edge: float,
-    sweeps: int,
 ) -> np.ndarray:
     """The hole with the gradients of the cells that it copies, drawn to `form`: a screened Poisson equation.
 
     All but `picture` are flat. No missing cell lies on its border. Where neighbours would differ by much more than
     `edge` if each were copied, two things meet; that step is kept, since blending it would make a halo.
     """
+    cells = np.flatnonzero(missing)
+    wanted, totals = _equations(picture, cells, shifts, missing, inside, form, pull, edge)
+    values = picture.reshape(-1, WIDTH) * inside[:, None]
+    for _ in range(SWEEPS):
+        checkpoint()
+        _sweep(values, cells, wanted, totals, picture.shape[1])
+    return values
+
+
+@kernel
+def _equations(
+    picture: np.ndarray,
+    cells: np.ndarray,
+    shifts: np.ndarray,
+    missing: np.ndarray,
+    inside: np.ndarray,
+    form: np.ndarray,
+    pull: np.ndarray,
+    edge: float,
+) -> tuple[np.ndarray, np.ndarray]:
     width = picture.shape[1]
     flat = picture.reshape(-1, WIDTH)
-    cells = np.flatnonzero(missing)
     steps = (1, -1, width, -width)
     wanted = np.zeros((len(cells), 3), np.float32)
     totals = np.zeros(len(cells), np.float32)
-    values = flat.copy()
     misfit = np.zeros(3)
     for index, cell in enumerate(cells):
         totals[index] = pull[cell]
@@ -167,11 +185,15 @@ def blend_seams(
                     square += misfit[lane] ** 2
                 for lane in range(3):
                     wanted[index, lane] += misfit[lane] * square**2 / (square**2 + edge**4)
-    for _ in range(sweeps):
-        for index, cell in enumerate(cells):
-            for lane in range(3):
-                around = wanted[index, lane]
-                for step in steps:
-                    around += values[cell + step, lane] * inside[cell + step]
-                values[cell, lane] += np.float32(1.75) * (around / totals[index] - values[cell, lane])
-    return values
+    return wanted, totals
+
+
+@kernel
+def _sweep(values: np.ndarray, cells: np.ndarray, wanted: np.ndarray, totals: np.ndarray, width: int) -> None:
+    """One of over-relaxation. `values` are zero outside."""
+    for index, cell in enumerate(cells):
+        share = np.float32(1.75) / totals[index]
+        for lane in range(3):
+            around = wanted[index, lane] + values[cell + 1, lane] + values[cell + width, lane]
+            around += values[cell - width, lane] + values[cell - 1, lane]
+            values[cell, lane] = share * around - np.float32(0.75) * values[cell, lane]

@@ -7,6 +7,7 @@ import numpy as np
 
 from burnish.compiled import counted_in_parallel, in_parallel
 from burnish.errors import InputError
+from burnish.progress import checkpoint
 from burnish.repairs.fill.canvas import lay_out
 from burnish.repairs.fill.hint import Hint
 from burnish.repairs.fill.loose import from_nearest
@@ -22,6 +23,8 @@ from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels
 
 WIDEST_SURROUNDINGS = 24  # texels; what is further away hardly changes a fill, whatever the alphas
+# A smaller hole shows no texture, and gets a blend. Most holes of a ragged mask are such crumbs, left in its cracks.
+CRUMB = 16  # texels
 
 
 class Filling(NamedTuple):
@@ -49,13 +52,21 @@ class Filled(NamedTuple):
     stranded: int = 0  # texels in pieces without any data
 
 
+class _Copied(NamedTuple):
+    """What a texture fill was made from."""
+
+    seen: np.ndarray
+    digest: bytes
+
+
 class Filler:
     def __init__(self, surface: TexelSurface) -> None:
         self._surface = surface
         self._last = Filled(surface.texels, surface.atlas.nothing)
         self._base = surface.texels
         self._solved: dict[bytes, Solved] = {}  # by a digest of the hole
-        self._copied_from: dict[bytes, bytes] = {}  # and for a texture fill, one of its surroundings
+        self._copied_from: dict[bytes, _Copied] = {}  # by the same
+        self._rounds: tuple[TexelMask | None, int, list[list[Hole]]] = None, 0, []  # of a sketch, for the exact fill
 
     def fill(self, mask: TexelMask, filling: Filling, rough: bool = False, base: Texels | None = None) -> Filled:
         """`base` takes the place of the surface's own texels."""
@@ -70,7 +81,10 @@ class Filler:
         reach = min(
             halo_for(STENCILS[filling.method], np.array(filling.alphas), filling.tolerance), WIDEST_SURROUNDINGS
         )
-        while holes := find_holes(surface.atlas, waiting, reach):
+        planned = iter(self._rounds[2] if self._rounds[:2] == (mask, reach) else ())
+        rounds = []
+        while holes := next(planned, None) or find_holes(surface.atlas, waiting, reach):
+            rounds += [holes] if rough else []
             found = self._solve_all(texels, holes, missing, waiting, filling, rough)
             solved |= dict(found)
             numbers = np.concatenate([hole.texels for hole in holes])
@@ -84,6 +98,8 @@ class Filler:
         # A tile that came out the same stays the same object, so that nothing that follows from it is redone.
         tiles |= {t: old for t, old in last.texels.replaced.items() if t in tiles and np.array_equal(old, tiles[t])}
         self._solved = (self._solved if rough else {}) | solved
+        self._copied_from = {key: seen for key, seen in self._copied_from.copy().items() if key in self._solved}
+        self._rounds = mask, reach, rounds
         iterations = max((outcome.iterations for outcome in solved.values()), default=0)
         distance = max((outcome.distance for outcome in solved.values()), default=0.0)
         self._last = Filled(texels.with_tiles(tiles), mask, filling, rough, iterations, distance, waiting.sum())
@@ -95,10 +111,15 @@ class Filler:
     ) -> list[tuple[bytes, Solved]]:
         surface = self._surface
 
+        def state_of(seen: np.ndarray) -> bytes:
+            return _digest(b"", surface.read(texels, seen), missing[seen], waiting[seen])
+
         def solve(hole: Hole) -> tuple[bytes, Solved]:
             known = hole.known
             inside = hole.swatch.triangles >= 0
             data = surface.read(texels, np.where(known, hole.swatch.texels, -1), precision_for(filling.tolerance))
+            if filling.hints is not None and len(hole.texels) <= CRUMB:
+                return b"", Solved(_from_rim(data, known, hole.places), 0, 0.0)
             hints = [hint for hint in filling.hints or () if hint.cell in hole.texels][-1:]
             key = _digest(
                 repr((filling[:4], filling.hints is None, hints)).encode(),
@@ -108,16 +129,15 @@ class Filler:
                 hole.texels,
             )
             if filling.hints is not None and not rough:
-                canvas = lay_out(surface, texels, hole, missing, waiting, hints[0].source if hints else None)
-                if (
-                    self._copied_from.get(key) != (surroundings := _digest(b"", canvas.data, canvas.copyable))
-                    or key not in self._solved
-                ):
+                copied = self._copied_from.get(key)
+                if not (copied and key in self._solved and copied.digest == state_of(copied.seen)):
+                    canvas = lay_out(surface, texels, hole, missing, waiting, hints[0].source if hints else None)
                     values = texture_fill(*canvas[:4], hints[0].attempt if hints and hints[0].source is None else 0)
-                    if values is not None:
-                        values = _sampled(values, canvas.inside, canvas.places)
-                        self._solved[key] = Solved(values, 0, 0.0)
-                        self._copied_from[key] = surroundings
+                    if values is None:
+                        self._solved.pop(key, None)
+                    else:
+                        self._solved[key] = Solved(_sampled(values, canvas.inside, canvas.places), 0, 0.0)
+                    self._copied_from[key] = _Copied(canvas.seen, state_of(canvas.seen))
             if rough and key not in self._solved:
                 key += b"rough"
             if key not in self._solved:
@@ -153,6 +173,7 @@ class Filler:
         atlas = self._surface.atlas
 
         def pad(tile: int) -> dict[int, np.ndarray]:
+            checkpoint()
             if atlas.used_in(tile).all():
                 return {}
             box = atlas.tiling.boxes[tile]
@@ -175,6 +196,12 @@ def _digest(start: bytes, *arrays: np.ndarray) -> bytes:
     for array in arrays:
         digest.update(np.ascontiguousarray(array).data)
     return digest.digest()
+
+
+def _from_rim(data: np.ndarray, known: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """(channels, n) blends of the known cells, in which the nearest count by far the most."""
+    weights = (((places[:, None] - np.argwhere(known)) ** 2).sum(axis=2) + 0.01) ** -3
+    return np.einsum("ck,nk->cn", data[:, known], weights / weights.sum(axis=1, keepdims=True)).astype(data.dtype)
 
 
 def _sampled(values: np.ndarray, inside: np.ndarray, places: np.ndarray) -> np.ndarray:

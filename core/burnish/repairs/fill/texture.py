@@ -8,6 +8,7 @@ import numpy as np
 from burnish.lanes import SIDE, WIDTH
 from burnish.pictures.colour import opponent_basis
 from burnish.progress import checkpoint
+from burnish.repairs.fill.calm import WIDE, calmed
 from burnish.repairs.fill.matches import Level, best_shifts, blend_seams, improve, vote
 from burnish.repairs.fill.smooth import anchored, smooth_fill
 from burnish.texture.pyramids import blended, doubled, halved, shares
@@ -25,6 +26,8 @@ BLEND_SHARE = 0.4  # of a plain blend in the form, which tempers TGV where it ov
 EDGE = 10.0
 LEAST_EDGE = 0.15  # a share of the value range; it lets a smooth gradient be blended however well it fits
 RIM_LEAD = 2.0  # in votes, for each cell nearer the rim; without it flat blocks, which fit best, cut off every line
+NARROW = 2.5  # cells of radius; across such a crack a plain blend is as good a form as TGV
+DEEP = 24  # cells from the rim, beyond which a finer level keeps the matches of the coarser one
 BORDER = SIDE  # empty cells around a swatch, so that every block that overlaps the hole fits
 
 
@@ -61,37 +64,44 @@ def _fill(
     planes *= known
     planes[3] = ROUGHNESS_WEIGHT * _roughness(planes[0], known)
     box = _box_around(missing, BORDER)
-    radius = float(distance_transform_edt(~known[box]).max(initial=1, where=missing[box]))
+    depths = distance_transform_edt(~known[box]) * missing[box]
+    radius = float(depths.max(initial=1))
+    checkpoint()
     form = planes.copy()
     form[:, *box] = _form(planes[:, *box], inside[box], missing[box], radius)
+    checkpoint()
     levels = _levels(form, inside, missing, copyable, radius)
     if not levels:
         return None
     if attempt:
         levels = [_thinned(level, max(radius, 2 * SIDE) / 2**depth, attempt) for depth, level in enumerate(levels)]
     level = levels[0]
-    matches, costs = _match(levels, attempt)
+    matches, costs, searched = _match(levels, attempt)
     shifts = best_shifts(level, matches, costs)
+    checkpoint()
     contrast = np.zeros(inside.shape, np.float32)
     luma = level.picture[box][..., 0]
     contrast[box] = uniform_filter(luma**2, SIDE) - uniform_filter(luma, SIDE) ** 2
     # Where blocks fit the rim well, as on brickwork, they know the form better than the model does.
-    centres = level.targets + SIDE // 2 * (inside.shape[1] + 1)
+    centres = searched + SIDE // 2 * (inside.shape[1] + 1)
     on_rim = np.zeros((2, *inside.shape), np.float32)
     seen = uniform_filter(known.astype(np.float32), SIDE).ravel()[centres] ** 2 + 1e-4
-    on_rim.reshape(2, -1)[:, centres] = costs[level.targets] / SIDE**2 * seen, contrast.ravel()[centres] * seen
+    on_rim.reshape(2, -1)[:, centres] = costs[searched] / SIDE**2 * seen, contrast.ravel()[centres] * seen
     cost, contrast = uniform_filter(on_rim[:, *box], 4 * int(radius) + 1, axes=(1, 2), mode="constant")
     trust = 1 / (1 + (cost / (GOOD_MATCH * np.maximum(contrast, 0) + 1e-20)) ** 2)
     form = np.ascontiguousarray(form.transpose(1, 2, 0))
-    edge = max(EDGE * float(np.sqrt(np.median(costs[level.targets])) / SIDE), LEAST_EDGE)
+    edge = max(EDGE * float(np.sqrt(np.median(costs[searched])) / SIDE), LEAST_EDGE)
     apart = level.picture[box] - form[box]
     far = ((apart[..., :3] ** 2).sum(axis=2) / (edge / 2) ** 2) ** 2  # where the form lies between two such things
     form[box] += (1 - (1 - trust) / (1 + far))[..., None] * apart
     pull = np.full(inside.size, FORM_REACH**-2, np.float32)
-    values = blend_seams(
-        level.picture, shifts, missing.ravel(), inside.ravel(), form.reshape(-1, WIDTH), pull, edge, 40
-    )
-    values = values.reshape(*inside.shape, WIDTH)[BORDER:-BORDER, BORDER:-BORDER, : len(data)]
+    checkpoint()
+    values = blend_seams(level.picture, shifts, missing.ravel(), inside.ravel(), form.reshape(-1, WIDTH), pull, edge)
+    values = values.reshape(*inside.shape, WIDTH)
+    if radius > WIDE:
+        own = np.moveaxis(values[box][..., :3], 2, 0)
+        own[:] = calmed(own, inside[box], depths)
+    values = values[BORDER:-BORDER, BORDER:-BORDER, : len(data)]
     return np.einsum("ji,yxj->iyx", basis, values)
 
 
@@ -116,6 +126,8 @@ def _roughness(luma: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 def _form(planes: np.ndarray, inside: np.ndarray, missing: np.ndarray, radius: float) -> np.ndarray:
     """TGV on a coarser grid, where it continues edges and gradients but not the grain on the rim."""
+    if radius <= NARROW:
+        return blended(planes, inside & ~missing)
     (planes, missing), known = anchored(planes, inside, missing), inside & ~missing
     coarse = planes
     weights = inside & ~missing
@@ -187,17 +199,18 @@ def _thinned(level: Level, side: float, attempt: int) -> Level:
     return level._replace(usable=usable, sources=sources) if len(sources) >= FEWEST_SOURCES else level
 
 
-def _nearness(level: Level) -> np.ndarray:
-    """The say of each target, which falls with its depth in the hole, so that what meets the rim grows inwards."""
+def _depths(level: Level) -> np.ndarray:
+    """Of each target, in the hole."""
     from scipy.ndimage import distance_transform_edt, uniform_filter
 
     depths = np.zeros(level.missing.shape)
     box = _box_around(level.missing, SIDE)
     depths[box] = uniform_filter(distance_transform_edt(level.missing[box]), SIDE)
-    return RIM_LEAD ** -np.minimum(depths.ravel()[level.targets + SIDE // 2 * (level.picture.shape[1] + 1)], 30)
+    return depths.ravel()[level.targets + SIDE // 2 * (level.picture.shape[1] + 1)]
 
 
-def _match(levels: list[Level], attempt: int) -> tuple[np.ndarray, np.ndarray]:
+def _match(levels: list[Level], attempt: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """On the finest level: the matches, their costs, and the targets that were searched for."""
     matches = np.zeros(0, np.int64)
     coarse_width = 0
     for depth, level in reversed(list(enumerate(levels))):
@@ -213,7 +226,11 @@ def _match(levels: list[Level], attempt: int) -> tuple[np.ndarray, np.ndarray]:
             found = (source_rows >= 0) & level.usable[matches[level.targets].clip(0, len(matches) - 1)]
             improve(level, matches, costs, 0, attempt, 0)
             vote(level, matches, np.where(found, 1, 1e-3).astype(np.float32))
-        nearness = _nearness(level)
+        depths = _depths(level)
+        if coarse_width:
+            near = depths <= DEEP
+            level, depths = level._replace(targets=level.targets[near]), depths[near]
+        nearness = RIM_LEAD ** -np.minimum(depths, 30)  # so that what meets the rim grows inwards
         for turn in range(ROUNDS[min(depth, 2)] if coarse_width else ROUNDS[2]):
             checkpoint()
             improve(
@@ -227,4 +244,4 @@ def _match(levels: list[Level], attempt: int) -> tuple[np.ndarray, np.ndarray]:
             own = costs[level.targets]
             vote(level, matches, (nearness / (1 + own / (np.median(own) + 1e-20))).astype(np.float32))
         coarse_width = width
-    return matches, costs
+    return matches, costs, level.targets
