@@ -137,7 +137,7 @@ def test_a_fill_crosses_seams_and_reaches_the_padding(tmp_path, layout):
 def test_a_stroke_recomputes_only_what_it_touches(tmp_path, monkeypatch):
     surface, solved = opened(tmp_path / "long.png", noisy(np.tile(CLEAN[:40], (1, 8, 1)))), []
     monkeypatch.setattr(
-        texel_repairs, "denoise_tile", lambda s, t, tile, d: solved.append(tile) or tiles.denoise_tile(s, t, tile, d)
+        texel_repairs, "denoise_tile", lambda *given: solved.append(given[2]) or tiles.denoise_tile(*given)
     )
     pipeline, repair = Pipeline(surface), Denoise("tv", 0.04)
     first = surface.atlas.nothing.painted(np.arange(2600, 2610, dtype=np.int32))

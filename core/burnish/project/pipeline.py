@@ -79,7 +79,7 @@ class Pipeline:
         steps = recipe.steps(until)
         for repair in steps:
             work = self._work(repair, outcome)
-            if not (repair.unfit(work.surface) or self._kept.has(repair.name, _inputs(repair, work))):
+            if not (repair.unfit(work.surface) or self._kept.has(repair.name, (repair, work.surface), _strokes(work))):
                 for surface, patience in repair.previews(work, self._memory(repair), focus):
                     yield replace(outcome, surface=surface), patience
             if repair is not steps[-1]:
@@ -127,7 +127,7 @@ class Pipeline:
             if (mask := outcome.project.recipe.painted.get(name)) is None:
                 mask = self._nothing()
             carry = partial(carried_selection, name, self.surface, outcome.before, mask)
-            return self._kept.recall(f"{repair.name} reads {name}", (outcome.before, mask), carry)
+            return self._kept.recall(f"{repair.name} reads {name}", (outcome.before,), carry, (mask,))
 
         return Work(outcome.surface, outcome.before, {name: selection(name) for name in repair.reads})
 
@@ -170,21 +170,21 @@ class Pipeline:
             done = Done(work.surface, HELD_BACK if is_asked else "")
         else:
             apply = partial(repair.apply, work, self._memory(repair))
-            done = self._kept.recall(repair.name, _inputs(repair, work), apply)
+            done = self._kept.recall(repair.name, (repair, work.surface), apply, _strokes(work))
 
         project, before, missing = outcome.project, outcome.before, outcome.missing
         if not repair.recolours:
             before = done.surface
             update = partial(_missing_after, done, work.surface, missing)
-            inputs = done.surface, done.missing, done.known, missing
-            missing = self._kept.recall(f"missing after {repair.name}", inputs, update)
+            masks = done.missing, done.known, missing
+            missing = self._kept.recall(f"missing after {repair.name}", (done.surface,), update, masks)
         if done.chosen is not None:
             project = project.with_recipe(project.recipe.with_repair(done.chosen))
         return Outcome(project, before, done.surface, missing, {**outcome.steps, repair.name: done})
 
 
-def _inputs(repair: Repair, work: Work) -> tuple[object, ...]:
-    return repair, work.surface, *work.painted.values()
+def _strokes(work: Work) -> tuple[object, ...]:
+    return tuple(work.painted.values())
 
 
 def _missing_after(done: Done, surface: Surface, missing: Mask) -> Mask:

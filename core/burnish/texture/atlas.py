@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -29,6 +29,7 @@ class Piece(NamedTuple):
     top: int  # of the swatch, in the picture
     left: int
     own: np.ndarray  # the cells that are the chart's texels in the tile or its margin
+    group: int  # as the coverage numbers them
 
 
 class Atlas:
@@ -101,7 +102,8 @@ class Atlas:
             charts = charts._replace(numbers=np.where(chosen, charts.numbers, -1))
         return Coverage(charts, self.tiling)
 
-    def pieces(self, owners: Owners, halo: int) -> Iterator[Piece]:
+    def pieces(self, owners: Owners, halo: int, only: Container[int] | None = None) -> Iterator[Piece]:
+        """`only` names the groups that are wanted."""
         groups = np.where(owners.placements < 0, -1, self.coverage.groups[owners.placements])
         if (last := groups.max()) < 0:
             return
@@ -109,13 +111,15 @@ class Atlas:
         if groups.min() != last:
             boxes = _boxes_of(groups)
         for group, (rows, columns) in boxes:
+            if only is not None and group not in only:
+                continue
             placements = np.where(groups[rows, columns] == group, owners.placements[rows, columns], -1)
             seeds = np.full(np.add(placements.shape, 2 * halo), -1, np.int32)
             seeds[halo:-halo, halo:-halo] = self.coverage.triangles_of(owners._replace(placements=placements))
             top, left = owners.box.top + rows.start - halo, owners.box.left + columns.start - halo
             own = seeds >= 0
             frame = self._frame(placements.max(), top, left)
-            yield Piece(unfold(self.charts, seeds, frame, halo), top, left, own)
+            yield Piece(unfold(self.charts, seeds, frame, halo), top, left, own, int(group))
 
     def around(self, spot: Spot, radius: int, reach: int, follows: Packed = NO_MASK) -> Swatch:
         """A square swatch with the texel at `spot` in its middle."""

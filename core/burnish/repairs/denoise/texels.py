@@ -22,10 +22,11 @@ from burnish.progress import checkpoint, stage
 from burnish.quality.search import best_alphas
 from burnish.quality.texel_scores import swatch_mssim
 from burnish.repairs.base import Convergence, Focus, Interim, Preview
+from burnish.repairs.denoise.footprint import Inputs
 from burnish.repairs.denoise.local import Local
 from burnish.repairs.denoise.swatches import ADAPTIVE_SHARE, Denoising
 from burnish.repairs.denoise.task import Solution, Task
-from burnish.repairs.denoise.tiles import Inputs, SolvedTile, denoise_tile
+from burnish.repairs.denoise.tiles import SolvedTile, denoise_tile
 from burnish.repairs.fill import loose
 from burnish.repairs.fill.texels import Filled, Filler, Filling
 from burnish.repairs.memory import Memory
@@ -150,11 +151,11 @@ class TexelSolver:
             if known and known.answers(denoising, inputs):
                 solved[tile] = known
             else:
-                solved[tile] = denoise_tile(self._surface, inputs, tile, denoising)
+                solved[tile] = denoise_tile(self._surface, inputs, tile, denoising, solved.get(tile, known))
 
         counted_in_parallel(solve, waiting[::-1] if self._parent else waiting)  # the two meet in the middle
         # A fresh fill shows better undenoised than not at all.
-        current = {t: s.stored for t, s in solved.items() if s.sources[t][0] is inputs.texels.replaced.get(t)}
+        current = {t: s.stored for t, s in solved.items() if s.lies_on(t, inputs.texels)}
         return self._surface.cells.with_values(inputs.texels.with_tiles(current))
 
     def previews(self, task: Task, focus: Callable[[], Focus]) -> Iterator[Preview]:

@@ -1,51 +1,57 @@
 """Denoise one tile: each chart in it on a swatch of its own, with a halo from across its seams."""
 
-import operator
 from typing import NamedTuple
 
 import numpy as np
 
 from burnish.compiled import kernel
 from burnish.progress import checkpoint
+from burnish.repairs.denoise.footprint import Footprint, Inputs, squares_of, squares_read
 from burnish.repairs.denoise.swatches import Denoising
 from burnish.scan.texel_surface import TexelSurface
 from burnish.solver.stencils.grid import Domain
 from burnish.solver.stencils.solve import Solved, precision_for
 from burnish.texture.atlas import Piece
 from burnish.texture.coverage import PADDING
-from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels, as_stored, white_of
 
 PADDING_LEEWAY = 3.0  # times the RMS change nearby. Padding follows its chart, but changes no more than noise would.
 
 
-class Inputs(NamedTuple):
-    texels: Texels
-    protected: TexelMask
-    boosted: TexelMask
-
-    def of_tile(self, tile: int) -> tuple[np.ndarray | None, ...]:
-        return self.texels.replaced.get(tile), self.protected.tiles.get(tile), self.boosted.tiles.get(tile)
-
-
 class SolvedTile(NamedTuple):
     stored: np.ndarray
     denoising: Denoising
-    sources: dict[int, tuple[np.ndarray | None, ...]]  # every tile that was read, with its inputs at the time
-    iterations: int
-    distance: float
+    footprint: Footprint
+    progress: dict[int, tuple[int, float]]  # the iterations and the distance of each piece, by its group
 
     @property
-    def _is_painted(self) -> bool:
-        return any(flags is not None for _, *strokes in self.sources.values() for flags in strokes)
+    def iterations(self) -> int:
+        return max((iterations for iterations, _ in self.progress.values()), default=0)
 
-    def answers(self, denoising: Denoising, inputs: Inputs) -> bool:
-        """Whether it is at least as good as solving again."""
-        same = self.denoising[:3] == denoising[:3] and self.denoising.rough <= denoising.rough
+    @property
+    def distance(self) -> float:
+        return max((distance for _, distance in self.progress.values()), default=0.0)
+
+    def is_as_good_as(self, denoising: Denoising) -> bool:
         was, now = self.denoising.local, denoising.local
         if was != now and (was.soft_edge != now.soft_edge or self._is_painted):
             return False
-        return same and all(all(map(operator.is_, inputs.of_tile(tile), old)) for tile, old in self.sources.items())
+        return self.denoising[:3] == denoising[:3] and self.denoising.rough <= denoising.rough
+
+    @property
+    def _is_painted(self) -> bool:
+        return any(flags is not None for _, *strokes in self.footprint.sources.values() for flags in strokes)
+
+    def answers(self, denoising: Denoising, inputs: Inputs) -> bool:
+        """Whether solving again would gain nothing. A sketch does not replace exact pieces that are still right."""
+        if not self.is_as_good_as(denoising):
+            return False
+        if not self.footprint.changed_tiles(inputs):
+            return True
+        return self.denoising.rough < denoising.rough and len(self.footprint.stale(inputs)) < len(self.progress)
+
+    def lies_on(self, tile: int, texels: Texels) -> bool:
+        return self.footprint.sources[tile][0] is texels.replaced.get(tile)
 
 
 def _solve(data: np.ndarray, piece: Piece, inputs: Inputs, denoising: Denoising) -> Solved:
@@ -64,40 +70,73 @@ def _solve(data: np.ndarray, piece: Piece, inputs: Inputs, denoising: Denoising)
     return solved
 
 
-def denoise_tile(surface: TexelSurface, inputs: Inputs, tile: int, denoising: Denoising) -> SolvedTile:
-    texels = inputs.texels
+def denoise_tile(
+    surface: TexelSurface, inputs: Inputs, tile: int, denoising: Denoising, earlier: SolvedTile | None = None
+) -> SolvedTile:
+    """The pieces of an `earlier` result that have read nothing that has changed are kept."""
+    is_boosted = tile in inputs.boosted.tiles
+    if not (
+        earlier
+        and earlier.is_as_good_as(denoising)
+        and earlier.denoising.rough == denoising.rough
+        and (earlier.footprint.sources[tile][2] is not None) == is_boosted  # a boost widens every halo
+    ):
+        return _with_pieces(surface, inputs, tile, denoising, inputs.texels.tile(tile).copy(), None)
+    old = earlier.footprint
+    stale = old.stale(inputs)
+    stored = earlier.stored.copy()
+    changed = inputs.changes(tile, (old.sources[tile][0], *inputs.of_tile(tile)[1:]))[: len(stored), : stored.shape[1]]
+    stored[changed] = inputs.texels.tile(tile)[changed]
+    if not stale:
+        return earlier._replace(stored=stored, footprint=Footprint.of(tile, old.squares, old.groups, inputs))
+    new = _with_pieces(surface, inputs, tile, denoising, stored, stale)
+    # A piece reads the same texels whatever their values are.
+    return SolvedTile(stored, denoising, Footprint.of(tile, *old[:2], inputs), earlier.progress | new.progress)
+
+
+def _with_pieces(
+    surface: TexelSurface, inputs: Inputs, tile: int, denoising: Denoising, stored: np.ndarray, only: set[int] | None
+) -> SolvedTile:
+    """Denoise the pieces of `only` these groups, or all, into `stored`."""
     atlas = surface.atlas
     dtype = precision_for(denoising.tolerance)
-    stored = texels.tile(tile).copy()
     box = atlas.tiling.boxes[tile]
     owners = atlas.coverage.owners(tile, 0 if atlas.used_in(tile).all() else PADDING)
-    before, after = np.zeros((2, texels.channels, *owners.placements.shape), dtype)
-    sources = {tile}
-    iterations = 0
-    distance = 0.0
-    for piece in atlas.pieces(owners, (denoising.boosted if tile in inputs.boosted.tiles else denoising).halo):
-        swatch, top, left, own = piece
+    before, after = np.zeros((2, inputs.texels.channels, *owners.placements.shape), dtype)
+    numbers = np.full(owners.placements.shape, -1, np.int32)  # of the pieces, in the order of `progress`
+    progress = dict[int, tuple[int, float]]()
+    read = [np.zeros((2, 0), np.int32)]
+    for piece in atlas.pieces(owners, (denoising.boosted if tile in inputs.boosted.tiles else denoising).halo, only):
         checkpoint()
-        data = surface.read(texels, swatch.texels, dtype)
+        texels = piece.swatch.texels
+        data = surface.read(inputs.texels, texels, dtype)
         solved = _solve(data, piece, inputs, denoising)
+        top, left = piece.top - owners.box.top, piece.left - owners.box.left
         for source, target in ((data, before), (solved.values, after)):
-            _paste(source, own, top - owners.box.top, left - owners.box.left, target)
-        sources.update(atlas.tiling.touched(swatch.texels))
-        iterations = max(iterations, solved.iterations)
-        distance = max(distance, solved.distance)
-    used = owners.placements >= 0
+            _paste(source, piece.own, top, left, target)
+        part = numbers[max(top, 0) : top + len(texels), max(left, 0) : left + texels.shape[1]]
+        part[piece.own[max(-top, 0) :, max(-left, 0) :][: len(part), : part.shape[1]]] = len(progress)
+        progress[piece.group] = solved.iterations, solved.distance
+        squares = squares_read(texels)
+        read.append(np.array([squares, np.full_like(squares, piece.group)]))
+    used = numbers >= 0
     colours = as_stored(surface.restored(np.array([owners.within(box, part) for part in after])), stored)
     np.copyto(stored[..., : colours.shape[2]], colours, where=owners.within(box, used)[..., None])
     places, followed = atlas.coverage.padding(owners, tile)
+    followed = followed - np.array([[owners.box.top], [owners.box.left]])
+    places, followed = (part[:, used[tuple(followed)]] for part in (places, followed))
     if places.size:
         rows, columns = places - np.array([[box.top], [box.left]])
-        leeway = (
-            PADDING_LEEWAY * surface.value_range * np.sqrt(((after - before) ** 2).sum() / (len(after) * used.sum()))
-        )
-        old = stored[rows, columns, : colours.shape[2]].T / white_of(stored)
-        new = surface.restored(after[:, followed[0] - owners.box.top, followed[1] - owners.box.left])
+        own = numbers[tuple(followed)]
+        changes = np.bincount(numbers[used], ((after - before) ** 2).mean(axis=0)[used]) / np.bincount(numbers[used])
+        leeway = PADDING_LEEWAY * surface.value_range * np.sqrt(changes)[own]
+        old = inputs.texels.tile(tile)[rows, columns, : colours.shape[2]].T / white_of(stored)
+        new = surface.restored(after[:, followed[0], followed[1]])
         stored[rows, columns, : colours.shape[2]] = as_stored(old + np.clip(new - old, -leeway, leeway), stored)
-    return SolvedTile(stored, denoising, {source: inputs.of_tile(source) for source in sources}, iterations, distance)
+        pairs = np.unique(squares_of(atlas.tiling.numbers(box.page, *places)).astype(np.int64) * len(progress) + own)
+        read.append(np.array([pairs // len(progress), np.array(list(progress))[pairs % len(progress)]], np.int32))
+    squares, groups = np.hstack(read)
+    return SolvedTile(stored, denoising, Footprint.of(tile, squares, groups, inputs), progress)
 
 
 @kernel

@@ -1,0 +1,93 @@
+"""An edit costs what it touches, gives what a fresh run gives, and can be given up."""
+
+import threading
+
+import numpy as np
+import pytest
+
+from atlases import cut_up, mask_of, noisy, opened, photograph, round_area
+from burnish.compiled import in_parallel
+from burnish.progress import checkpoint
+from burnish.project import Pipeline, Recipe
+from burnish.repairs import Denoise, Focus
+from burnish.repairs.denoise import tiles
+from burnish.repairs.fill import texels as fills
+from fill_checks import cloth
+
+SHAPE = (192, 192)
+
+
+def counted(monkeypatch, module, name):
+    calls, function = [], getattr(module, name)
+    monkeypatch.setattr(module, name, lambda *given: calls.append(given) or function(*given))
+    return calls
+
+
+def as_the_window_does(pipeline, recipe):
+    everything = Focus(np.zeros(0, int), np.array(pipeline.surface.atlas.coverage.tiles))
+    list(pipeline.previews(recipe, lambda: everything))
+    return pipeline.run(recipe).surface.texels.picture(0)
+
+
+@pytest.mark.parametrize("brush", ["mask", "protected"])
+def test_a_stroke_solves_only_the_charts_near_it(tmp_path, monkeypatch, brush):
+    cut = cut_up(192, side=32, odd_angles=True)
+    surface = opened(cut.write(tmp_path, noisy(cut.atlas(photograph()))))
+    solves = counted(monkeypatch, tiles, "_solve")
+    pipeline, plain = Pipeline(surface), Recipe.of(surface.cells.nothing, Denoise("tv", 0.04, fill="texture"))
+    before = pipeline.run(plain).surface.texels.picture(0)
+    all_pieces = len(solves)
+    solves.clear()
+    recipe = plain.with_painted(**{brush: mask_of(surface, cut.used & (np.hypot(*(cut.places - 64)) < 6))})
+    after = as_the_window_does(pipeline, recipe)
+    assert 4 <= len(solves) < all_pieces / 3 and not np.array_equal(after, before)
+    assert np.array_equal(after, Pipeline(surface).run(recipe).surface.texels.picture(0))
+
+
+def test_undo_returns_to_the_results_of_both_panels(tmp_path, monkeypatch):
+    surface = opened(tmp_path / "in.png", noisy(photograph())[:64, :64])
+    pipeline, masks = Pipeline(surface), [mask_of(surface, round_area((64, 64), 30, 30, size)) for size in range(4)]
+    recipes = [Recipe.of(mask, Denoise(method, 0.04, 0.05)) for mask in masks for method in ("tv", "tgv")]
+    results = [pipeline.run(recipe).surface for recipe in recipes]
+    solves = counted(monkeypatch, tiles, "_solve")
+    assert all(pipeline.run(recipe).surface is kept for recipe, kept in zip(recipes[::-1], results[::-1], strict=True))
+    assert not solves
+
+
+def test_a_stroke_refills_only_the_holes_that_could_copy_from_under_it(tmp_path, monkeypatch):
+    surface = opened(tmp_path / "cloth.png", cloth())
+    near, far, stroke = (round_area(SHAPE, place, place, 5) for place in (30, 160, 50))
+    pipeline, repair = Pipeline(surface), Denoise("tgv", 0, 0, fill="texture")
+    pipeline.run(Recipe.of(mask_of(surface, near | far), repair))
+    canvases, searches = counted(monkeypatch, fills, "lay_out"), counted(monkeypatch, fills, "find_holes")
+    recipe = Recipe.of(mask_of(surface, near | far | stroke), repair)
+    after = as_the_window_does(pipeline, recipe)
+    assert len(canvases) == 2 and sum(mask.any() for _, mask, _ in searches) == 1
+    assert np.array_equal(after, Pipeline(surface).run(recipe).surface.texels.picture(0))
+
+
+def test_crumbs_are_blended_without_a_search(tmp_path, monkeypatch):
+    rows, columns = np.indices(SHAPE)
+    ramp, crumbs = np.dstack([rows, columns, rows]).astype(np.uint8), (rows % 24 // 2 == 5) & (columns % 24 // 2 == 5)
+    surface = opened(tmp_path / "ramp.png", ramp * ~crumbs[..., None])
+    canvases = counted(monkeypatch, fills, "lay_out")
+    filled = Pipeline(surface).run(Recipe.of(mask_of(surface, crumbs), Denoise("tgv", 0, 0, fill="texture")))
+    assert np.abs(filled.surface.texels.picture(0).astype(int) - ramp).max() <= 1 and not canvases
+
+
+def test_a_signal_does_not_wait_for_the_other_threads_work(monkeypatch):
+    monkeypatch.setenv("BURNISH_THREADS", "2")
+    both, finished = threading.Barrier(2), []
+
+    def work(_):
+        both.wait()
+        if threading.current_thread() is threading.main_thread():
+            raise SystemExit(143)
+        for _ in range(2000):
+            checkpoint()
+            threading.Event().wait(0.005)
+        finished.append(True)
+
+    with pytest.raises(SystemExit):
+        in_parallel(work, range(2))
+    assert not finished
