@@ -5,7 +5,7 @@ import threading
 import numpy as np
 import pytest
 
-from atlases import cut_up, mask_of, noisy, opened, photograph, round_area
+from atlases import cut_up, mask_of, masking_triangles, noisy, opened, photograph, round_area
 from burnish.compiled import in_parallel
 from burnish.progress import checkpoint
 from burnish.project import Pipeline, Recipe
@@ -42,6 +42,25 @@ def test_a_stroke_solves_only_the_charts_near_it(tmp_path, monkeypatch, brush):
     after = as_the_window_does(pipeline, recipe)
     assert 4 <= len(solves) < all_pieces / 3 and not np.array_equal(after, before)
     assert np.array_equal(after, Pipeline(surface).run(recipe).surface.texels.picture(0))
+
+
+@pytest.mark.slow
+def test_new_charts_for_a_face_leave_the_far_tiles_as_they_are(tmp_path, monkeypatch):
+    cut = cut_up(480, side=96)
+    lines = cut.lines.copy()
+    lines[-1] = "f " + " ".join(f"{corner.split('/')[0]}/1" for corner in lines[-1].split()[1:])
+    picture = noisy(cut.atlas(np.tile(photograph(), (3, 3, 1))[:480, :480]))
+    surface = opened(cut._replace(lines=lines).write(tmp_path, picture))
+    solves = counted(monkeypatch, tiles, "_solve")
+    pipeline, repair = Pipeline(surface), Denoise("tv", 0.04)
+    pipeline.run(Recipe.of(surface.cells.nothing, repair))
+    all_pieces = len(solves)
+    solves.clear()
+    project = masking_triangles(surface, np.arange(len(surface.faces)) == len(surface.faces) - 1)
+    recipe = Recipe.of(project.mask, repair)
+    after = pipeline.following(project.surface).run(recipe).surface.texels
+    assert project.surface is not surface and len(solves) < 0.7 * all_pieces
+    assert not after.differs_from(Pipeline(project.surface).run(recipe).surface.texels)
 
 
 def test_undo_returns_to_the_results_of_both_panels(tmp_path, monkeypatch):

@@ -46,6 +46,7 @@ class Engine(QObject):
         self.find_focus: Callable[[], Focus] = Focus
         self._focus: tuple[Surface | None, Focus] = None, Focus()
         self._pipeline: Pipeline | None = None
+        self._earlier: Pipeline | None = None  # of the surface before this one, for undo
         self._shape: Outcome | None = None  # the mesh and what is missing, as last worked out
         self._outputs: dict[str, Output] = {}
         self._shapes: dict[str, ShapeOutput] = {}
@@ -168,7 +169,7 @@ class Engine(QObject):
         wanted = [document.panel_recipe(method) for method in document.shown_methods]
         new_surface = last is None or state.surface is not last.surface
         if new_surface:
-            self._pipeline = Pipeline(state.surface)
+            self._change_pipeline(state.surface)
             self._outputs, self._shapes, self._chosen_for_shapes = {}, {}, {}
             self.noise = None
             self._examine(state)
@@ -183,6 +184,14 @@ class Engine(QObject):
         if not (same and self._choosing):  # the running job is the one that chose these alphas
             self.resume()
         self.updated.emit()
+
+    def _change_pipeline(self, surface: Surface) -> None:
+        last, earlier = self._pipeline, self._earlier
+        self._earlier = last if last and self.document.holds(last.surface) else None
+        if earlier and earlier.surface is surface:
+            self._pipeline = earlier
+        else:
+            self._pipeline = self._earlier.following(surface) if self._earlier else Pipeline(surface)
 
     def examine(self, state: State) -> dict[str, Finding]:
         """For any thread."""

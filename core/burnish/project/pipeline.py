@@ -42,6 +42,13 @@ class Pipeline:
         other._kept = self._kept.fork()
         return other
 
+    def following(self, surface: Surface) -> Pipeline:
+        """One for a surface that an edit has made of this one's. The repairs take over what is still right."""
+        other = Pipeline(surface)
+        if self.surface.on_texels and surface.on_texels:
+            other._memories = self._memories
+        return other
+
     def examine(self, recipe: Recipe, kinds: Iterable[type[Repair]] = REPAIRS) -> dict[str, Finding]:
         """What is wrong with the surface as it came, by the repair that would mend it."""
         start = replace(self._start(recipe), missing=recipe.mask)

@@ -45,6 +45,10 @@ class Memory:
     def has(self, name: str, inputs: tuple[object, ...], strokes: tuple[object, ...] = ()) -> bool:
         return any(entry[:2] == (inputs, strokes) for entry in self._kept.get(name, []))
 
+    def latest(self, name: str) -> Any:
+        """What was last used under a name, whatever it was made from; None if there is nothing."""
+        return entries[-1].kept if (entries := self._kept.get(name)) else None
+
     def fork(self) -> Memory:
         """One for another thread. Things that change as they are used have a `fork` of their own."""
         other = Memory()

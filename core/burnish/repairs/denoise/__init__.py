@@ -42,8 +42,8 @@ ROUNDED_OFFER = 0.95  # an α1 of this share of the offer is the same before rou
 _FILLED_WITH = {"smooth": "a smooth blend", "texture": "texture from nearby"}
 
 
-def solver_for(surface: Surface) -> Solver:
-    return TexelSolver(surface) if isinstance(surface, TexelSurface) else TriangleSolver(surface)
+def solver_for(surface: Surface, earlier: Solver | None = None) -> Solver:
+    return TexelSolver(surface, earlier) if isinstance(surface, TexelSurface) else TriangleSolver(surface)
 
 
 @dataclass(frozen=True)
@@ -187,7 +187,7 @@ class Denoise(ColourRepair):
 
     @staticmethod
     def solver(work: Work, memory: Memory) -> Solver:
-        return memory.recall("solver", (work.measured,), lambda: solver_for(work.measured))
+        return memory.recall("solver", (work.measured,), lambda: solver_for(work.measured, memory.latest("solver")))
 
     def _task(self, work: Work) -> Task:
         """A hint may name cells of patches or charts that are no longer there."""

@@ -23,6 +23,7 @@ from burnish.quality.search import best_alphas
 from burnish.quality.texel_scores import swatch_mssim
 from burnish.repairs.base import Convergence, Focus, Interim, Preview
 from burnish.repairs.denoise.footprint import Inputs
+from burnish.repairs.denoise.inheritance import inherited
 from burnish.repairs.denoise.local import Local
 from burnish.repairs.denoise.swatches import ADAPTIVE_SHARE, Denoising
 from burnish.repairs.denoise.task import Solution, Task
@@ -45,10 +46,13 @@ SEARCH_WINDOWS, SEARCH_RADIUS, SEARCH_MARGIN = 40, 31, 5  # the sample on which 
 
 
 class TexelSolver:
-    def __init__(self, surface: TexelSurface) -> None:
+    def __init__(self, surface: TexelSurface, earlier: object = None) -> None:
+        """It takes over what is still right from the `earlier` solver of another surface."""
         self._surface = surface
         self._fillers: dict[str, Filler] = defaultdict(lambda: Filler(surface))
         self._tiles: dict[str, dict[int, SolvedTile]] = defaultdict(dict)
+        if isinstance(earlier, TexelSolver):
+            self._tiles.update(inherited(earlier._surface, surface, earlier._tiles.copy()))
         self._shown: dict[str, tuple[Surface, TexelMask]] = {}  # by method: what its last preview started from
         self._measurements = Memory()
         self._parent: TexelSolver | None = None

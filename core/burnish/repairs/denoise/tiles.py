@@ -36,6 +36,9 @@ class SolvedTile(NamedTuple):
         was, now = self.denoising.local, denoising.local
         if was != now and (was.soft_edge != now.soft_edge or self._is_painted):
             return False
+        noises = self.denoising.noise, denoising.noise
+        if noises[0] is not noises[1] and not all(map(np.array_equal, noises[0] or (), noises[1] or ())):
+            return False
         return self.denoising[:3] == denoising[:3] and self.denoising.rough <= denoising.rough
 
     @property
@@ -80,10 +83,10 @@ def denoise_tile(
         and earlier.is_as_good_as(denoising)
         and earlier.denoising.rough == denoising.rough
         and (earlier.footprint.sources[tile][2] is not None) == is_boosted  # a boost widens every halo
+        and (stale := earlier.footprint.stale(inputs)) < earlier.progress.keys()
     ):
         return _with_pieces(surface, inputs, tile, denoising, inputs.texels.tile(tile).copy(), None)
     old = earlier.footprint
-    stale = old.stale(inputs)
     stored = earlier.stored.copy()
     changed = inputs.changes(tile, (old.sources[tile][0], *inputs.of_tile(tile)[1:]))[: len(stored), : stored.shape[1]]
     stored[changed] = inputs.texels.tile(tile)[changed]
