@@ -97,7 +97,7 @@ def test_apply_starts_a_fresh_mask_and_is_recovered(user, photo):
     assert user.state.mask.sum() == painted.sum()
 
     user.key(Key.Key_X)
-    user.drag_slider(user.window.controls.repair.controls["soft_edge"].slider, 40)
+    user.drag_slider(user.window.controls.brush.controls["soft_edge"].slider, 40)
     assert user.state.recipe.denoise.local.soft_edge > 1
 
 

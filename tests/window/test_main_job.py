@@ -166,6 +166,11 @@ def test_shading_shows_the_shape_of_an_even_surface(user, home):
     points, faces = curved(10)
     save(home / "even.ply", Surface(points, faces, np.tile([0.9, 0.5, 0.2], (len(faces), 1))))
     user.open(home / "even.ply")
+    stage = user.window.stage
+    assert stage.notice.isVisible()
+    QTest.mouseClick(stage.close_notice, LEFT)
+    user.settle()
+    assert not stage.notice.isVisible()
     assert len(np.unique(user.panels()[2][..., 0])) == 2
     user.key(Qt.Key.Key_S)
     assert len(np.unique(user.panels()[2][..., 0])) > 10

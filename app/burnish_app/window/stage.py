@@ -138,4 +138,5 @@ class Stage(QWidget):
                 "it, or raise the strength to smooth the surface anyway."
             )
         self.notice.setText(notice)
+        self.close_notice.setVisible(not scene.engine.problem)  # it is all that says why there is no result
         self._banner.setVisible(bool(notice) and notice not in self._closed_notices)

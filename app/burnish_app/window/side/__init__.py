@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QScrollArea, QTabWidget, QVBoxLayout, QWidget
 
@@ -10,6 +10,7 @@ from burnish_app.window import view
 from burnish_app.window.alphas import AlphaControls
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.inputs import Inputs
+from burnish_app.window.side.brush_options import BrushOptions
 from burnish_app.window.side.cut_page import CutPage
 from burnish_app.window.side.export_page import ExportPage
 from burnish_app.window.side.history import History
@@ -45,6 +46,8 @@ class Controls(QWidget):
             layout.addWidget(widget, widget is self.tabs)
             widget.hide()  # until there is something to control
             canvas.document.opened.connect(widget.show)
+        self.brush = BrushOptions(canvas, actions)
+        layout.addWidget(self.brush)
         self.history = History(canvas.document)
         layout.addWidget(self.history)
         self.tabs.currentChanged.connect(
@@ -63,7 +66,7 @@ class Controls(QWidget):
             return
         self.tabs.setTabVisible(self._pages.index(self.cutting), self._canvas.document.state.surface.raster is None)
         self.history.setVisible(self._canvas.options.shows_history)
-        for page in self._pages:
+        for page in (*self._pages, self.brush):
             page.refresh()
         last = self._tool
         self._tool = self._canvas.options.tool
@@ -73,5 +76,3 @@ class Controls(QWidget):
                 self.turn_to(self.cutting)
             else:
                 self.turn_to(self.masking if self._tool in view.MASKING else self.repair if mends else self.inspect)
-            if mends and isinstance(area := self.tabs.currentWidget(), QScrollArea):  # once it has been laid out
-                QTimer.singleShot(50, self, lambda: area.ensureWidgetVisible(self.repair.brush, 0, 0))

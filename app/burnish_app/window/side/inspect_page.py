@@ -64,11 +64,8 @@ class InspectPage(Page):
         self.facts.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.facts.shrink_freely()
 
-        def shows_values() -> bool:
-            return self.document.has_values and not self.document.shaping
-
         def is_field() -> bool:
-            return shows_values() and self.document.state.surface.is_field
+            return self.shows_values() and self.document.state.surface.is_field
 
         def has_edges() -> bool:
             surface = self.document.state.surface
@@ -98,11 +95,11 @@ class InspectPage(Page):
             self.zoom,
             self.check("removed"),
             self.only_if(has_edges, self.group(self.check("edges"))),
-            self.only_if(shows_values, self.group(smooth, self.check("shading"))),
+            self.only_if(self.shows_values, self.group(smooth, self.check("shading"))),
             self.check("back_faces"),
             self.only_if(lambda: not canvas.is_flat, row(self.label("Cut away"), self.cut, stretch=1)),
             self.buttons("light", "clear_lenses"),
-            self.only_if(shows_values, scores),
+            self.only_if(self.shows_values, scores),
         )
 
     def _set_limits(self) -> None:

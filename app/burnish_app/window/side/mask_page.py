@@ -33,18 +33,13 @@ class MaskPage(Page):
             lambda: 0.0 if self.scene.hides_mask else self.scene.mask_opacity,
             lambda share: self.scene.set(mask_opacity=share, hides_mask=False),
         )
-        self.lay_out(
-            self.text(self._count),
-            self.buttons("apply", "reopen"),
-            self.brush_size(),
-            self.through,
+        by_colour = self.group(
             self.option_slider(
                 "colour_tolerance", "Colour range", (0.002, 1.0), "How far from the clicked colour a selection reaches"
             ),
             self.connected,
-            self.buttons("grow", "shrink"),
-            self.buttons("invert", "clear"),
-            row(self.label("Opacity"), self.opacity, stretch=1),
+        )
+        filling = self.group(
             "Fill",
             row(self.label("Fill with"), self.fill, stretch=1),
             self.fill_only,
@@ -53,6 +48,17 @@ class MaskPage(Page):
                 "speck_sensitivity", "Sensitivity", (0.25, 4.0), "Higher finds fainter specks, and those near print"
             ),
             self.buttons("find_specks"),
+        )
+        self.lay_out(
+            self.text(self._count),
+            self.buttons("apply", "reopen"),
+            self.brush_size(),
+            self.through,
+            self.only_if(self.shows_values, by_colour),
+            self.buttons("grow", "shrink"),
+            self.buttons("invert", "clear"),
+            row(self.label("Opacity"), self.opacity, stretch=1),
+            self.only_if(self.shows_values, filling),
         )
 
     def _count(self) -> str:

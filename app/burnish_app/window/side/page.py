@@ -25,6 +25,9 @@ class Page(QWidget):
         for follow in self.followers:
             follow()
 
+    def shows_values(self) -> bool:
+        return self.document.has_values and not self.document.shaping
+
     def lay_out(self, *parts: QWidget | str) -> None:
         """A string is a heading."""
         layout = _stack(self, parts)

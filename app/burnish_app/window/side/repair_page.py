@@ -1,14 +1,12 @@
 """The page that says what is wrong with a scan, with a switch for each repair."""
 
 from collections.abc import Mapping
-from functools import partial
 
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from burnish.mesh import Rim
 from burnish.repairs import (
-    LOCAL_LIMITS,
     REPAIRS,
     SOUND,
     CloseHoles,
@@ -19,11 +17,9 @@ from burnish.repairs import (
     Repair,
     SmoothShape,
 )
-from burnish_app.window import view
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.side.steps_page import StepsPage
 from burnish_app.window.tools.holes import known_holes
-from burnish_app.window.widgets import LogSlider
 
 SHAPING: tuple[type[Repair], ...] = (SmoothShape, FillShape)
 
@@ -37,54 +33,20 @@ class RepairPage(StepsPage):
         self.remove_grain.clicked.connect(actions["auto"].trigger)
         listed = [kind for kind in REPAIRS if not (kind.always or kind.cuts_out or kind in (CutPlane, *SHAPING))]
 
-        def shows_values() -> bool:
-            return self.document.has_values and not self.document.shaping
-
         def is_mesh() -> bool:
             return self.document.state.surface.raster is None
 
         noise = self.group(self.sentence(Denoise), self.only_if(self._has_left_grain, self.remove_grain))
-
-        def holds(*tools: str) -> bool:
-            return canvas.options.tool in tools
-
-        amounts = self.group(
-            self.only_if(
-                partial(holds, view.PROTECT),
-                self._local("protection", "Amount, %", "How much of the input is kept", 100),
-            ),
-            self.only_if(partial(holds, view.BOOST), self._local("boost", "Amount, ×", "The factor on the strength")),
-            self._local("soft_edge", "Soft edge", "Over how many texels or triangles it fades out beyond the paint"),
-        )
-        self.brush = self.group(
-            self.brush_size(), self.only_if(lambda: shows_values() and holds(view.PROTECT, view.BOOST), amounts)
-        )
         self.lay_out(
             self.only_if(lambda: self.document.has_values, self.buttons("repair")),
             self.only_if(is_mesh, self.listing(listed, "No holes, unseen faces or steps in exposure were found.")),
-            self.only_if(shows_values, noise),
+            self.only_if(self.shows_values, noise),
             self.only_if(is_mesh, self.group("Shape", *(self.section(kind, is_fixed=True) for kind in SHAPING))),
             "By hand",
             self.buttons("protect", "boost"),
             self.buttons("seam", "hole"),
-            self.only_if(partial(holds, *view.BRUSHES), self.brush),
             self.sentence(LevelPainted),
         )
-
-    def _local(self, name: str, label: str, tip: str, scale: int = 1) -> LogSlider:
-        low, high = LOCAL_LIMITS[name]
-        slider = LogSlider(label, scale * low, scale * high, f"{tip}. It holds for earlier strokes too.")
-        slider.label.setMinimumWidth(self.label("").minimumWidth())
-
-        def put(value: float) -> None:
-            local = self.document.state.recipe.denoise.local._replace(**{name: value / scale})  # type: ignore[arg-type]
-            self.document.edit(f"brush's {label.partition(',')[0].lower()}", slider, local=local)
-
-        slider.moved.connect(put)
-        slider.released.connect(self.document.end_gesture)
-        self.followers.append(lambda: slider.set_value(scale * getattr(self.document.state.recipe.denoise.local, name)))
-        self.controls[name] = slider
-        return slider
 
     def follow_ups(self, kind: type[Repair]) -> list[QWidget]:
         if kind is not CloseHoles:
@@ -97,10 +59,16 @@ class RepairPage(StepsPage):
     def words(self, kind: type[Repair]) -> str:
         words = super().words(kind)
         done = self.scene.engine.done(kind.name)
+        if kind is FillShape and done and not any(map(self._has_painted, kind.brushes)):
+            return "Paint over a lump or a dent."
         if kind is not CloseHoles or not (done and done.left and (large := self._too_large())):
             return words
         width = f", spanning up to {max(rim.size for rim in large):.0%} of the scan"
         return words.replace(done.left.sentence, done.left.sentence + width)
+
+    def _has_painted(self, brush: str) -> bool:
+        mask = self.document.state.recipe.painted.get(brush)
+        return mask is not None and mask.any()
 
     def _too_large(self) -> list[Rim]:
         holes = self._switches.holes
