@@ -97,7 +97,7 @@ def with_inputs(**connections):
     )
 
 
-def grids():
+def grids(coloured=False):
     """Two sheets of 4 × 4 quads, one mirrored and one left-handed, as instances. Their data tell their places."""
     stage = Usd.Stage.CreateInMemory()
     stage.GetRootLayer().ImportFromString(USD.replace('def Xform "Root"', 'class Xform "Root"'))
@@ -116,6 +116,9 @@ def grids():
     variables.CreatePrimvar("along", types.FloatArray, "vertex").Set(y.tolist())
     variables.CreatePrimvar("row", types.StringArray, "uniform").Set([f"row {k % 4}" for k in range(16)])
     UsdGeom.Subset.CreateGeomSubset(mesh, "last", "face", [3, 7, 11, 15])
+    if coloured:
+        mesh.GetPrim().RemoveProperty("material:binding")
+        mesh.CreateDisplayColorPrimvar("vertex").Set(np.random.default_rng(0).uniform(0.2, 0.4, (25, 3)))
     for name, side in (("right", 1), ("left", -1)):
         node = UsdGeom.Xform.Define(stage, f"/World/{name}")
         node.GetPrim().GetReferences().AddInternalReference("/Root")
@@ -264,3 +267,19 @@ def test_a_scan_that_glows_stays_unlit_and_materialx_is_followed():
 def test_a_field_is_refused():
     with pytest.raises(burnish.BurnishError, match="USDZ cannot hold a field"):
         burnish.save("out.usdz", burnish.Surface([[0, 0], [1, 0], [1, 1]], [[0, 1, 2]], [7.5]))
+
+
+def test_a_packages_vertex_colours_are_edited(command):
+    before = grids(coloured=True)
+    assert "anew" not in command("denoise scan.usdz --method tv --alpha1 1 -o out.usdz")
+    after = opened("out.usdz")
+    assert after.values.std() < 0.4 * before.values.std() and np.array_equal(after.points, before.points)
+    assert corners_in("out.usdz", "row").shape == (64, 3)
+
+
+def test_vertex_colours_also_become_a_texture(tmp_path):
+    exported(Path("out.usdz"), ball(tmp_path, ".ply", False))
+    pixels = np.asarray(Image.open(io.BytesIO(members_in("out.usdz")["textures/texture.png"])))
+    u, v = corners_in("out.usdz", "st").reshape(-1, 2).T
+    shown = pixels[((1 - v) * pixels.shape[0]).astype(int), (u * pixels.shape[1]).astype(int)]
+    assert np.abs(shown - (127.5 + 125 * corners_in("out.usdz").reshape(-1, 3))).max() < 1.1

@@ -13,7 +13,7 @@ from burnish_app.cli.file_job import FileJob
 from burnish_app.cli.results import Results, make_folder
 from burnish_app.cli.terminal import print_columns, print_json, say
 
-_SCENES = (".zip", ".usdz", ".usdc", ".usda", ".usd", ".dae", ".3mf")  # GLB holds most of what these do
+_SCENES = (".zip", ".usdc", ".usda", ".usd", ".dae", ".3mf")  # GLB holds most of what these do
 
 
 def run_batch(job: FileJob, inputs: Sequence[Path], folder: Path, suffix: str | None, as_json: bool) -> None:

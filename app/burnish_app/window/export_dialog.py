@@ -52,8 +52,9 @@ def formats_for(surface: Surface) -> list[Format]:
     own = Path(surface.source.name).suffix.lower()
     original = surface.source.original
     own = original.kind if own == ".zip" and original else own
-    own = ".usdz" if own.startswith(".usd") else own
-    own = dict.fromkeys((".zip", ".dae", ".3mf"), ".glb").get(own, own).replace(".vtk", ".vtu")
+    own = (
+        dict.fromkeys((".zip", ".usdc", ".usda", ".usd", ".dae", ".3mf"), ".glb").get(own, own).replace(".vtk", ".vtu")
+    )
     formats = [
         Format(suffix, suffix[1:].upper()) for suffix in (".ply", ".obj", ".glb", ".gltf", ".usdz", ".vtp", ".vtu")
     ]

@@ -163,24 +163,20 @@ class MaterialWriter:
         self._colour.Set(tuple(to_linear(np.array(self._material.colour or (UNCOLOURED,) * 3)).tolist()))
         return self.written
 
-    def coloured(self) -> Any:
-        """By the mesh's own colours."""
-        self._colour.ConnectToSource(self._reader(COLOURS, "float3"))
-        return self.written
-
-    def textured(self, page: int, pictures: Pictures) -> Any:
+    def textured(self, content: int | bytes, pictures: Pictures) -> Any:
+        """With a page, or with a picture that has no alpha."""
         material, types = self._material, self._types
-        uvs = self._reader(self._coordinates, "float2")
-        texture = self._texture("colour", pictures.name(page), uvs, {"scale": (*material.tint, material.opacity)})
+        uvs = self._reader()
+        texture = self._texture("colour", pictures.name(content), uvs, {"scale": (*material.tint, material.opacity)})
         self._colour.ConnectToSource(texture.CreateOutput("rgb", types.Float3))
-        if material.alpha_mode != "OPAQUE" and pictures.has_alpha(page):
+        if material.alpha_mode != "OPAQUE" and isinstance(content, int) and pictures.has_alpha(content):
             self._surface.GetInput("opacity").ConnectToSource(texture.CreateOutput("a", types.Float))
-        for role, content in contents_of(material, page).items():
+        for role, other in contents_of(material, content).items():
             if role not in MAP_CHANNELS or (role == "emissive" and material.unlit):
                 continue
             factor = {"roughness": material.roughness, "metallic": material.metallic}.get(role, 1)
             levels = {"scale": (2, 2, 2, 1), "bias": (-1, -1, -1, 0)} if role == "normal" else {"scale": (factor,) * 4}
-            texture = self._texture(role, pictures.name(content), uvs, levels)
+            texture = self._texture(role, pictures.name(other), uvs, levels)
             channel = MAP_CHANNELS[role]
             kind = {"normal": types.Normal3f, "emissive": types.Color3f}.get(role, types.Float)
             output = ("rgb", types.Float3) if channel is None else ("rgb"[channel], types.Float)
@@ -194,10 +190,10 @@ class MaterialWriter:
         shader.CreateIdAttr(kind)
         return shader
 
-    def _reader(self, primvar: str, kind: str) -> Any:
-        reader = self._shader("reader", f"UsdPrimvarReader_{kind}")
-        reader.CreateInput("varname", self._types.String).Set(primvar)
-        return reader.CreateOutput("result", self._types.Find(kind))
+    def _reader(self) -> Any:
+        reader = self._shader("reader", "UsdPrimvarReader_float2")
+        reader.CreateInput("varname", self._types.String).Set(self._coordinates)
+        return reader.CreateOutput("result", self._types.Float2)
 
     def _texture(self, role: str, file: str, uvs: Any, levels: Mapping[str, tuple[float, ...]]) -> Any:
         types = self._types

@@ -70,6 +70,8 @@ class _Reader:
                 self._unread.add("the variants")
             if any(attribute.ValueMightBeTimeVarying() for attribute in prim.GetAuthoredAttributes()):
                 self._unread.add("the animations")
+        if any(shading.is_baked for shading in shadings):  # an edit would leave that picture behind
+            original = Original(".usd", b"")
         return replace(source, original=replace(original, unread=tuple(sorted(self._unread))))
 
     def _piece(self, mesh: MeshPrim, shadings: list[Shading]) -> Piece:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from burnish.formats.usd.baking import BAKED
 from burnish.mesh.source import IDENTITY
 
 # A surface's inputs for each role, in UsdPreviewSurface and in MaterialX's other surfaces.
@@ -40,6 +41,9 @@ class Shading:
         self.textures = {name: found for name in names if (found := _texture(self.surface, name))}
         # Scans are made unlit by a texture that glows on black.
         self.is_unlit = not self.texture("colour") and bool(self.texture("emissive"))
+        # Burnish's picture of vertex colours gives way to those.
+        self.is_baked = bool(material.GetPrim().GetCustomDataByKey(BAKED))
+        self.textures = {} if self.is_baked else self.textures
         self.colour = self.texture("emissive" if self.is_unlit else "colour")
 
     def texture(self, role: str) -> Texture | None:

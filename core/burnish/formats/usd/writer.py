@@ -1,5 +1,6 @@
-"""Write USDZ: a textured scan with its texture, anything else with vertex colours."""
+"""Write USDZ: a textured scan with its texture, anything else with vertex colours and a texture of them."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from burnish.formats.usd.authoring import (
     put_primvar,
     workshop,
 )
+from burnish.formats.usd.baking import BAKED, baked
 from burnish.formats.usd.editor import edited
 from burnish.formats.usd.package import packed
 from burnish.formats.writing.companions import transformed_uvs
@@ -127,4 +129,12 @@ class _Builder:
         put_primvar(new_primvar(prim, COLOURS, "color3f[]"), to_linear(np.nan_to_num(colours)), "vertex")
         if "alpha" in data:
             put_primvar(new_primvar(prim, "displayOpacity", "float[]"), to_unit(data["alpha"]), "vertex")
-        bind(prim, MaterialWriter(self._looks, material).coloured())
+        points, corners = (np.asarray(prim.GetAttribute(name).Get()) for name in ("points", "faceVertexIndices"))
+        picture, uvs = baked(points, corners.reshape(-1, 3), colours)
+        variable = new_primvar(prim, "st", "texCoord2f[]")
+        variable.SetInterpolation("faceVarying")
+        put(variable.GetAttr(), uvs)
+        plain = replace(material, tint=(1, 1, 1), maps={})
+        written = MaterialWriter(self._looks, plain).textured(picture, self._pictures)
+        written.GetPrim().SetCustomDataByKey(BAKED, True)
+        bind(prim, written)

@@ -37,7 +37,7 @@ def material_to_write(source: Source, number: int) -> Material:
     return replace(material, maps=maps, roughness=like.roughness, metallic=like.metallic)
 
 
-def contents_of(material: Material, page: int) -> dict[str, int | bytes]:
+def contents_of(material: Material, page: int | bytes) -> dict[str, int | bytes]:
     """For each role a picture, or the `page` where that is the material's texture once more."""
     return {
         role: page if role == "emissive" and data == material.texture else data for role, data in material.maps.items()
