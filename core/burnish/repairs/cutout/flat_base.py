@@ -9,8 +9,8 @@ from burnish.mesh.geometry import area_vectors
 from burnish.mesh.plane import Plane
 from burnish.mesh.rims import Rim
 from burnish.progress import checkpoint
+from burnish.repairs.cutout.lines import blurred
 from burnish.repairs.cutout.openings import Openings
-from burnish.repairs.cutout.rim_search import blurred
 from burnish.repairs.cutout.terrain import axes_across
 from burnish.repairs.holes.even_triangles import remeshed
 from burnish.scan.patches import Patches

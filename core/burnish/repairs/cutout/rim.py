@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
-from burnish.repairs.cutout.ground_cut import Cut
+from burnish.repairs.cutout.lines import Cut
 from burnish.repairs.cutout.rim_search import rim_cut
 from burnish.repairs.memory import Memory
 from burnish.repairs.removal import removed_between

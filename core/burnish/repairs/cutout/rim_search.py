@@ -7,7 +7,7 @@ import numpy as np
 from burnish.compiled import kernel
 from burnish.mesh.adjacency import label_regions, spread
 from burnish.mesh.rims import Rim
-from burnish.repairs.cutout.ground_cut import Cut
+from burnish.repairs.cutout.lines import Cut, blurred, smooth_over
 from burnish.repairs.cutout.terrain import fitted_plane
 from burnish.scan.survey import Survey
 
@@ -100,12 +100,6 @@ def _is_ragged(survey: Survey, rim: Rim, unit: float) -> np.ndarray:
     return blurred(ragged.astype(float), 2 * width) > 0.15
 
 
-def blurred(ring: np.ndarray, width: float) -> np.ndarray:
-    """Values along a loop under a Gaussian of that many steps."""
-    bell = np.exp(-2 * (np.pi * width * np.fft.rfftfreq(len(ring))) ** 2)
-    return np.fft.irfft(np.fft.rfft(ring.T) * bell, len(ring)).T
-
-
 def _is_stretched(survey: Survey) -> np.ndarray:
     longest = np.maximum(np.maximum(survey.sides[:, 0], survey.sides[:, 1]), survey.sides[:, 2])
     usual = np.percentile(longest[survey.present][:: len(longest) // 20_000 + 1], 75)
@@ -126,7 +120,7 @@ def _smoothed_distances(survey: Survey, sources: np.ndarray, lace: np.ndarray, u
         distances[at_holes & (distances < 1.5 * DEPTH * unit)] = 0
     _shorten(distances, corners, sides)
     caps = np.where(distances == 0, DEPTH * unit / 2, np.inf)  # however it is smoothed, the rim itself must go
-    _smooth(distances, corners, caps, min(MOST_ROUNDS, int(16 * (unit / survey.edge) ** 2)))
+    smooth_over(distances, corners, caps, min(MOST_ROUNDS, int(16 * (unit / survey.edge) ** 2)))
     return distances
 
 
@@ -143,20 +137,3 @@ def _shorten(distances: np.ndarray, corners: np.ndarray, sides: np.ndarray) -> N
                 if distances[a] + sides[face, k] < distances[b]:
                     distances[b] = distances[a] + sides[face, k]
                     changed = True
-
-
-@kernel
-def _smooth(values: np.ndarray, corners: np.ndarray, caps: np.ndarray, rounds: int) -> None:
-    sums, counts = np.zeros(len(values)), np.zeros(len(values))
-    for _ in range(rounds):
-        for face in range(len(corners)):
-            total = values[corners[face, 0]] + values[corners[face, 1]] + values[corners[face, 2]]
-            for k in range(3):
-                sums[corners[face, k]] += total
-                counts[corners[face, k]] += 3
-        for face in range(len(corners)):
-            for k in range(3):
-                vertex = corners[face, k]
-                if counts[vertex] > 0:
-                    values[vertex] = min(sums[vertex] / counts[vertex], caps[vertex])
-                    sums[vertex] = counts[vertex] = 0
