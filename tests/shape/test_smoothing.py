@@ -93,7 +93,7 @@ def test_no_setting_folds_a_thin_part_or_changes_its_volume(alphas):
     )
     assert not np.array_equal(after.vertices, points) and after.volume == pytest.approx(before.volume, rel=0.005)
     assert not (
-        (after.face_adjacency_angles > np.radians(144)) & (before.face_adjacency_angles < np.radians(143))
+        (after.face_adjacency_angles > np.radians(120.1)) & (before.face_adjacency_angles < np.radians(120))
     ).any()
     assert ((before.face_normals * after.face_normals).sum(axis=1) > 0).all()
 

@@ -15,6 +15,7 @@ from burnish.shape.taubin import low_pass, usual_freedom
 
 BLURS = (0, 4, 24)  # half-steps of averaging that make white, middle and coarse noise
 EVEN = 1.3  # noise is the same everywhere: `_Removed.spread` is 1.1 to 1.25 for it, and 1.35 or more for relief
+HEAVY = 0.12
 OFFERED_LUMPS = 0.15
 PROBE = 0.2  # of the noise; a larger probe breaks creases under heavy noise
 # Too low a noise level ruins Stein's estimate, and too high a one costs little. On a machined part the two solves
@@ -49,7 +50,7 @@ def plan_for(net: Net, roughness: Roughness, method: str) -> Plan:
     else:
         return offered_plan(method)
     with stage(0.15, 1):
-        return _with_best_shares(net, freedom, plan, noise)
+        return _with_best_shares(net, freedom, replace(plan, is_heavy=roughness.level > HEAVY), noise)
 
 
 def offered_plan(method: str) -> Plan:

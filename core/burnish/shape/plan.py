@@ -10,7 +10,7 @@ from burnish.shape.net import Net, dots, vertex_normals
 from burnish.shape.smooth import Look, smoothed
 from burnish.shape.taubin import low_pass, taubin, usual_freedom
 
-ANCHORS = (0.05, 4.0)  # below, a mesh drifts and shrinks; above, the rounds do not get anywhere
+ANCHORS = (0.1, 4.0)  # below, a mesh drifts and shrinks; above, the rounds do not get anywhere
 ANCHOR_POWER = -0.7  # of the noise level, or of α1
 MOST_HEAD_START = 8
 LEAST_ALPHA = 1e-6
@@ -29,17 +29,19 @@ class Plan:
     soft_steps: float = 0.0
     relief_steps: int = 0
     relief_noise: float = 0.0  # the variance that those steps leave of the noise
+    is_heavy: bool = False  # the noise turns triangles over
     is_sure: bool = True  # that there is noise; if not, its alphas are only an offer
 
     @property
     def alphas(self) -> np.ndarray:
         return np.array((self.firm if self.firm_share > 0.5 else self.gentle)[:2])
 
-    def result(self, net: Net, alpha1: float, alpha0: float) -> np.ndarray:
+    def result(self, net: Net, alpha1: float, alpha0: float, may_slide: bool = True) -> np.ndarray:
         if alpha1 == 0 or len(net.faces) == 0:
             return net.points
         gains = np.maximum([alpha1, alpha0], LEAST_ALPHA) / self.alphas
         home, freedom = net.points, usual_freedom(net)
+        freedom = freedom._replace(slides=freedom.slides & may_slide)
         points, split = home, 0.5 if 0 < self.firm_share < 1 else 1 - self.firm_share
         if self.firm_share < 1:
             with stage(0, split):

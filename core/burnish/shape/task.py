@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from burnish.mesh.adjacency import spread
+from burnish.shape.folds import Rules
 from burnish.shape.guards import guarded, without_sliding
 from burnish.shape.net import Net
 from burnish.shape.plan import Plan
@@ -31,7 +32,7 @@ class Task:
 
     def solved(self) -> np.ndarray:
         """The slow step, which no brush and no limit changes."""
-        points = self.plan.result(self.net, *self.alphas)
+        points = self.plan.result(self.net, *self.alphas, self.may_slide)
         return points if self.may_slide or points is self.net.points else without_sliding(self.net, points)
 
     def shifts(self, solved: np.ndarray) -> np.ndarray:
@@ -40,7 +41,8 @@ class Task:
         if points is net.points:
             return np.zeros_like(points)
         mobility = (1 - _feathered(net, self.pinned)) * (points != net.points).any(axis=1)
-        return guarded(net, mobility[:, None] * (points - net.points), mobility, self.limit)
+        rules = Rules.of(self.may_slide, self.limit, self.plan.is_heavy)
+        return guarded(net, mobility[:, None] * (points - net.points), mobility, rules)
 
     def _with_boost(self, solved: np.ndarray) -> np.ndarray:
         """Where the alphas do next to nothing, the brush still does as much as Auto offers."""
