@@ -24,7 +24,7 @@ def test_repair_is_one_thing_in_the_library_and_on_the_command_line(command):
     repaired = burnish.repair(surface)
     burnish.save("b.obj", surface, repaired)
     assert list(repaired.notes) == said and repaired.status == "converged"
-    assert len(said) == 4 and "--close-holes" in said[-1]
+    assert len(said) == 5 and "--close-base" in said[-2] and "--close-holes" in said[-1]
     assert Path("a_texture.png").read_bytes() == Path("b_texture.png").read_bytes()
     clean, before, result = (burnish.load(name, faces=0) for name in ("clean.obj", "jar.obj", "a.obj"))
     seen = (before.values[:, 0] < 0.99) & (before.values[:, 0] > 0.15)  # neither the placeholder nor the marker

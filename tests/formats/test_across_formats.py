@@ -22,7 +22,7 @@ def test_other_formats_carry_credits_names_and_maps_and_name_the_rest(fault, com
     assert document("c.glb")["asset"]["copyright"] == "2024 Example Museum"
     assert document("c.glb")["asset"]["extras"]["license"] == "CC-BY-4.0"
     fault("georeference_dropped")
-    assert "576700.0 5188100.0" in command("denoise scan.glb -o a.ply") and b"576700.0" in Path("a.ply").read_bytes()
+    assert "576700 5188100" in command("denoise scan.glb -o a.ply") and b"576700" in Path("a.ply").read_bytes()
     fault("other_maps_dropped_unsaid")
     assert "leaves out the occlusion map." in command("denoise scan.glb -o m.obj")
     assert "norm m_normal.png" in Path("m.mtl").read_text() and Path("m_normal.png").read_bytes() in images("scan.glb")

@@ -76,7 +76,7 @@ def openings_of(surface: Surface) -> Openings | None:
     survey, source = survey_of(surface), surface.source
     if source.edit.floor is not None:
         return openings_on(survey, source.edit.floor, source.added)
-    return find_openings(survey, source.up_direction if source.up else None, source.added)
+    return find_openings(survey, source)
 
 
 def evident_openings(surface: Surface) -> Openings | None:

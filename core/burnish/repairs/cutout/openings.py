@@ -6,6 +6,7 @@ import numpy as np
 
 from burnish.mesh.plane import Plane
 from burnish.mesh.rims import Rim
+from burnish.mesh.source import Source
 from burnish.repairs.cutout.terrain import fitted_plane
 from burnish.scan.survey import Survey
 
@@ -55,8 +56,8 @@ def openings_on(survey: Survey, floor: Plane, is_cut: np.ndarray) -> Openings | 
     return Openings(floor._replace(offset=floor.offset + float(lowest)), rims, bool(is_object))
 
 
-def find_openings(survey: Survey, up: np.ndarray | None, is_cut: np.ndarray) -> Openings | None:
-    """Where no floor is known. `up` is the file's own, if it has one."""
+def find_openings(survey: Survey, source: Source) -> Openings | None:
+    """Where no floor is known."""
     if (
         survey.present.sum() < FEWEST_TRIANGLES
         or survey.is_empty
@@ -67,15 +68,15 @@ def find_openings(survey: Survey, up: np.ndarray | None, is_cut: np.ndarray) -> 
     loops = [rim for rim in survey.rims if rim.is_loop and rim.size > LEAST_WIDTH]
     loops = sorted(loops, key=lambda rim: -rim.size)[:4]
     loops = [rim for rim in loops if rim.size > 0.3 * loops[0].size]
-    for normal in _likely_ups(survey, loops, up):
-        openings = openings_on(survey, Plane.of(normal), is_cut)
+    for normal in _likely_ups(survey, loops, source):
+        openings = openings_on(survey, Plane.of(normal), source.added)
         if openings is not None and openings.is_object and _is_stable(survey, openings):
             return openings
     return None
 
 
-def _likely_ups(survey: Survey, loops: list[Rim], up: np.ndarray | None) -> list[np.ndarray]:
-    """A sawn rim tells best, and then the file. Those that agree with the file come first."""
+def _likely_ups(survey: Survey, loops: list[Rim], source: Source) -> list[np.ndarray]:
+    """A sawn rim tells best, and then the file. Those that agree with its format come first."""
     sawn, rough = [], []
     middle = survey.spread.points.mean(axis=0)
     for group in [loops] * (len(loops) > 1) + [[rim] for rim in loops]:
@@ -87,9 +88,8 @@ def _likely_ups(survey: Survey, loops: list[Rim], up: np.ndarray | None) -> list
             rough += [_axis_of_walls(survey, group[0], plane.normal), plane.normal]
         else:
             rough.append(plane.normal)
-    if up is None:
-        return sawn + rough
-    return sorted([*sawn, up, *rough], key=lambda normal: normal @ up < UPRIGHT)
+    up = source.up_direction
+    return sorted([*sawn, up, *rough] if source.up else sawn + rough, key=lambda normal: normal @ up < UPRIGHT)
 
 
 def _axis_of_walls(survey: Survey, rim: Rim, normal: np.ndarray) -> np.ndarray:
