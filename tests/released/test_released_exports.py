@@ -29,8 +29,8 @@ def assert_as_released(held, release, name, part):
         assert error.max() < 1e-5, label
         return
     levels = error * 255 / (np.ptp(released) if released.dtype.kind == "f" else np.iinfo(released.dtype).max)
-    # Where an edge crosses a hole, the two releases' own fills are three levels apart. The project's seam stroke lies on
-    # no step, where the released brush shifted four levels all the same.
+    # Where an edge crosses a hole, the two releases' own fills are three levels apart. The project's seam stroke lies
+    # on no step, where the released brush shifted four levels all the same.
     assert levels.max() <= (4 if "fill-only" in name or name == "project-2" else 2), label
     assert levels.mean() <= 0.3, label
 
