@@ -59,11 +59,11 @@ def formats_for(surface: Surface) -> list[Format]:
         Format(suffix, suffix[1:].upper()) for suffix in (".ply", ".obj", ".glb", ".gltf", ".usdz", ".vtp", ".vtu")
     ]
     images = [Format(".png", "PNG"), Format(".tif", "TIFF"), Format(".jpg", "JPEG")]
+    images += [Format(".exr", "EXR")] * (own == ".exr")
     if (raster := surface.raster) is not None:
         formats = images + formats
-        own = (
-            ".tif" if raster.number_type or raster.geo_tags or own.startswith(".tif") else ".png"
-        )  # JPEG would lose more
+        is_tiff = raster.number_type or raster.geo_tags or own.startswith(".tif")
+        own = ".tif" if is_tiff else own if own == ".exr" else ".png"  # JPEG would lose more
     elif surface.has_texture:
         formats = [
             *(
