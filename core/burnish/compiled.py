@@ -5,15 +5,18 @@ import os
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from contextvars import copy_context
 from functools import cache
+from numbers import Number
 from pathlib import Path
+from types import CodeType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 from burnish.compiler import Compiled, Inlined
@@ -34,7 +37,7 @@ class _CacheFiles(IndexDataCacheFile):
 
 
 class _Cache(FunctionCache):
-    """numba's disk cache, which by itself would miss a change to a helper in another file, and fail on a bad file."""
+    """numba's disk cache, which by itself would miss a helper or a constant in another file, and fail on a bad file."""
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
@@ -43,7 +46,11 @@ class _Cache(FunctionCache):
         )
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
-        return *super()._index_key(sig, codegen), _helpers_digest(self._py_func.__module__)
+        return (
+            *super()._index_key(sig, codegen),
+            _helpers_digest(self._py_func.__module__),
+            *_constants(self._py_func, set()),
+        )
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -79,6 +86,22 @@ def _helpers_digest(module: str) -> str:
         if other.startswith("burnish"):
             digest.update(Path(sys.modules[other].__file__ or "").read_bytes() + _helpers_digest(other).encode())
     return digest.hexdigest()
+
+
+def _constants(function: Any, seen: set[Any]) -> Iterator[str]:
+    """The global values that are compiled into a function and its helpers, wherever they come from."""
+    seen.add(function)
+    codes, names = [function.__code__], list[str]()
+    for code in codes:
+        codes += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
+        names += code.co_names
+    values = [function.__globals__.get(name) for name in names]
+    modules = [value for value in values if isinstance(value, ModuleType) and value.__name__.startswith("burnish")]
+    for value in values + [vars(module).get(name) for module in modules for name in names]:
+        if isinstance(value, Number | str | tuple | np.ndarray):
+            yield hashlib.sha256(value.tobytes()).hexdigest() if isinstance(value, np.ndarray) else repr(value)
+        elif hasattr(value, "py_func") and value.py_func not in seen:
+            yield from _constants(value.py_func, seen)
 
 
 def kernel(function: Function) -> Function:
