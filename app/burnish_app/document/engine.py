@@ -382,7 +382,7 @@ class Engine(QObject):
             self._choosing = False
 
     def _set_noise(self, state: State, noise: NoiseFound) -> None:
-        if self._is_about(state):
+        if self._is_about(state) and noise is not self.noise:
             self.noise = noise
             self.updated.emit()
 

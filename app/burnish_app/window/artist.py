@@ -29,7 +29,7 @@ DOOMED_COLOUR = (255, 30, 30)
 OFFER_COLOUR = (255, 120, 0)
 TRACED_COLOUR = (255, 0, 0)
 SPECK_RING = 6  # pixels
-MOST_PICTURES = 16
+MOST_PICTURES = 32
 _BLACK = (0, 0, 0)
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 
@@ -271,7 +271,8 @@ class Artist:
             painter.setPen(canvas.palette().text().color())
             painter.drawText(box, _CENTRED, "Hidden\nfrom here")
         else:
-            draw_pixels(painter, box, _shaded(sight, self._paint_for(sight, panel), scene.edges))
+            paint = self._paint_for(sight, panel)
+            draw_pixels(painter, box, self._picture((panel, colour), _shaded, sight, paint, scene.edges))
             self._paint_overlays(painter, box, sight, panel)
         painter.restore()
         _outlined(painter, ring, colour, 2.5, hidden)

@@ -55,7 +55,7 @@ class Controls(QWidget):
                 shows_findings=self._pages[index] is self.repair, shows_cuts=self._pages[index] is self.cutting
             )
         )
-        for signal in (canvas.scene.changed, canvas.options_changed):
+        for signal in (canvas.scene.changed, canvas.options_changed, canvas.scene.engine.workers.solving.idle):
             signal.connect(self._refresh)
 
     def turn_to(self, page: Page) -> None:
@@ -66,7 +66,10 @@ class Controls(QWidget):
             return
         self.tabs.setTabVisible(self._pages.index(self.cutting), self._canvas.document.state.surface.raster is None)
         self.history.setVisible(self._canvas.options.shows_history)
-        for page in (*self._pages, self.brush):
+        # Each preview comes through here, and would wait for pages that nobody sees.
+        is_solving = self._canvas.scene.engine.workers.solving.busy
+        pages = [self._pages[self.tabs.currentIndex()]] if is_solving else self._pages
+        for page in (*pages, self.brush):
             page.refresh()
         last = self._tool
         self._tool = self._canvas.options.tool
