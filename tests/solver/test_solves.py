@@ -9,7 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from burnish import Surface, denoise
+from burnish.mesh.adjacency import within
+from burnish.mesh.raster import PixelGrid, Raster
+from burnish.models import MODELS
 from burnish.solver import minimiser
+from burnish.solver.bregman import SplitBregman
+from burnish.solver.penalties import first_penalties
+from burnish.solver.problem import pose
+from burnish.solver.steps import subtract_image
 from meshes import curved, disc, distance, grid, picture
 
 METHODS = ["tv", "tgv"]
@@ -127,3 +134,19 @@ def test_extreme_alphas(alpha):
     surface = picture(*grid(40))
     expected = surface.values if alpha < 1 else np.full(3200, surface.values.mean())
     assert distance(surface, denoise(surface, "tv", alpha).values, expected) < 2e-3
+
+
+@pytest.mark.parametrize("method", ["tgv", "grid-tgv"])
+def test_overshooting_keeps_the_residuals_true_in_blocks_seam_and_holes(method):
+    side = 110
+    mesh = PixelGrid(Raster(side, side)) if method == "grid-tgv" else picture(*curved(70)).geometry.mesh
+    count, alphas = len(mesh.neighbours), np.array([0.1, 0.2])
+    hole = within(mesh.neighbours, np.arange(count) == count // 3, 8)
+    problem, _ = pose(np.ones(count), np.random.default_rng(0).random((count, 3)), hole, mesh.neighbours, False)
+    solver = SplitBregman(lambda: MODELS[method].operator(mesh), problem, alphas, first_penalties(alphas), np.float64)
+    assert 0 < solver.blocks.exact_end < solver.layout.seam - 1
+    for _ in range(5):
+        solver.step(solver.schedule(), 0.7)
+    residuals = solver.rows.states - 2 * solver.bregman(0, len(solver.rows.states))
+    subtract_image(solver.columns, residuals)
+    assert np.abs(residuals - solver.rows.residuals).max() < 1e-9

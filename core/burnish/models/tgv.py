@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from burnish.compiled import kernel
+from burnish.compiled import in_parallel, inlined, kernel, spans
 from burnish.mesh.intrinsic import IntrinsicMesh
 from burnish.models.edges import edge_unknowns, interior_edge_count
 from burnish.models.operator import Operator, empty_rows
@@ -14,14 +14,18 @@ from burnish.models.operator import Operator, empty_rows
 def operator(mesh: IntrinsicMesh) -> Operator:
     unknowns, outwards, sites = edge_unknowns(mesh.twins, True)
     rows = empty_rows(len(mesh) + 3 * interior_edge_count(mesh.twins), 3)
-    _fill(mesh.lengths, mesh.areas, mesh.twins, mesh.corners, unknowns, outwards, *rows)
+
+    def fill(span: tuple[int, int]) -> None:
+        _fill(mesh.lengths, mesh.areas, mesh.twins, mesh.corners, unknowns, outwards, *span, *rows)
+
+    in_parallel(fill, spans(len(mesh), 32768))
     return Operator(*rows, sites)
 
 
-@kernel
+@inlined
 def _angle(lengths: np.ndarray, areas: np.ndarray, face: int, corner: int) -> tuple[float, float]:
     """The cotangent and the inverse sine at a corner."""
-    a, b, c = lengths[face, corner], lengths[face, (corner + 1) % 3], lengths[face, (corner + 2) % 3]
+    a, b, c = lengths[face, corner], lengths[face, corner - 2], lengths[face, corner - 1]
     quarter = 0.25 / areas[face]
     return (b * b + c * c - a * a) * quarter, 2 * b * c * quarter
 
@@ -34,13 +38,18 @@ def _fill(
     corners: np.ndarray,
     unknowns: np.ndarray,
     outwards: np.ndarray,
+    first: int,
+    last: int,
     columns: np.ndarray,
     coefficients: np.ndarray,
     weights: np.ndarray,
     second_order: np.ndarray,
 ) -> None:
-    row = 0
-    for plus in range(len(twins)):
+    row = first
+    for plus in range(first):
+        for k in range(3):
+            row += 3 * (twins[plus, k] >= 3 * plus)
+    for plus in range(first, last):
         for k in range(3):
             columns[row, k], coefficients[row, k] = unknowns[plus, k], outwards[plus, k] * lengths[plus, k]
         weights[row] = np.sqrt(0.5)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from burnish.compiled import in_parallel, kernel, spans
-from burnish.lanes import WIDTH
+from burnish.lanes import WIDTH, load, store
 from burnish.limits import release_memory
 from burnish.models.operator import Operator
 from burnish.solver import steps
@@ -74,22 +74,28 @@ class SplitBregman:
         self, operator: Operator, problem: Problem, penalties: np.ndarray
     ) -> tuple[Layout, np.ndarray, np.ndarray, np.ndarray]:
         """The layout, and in its order each row's flat place in `penalties`, its threshold and `joined`."""
-        scales, thresholds = _row_scales(
-            operator.coefficients, operator.weights, operator.second_order, operator.joined, self.alphas, penalties
-        )
-        thresholds = thresholds.astype(self.dtype, copy=False)
+        scales, thresholds = self._scales(operator, penalties)
         layout = lay_out(operator, scales, self.blocks.numbers, problem.fixed, self.dtype)
         del scales
 
+        places = layout.row_places.astype(np.intp)  # or NumPy converts them each time
+
         def in_row_order(values: np.ndarray, dtype: DTypeLike) -> np.ndarray:
             ordered = np.empty(len(values), dtype)
-            ordered[layout.row_places[: len(values)]] = values
+            ordered[places[: len(values)]] = values.astype(dtype, copy=False)
             return ordered
 
         classes = in_row_order(operator.second_order, np.uint16)
         for block in range(self.blocks.exact_end):
             classes[slice(*layout.row_bounds[block : block + 2])] += 2 * (block + 1)
         return layout, classes, in_row_order(thresholds, self.dtype), in_row_order(operator.joined, bool)
+
+    def _scales(self, operator: Operator, penalties: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        scales, thresholds = np.empty(len(operator.weights)), np.empty(len(operator.weights), self.dtype)
+        parts = operator.coefficients, operator.weights, operator.second_order, operator.joined
+        pieces = [(0, len(scales))] if len(operator.joined) else spans(len(scales), 65536)
+        in_parallel(lambda span: _row_scales(*parts, self.alphas, penalties, *span, scales, thresholds), pieces)
+        return scales, thresholds
 
     def _first_columns(self, problem: Problem, dtype: DTypeLike, start: Iterate | None) -> steps.Columns:
         layout = self.layout
@@ -116,23 +122,37 @@ class SplitBregman:
         blocks = np.arange(self.layout.seam) if blocks is None else blocks
         return make_schedule(self.layout, self.blocks.exact_end, self.rows.joined, blocks)
 
-    def step(self, schedule: Schedule) -> None:
-        """One iteration. The sweep goes through the seam, then the blocks, and back."""
-        steps.open_seam(self.columns, self.rows, schedule.seam_columns)
-        in_parallel(self._advance, schedule.tasks)
-        steps.close_seam(self.columns, self.rows, schedule.seam_columns, schedule.seam_rows)
+    def step(self, schedule: Schedule, overshoot: float = 0.0) -> None:
+        """One iteration. The sweep goes through the seam, then the blocks, and back.
 
-    def _advance(self, blocks: np.ndarray) -> None:
-        layout = self.layout
+        The unknowns then go on by the share `overshoot` of their move, which must be below 1. That relaxes them as
+        the rows are relaxed, and speeds up the smooth errors that a sweep hardly moves. It takes all blocks awake.
+        """
+        columns, rows, layout = self.columns, self.rows, self.layout
+        first, last = layout.column_bounds[layout.seam : layout.seam + 2]
+        unknowns, residuals = columns.unknowns[first:last], rows.residuals[layout.row_bounds[layout.seam] :]
+        overshoot = overshoot if len(schedule.blocks) == layout.seam else 0.0
+        if overshoot:
+            unknowns, residuals = unknowns.copy(), residuals.copy()
+        steps.open_seam(columns, rows, schedule.seam_columns)
+        in_parallel(lambda blocks: self._advance(blocks, overshoot), schedule.tasks)
+        steps.close_seam(columns, rows, schedule.seam_columns, schedule.seam_rows, residuals, overshoot)
+        steps.carry_on(columns.unknowns, first, unknowns, overshoot)
+
+    def _advance(self, blocks: np.ndarray, overshoot: float) -> None:
+        columns, rows, layout = self.columns, self.rows, self.layout
         block = blocks[0]
         if block >= self.blocks.exact_end:
-            steps.advance(self.columns, self.rows, layout.column_bounds, layout.row_bounds, blocks)
+            steps.advance(columns, rows, layout.column_bounds, layout.row_bounds, blocks, overshoot)
             return
         first, last = layout.column_bounds[block : block + 2]
+        unknowns = columns.unknowns[first:last].copy()
+        residuals = rows.residuals[slice(*layout.row_bounds[block : block + 2])].copy()
         if first < last:
-            exact = self._exact[block] = self._exact[block] or ExactBlock(self.columns, first, last)
-            exact.solve(self.columns, self.rows.residuals)
-        steps.shrink(self.rows, *layout.row_bounds[block : block + 2])
+            exact = self._exact[block] = self._exact[block] or ExactBlock(columns, first, last)
+            exact.solve(columns, rows.residuals)
+        steps.carry_on(columns.unknowns, first, unknowns, overshoot)
+        steps.shrink(rows, layout.row_bounds[block], residuals, overshoot)
 
     def rescale(self, factors: np.ndarray, alphas: np.ndarray | None = None) -> None:
         """Multiply `penalties` by `factors`, and move to other alphas if given."""
@@ -197,15 +217,18 @@ class SplitBregman:
         steps.bregman_part(self.rows, first, last, part)
         return part
 
-    def values(self) -> np.ndarray:
-        """The cells' current values, in all four lanes."""
-        return np.take(self.columns.unknowns, self.cells, axis=0)
+    def values(self, columns: np.ndarray | None = None) -> np.ndarray:
+        """The current values of the cells, or of other columns, in all four lanes."""
+        columns = self.cells if columns is None else columns
+        values = np.empty((len(columns), WIDTH), self.dtype)
+        _take(self.columns.unknowns, columns, values)
+        return values
 
     def iterate(self) -> Iterate:
         duals = self.bregman(0, len(self.classes))
         duals /= np.maximum(self.rows.thresholds, 1e-30)[:, None]
         return Iterate(
-            np.take(self.columns.unknowns, self.layout.column_places, axis=0),
+            self.values(self.layout.column_places),
             np.take(duals, self.layout.row_places, axis=0),
             self.penalties[int(self.all_exact)],
         )
@@ -219,11 +242,13 @@ def _row_scales(
     joined: np.ndarray,
     alphas: np.ndarray,
     penalties: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
+    first: int,
+    last: int,
+    scales: np.ndarray,
+    thresholds: np.ndarray,
+) -> None:
     """The root of each row's penalty, which goes with its weight over its length, and its threshold."""
-    scales = np.empty(len(weights))
-    thresholds = np.empty(len(weights))
-    for row in range(len(weights)):
+    for row in range(first, last):
         square = 1e-12
         for k in range(coefficients.shape[1]):
             square += coefficients[row, k] ** 2
@@ -233,7 +258,6 @@ def _row_scales(
         shared = len(joined) > 0 and joined[row]
         scales[row] = scales[row - 1] if shared else np.sqrt(penalties[order] * strength / square)
         thresholds[row] = alphas[order] * weights[row] / scales[row]
-    return scales, thresholds
 
 
 @kernel
@@ -241,3 +265,9 @@ def _place(values: np.ndarray, places: np.ndarray, lanes: np.ndarray) -> None:
     for index in range(len(places)):
         for channel in range(values.shape[1]):
             lanes[places[index], channel] = values[index, channel]
+
+
+@kernel
+def _take(lanes: np.ndarray, places: np.ndarray, values: np.ndarray) -> None:
+    for index in range(len(places)):
+        store(values, index, load(lanes, places[index]))

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from burnish.compiled import in_parallel, kernel, spans
+from burnish.lanes import load, total
 from burnish.solver.bregman import SplitBregman
 from burnish.solver.problem import Problem
 
@@ -24,6 +25,7 @@ REACH = 100  # edges over which a primal residual may add up while the duals gro
 class _Record(NamedTuple):
     iteration: int
     values: np.ndarray
+    primal: float
     dual_size: float
 
 
@@ -45,14 +47,14 @@ class DistanceEstimate:
         self._norms = np.maximum(np.bincount(self.groups, problem.areas) * problem.data.shape[1], 1e-300)
         self._last_holes: np.ndarray = previous._last_holes if previous else np.full(len(self._norms), np.inf)
         self._blocks = solver.sampled_blocks()
-        self._history: list[_Record] = (
-            previous._history if previous else [_Record(0, self._values(False), self._residuals()[1])]
-        )
+        self._history: list[_Record] = [_Record(0, self._values(False), *self._residuals())]
+        if previous:  # `load` needs one precision
+            self._history = [old._replace(values=old.values.astype(solver.dtype)) for old in previous._history]
 
     def update(self, iteration: int, holes_only: bool) -> np.ndarray:
         """The distance of the known data, which is meaningless with `holes_only`, then that of each hole."""
         primal, dual_size = (0.0, 0.0) if holes_only else self._residuals()
-        now = _Record(iteration, self._values(holes_only), dual_size)
+        now = _Record(iteration, self._values(holes_only), primal, dual_size)
         near = self._nearest(STRETCH * iteration)
         far = self._nearest(STRETCH * near.iteration)
         self._history = [record for record in self._history if record.iteration >= far.iteration] + [now]
@@ -70,12 +72,15 @@ class DistanceEstimate:
             remaining = distances * np.clip(1 + 25 * (slowing - 0.95), 1, 10)
             holes = np.maximum(remaining, HOLE_SAFETY * self._movement(now, far) * np.maximum(1, stretch / recent_span))
             distances[1:], self._last_holes = np.maximum(holes, 0.8 * self._last_holes)[1:], holes
-        growing = dual_size > 1.1 * near.dual_size
-        distances[0] = max(distances[0], primal * (REACH if growing else self._data_moves))
+        reach = float(self._data_moves)
+        if dual_size > 1.1 * near.dual_size:
+            # The residual of values that stand still stays as it is. One that falls is being worked off.
+            reach = max(reach, REACH * min(primal / max(near.primal, 1e-300), 1) ** 2)
+        distances[0] = max(distances[0], primal * reach)
         return distances
 
     def _values(self, holes_only: bool) -> np.ndarray:
-        return np.take(self._solver.columns.unknowns, self._columns[: self._hole_cells if holes_only else None], axis=0)
+        return self._solver.values(self._columns[: self._hole_cells if holes_only else None])
 
     def _nearest(self, iteration: float) -> _Record:
         return min(self._history, key=lambda record: abs(record.iteration - iteration))
@@ -109,11 +114,14 @@ class DistanceEstimate:
 @kernel
 def _squares_by_group(a: np.ndarray, b: np.ndarray, areas: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
     totals = np.zeros(count)
+    known = 0.0  # most cells are, and a sum in a register is faster
     for cell in range(len(a)):
-        square = 0.0
-        for lane in range(4):
-            square += (a[cell, lane] - b[cell, lane]) ** 2
-        totals[groups[cell]] += areas[cell] * square
+        change = load(a, cell) - load(b, cell)
+        if groups[cell]:
+            totals[groups[cell]] += areas[cell] * total(change * change)
+        else:
+            known += areas[cell] * total(change * change)
+    totals[0] = known
     return totals
 
 

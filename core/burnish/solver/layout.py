@@ -42,10 +42,12 @@ def lay_out(
     column_places, column_bounds = _sort_by_block(column_blocks, seam + 2)
     row_places, row_bounds = _sort_by_block(row_blocks, seam + 1)
     entries = np.empty(np.count_nonzero(operator.coefficients), dtype)
-    starts, rows = _transpose(operator.columns, operator.coefficients, row_scales, column_places, row_places, entries)
+    # NumPy asks for large pages, which fill several times as fast as those that a kernel gets.
+    starts, rows = np.zeros(len(column_places) + 2, np.uint32), np.empty(len(entries), np.uint32)
+    _transpose(operator.columns, operator.coefficients, row_scales, column_places, row_places, starts, rows, entries)
     cell_counts = np.bincount(column_blocks[: len(cell_blocks)], minlength=seam)
     homes = cell_blocks[operator.sites[column_blocks == seam]]
-    return Layout(column_bounds, row_bounds, cell_counts, homes, column_places, row_places, starts, rows, entries)
+    return Layout(column_bounds, row_bounds, cell_counts, homes, column_places, row_places, starts[:-1], rows, entries)
 
 
 @kernel
@@ -100,22 +102,22 @@ def _transpose(
     row_scales: np.ndarray,
     column_places: np.ndarray,
     row_places: np.ndarray,
+    starts: np.ndarray,
+    rows: np.ndarray,
     entries: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
+) -> None:
     count, width = columns.shape
-    starts = np.zeros(len(column_places) + 2, np.uint32)
     for row in range(count):
         for k in range(width):
             if coefficients[row, k] != 0:
                 starts[column_places[columns[row, k]] + 2] += 1
     for column in range(len(column_places)):
         starts[column + 2] += starts[column + 1]
-    rows = np.empty(len(entries), np.uint32)
     for row in range(count):
         for k in range(width):
             if coefficients[row, k] != 0:
                 column = column_places[columns[row, k]] + 1
-                rows[starts[column]] = row_places[row]
-                entries[starts[column]] = coefficients[row, k] * row_scales[row]
-                starts[column] += 1
-    return starts[:-1], rows
+                entry = starts[column]
+                starts[column] = entry + 1
+                rows[entry] = row_places[row]
+                entries[entry] = coefficients[row, k] * row_scales[row]

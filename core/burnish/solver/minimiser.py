@@ -25,7 +25,10 @@ EARLIEST_REST = 30  # iterations; with fixed data, the unknowns far from the hol
 LONGEST_UNBALANCED = 300  # iterations
 WARM_AGE = 0.5  # of the cold iteration count
 WARM_EASING = 0.6  # of the cold penalties: the duals are nearly right already, and it is the values that must move
+COLD_STIFFENING = (1.7, 1.2)  # of the first guess: where the balance takes a solve without holes anyway
 HOLE_STIFFENING = (16, 48)  # with no noise in it, a hole settles at higher penalties than the data does
+OVERSHOOT = 0.7  # see `SplitBregman.step`; nearer to 1, the values ring for longer than a short solve lasts
+CALM_START = 4  # iterations without it: the first moves take out the noise, and overshooting them would ring for long
 BYTES_PER_CELL = 900
 
 Builder = Callable[[], Operator]  # an operator is large, so it exists only during a set-up
@@ -47,6 +50,7 @@ class _Run:
     def __init__(self, solver: SplitBregman, problem: Problem, aim: float, tolerance: float, age: np.ndarray) -> None:
         self._solver = solver
         self._problem = problem
+        self._has_holes = bool(problem.missing.any())
         self._aim = aim
         self._may_rest = solver.layout.seam > 1 and tolerance >= SINGLE_PRECISION_DOWN_TO
         self._estimate = DistanceEstimate(solver, problem, age)
@@ -60,6 +64,11 @@ class _Run:
     @property
     def distance(self) -> float:
         return float(self._distances.max())
+
+    @property
+    def overshoots(self) -> bool:
+        """Exact blocks gain nothing by it, and the distance of a hole is then harder to tell."""
+        return not (self._solver.all_exact or self._has_holes)
 
     def has_converged(self, iteration: int) -> bool:
         if iteration < self._next_check:
@@ -83,7 +92,7 @@ class _Run:
             return
         self._next_balance = max(iteration + 6, min(int(1.6 * iteration), iteration + LONGEST_UNBALANCED))
         if self._balance is None:
-            self._balance = Balance(self._solver)
+            self._balance = Balance(self._solver, self.overshoots)
         else:
             self._balance.adjust(self.awake.blocks)
 
@@ -100,7 +109,7 @@ class _Run:
         same_blocks = solver.all_exact == self._solver.all_exact
         self._solver = solver
         self._estimate = DistanceEstimate(solver, self._problem, np.zeros(1), self._estimate)
-        self._balance = Balance(solver)
+        self._balance = Balance(solver, self.overshoots)
         self.awake = solver.schedule(self.awake.blocks if same_blocks else None)
 
 
@@ -135,7 +144,7 @@ class Minimiser:
         run = _Run(solver, problem, aim, tolerance, WARM_AGE * self._pace)
         cancelled = False
         for iteration in range(1, iteration_limit(cell_count) + 1):
-            solver.step(run.awake)
+            solver.step(run.awake, OVERSHOOT if run.overshoots and iteration > CALM_START else 0.0)
             if run.has_converged(iteration):
                 break
             run.balance(iteration)
@@ -188,6 +197,8 @@ class Minimiser:
         size = BYTES_PER_CELL * len(problem.areas) * np.dtype(dtype).itemsize / 4
         require_memory(size, f"Solving on {len(problem.areas):,} triangles")
         penalties = first_penalties(alphas) if start is None else start.penalties
+        if start is None and not (exact or problem.missing.any()):
+            penalties = penalties * COLD_STIFFENING
         self._solver = SplitBregman(operator, problem, alphas, penalties, dtype, exact, start)
         if self._solver.blocks.exact_end and not exact:
             self._solver.rescale(np.vstack([(1, 1), np.tile(HOLE_STIFFENING, (self._solver.blocks.exact_end, 1))]))

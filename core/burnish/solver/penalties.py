@@ -14,6 +14,7 @@ from burnish.solver.bregman import SplitBregman
 from burnish.solver.steps import yielding
 
 SWEPT_RATIO = np.array([0.6, 0.85])
+OVERSHOOTING_RATIO = np.array([0.6, 0.6])  # the unknowns then keep up with a stiffer second order
 EXACT_RATIO = np.array([0.6, 0.6])
 WORTH_FACTORISING = 2.5  # the change of a penalty for which an exact block is factorised again
 WORTH_SOFTENING = 0.7  # likewise, of single rows: the RMS of its logarithm
@@ -36,8 +37,9 @@ class _Snapshot(NamedTuple):
 
 
 class Balance:
-    def __init__(self, solver: SplitBregman) -> None:
+    def __init__(self, solver: SplitBregman, overshoots: bool) -> None:
         self._solver = solver
+        self._swept_ratio = OVERSHOOTING_RATIO if overshoots else SWEPT_RATIO
         self._marks: dict[int, _Snapshot] = {}
         self._mark(solver.sampled_blocks())
 
@@ -57,7 +59,7 @@ class Balance:
         running = np.append(len(awake) == solver.layout.seam, np.isin(np.arange(solver.blocks.exact_end), awake))
         blocks = [block for block in self._marks if running[block + 1 if block < solver.blocks.exact_end else 0]]
         dual, primal = sum(in_parallel(self._changes, blocks), np.zeros((2, solver.penalties.size)))
-        targets = np.vstack([SWEPT_RATIO, np.tile(EXACT_RATIO, (solver.blocks.exact_end, 1))])
+        targets = np.vstack([self._swept_ratio, np.tile(EXACT_RATIO, (solver.blocks.exact_end, 1))])
         imbalance = np.sqrt((dual + 1e-30) / (primal + 1e-30)).reshape(-1, 2) / targets
         factors = np.clip(imbalance**0.75, 1 / 8, 8)
         factors[0] = np.clip(factors[0], 1 / 4, 4)

@@ -51,25 +51,28 @@ def scatter(rows: np.ndarray, entries: np.ndarray, residuals: np.ndarray, begin:
 
 
 @inlined
-def _relax(
-    rows: np.ndarray,
-    entries: np.ndarray,
-    residuals: np.ndarray,
-    begin: Any,
-    count: Any,
-    value: Any,
-    pull: Any,
-    step: Any,
-) -> Any:
-    moved = value + (gather(rows, entries, residuals, begin, count) + pull) * step
-    # Passing on only what rounding let through keeps the residuals from drifting.
-    scatter(rows, entries, residuals, begin, count, moved - value)
-    return moved
+def _gather_three(rows: np.ndarray, entries: np.ndarray, residuals: np.ndarray, begin: Any) -> Any:
+    """`gather` for three entries, and all that it has read, which `_scatter_three` then finds in registers."""
+    i, j, k = rows[begin], rows[begin + _ONE], rows[begin + _ONE + _ONE]
+    a, b, c = entries[begin], entries[begin + _ONE], entries[begin + _ONE + _ONE]
+    x, y, z = load(residuals, i), load(residuals, j), load(residuals, k)
+    return x * a + y * b + z * c, (i, j, k, a, b, c, x, y, z)
+
+
+@inlined
+def _scatter_three(residuals: np.ndarray, read: Any, change: Any) -> None:
+    i, j, k, a, b, c, x, y, z = read
+    store(residuals, i, x - change * a)
+    store(residuals, j, y - change * b)
+    store(residuals, k, z - change * c)
 
 
 @kernel
 def sweep(columns: Columns, residuals: np.ndarray, first: int, last: int) -> None:
-    """One Gauss-Seidel pass over the quadratic subproblem, from `first` up or down to just before `last`."""
+    """One Gauss-Seidel pass over the quadratic subproblem, from `first` up or down to just before `last`.
+
+    Passing on only the change that rounding let through keeps the residuals from drifting.
+    """
     starts, rows, entries, steps, masses, data, unknowns = columns
     direction = 1 if last > first else -1
     for index in range(abs(last - first)):
@@ -78,35 +81,63 @@ def sweep(columns: Columns, residuals: np.ndarray, first: int, last: int) -> Non
         count = np.int64(starts[column + _ONE] - begin)
         value = load(unknowns, column)
         pull = zero_like(unknowns)
-        step = steps[column]
         if masses[column] > 0:
             pull = (load(data, column) - value) * masses[column]
-        # The usual counts, of a cell and of an edge in TGV, are spelled out so that their loops unroll.
+        # The usual counts, of a cell and of an edge in TGV, are spelled out.
         if count == 3:
-            value = _relax(rows, entries, residuals, begin, 3, value, pull, step)
+            one, read = _gather_three(rows, entries, residuals, begin)
+            moved = value + (one + pull) * steps[column]
+            _scatter_three(residuals, read, moved - value)
         elif count == 9:
-            value = _relax(rows, entries, residuals, begin, 9, value, pull, step)
+            one, read = _gather_three(rows, entries, residuals, begin)
+            two, second = _gather_three(rows, entries, residuals, begin + np.uint64(3))
+            three, third = _gather_three(rows, entries, residuals, begin + np.uint64(6))
+            moved = value + ((one + pull) + (two + three)) * steps[column]
+            _scatter_three(residuals, read, moved - value)
+            _scatter_three(residuals, second, moved - value)
+            _scatter_three(residuals, third, moved - value)
         else:
-            value = _relax(rows, entries, residuals, begin, count, value, pull, step)
-        store(unknowns, column, value)
+            moved = value + (gather(rows, entries, residuals, begin, count) + pull) * steps[column]
+            scatter(rows, entries, residuals, begin, count, moved - value)
+        store(unknowns, column, moved)
 
 
 @kernel
-def shrink(rows: Rows, first: int, last: int) -> None:
-    """The shrinkage of `d` and the update of `b`, over-relaxed."""
+def shrink(rows: Rows, first: int, before: np.ndarray, overshoot: float) -> None:
+    """The shrinkage of `d` and the update of `b`, over-relaxed, for the rows whose residuals were `before` the sweeps.
+
+    The new residuals are those for the unknowns that `carry_on` gives.
+    """
     thresholds, states, residuals, joined = rows
     if len(joined):
-        _shrink_norms(rows, first, last)
+        _shrink_norms(rows, first, before, overshoot)
         return
-    for row in range(np.uint64(first), np.uint64(last)):
-        state = load(states, row)
+    for index in range(np.uint64(len(before))):
+        row = np.uint64(first) + index
+        state, residual = load(states, row), load(residuals, row)
         bregman = clamp(state, thresholds[row])
-        gap = bregman + load(residuals, row)  # d − K x
-        image = state - bregman - gap
+        gap = bregman + residual  # d − K x
+        image = state - bregman - gap - (residual - load(before, index)) * overshoot
         state -= gap * RELAXATION
         bregman = clamp(state, thresholds[row])
         store(states, row, state)
         store(residuals, row, state - bregman - bregman - image)
+
+
+@kernel
+def carry_on(unknowns: np.ndarray, first: int, before: np.ndarray, overshoot: float) -> None:
+    """Take the unknowns further, by the share `overshoot` of how far they have come since `before`."""
+    for index in range(len(before)):
+        value = load(unknowns, first + index)
+        store(unknowns, first + index, value + (value - load(before, index)) * overshoot)
+
+
+@inlined
+def _copied(lanes: np.ndarray, first: int, last: int) -> np.ndarray:
+    copy = np.empty((last - first, 4), lanes.dtype)
+    for index in range(last - first):
+        store(copy, index, load(lanes, first + index))
+    return copy
 
 
 @inlined
@@ -128,15 +159,16 @@ def _share(states: np.ndarray, first: int, last: int, threshold: Any) -> Any:
 
 
 @kernel
-def _shrink_norms(rows: Rows, first: int, last: int) -> None:
+def _shrink_norms(rows: Rows, first: int, before: np.ndarray, overshoot: float) -> None:
     thresholds, states, residuals, joined = rows
+    start, last = first, first + len(before)
     while first < last:
         end = _group_end(joined, first, last)
         share = _share(states, first, end, thresholds[first])
         for row in range(first, end):
-            state = load(states, row)
-            gap = state * share + load(residuals, row)
-            store(residuals, row, state - state * share - gap)
+            state, residual = load(states, row), load(residuals, row)
+            gap = state * share + residual
+            store(residuals, row, state - state * share - gap - (residual - load(before, row - start)) * overshoot)
             store(states, row, state - gap * RELAXATION)
         share = _share(states, first, end, thresholds[first])
         for row in range(first, end):
@@ -147,14 +179,22 @@ def _shrink_norms(rows: Rows, first: int, last: int) -> None:
 
 @kernel
 def advance(
-    columns: Columns, rows: Rows, column_bounds: np.ndarray, row_bounds: np.ndarray, blocks: np.ndarray
+    columns: Columns,
+    rows: Rows,
+    column_bounds: np.ndarray,
+    row_bounds: np.ndarray,
+    blocks: np.ndarray,
+    overshoot: float,
 ) -> None:
     """A whole iteration inside each of `blocks`, while its data is in the cache."""
     for block in blocks:
         first, last = column_bounds[block], column_bounds[block + 1]
+        unknowns = _copied(columns.unknowns, first, last)
+        residuals = _copied(rows.residuals, row_bounds[block], row_bounds[block + 1])
         sweep(columns, rows.residuals, first, last)
         sweep(columns, rows.residuals, last - 1, first - 1)
-        shrink(rows, row_bounds[block], row_bounds[block + 1])
+        carry_on(columns.unknowns, first, unknowns, overshoot)
+        shrink(rows, row_bounds[block], residuals, overshoot)
 
 
 @kernel
@@ -164,11 +204,15 @@ def open_seam(columns: Columns, rows: Rows, column_runs: np.ndarray) -> None:
 
 
 @kernel
-def close_seam(columns: Columns, rows: Rows, column_runs: np.ndarray, row_runs: np.ndarray) -> None:
+def close_seam(
+    columns: Columns, rows: Rows, column_runs: np.ndarray, row_runs: np.ndarray, before: np.ndarray, overshoot: float
+) -> None:
+    """`before` has the residuals of the seam, which are the last ones, from before `open_seam`."""
     for run in range(len(column_runs) - 1, -1, -1):
         sweep(columns, rows.residuals, column_runs[run, 1] - 1, column_runs[run, 0] - 1)
+    start = len(rows.residuals) - len(before)
     for run in range(len(row_runs)):
-        shrink(rows, row_runs[run, 0], row_runs[run, 1])
+        shrink(rows, row_runs[run, 0], before[row_runs[run, 0] - start : row_runs[run, 1] - start], overshoot)
 
 
 @kernel
