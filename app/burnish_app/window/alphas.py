@@ -46,7 +46,7 @@ class AlphaControls(QWidget):
         self.sliders: dict[tuple[int, int], LogSlider] = {}
         self._titles = [Text(wraps=False, bold=True), Text(wraps=False, bold=True)]
         for key in ((1, 0), (1, 1), (0, 0), (0, 1)):
-            slider = self.sliders[key] = LogSlider("", *RANGES[key[1]], box_limits=(1e-8, 1e4))
+            slider = self.sliders[key] = LogSlider("", *RANGES[key[1]], box_limits=(0, 1e4))
             slider.moved.connect(partial(self._move, *key))
             slider.released.connect(self._document.end_gesture)
             if key[1] == 0:
