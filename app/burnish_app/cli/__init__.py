@@ -74,7 +74,7 @@ def window(context: click.Context, file: Path | None) -> None:
 @click.version_option(burnish.__version__, prog_name="Burnish")
 @click.pass_context
 def program(context: click.Context) -> None:
-    """Repair the colours or values on scans and images: noise, gaps, exposure seams and holes.
+    """Repair 3D scans and images: cut objects out, and mend noise, gaps, exposure seams and holes.
 
     With FILE, or with nothing at all, the window opens.
     """

@@ -26,7 +26,7 @@ from burnish_app.cli.terminal import progress_bar, say
 def sample(name: str | None, output: Path | None, seed: int, clean: bool, mask_path: Path | None) -> None:
     """Write the generated example NAME.
 
-    The names are vase (the default), jar, nut, square, ball, text, kernel-regular and kernel-irregular.
+    The names are vase (the default), jar, tabletop, nut, square, ball, text, kernel-regular and kernel-irregular.
     """
     from burnish import save
     from burnish.formats import SUFFIX, save_mask, save_project
