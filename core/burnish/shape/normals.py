@@ -11,7 +11,7 @@ from burnish.solver.bregman import SplitBregman
 from burnish.solver.penalties import first_penalties
 from burnish.solver.problem import Problem
 
-ITERATIONS = 15  # in each round; every round goes on from the one before
+ITERATIONS = 10  # in each round, which goes on from the one before; 15 gain under 0.1°
 PENALTY = 0.3  # of that for colours: with few iterations, the normals must move more than the duals
 SIZE_POWERS = (0.25, 1.0)  # of the local area, on α1 and α0: large triangles have less noise in their normals
 ROUNDED_UP_TO = 0.6  # the jump of the normal, about 35°, that `rounded` takes half for a crease
