@@ -56,6 +56,15 @@ def test_a_bare_mesh_opens_on_its_shape_and_each_panel_exports_its_own(user, hom
     assert np.ptp(np.array(Image.open(home / "figure.png")), axis=2).max() > 80
 
 
+def test_the_stiffness_follows_a_strength_that_is_dragged_up_from_none(user, home):
+    trimesh.creation.icosphere(3).export(home / "clean.ply")
+    user.open(home / "clean.ply")
+    assert user.window.engine.alphas("tgv")[0] == 0
+    user.drag_slider(user.window.controls.alphas.sliders[1, 0].slider, 5, 30, 60)
+    strength, stiffness = user.window.engine.alphas("tgv")
+    assert strength > 0.02 and 1 < stiffness / strength < 3
+
+
 def test_sliders_and_protect_act_on_the_shape_and_a_project_keeps_them(user, home):
     user.open(write_ball(home / "ball.ply", face_colors=[200, 90, 60]))
     scene, engine = user.window.scene, user.window.engine

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from burnish.repairs import SmoothShape
 from burnish.settings import TITLES, Settings
+from burnish.shape.auto import offered_plan
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.widgets import CheckBox, LogSlider, Text, button, row
 
@@ -59,6 +60,8 @@ class AlphaControls(QWidget):
     def _move(self, panel: int, which: int, value: float) -> None:
         method = self._document.state.panel_methods[panel]
         if old := self._engine.alphas(method):
+            if which == 0 and old[0] == 0 and self._document.shaping and self.linked.isChecked():
+                old = tuple(offered_plan(method).alphas.tolist())  # no strength has no ratio to keep
             alphas = (
                 (value, old[1] * value / old[0] if self.linked.isChecked() and old[0] > 0 and value > 0 else old[1])
                 if which == 0
