@@ -8,13 +8,14 @@ import pytest
 import trimesh
 from PIL import Image, JpegImagePlugin
 from reshaped import assert_same_triangles, based, cut, exported, is_closed, opened, triangles_left
-from test_cut_exports import FLOOR
+from test_cut_exports import FLOOR, ball
 
 from atlases import cut_up, noisy, photograph
 from burnish.formats.gltf import meshopt
 from burnish.formats.gltf.meshopt_encoder import encoded_triangles, encoded_vertices
 from burnish.pictures.editor import rewritten
 from burnish.pictures.lossy import is_lossy
+from burnish.scan.own_charts import with_own_charts
 from handmade import gltf
 from independent import document, validator_errors
 
@@ -145,3 +146,11 @@ def test_a_note_says_why_a_mesh_grew(command, in_this_process):
     surface = draco_ball()
     moved = surface.edited(np.random.default_rng(0).normal(0, 0.02, surface.points.shape))
     assert "The file grew by" in exported(Path("out.gltf"), moved, Path("record.txt")).notes[0]
+
+
+def test_new_charts_leave_no_old_triangles_behind(tmp_path):
+    exported(tmp_path / "small.glb", ball(tmp_path, ".glb", True).edited(removed=np.arange(320) == 0))
+    surface = opened(tmp_path / "small.glb")
+    exported(tmp_path / "out.glb", with_own_charts(surface, np.arange(319) == 0))
+    lists = [entry for entry in document(tmp_path / "out.glb")["accessors"] if entry["type"] == "SCALAR"]
+    assert sorted((entry["count"], entry["componentType"]) for entry in lists) == [(3, 5123), (3 * 318, 5123)]

@@ -89,7 +89,7 @@ class Container:
         return self.attribute(stored, extras=extras)
 
     def indices(self, triangles: np.ndarray) -> int:
-        rows = triangles.astype("<u4").reshape(-1, 1)
+        rows = triangles.astype("<u2" if triangles.max(initial=0) < 0xFFFF else "<u4").reshape(-1, 1)
         return self._accessor(rows.tobytes(), {"target": _INDEX_BUFFER}, rows, {})
 
     def _accessor(self, data: bytes, view: dict[str, int], rows: np.ndarray, more: dict[str, Any]) -> int:

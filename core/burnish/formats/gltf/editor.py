@@ -40,12 +40,12 @@ def edited(original: Original, export: Export, path: Path) -> dict[Path, Chunks]
         _stamp(out.json, export.comment)
         palette = Palette(asset, export, out, sorted({entry.primitive.get("material", -1) for entry in placed} - {-1}))
         palette.put_images()
-        is_repacked = bool(pieces) and PrimitiveEditor(asset, export, out, palette, pieces).change_all()
+        if pieces:
+            PrimitiveEditor(asset, export, out, palette, pieces).change_all()
     if (matrix := export.standing(".gltf")) is not None:
         stand_scene(out.json, matrix)
-    if source.edit.reshapes or is_repacked:
-        drop_unused_data(out)
     if pieces:
+        drop_unused_data(out)
         drop_unused_extensions(out.json)
     if has_lines and export.shape.moved.any():
         export.notes.append("The scene's points and lines stay where they were.")

@@ -57,14 +57,12 @@ class Packer:
     def unpacked_meshopt(self, mesh: dict[str, Any]) -> None:
         self._meshopt[id(mesh)] = mesh
 
-    def pack_all(self) -> bool:
-        """Returns whether there was anything to pack."""
+    def pack_all(self) -> None:
         for mesh in checked(self._out.json["meshes"]):
             if id(mesh) in self._draco:
                 self._pack_draco(*self._draco[id(mesh)])
             elif id(mesh) in self._meshopt:
                 self._pack_meshopt(mesh)
-        return bool(self._draco or self._meshopt)
 
     def _bits(self, name: str, values: np.ndarray) -> int:
         """For floats that span their own range. Zero for those that must stay exact."""
@@ -125,7 +123,7 @@ class Packer:
         try:
             data = DracoPy.encode(
                 columns["POSITION"],
-                out.arrays[primitive["indices"]].reshape(-1, 3),
+                out.arrays[primitive["indices"]].reshape(-1, 3).astype(np.uint32),
                 quantization_bits=grid.bits,
                 quantization_range=grid.size,
                 quantization_origin=grid.origin.tolist(),
@@ -165,7 +163,9 @@ class Packer:
         position_step = _step(np.concatenate(new), _POSITION_BITS) if len(new) == len(positions) else 0
         for primitive in mesh["primitives"]:
             if (index := primitive.get("indices")) in out.arrays:
-                self._pack_view(index, encoded_triangles(out.arrays[index]), 4, mode="TRIANGLES")
+                self._pack_view(
+                    index, encoded_triangles(out.arrays[index]), out.arrays[index].itemsize, mode="TRIANGLES"
+                )
             targets = [("", index) for target in primitive.get("targets", []) for index in target.values()]
             for name, index in [*primitive["attributes"].items(), *targets]:
                 if (values := out.arrays.get(index)) is None:

@@ -34,8 +34,7 @@ class PrimitiveEditor:
         self._added: list[tuple[Placed | None, np.ndarray]] = []  # each new primitive's neighbour and triangles
         self._users = Counter(index for piece in pieces for index in piece.placed.primitive["attributes"].values())
 
-    def change_all(self) -> bool:
-        """Returns whether anything was compressed again."""
+    def change_all(self) -> None:
         emptied = []
         for piece in checked(self._pieces):
             values = piece.new_values(self._export)
@@ -53,7 +52,7 @@ class PrimitiveEditor:
             mesh["primitives"] = [other for other in mesh["primitives"] if other is not primitive]
         self._meshes.tidy()
         self._export.ranks = self._ranks()
-        return self._packer.pack_all()
+        self._packer.pack_all()
 
     def _ranks(self) -> np.ndarray:
         """A reader meets the triangles node by node, and new primitives after a node's own."""

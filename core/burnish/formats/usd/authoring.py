@@ -151,6 +151,7 @@ class MaterialWriter:
         numbers = {"roughness": material.roughness, "metallic": material.metallic}
         numbers |= {"opacity": material.opacity} if material.alpha_mode != "OPAQUE" else {}
         numbers |= {"opacityThreshold": _CUT_OUT} if material.alpha_mode == "MASK" else {}
+        numbers |= {"ior": 1.0} if material.unlit else {}  # so that it reflects nothing
         for name, number in numbers.items():
             self._surface.CreateInput(name, self._types.Float).Set(number)
         if material.unlit:
