@@ -14,7 +14,7 @@ from burnish_app.window.widgets import CheckBox, LogSlider, Text, button, row
 # Where the picture changes: from a level of eight bits, to where little but its outlines is left.
 RANGES = ((1e-3, 1.0), (1e-3, 3.0))
 ADAPTIVE_RANGES = ((4e-4, 0.1), (4e-4, 0.3))
-SHAPE_RANGES = ((3e-3, 0.6), (3e-3, 2.0))  # any stronger only makes facets
+SHAPE_RANGES = ((3e-3, 0.6), (3e-3, 5.0))  # any stronger only makes facets
 _NAMES = ("Strength α1", "Stiffness α0")
 _HINTS = {
     (True, 0): "Higher removes more noise, then fine detail.",
