@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from burnish.repairs import SmoothShape
 from burnish.settings import TITLES, Settings
-from burnish.shape.auto import offered_plan
+from burnish.shape import offered_plan
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.widgets import CheckBox, LogSlider, Text, button, row
 

@@ -1,6 +1,7 @@
 """Denoise one tile: each chart in it on a swatch of its own, with a halo from across its seams."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,7 +38,8 @@ class SolvedTile(NamedTuple):
         if was != now and (was.soft_edge != now.soft_edge or self._is_painted):
             return False
         noises = self.denoising.noise, denoising.noise
-        if noises[0] is not noises[1] and not all(map(np.array_equal, noises[0] or (), noises[1] or ())):
+        parts: Iterable[tuple[Any, Any]] = zip(noises[0] or (), noises[1] or (), strict=False)
+        if noises[0] is not noises[1] and not all(np.array_equal(*pair) for pair in parts):
             return False
         return self.denoising[:3] == denoising[:3] and self.denoising.rough <= denoising.rough
 
