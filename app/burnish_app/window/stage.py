@@ -135,7 +135,7 @@ class Stage(QWidget):
         elif not notice and not document.shaping and self._found_nothing():
             notice = (
                 "Auto found no noise, so next to nothing is smoothed. Paint over a blemish with the brush (B) to fill "
-                "it, or raise the strength to smooth the surface anyway."
+                "it, or raise the strength to denoise anyway."
             )
         self.notice.setText(notice)
         self.close_notice.setVisible(not scene.engine.problem)  # it is all that says why there is no result

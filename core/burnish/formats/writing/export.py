@@ -191,7 +191,7 @@ class Export:
         elif is_lossy(old):
             cause = "its own compression was too coarse to hold the repair"
         else:
-            cause = "its new texels do not pack as tightly as the old ones"
+            cause = "it is packed less tightly than the original"
         if (note := f"A texture grew, because {cause}.") not in self.notes:
             self.notes.append(note)
 
