@@ -283,3 +283,9 @@ def test_vertex_colours_also_become_a_texture(tmp_path):
     u, v = corners_in("out.usdz", "st").reshape(-1, 2).T
     shown = pixels[((1 - v) * pixels.shape[0]).astype(int), (u * pixels.shape[1]).astype(int)]
     assert np.abs(shown - (127.5 + 125 * corners_in("out.usdz").reshape(-1, 3))).max() < 1.1
+
+
+def test_a_project_keeps_the_package_to_edit(command):
+    burnish.save("a.burnish", burnish.load(usdz(**{"notes.txt": "mine"})))
+    command("denoise a.burnish --method tv --alpha1 0.1 -o out.usdz")
+    assert members_in("out.usdz")["notes.txt"] == b"mine"
