@@ -99,7 +99,7 @@ def edits(data, folder):
     repair(released(), folder, data / RIG, output="released.burnish")
     repair(HERE, folder, data / RIG, output="today.burnish")
     old = once_compiled(released(), folder, *command, "released.burnish")
-    for project, title in (("today.burnish", "today's one click"), ("released.burnish", "the release's project")):
+    for project, title in (("today.burnish", "today's one click"), ("released.burnish", "levelled and denoised")):
         for wait, seconds in once_compiled(HERE, folder, *command, project).items():
             figure = f"{seconds / old[wait]:.2f} ({seconds:.2f} s, {old[wait]:.2f} s)"
             yield f"{wait}, {title}, over {RELEASE}", "0.2", figure, verdict(seconds <= 0.2 * old[wait])

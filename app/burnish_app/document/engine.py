@@ -11,7 +11,7 @@ from burnish.noise import NoiseFound
 from burnish.project import Outcome, Pipeline, Project, Recipe
 from burnish.quality import scores_of
 from burnish.repairs import SEAMS, Denoise, Done, Finding, Focus, LevelPainted, MaskSpecks, Memory, SmoothShape
-from burnish.scan import Mask, Surface, Values, carried_mask, carried_reference
+from burnish.scan import Mask, Surface, TexelSurface, Values, carried_mask, carried_reference
 from burnish.settings import TITLES
 from burnish_app.document.document import Document
 from burnish_app.document.schedule import Output, Schedule
@@ -22,6 +22,8 @@ from burnish_app.document.worker import Job, Workers
 from burnish_app.view.warm_up import warm_up
 
 INPUT = ""  # the key of the input's scores
+EARLIER_SURFACES = 3  # whose results are kept, since any stroke on a texture may give faces new charts
+SMALL_IN_TILES = 512  # two textures of 4,096²; with more, those results could take gigabytes, and only one is kept
 
 
 class Engine(QObject):
@@ -46,7 +48,7 @@ class Engine(QObject):
         self.find_focus: Callable[[], Focus] = Focus
         self._focus: tuple[Surface | None, Focus] = None, Focus()
         self._pipeline: Pipeline | None = None
-        self._earlier: Pipeline | None = None  # of the surface before this one, for undo
+        self._earlier: list[Pipeline] = []  # of the surfaces before this one, for undo; the last used first
         self._shape: Outcome | None = None  # the mesh and what is missing, as last worked out
         self._outputs: dict[str, Output] = {}
         self._shapes: dict[str, ShapeOutput] = {}
@@ -172,7 +174,8 @@ class Engine(QObject):
             self._change_pipeline(state.surface)
             self._outputs, self._shapes, self._chosen_for_shapes = {}, {}, {}
             self.noise = None
-            self._examine(state)
+            if not (last and self.findings is not None and _differ_only_in_charts(last.surface, state.surface)):
+                self._examine(state)
         same = last is not None and not new_surface and state.mask is last.mask and state.reference is last.reference
         if same and wanted == self._wanted and last is not None and state.shaping == last.shaping:
             return
@@ -186,12 +189,11 @@ class Engine(QObject):
         self.updated.emit()
 
     def _change_pipeline(self, surface: Surface) -> None:
-        last, earlier = self._pipeline, self._earlier
-        self._earlier = last if last and self.document.holds(last.surface) else None
-        if earlier and earlier.surface is surface:
-            self._pipeline = earlier
-        else:
-            self._pipeline = self._earlier.following(surface) if self._earlier else Pipeline(surface)
+        recent = [own for own in (self._pipeline, *self._earlier) if own and self.document.holds(own.surface)]
+        kept = next((own for own in recent if own.surface is surface), None)
+        self._pipeline = kept or (recent[0].following(surface) if recent else Pipeline(surface))
+        is_small = isinstance(surface, TexelSurface) and len(surface.atlas.tiling) <= SMALL_IN_TILES
+        self._earlier = [own for own in recent if own is not kept][: EARLIER_SURFACES if is_small else 1]
 
     def examine(self, state: State) -> dict[str, Finding]:
         """For any thread."""
@@ -395,6 +397,16 @@ class Engine(QObject):
         self.problem = str(error) if isinstance(error, BurnishError) else f"The solve failed: {error!r}"
         self.updated.emit()
         self.failed.emit(error)
+
+
+def _differ_only_in_charts(first: Surface, second: Surface) -> bool:
+    """Whether a stroke has given some faces of one new charts, which look as before, to make the other."""
+    if not (isinstance(first, TexelSurface) and isinstance(second, TexelSurface)):
+        return False
+    one, other = first.texels, second.texels
+    same_mesh = np.array_equal(first.points, second.points) and np.array_equal(first.faces, second.faces)
+    same_texels = one.pages[0] is other.pages[0] and one.replaced.keys() == other.replaced.keys()
+    return len(one.pages) != len(other.pages) and same_mesh and same_texels and not one.differs_from(other)
 
 
 def _alphas_of(recipe: Recipe) -> Alphas:

@@ -39,7 +39,7 @@ class SolvedTile(NamedTuple):
             return False
         noises = self.denoising.noise, denoising.noise
         parts: Iterable[tuple[Any, Any]] = zip(noises[0] or (), noises[1] or (), strict=False)
-        if noises[0] is not noises[1] and not all(np.array_equal(*pair) for pair in parts):
+        if noises[0] is not noises[1] and not all(np.allclose(*pair) for pair in parts):
             return False
         return self.denoising[:3] == denoising[:3] and self.denoising.rough <= denoising.rough
 
