@@ -108,6 +108,8 @@ def test_help_opens_the_manual_and_follows_its_links(user):
     assert pages.textCursor().block().text() == "Words"
     pages.anchorClicked.emit("formats.md")
     assert pages.source().fileName() == "formats.md" and "PLY" in pages.toPlainText()
+    pages.anchorClicked.emit("#a-files-size")
+    assert pages.textCursor().block().text() == "A file's size"
 
 
 def test_sentences_name_controls_in_place_of_flags():

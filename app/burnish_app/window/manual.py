@@ -1,5 +1,7 @@
 """The manual that comes with the program, in a window of its own."""
 
+import re
+
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QDialog, QPushButton, QTextBrowser, QVBoxLayout, QWidget
@@ -8,6 +10,10 @@ from burnish_app.installation import manual_page
 from burnish_app.window.widgets import row
 
 PICTURE_WIDTH = 760  # logical pixels
+
+
+def _anchor(heading: str) -> str:
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
 
 
 class Pages(QTextBrowser):
@@ -26,7 +32,7 @@ class Pages(QTextBrowser):
         self.setSource(QUrl.fromLocalFile(manual_page(name)))
         block = self.document().begin()
         while heading and block.isValid():  # Qt gives Markdown's headings no anchors
-            if block.blockFormat().headingLevel() and block.text().lower().replace(" ", "-") == heading:
+            if block.blockFormat().headingLevel() and _anchor(block.text()) == heading:
                 self.moveCursor(QTextCursor.MoveOperation.End)
                 self.setTextCursor(QTextCursor(block))
                 return
