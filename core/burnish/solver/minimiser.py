@@ -28,7 +28,7 @@ WARM_EASING = 0.6  # of the cold penalties: the duals are nearly right already, 
 COLD_STIFFENING = (1.7, 1.2)  # of the first guess: where the balance takes a solve without holes anyway
 HOLE_STIFFENING = (16, 48)  # with no noise in it, a hole settles at higher penalties than the data does
 OVERSHOOT = 0.7  # see `SplitBregman.step`; nearer to 1, the values ring for longer than a short solve lasts
-CALM_START = 4  # iterations without it: the first moves take out the noise, and overshooting them would ring for long
+CALM_START = 10  # iterations without it: the first moves are large, and a solve that ends there would only ring
 BYTES_PER_CELL = 900
 
 Builder = Callable[[], Operator]  # an operator is large, so it exists only during a set-up
