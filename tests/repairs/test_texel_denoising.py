@@ -13,6 +13,7 @@ from burnish.project.pipeline import Pipeline
 from burnish.repairs.base import Focus
 from burnish.repairs.denoise import Denoise, tiles
 from burnish.repairs.denoise import texels as texel_repairs
+from burnish.repairs.denoise.local import Local
 from burnish.repairs.denoise.texels import TexelSolver
 from burnish.repairs.fill.texels import Filler
 from burnish.settings import METHODS, Settings
@@ -97,7 +98,7 @@ def test_no_tile_border_shows(tmp_path, method, alphas):
     picture = noisy(photograph(420))[:300, :, 1].astype(np.uint16) * 257
     surface = opened(tmp_path / "wide.png", picture)
     everywhere = np.ones(picture.shape, bool)
-    denoising = TexelSolver(surface)._denoising(Settings(method, *alphas, tolerance=2e-4), False)
+    denoising = TexelSolver(surface)._denoising(Settings(method, *alphas, tolerance=2e-4), False, Local())
     untiled = (
         denoising.apply((picture[None] / 65535 - 0.5).astype("f4"), Domain(everywhere, everywhere)).values[0] + 0.5
     )
