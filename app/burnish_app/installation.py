@@ -27,8 +27,9 @@ def resource(name: str) -> Path:
 
 
 def manual_page(name: str) -> Path:
-    in_checkout = Path(__file__).resolve().parents[2] / "docs"
-    return (resource("docs") if resource("docs").is_dir() else in_checkout) / name
+    """A checkout's own pages come first: the copy that an editable install made of them goes stale."""
+    root = Path(__file__).resolve().parents[2]
+    return (root / "docs" if (root / "app" / "burnish_app").is_dir() else resource("docs")) / name
 
 
 def set_up_desktop(remove: bool = False) -> list[Path]:
