@@ -11,6 +11,7 @@ from burnish.progress import checkpoint
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 BAND_BYTES = 2_000_000
+TRIAL_ROWS = 8
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # by channels
 _PAETH = 4
 
@@ -54,10 +55,13 @@ def png_chunks(
         band = np.ascontiguousarray(rows(max(top - 1, 0), top + step), like.dtype.newbyteorder(">"))
         band = band.reshape(len(band), -1).view(np.uint8)
         filtered = _filter(band if top else np.vstack([np.zeros_like(band[:1]), band]), channels * like.itemsize)
+        plain, middle = band[-len(filtered) :], slice(len(filtered) // 2, len(filtered) // 2 + TRIAL_ROWS)
         # After Paeth's filter, a search for repeats makes a photograph no smaller, and takes three times as long.
-        packer = zlib.compressobj(1, wbits=-15, strategy=zlib.Z_RLE)
-        zlib_header = b"\x78\x01" if top == 0 else b""
-        return filtered, chunk(b"IDAT", zlib_header + packer.compress(filtered.data) + packer.flush(zlib.Z_SYNC_FLUSH))
+        # A picture that was enlarged or has few colours repeats itself, and the filter hides that.
+        repeats = len(_packed(plain[middle], True)) < 0.8 * len(_packed(filtered[middle], False))
+        if repeats:
+            filtered = np.pad(plain, ((0, 0), (1, 0)))
+        return filtered, chunk(b"IDAT", (b"\x78\x01" if top == 0 else b"") + _packed(filtered, repeats))
 
     checksum = 1
     tops = range(0, height, step)
@@ -68,6 +72,11 @@ def png_chunks(
             checksum = zlib.adler32(filtered.data, checksum)
             yield packed
     yield chunk(b"IDAT", b"\x03\x00" + struct.pack(">I", checksum)) + chunk(b"IEND", b"")  # an empty last block
+
+
+def _packed(rows: np.ndarray, seeks_repeats: bool) -> bytes:
+    packer = zlib.compressobj(6, wbits=-15, strategy=zlib.Z_DEFAULT_STRATEGY if seeks_repeats else zlib.Z_RLE)
+    return packer.compress(rows.data) + packer.flush(zlib.Z_SYNC_FLUSH)
 
 
 @kernel
