@@ -12,7 +12,7 @@ from common import PROGRAM, machine
 from sheets import load_tool, normals_of, sheet, view
 
 FOLDERS = ("scans", "phone_scans", "clean_assets")
-WRITTEN = (".glb", ".gltf", ".obj", ".ply")  # any other becomes a GLB
+WRITTEN = (".glb", ".gltf", ".obj", ".ply", ".usdz")  # any other becomes a GLB
 COUNTED = {"filled_cells": "filled", "denoised": "denoised"}
 CLOSE_UPS = 3
 CLOSE_UP = 0.035  # the radius of one, as a share of the diagonal

@@ -17,6 +17,8 @@ import burnish
 from burnish.compiled import thread_count
 from burnish.mesh.adjacency import spread
 
+RELEASE = "3b2eed2"
+HERE = Path(__file__).resolve().parents[1]
 PROGRAM = [sys.executable, "-m", "burnish_app"]
 SCANS = {
     "peach": "scans/ycb_peach/textured.obj",
@@ -78,6 +80,16 @@ def round_holes(surface, share, width, seed=0):
             taken[holes[-1]] = True
             covered += area
     return taken, holes
+
+
+def released():
+    """The release's source. It stays in `build/`, with its compiled kernels."""
+    tree = HERE / "build" / RELEASE
+    if not tree.exists():
+        archive = subprocess.check_output(["git", "archive", RELEASE, "core", "app", "tests/window"], cwd=HERE)
+        tree.mkdir(parents=True)
+        subprocess.run(["tar", "x"], input=archive, cwd=tree, check=True)
+    return tree
 
 
 def verdict(met):

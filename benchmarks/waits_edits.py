@@ -9,13 +9,11 @@ import sys
 import time
 from pathlib import Path
 
-from common import print_parts, verdict
+from common import HERE, RELEASE, print_parts, released, verdict
 
-RELEASE = "3b2eed2"
-HERE = Path(__file__).resolve().parents[1]
 RIG = "scans/meshroom_rig/texturedMesh.obj"
 FILLS = {
-    "phone_scans/cairn/poly4.glb": ["--mask-blanks"],
+    "phone_scans/cairn/poly4.glb": ["--no-mask-unseen", "--mask-unseen"],
     "phone_scans/burger/kani-burger.usdz": ["--remove-ground", "--close-base"],
     "phone_scans/dragon/takefu-shoryu.glb": ["--remove-ground", "--close-base"],
 }
@@ -24,16 +22,6 @@ METER = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
     "used = resource.getrusage(resource.RUSAGE_CHILDREN); print([used.ru_utime + used.ru_stime, used.ru_maxrss / 1e3])"
 )
-
-
-def released():
-    """The release's source. It stays in `build/`, with its compiled kernels."""
-    tree = HERE / "build" / RELEASE
-    if not tree.exists():
-        archive = subprocess.check_output(["git", "archive", RELEASE, "core", "app", "tests/window"], cwd=HERE)
-        tree.mkdir(parents=True)
-        subprocess.run(["tar", "x"], input=archive, cwd=tree, check=True)
-    return tree
 
 
 def environment(tree, folder):
@@ -66,9 +54,9 @@ def fills(data, folder):
 
 
 def fills_of_release(data, folder):
-    """The release took the blank areas for unseen faces, and closed no base."""
-    name, flags = next(iter(FILLS.items()))
-    (old, _), (new, _) = repair(released(), folder, data / name), repair(HERE, folder, data / name, *flags)
+    """The release closed no base."""
+    name = next(iter(FILLS))
+    (old, _), (new, _) = repair(released(), folder, data / name), repair(HERE, folder, data / name)
     yield f"cairn, filled, over {RELEASE}", "", f"{new / old:.2f} ({new:.1f} s, {old:.1f} s)", ""
 
 

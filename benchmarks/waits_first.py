@@ -14,20 +14,13 @@ from pathlib import Path
 import numpy as np
 
 from burnish.samples import add_noise
-from common import PROGRAM, SCANS, print_parts, scan, verdict
+from common import HERE, PROGRAM, SCANS, print_parts, released, scan, verdict
 from speed import ALPHAS, NOISE, SIZE
 from textures import noisy_photograph
-
-RELEASE = "3b2eed2"
-HERE = Path(__file__).resolve().parents[1]
 
 
 def probes(folder):
     """For the release and for this tree, a function that runs `probe.py` with a cache that is empty at first."""
-    release = folder / RELEASE
-    release.mkdir()
-    archive = subprocess.check_output(["git", "archive", RELEASE, "core", "app", "tests/window"], cwd=HERE)
-    subprocess.run(["tar", "x"], input=archive, cwd=release, check=True)
 
     def probe_of(tree, home):
         settings = dict.fromkeys(("XDG_CONFIG_HOME", "XDG_DATA_HOME"), str(home)) | {"BURNISH_RENDERER": "software"}
@@ -42,7 +35,7 @@ def probes(folder):
 
         return probe
 
-    return probe_of(release, folder / "old"), probe_of(HERE, folder / "new")
+    return probe_of(released(), folder / "old"), probe_of(HERE, folder / "new")
 
 
 def commands(data, folder):
@@ -63,10 +56,10 @@ def commands(data, folder):
 
 def start(data, folder):
     old, new = probes(folder)
-    released, first, later = old("start"), new("start"), new("start")
-    figure = f"{first[0]:.1f} s; on the next start {later[0]:.1f} s; in the release {released[0]:.1f} s"
+    earlier, first, later = old("start"), new("start"), new("start")
+    figure = f"{first[0]:.1f} s; on the next start {later[0]:.1f} s; in the release {earlier[0]:.1f} s"
     yield "A first start: the sample on screen", "As on a later start", figure, verdict(first[0] <= 1.1 * later[0])
-    yield "Its results", "", f"{first[1] / released[1]:.2f} of the release ({first[1]:.1f} s)", ""
+    yield "Its results", "", f"{first[1] / earlier[1]:.2f} of the release ({first[1]:.1f} s)", ""
 
 
 def tgv(data, folder):
