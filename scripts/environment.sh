@@ -58,7 +58,7 @@ need_environment() {
         "$python" -m venv --clear "$venv"
     fi
     say "Installing Burnish's libraries into $venv. This happens once and takes a few minutes."
-    "$venv/bin/python" -m pip install --quiet --disable-pip-version-check -r "$pins" >&2
+    "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile -r "$pins" >&2
     "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e "$root" >&2
     echo "$wanted" >"$stamp"
 }

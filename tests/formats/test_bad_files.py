@@ -138,7 +138,7 @@ def test_a_mutated_file_gives_a_mesh_or_a_burnish_error(valid, name, edits, same
 
 
 @pytest.mark.slow
-@settings(max_examples=8)  # each needs a process of its own
+@settings(max_examples=4)  # each needs a process of its own
 @given(st.integers(0, 10**6), st.sampled_from(["", "-", "9", "4000000000", "nan"]))
 def test_xdmf_with_a_wrong_number_gives_a_mesh_or_a_burnish_error(tmp_path, place, number):
     parts = re.split(

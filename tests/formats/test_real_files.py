@@ -12,6 +12,7 @@ from independent import validator_errors
 
 
 @pytest.mark.slow
+@pytest.mark.corpus
 def test_every_indexed_file_has_its_listed_triangles(data):
     from burnish.formats import READERS
 
@@ -56,6 +57,7 @@ def test_ordinary_files_open(file, triangles, note, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.corpus
 def test_every_real_file_comes_back_the_same_without_a_repair(data, tmp_path):
     names = [line.split("\t")[0] for line in (data / "index.tsv").read_text().splitlines()[1:]]
     pairs = []
