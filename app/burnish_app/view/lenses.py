@@ -91,10 +91,11 @@ def set_aside(lens: Lens, others: Sequence[Lens], sight: Sight) -> Lens:
         centres = centres[apart > margin + other.radius * min(size)]
     if not len(centres):
         return lens
-    from scipy.spatial import KDTree
-
-    surface = KDTree(places[sight.triangles[::step, ::step].ravel() >= 0])
-    covered = surface.query_ball_point(centres, radius, return_length=True) * step**2 / (np.pi * radius**2)
+    # Without scipy, whose import would hold up the window.
+    reach = int(radius / step)
+    down, across = np.nonzero(np.hypot(*np.mgrid[-reach : reach + 1, -reach : reach + 1]) <= radius / step)
+    is_surface = np.pad(sight.triangles[::step, ::step] >= 0, reach)
+    covered = is_surface[centres[:, 1:] // step + down, centres[:, :1] // step + across].mean(axis=1)
     if covered.min() > MOST_COVERED:
         return lens
     centres = centres[covered == covered.min()]
