@@ -89,7 +89,7 @@ def test_the_newest_setting_wins(user, globe):
     user.document.edit("test", tolerance=1e-3, alphas={"tgv": (0.01, 0.01)})
     user.settle()
     output = user.window.engine.outputs["tgv"]
-    assert (output.outcome.denoise.alpha1, output.status) == (0.01, "converged")
+    assert (output.outcome.denoise.alpha1, output.outcome.status) == (0.01, "converged")
 
 
 def test_closing_during_a_solve_ends_the_worker(user, globe):
@@ -193,7 +193,7 @@ def test_an_image_is_flat_upright_and_offers_grid_tgv(user, home):
     choice = user.window.stage.choices[0]
     QTest.keyClicks(choice, "Grid")
     user.settle()
-    assert user.window.engine.outputs["grid-tgv"].status == "converged"
+    assert user.window.engine.outputs["grid-tgv"].outcome.status == "converged"
 
 
 def test_noise_scores_error_map_best_alphas_and_profile(user, home):

@@ -1,54 +1,40 @@
-"""The results of the panels while they show the shape, and how the worker gets them."""
+"""How the worker gets the panels' results while they show the shape."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 from burnish.project import Outcome, Pipeline, Recipe
-from burnish.repairs import FillShape, Focus, SmoothShape
+from burnish.repairs import FillShape, SmoothShape
 from burnish.scan import Surface
 from burnish.settings import TITLES
-from burnish_app.document.schedule import in_turns
-from burnish_app.document.state import smoothing_of
+from burnish_app.document.results import Results, ShapeOutput
+from burnish_app.document.schedule import Schedule, in_turns, previewed
+from burnish_app.document.state import smoothing_of, unshaped
 from burnish_app.document.worker import Job
 from burnish_app.view.relief import Relief
 
 
-@dataclass(frozen=True, eq=False)
-class ShapeOutput:
-    base: Surface  # the mesh before its shape was changed
-    recipe: Recipe
-    relief: Relief
-    outcome: Outcome | None = None  # None for a preview
+class ShapeSchedule(Schedule):
+    def __init__(self, results: Results, pipeline: Pipeline, wanted: Sequence[Recipe]) -> None:
+        super().__init__(results, pipeline, wanted)
+        self._known = list(results.shapes.values())
 
-    def answers(self, recipe: Recipe) -> bool:
-        return self.outcome is not None and self.recipe == recipe
+    def run(self, job: Job) -> None:
+        mesh = self.prepare(job, unshaped(self.wanted[0]))
+        known = self._known if mesh is self.on_screen else []
+        stale = [recipe for recipe in self.wanted if not any(output.answers(recipe) for output in known)]
+        in_turns({self._steps(job, mesh, recipe): -1 for recipe in stale})
 
+    def _steps(self, job: Job, mesh: Surface, recipe: Recipe) -> Iterator[float]:
+        def show(outcome: Outcome, is_final: bool = False) -> None:
+            relief = Relief.of_result(mesh, outcome.surface)
+            _ = relief.normals, relief.usual_move  # here, and not in the GUI thread
+            output = ShapeOutput(mesh, recipe, relief, outcome if is_final else None)
+            job.post(self.results.take_shape_output, self.state, output)
 
-def solve_shapes(
-    job: Job,
-    pipeline: Pipeline,
-    base: Surface,
-    recipes: Sequence[Recipe],
-    focus: Callable[[], Focus],
-    show: Callable[[ShapeOutput], None],
-) -> None:
-    def output(recipe: Recipe, outcome: Outcome, is_final: bool) -> ShapeOutput:
-        relief = Relief.of_result(base, outcome.surface)
-        _ = relief.normals, relief.usual_move  # here, and not in the GUI thread
-        return ShapeOutput(base, recipe, relief, outcome if is_final else None)
-
-    def steps(recipe: Recipe) -> Iterator[float]:
         title = f"Smoothing the shape by {TITLES[smoothing_of(recipe).shape_method]}"
         last = [step.name for step in recipe.steps() if isinstance(step, SmoothShape | FillShape)][-1]
-        previews = pipeline.previews(recipe, focus, until=last)
-        while True:
-            with job.watching(title):
-                preview = next(previews, None)
-            if preview is None:
-                break
-            show(output(recipe, preview[0], False))
-            yield preview[1]
+        previews = self.pipeline.previews(recipe, partial(self.results.focus_on, mesh), until=last)
+        yield from previewed(job, title, previews, show)
         with job.watching(title):
-            show(output(recipe, pipeline.run(recipe, until=last), True))
-
-    in_turns({steps(recipe): -1 for recipe in recipes})
+            show(self.pipeline.run(recipe, until=last), True)

@@ -81,6 +81,12 @@ def unshaped(recipe: Recipe) -> Recipe:
     return recipe.without(SmoothShape.name).without(FillShape.name)
 
 
+def alphas_of(recipe: Recipe) -> Alphas:
+    alpha1, alpha0 = recipe.denoise.alpha1, recipe.denoise.alpha0
+    assert alpha1 is not None
+    return alpha1, alpha1 if alpha0 is None else alpha0
+
+
 def shape_alphas(repair: SmoothShape) -> Alphas | None:
     if repair.shape_alpha1 is None:
         return None

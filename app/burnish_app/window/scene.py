@@ -11,7 +11,8 @@ from burnish.scan import Mask, Surface, Values
 from burnish.settings import TITLES
 from burnish.solver import CONVERGED
 from burnish_app.document.cutter import Cutter
-from burnish_app.document.engine import INPUT, Engine
+from burnish_app.document.engine import Engine
+from burnish_app.document.results import INPUT
 from burnish_app.document.switches import Switches
 from burnish_app.view import palette
 from burnish_app.view.camera import Vector
@@ -219,7 +220,7 @@ class Scene(QObject):
             return "preview" if is_shown else "solving…"
         if self.document.shaping:
             return move_caption(self.relief(panel).distances, self.document.state.surface.source.unit)
-        if panel and self.engine.outputs[method].status != CONVERGED:
+        if panel and self.engine.outputs[method].outcome.status != CONVERGED:
             return "not converged"
         caption = score_caption(self.engine.scores.get(method))
         return f"fill only   {caption}".strip() if panel and self.document.state.fill_only else caption
