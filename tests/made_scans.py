@@ -105,6 +105,19 @@ def stool_on(kind, cells=100):
     return Made(points, faces, over[faces].min(axis=1) > 0.003, over[faces].max(axis=1) < 0.003)
 
 
+def draped_column(cells=70):
+    """A plain table that a scanner has drawn up one side of a column."""
+    x, y, z = np.mgrid[-1 : 1 : cells * 1j, -1 : 1 : cells * 1j, -0.1 : 1.3 : cells * 0.7j]
+    drape = 0.22 * np.exp(-(((x - 0.25) / 0.25) ** 2) - (y / 0.3) ** 2)
+    column = np.maximum(np.hypot(x, y) - 0.25, z - 1.2)
+    grid = pyvista.ImageData(dimensions=x.shape, spacing=[2, 2, 1.4] / (np.array(x.shape) - 1), origin=(-1, -1, -0.1))
+    skin = grid.contour([0], -np.minimum(z - drape + 0.003, column).ravel("F"))
+    points, faces = np.array(skin.points, float), np.array(skin.regular_faces)
+    points += np.random.default_rng(0).normal(0, 0.0005, points.shape)
+    radii = np.hypot(*points[faces].mean(axis=1)[:, :2].T)
+    return Made(points, faces, radii < 0.252, radii > 0.27)
+
+
 def shares_left(made, result):
     """Of the object's area and of the ground's."""
     source = result.source

@@ -5,10 +5,11 @@ import pytest
 import trimesh
 
 import burnish
+from burnish.formats import load_project
 from burnish.project import Pipeline, Project
 from burnish.repairs import REPAIRS
 from burnish.samples import make_sample
-from made_scans import ball, box, relief, shares_left, sheet, stool_on, thing, vase_on
+from made_scans import ball, box, draped_column, relief, shares_left, sheet, stool_on, thing, vase_on
 
 KINDS = [kind for kind in REPAIRS if kind.cuts_out]
 ALL = {kind.name: True for kind in KINDS}
@@ -67,6 +68,18 @@ def test_the_ground_goes_and_the_object_stays(scene, kind):
         made = upright.turned(seed)
         of_object, of_ground = shares_left(made, repaired(made.surface, remove_ground=True))
         assert of_object >= 0.995 and of_ground <= 0.02, seed
+
+
+def test_a_table_that_is_draped_up_one_side_goes_by_its_colour():
+    made = draped_column().turned(1)
+
+    def left(colour):
+        colours = np.where(made.is_object[:, None], colour, [0.8, 0.78, 0.7])
+        return repaired(burnish.Surface(made.points, made.faces, colours), remove_ground=True)
+
+    (own, table), (_, unsure) = (shares_left(made, left(colour)) for colour in ([0.6, 0.2, 0.1], [0.8, 0.78, 0.7]))
+    assert own > 0.94 and table < 0.002
+    assert unsure > 0.02  # on a column of the table's colour, the slope may be its own
 
 
 def test_a_turntable_goes_but_a_plinth_stays():
@@ -192,6 +205,41 @@ def test_the_sample_has_every_fault_and_its_base_has_the_colour_of_the_vase():
     result = repaired(surface, **ALL)
     red, green, _ = result.values[result.source.patches].T
     assert np.abs(green - (0.13 + 0.89 * (red - 0.4))).max() < 0.05  # the foot's glaze, and no cloth
+
+
+def test_a_vertex_coloured_base_and_its_fillet_are_exported_in_the_colour_of_the_foot(tmp_path):
+    made = vase_on("flat", 48)
+    colours = np.where(made.points[:, 2:] < 0.003, 240, [150, 70, 40]).astype(np.uint8)
+    trimesh.Trimesh(made.points, made.faces, vertex_colors=colours, process=False).export(tmp_path / "vase.ply")
+    mesh = exported(burnish.repair(burnish.load(tmp_path / "vase.ply"), **ALL), tmp_path)
+    sole = (mesh.vertices[:, 2] < 0.001) & (np.hypot(*(mesh.vertices - mesh.centroid)[:, :2].T) < 0.2)
+    assert sole.sum() > 20 and np.abs(mesh.visual.vertex_colors[sole, :3] - [150, 70, 40]).max() < 8
+
+
+def test_a_textured_base_has_the_colour_and_grain_of_the_foot_and_is_recorded(tmp_path):
+    from PIL import Image
+
+    made = vase_on("flat", 48)
+    x, y, z = made.points.T
+    # Seen from above, with the wall unrolled inwards: the table is the outer part of the picture.
+    radii = np.where(z < 0.003, 0.35 + 0.15 * (np.hypot(x, y) - 0.25), 0.35 - 0.35 * z)
+    uvs = 0.5 + radii[:, None] * np.column_stack([x, y]) / np.maximum(np.hypot(x, y), 1e-9)[:, None]
+    is_table = np.hypot(*np.mgrid[-0.5:0.5:256j, -0.5:0.5:256j]) > 0.352
+    grain = np.random.default_rng(0).normal(1, 0.04, (256, 256, 1))
+    picture = Image.fromarray(np.where(is_table[..., None], 240, grain * [150, 70, 40]).astype(np.uint8))
+    visual = trimesh.visual.TextureVisuals(uvs, image=picture)
+    visual.material.diffuse = [255] * 4
+    trimesh.Trimesh(made.points, made.faces, visual=visual, process=False).export(tmp_path / "vase.obj")
+
+    outcome = burnish.repair(
+        load_project(tmp_path / "vase.obj", texels=True).surface, remove_ground=True, close_base=True
+    )
+    result = outcome.surface
+    base = result.cells.of_triangles(result.source.patches)
+    colours = 255 * result.texels.read(base.numbers())
+    assert np.abs(colours.mean(axis=1) - [150, 70, 40]).max() < 6
+    assert 0.02 < colours[0].std() / 150 < 0.06
+    assert not (base - outcome.filled).any()
 
 
 def test_heaps_of_triangles_at_any_scale_are_survived():

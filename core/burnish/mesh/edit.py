@@ -19,10 +19,11 @@ class MeshEdit:
     """
 
     moved: np.ndarray | None = None  # a shift for each vertex; those at one place share it
-    removed: np.ndarray | None = None  # a flag for each triangle, like the next three
+    removed: np.ndarray | None = None  # a flag for each triangle, like the next four
     recharted: np.ndarray | None = None  # it lies in a texture that Burnish made
     copied: np.ndarray | None = None  # its chart there is an exact copy of texels that it shared with others
     unseen: np.ndarray | None = None  # it was recharted because no photograph reached it
+    finished: np.ndarray | None = None  # it is a patch that has its colour already, and waits for no fill
     added_points: int = 0
     added_triangles: int = 0
     # Added triangles are patches, which are invented, or pieces of a triangle that was cut and is now removed.
@@ -60,6 +61,7 @@ class MeshEdit:
             recharted=longer(self.recharted),
             copied=longer(self.copied),
             unseen=longer(self.unseen),
+            finished=longer(self.finished),
             piece_of=more(self.piece_of, triangles),
             cut_edges=more(self.cut_edges, points),
             cut_shares=more(self.cut_shares, points),

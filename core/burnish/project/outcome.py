@@ -20,6 +20,7 @@ from burnish.repairs.denoise import Denoise
 from burnish.repairs.denoise.task import Solution
 from burnish.repairs.table import REPAIRS
 from burnish.scan.cells import Mask
+from burnish.scan.conversion import carried_mask
 from burnish.scan.surface import Surface, checked_values
 from burnish.scan.triangle_cells import TriangleMask
 from burnish.solver.result import CONVERGED, Result
@@ -65,8 +66,11 @@ class Outcome:
 
     @property
     def asked(self) -> Mask:
-        """All that was to be filled: what is missing, and the fills that were applied."""
-        applied = (done.invented for done in self.steps.values() if done.invented is not None)
+        """All that was to be filled: what is missing, and what the steps have filled themselves."""
+        steps = self.steps.values()
+        applied = (
+            carried_mask(done.surface, self.before, done.invented) for done in steps if done.invented is not None
+        )
         return reduce(operator.or_, applied, self.missing)
 
     @cached_property

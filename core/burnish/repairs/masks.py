@@ -105,5 +105,6 @@ def without_data(surface: Surface, memory: Memory) -> Mask:
     source = surface.source
     if source.edit.is_empty:
         return surface.cells.nothing
-    flags = (source.patches | source.unseen)[surface.parents]
+    waiting = source.patches if source.edit.finished is None else source.patches & ~source.edit.finished
+    flags = (waiting | source.unseen)[surface.parents]
     return memory.recall("without data", (surface,), lambda: surface.cells.of_triangles(flags))

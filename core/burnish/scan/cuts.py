@@ -104,6 +104,7 @@ def _with_pieces(
         recharted=on_faces(old.recharted),
         copied=on_faces(old.copied),
         unseen=on_faces(old.unseen),
+        finished=on_faces(old.finished),
         added_points=old.added_points + len(edges),
         added_triangles=old.added_triangles + len(faces),
         piece_of=recorded(old.piece_of, old.added_triangles, np.where(source.patches[parents], -1, parents)),

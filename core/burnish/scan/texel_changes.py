@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from burnish.compiled import counted_in_parallel
+from burnish.compiled import counted_in_parallel, in_parallel
 from burnish.mesh.refinement import Refinement
 from burnish.pictures.colour import as_rgb, to_linear, to_srgb
+from burnish.progress import checkpoint
 from burnish.scan.pages import sample_textures
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
+from burnish.texture.atlas import Atlas
 from burnish.texture.coverage import PADDING
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels, put, white_of
@@ -42,6 +44,23 @@ def with_changes(
         return {} if np.array_equal(stored, texels.tile(tile)) else {tile: stored}
 
     return texels.with_tiles({t: s for part in counted_in_parallel(change, everything.tiles) for t, s in part.items()})
+
+
+def padded(atlas: Atlas, texels: Texels, filled: TexelMask) -> Texels:
+    """The unused texels next to filled ones take their colour."""
+
+    def pad(tile: int) -> dict[int, np.ndarray]:
+        checkpoint()
+        if atlas.used_in(tile).all():
+            return {}
+        box = atlas.tiling.boxes[tile]
+        padding = atlas.coverage.padding(atlas.coverage.owners(tile, PADDING), tile)
+        places, followed = (atlas.tiling.numbers(box.page, *part) for part in padding)
+        chosen = filled[followed]
+        return texels.written(places[chosen], texels.read(followed[chosen], dtype=np.float64)) if chosen.any() else {}
+
+    parts = in_parallel(pad, atlas.tiling.with_neighbours(filled.tiles))
+    return texels.with_tiles({tile: stored for part in parts for tile, stored in part.items()})
 
 
 def revealed(texels: Texels, filled: TexelMask) -> Texels:

@@ -7,6 +7,7 @@ import numpy as np
 from burnish.mesh.adjacency import within
 from burnish.mesh.rims import Rim
 from burnish.repairs.base import LIKELY, Done, Finding, MeshRepair, Work
+from burnish.repairs.cutout.base_colour import with_painted_base
 from burnish.repairs.cutout.flat_base import make_base
 from burnish.repairs.cutout.ground import scanned_scene
 from burnish.repairs.cutout.openings import UPRIGHT, Openings, find_openings, openings_on
@@ -19,10 +20,14 @@ from burnish.scan.surface import Surface
 from burnish.scan.survey import survey_of
 from burnish.words import counted
 
+FILLET_SLOPE = 0.3  # cosine: a cut through a gentler slope runs through the fillet that a scanner leaves at a foot
+FILLET_RINGS = 5  # of triangles: so far up, a fillet shows the table or its contact shadow
+FILLET_HEIGHT = 0.03  # of the object's, at most
+
 
 @dataclass(frozen=True)
 class CloseBase(MeshRepair):
-    """Close the opening where the scan stood with a flat base, and fill that."""
+    """Close the opening where the scan stood with a flat base in the colour of its foot."""
 
     name = "close_base"
     title = "Close the base"
@@ -50,25 +55,31 @@ class CloseBase(MeshRepair):
         patched = with_patches(surface, patches).with_edit(floor=floor)
         added = np.ones(len(patches.faces), bool)
         filled = np.concatenate([_table_left(surface, closed), added])
-        charted, missing = select_triangles(patched, filled[patched.parents])
+        charted, mask = select_triangles(patched, filled[patched.parents])
+        painted = with_painted_base(charted, filled[charted.parents], mask)
         return Done(
-            charted,
+            painted or charted,
             f"Closed the base with {counted(len(patches.faces), 'invented triangle')}.",
             "base closed",
-            missing,
+            missing=None if painted else mask,
+            invented=mask if painted else None,
             counts={"added_faces": len(patches.faces)},
             notes=notes,
         )
 
 
 def _table_left(surface: Surface, rims: list[Rim]) -> np.ndarray:
-    """Slivers of ground along a cut. They are filled too, or the base would continue their colour."""
+    """The fillet and slivers of ground along a cut. They are filled too, or the base would continue their colour."""
     survey, floor, is_cut = survey_of(surface), surface.source.edit.floor, surface.source.added
     along = np.zeros(len(is_cut), bool)
     if floor is None:
         return along
     along[np.concatenate([rim.triangles for rim in rims])] = True
-    return within(survey.geometry.neighbours, along, 3) & is_cut & (survey.normals @ floor.normal > LEVEL)
+    facing, highest = survey.normals @ floor.normal, survey.spans(floor.heights(survey.points))[1]
+    is_low = highest < FILLET_HEIGHT * highest[survey.present].max()
+    neighbours = survey.geometry.neighbours
+    fillet = within(neighbours, along & is_cut & (facing > FILLET_SLOPE), FILLET_RINGS) & is_low
+    return fillet | (within(neighbours, along, 3) & is_cut & (facing > LEVEL))
 
 
 @remembered

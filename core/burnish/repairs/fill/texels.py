@@ -5,19 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnish.compiled import counted_in_parallel, in_parallel
+from burnish.compiled import counted_in_parallel
 from burnish.errors import InputError
-from burnish.progress import checkpoint
 from burnish.repairs.fill.canvas import lay_out
 from burnish.repairs.fill.hint import Hint
 from burnish.repairs.fill.loose import from_nearest
 from burnish.repairs.fill.smooth import anchored, smooth_fill
 from burnish.repairs.fill.texture import texture_fill
-from burnish.scan.texel_changes import revealed
+from burnish.scan.texel_changes import padded, revealed
 from burnish.scan.texel_surface import TexelSurface
 from burnish.solver.stencils.grid import STENCILS
 from burnish.solver.stencils.solve import Solved, halo_for, precision_for
-from burnish.texture.coverage import PADDING, nearest_inside
+from burnish.texture.coverage import nearest_inside
 from burnish.texture.holes import Hole, find_holes
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels
@@ -93,7 +92,7 @@ class Filler:
             waiting = waiting.painted(numbers, False)
         if waiting.any():
             texels = texels.with_tiles(self._from_nearest(texels, waiting))
-        texels = revealed(texels.with_tiles(self._padded(texels, missing)), missing)
+        texels = revealed(padded(surface.atlas, texels, missing), missing)
         tiles = dict(texels.replaced)
         # A tile that came out the same stays the same object, so that nothing that follows from it is redone.
         tiles |= {t: old for t, old in last.texels.replaced.items() if t in tiles and np.array_equal(old, tiles[t])}
@@ -167,28 +166,6 @@ class Filler:
         return texels.written(
             numbers, from_nearest(points, texels.read(spots, dtype=np.float64).T, atlas.points_of(numbers)).T
         )
-
-    def _padded(self, texels: Texels, filled: TexelMask) -> dict[int, np.ndarray]:
-        """The tiles in which unused texels lie next to filled ones, with those taking their colour."""
-        atlas = self._surface.atlas
-
-        def pad(tile: int) -> dict[int, np.ndarray]:
-            checkpoint()
-            if atlas.used_in(tile).all():
-                return {}
-            box = atlas.tiling.boxes[tile]
-            padding = atlas.coverage.padding(atlas.coverage.owners(tile, PADDING), tile)
-            places, followed = (atlas.tiling.numbers(box.page, *part) for part in padding)
-            chosen = filled[followed]
-            return (
-                texels.written(places[chosen], texels.read(followed[chosen], dtype=np.float64)) if chosen.any() else {}
-            )
-
-        return {
-            tile: stored
-            for part in in_parallel(pad, atlas.tiling.with_neighbours(filled.tiles))
-            for tile, stored in part.items()
-        }
 
 
 def _digest(start: bytes, *arrays: np.ndarray) -> bytes:

@@ -101,7 +101,8 @@ class _Patch:
         return (first**2 + second**2 - math.dist(points[a], points[b]) ** 2) / (2 * first * second + 1e-300)
 
     def relax(self) -> None:
-        points = np.array(self.points)
+        before, faces = np.array(self.points), self.faces
+        points = before.copy()
         starts, ends = np.array(list(self._apexes)).T
         for _ in range(3):
             means = (
@@ -109,4 +110,7 @@ class _Patch:
                 / np.bincount(starts)[:, None]
             )
             points[self._fixed :] += 0.6 * (means - points)[self._fixed :]
+        facing = area_vectors(before, faces)
+        while (turned := np.einsum("tk,tk->t", area_vectors(points, faces), facing) < 0).any():
+            points[faces[turned]] = before[faces[turned]]
         self.points = points.tolist()
