@@ -38,6 +38,16 @@ def test_a_lump_on_a_rim_goes():
     assert np.abs(result[:, 2]).max() < 0.01 and result[points[:, 0] == 1, 0].min() > 0.99
 
 
+@pytest.mark.parametrize("smooths", [False, True])
+def test_the_limit_bounds_smoothing_and_filling_together(smooths):
+    points, faces = sheet(lambda x, y: 0 * x, 24)
+    surface, painted = with_lump(points, faces, (0, 0, 0), (0, 0, 0.2))
+    choices = {"smooth_shape": smooths, "shape_alpha1": 0.3, "fill_shape": True, "shape_limit": 0.05}
+    outcome = burnish.repair(surface, mask=painted, **choices)
+    assert np.linalg.norm(outcome.surface.points - surface.points, axis=1).max() == pytest.approx(0.05)
+    assert "--shape-limit" in " ".join(outcome.notes)
+
+
 def test_a_piece_that_is_all_painted_stays():
     surface = burnish.Surface(*ball(2))
     outcome = run(surface, FillShape(), mask=np.ones(len(surface.faces), bool))

@@ -158,6 +158,19 @@ def test_a_texture_stays_in_place_and_stored_normals_are_renewed(tmp_path):
     )
 
 
+def test_no_vertex_of_a_textured_mesh_slides_however_strong_the_setting(tmp_path):
+    truth, faces = sheet(lambda x, y: 0.3 * np.abs(np.sin(5 * x)) * np.sign(y), 24)
+    mesh = mesh_of(rough(truth, faces), faces)
+    mesh.visual = trimesh.visual.TextureVisuals(truth[:, :2] / 2 + 0.5, image=Image.new("RGB", (8, 8), "teal"))
+    mesh.export(tmp_path / "in.glb")
+    points = burnish.repair(tmp_path / "in.glb", smooth_shape=True, shape_alpha1=1).surface.points
+    normals = np.zeros_like(points)
+    np.add.at(normals, faces, mesh_of(points, faces).triangles_cross[:, None])
+    shifts = (points - mesh.vertices) / edge_of(mesh.vertices, faces)
+    assert np.linalg.norm(shifts, axis=1).max() > 0.5
+    assert np.linalg.norm(np.cross(shifts, trimesh.util.unitize(normals)), axis=1).max() < 1 / 20
+
+
 def test_a_flat_base_stays_flat():
     truth, faces = ball()
     surface = burnish.Surface(rough(truth, faces, 0.1), faces)

@@ -42,7 +42,7 @@ class CommandWithRepairs(click.Command):
 
         if self._table != REPAIRS:
             taken = {spelling for own in self._own for spelling in own.opts}
-            flags = (flag for kind in REPAIRS for flag in _flags_of(kind, self._defaults))
+            flags = {flag.name: flag for kind in REPAIRS for flag in _flags_of(kind, self._defaults)}.values()
             place = 1 + next(number for number, own in enumerate(self._own) if own.name == "mask")
             self._all = list(self._own)
             self._all[place:place] = [flag for flag in flags if flag.opts[0] not in taken]

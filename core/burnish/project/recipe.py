@@ -9,7 +9,7 @@ from typing import Any
 from burnish.repairs.applied import AppliedFills
 from burnish.repairs.base import APPLIED_SHAPE, MASK, REMOVED, Repair
 from burnish.repairs.denoise import Denoise
-from burnish.repairs.shape import FillShape
+from burnish.repairs.shape import FillShape, SmoothShape
 from burnish.repairs.table import REPAIRS
 from burnish.scan.cells import Mask
 from burnish.scan.conversion import carried_mask
@@ -64,7 +64,10 @@ class Recipe:
         return repair == other.repairs.get(name) and same_strokes
 
     def with_repair(self, repair: Repair) -> Recipe:
-        return replace(self, repairs={**self.repairs, repair.name: repair})
+        repairs = {**self.repairs, repair.name: repair}
+        if isinstance(smoothing := repairs.get(SmoothShape.name), SmoothShape) and FillShape.name in repairs:
+            repairs[FillShape.name] = FillShape(smoothing.shape_limit)  # one limit bounds both moves together
+        return replace(self, repairs=repairs)
 
     def without(self, name: str) -> Recipe:
         return replace(self, repairs={own: repair for own, repair in self.repairs.items() if own != name})

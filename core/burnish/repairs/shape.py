@@ -30,7 +30,7 @@ from burnish.scan.surface import Surface
 from burnish.settings import TITLES
 from burnish.shape.auto import offered_plan, plan_for
 from burnish.shape.fill import filled
-from burnish.shape.guards import closed_pieces, volumes
+from burnish.shape.guards import closed_pieces, volumes, within_limit
 from burnish.shape.measures import net_of
 from burnish.shape.net import Net
 from burnish.shape.plan import Plan
@@ -40,6 +40,11 @@ from burnish.words import counted, length
 
 ALPHAS = (0.0, 1000.0)
 LARGEST_PREVIEW = 60_000  # triangles
+
+
+def _limit_setting(label: str = "") -> Any:
+    words = "Smoothing and filling the shape move no vertex further, in the file's units."
+    return setting(None, float, words, label=label, limits=(0, math.inf), metavar="DISTANCE")
 
 
 @dataclass(frozen=True)
@@ -57,14 +62,7 @@ class SmoothShape(MeshRepair):
     shape_alpha0: float | None = setting(
         None, float, "Stiffness of curves. Chosen from the shape if not given.", limits=ALPHAS
     )
-    shape_limit: float | None = setting(
-        None,
-        float,
-        "Smoothing moves no vertex further, in the file's units.",
-        label="Move at most",
-        limits=(0, math.inf),
-        metavar="DISTANCE",
-    )
+    shape_limit: float | None = _limit_setting("Move at most")
 
     def examine(self, work: Work, memory: Memory) -> Finding | None:
         if work.surface.raster:
@@ -160,6 +158,8 @@ class FillShape(MeshRepair):
     title = "Fill the mask in the shape too"
     brushes = (MASK, APPLIED_SHAPE)
 
+    shape_limit: float | None = _limit_setting()  # a recipe keeps it the same as that of smoothing
+
     def apply(self, work: Work, memory: Memory) -> Done:
         surface = work.surface
         if not any(mask.any() for mask in work.painted.values()):
@@ -168,9 +168,17 @@ class FillShape(MeshRepair):
         shifts = filled(net, painted, net.vertices_of(_base(surface))) - net.points
         if not shifts.any():
             return Done(surface, "No surface around the mask could be continued through it.")
+        notes: tuple[str, ...] = ()
+        if self.shape_limit is not None:
+            moved = surface.source.edit.moved
+            earlier = np.zeros_like(shifts) if moved is None else moved[net.vertices] / net.unit
+            if (allowed := within_limit(net, earlier, shifts, self.shape_limit / net.unit)) is not shifts:
+                shifts, notes = allowed, ("--shape-limit has kept the shape from being filled all the way.",)
+            if not shifts.any():
+                return Done(surface, notes=notes)
         words, counts = _account(net, shifts, surface.source.unit)
         sentence = f"Continued the shape through {counted(int(painted.sum()), 'masked triangle')}. {words}"
-        return Done(_moved(surface, shifts), sentence, "shape filled", counts=counts)
+        return Done(_moved(surface, shifts), sentence, "shape filled", counts=counts, notes=notes)
 
 
 @remembered

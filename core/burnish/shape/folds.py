@@ -1,4 +1,4 @@
-"""Take back the folds that smoothing has made, as locally as can be.
+"""Take back the folds that smoothing has made, and under a texture its slides, as locally as can be.
 
 A vertex at a new fold is first smoothed. If that fails it moves as its neighbours do, which brings back the input's
 shape there but leaves no pit. Only then does it go back to where it was, which always ends the matter.
@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from burnish.compiled import inlined, kernel
-from burnish.shape.net import Net, area_vector, vertex_normals
+from burnish.shape.net import Net, area_vector, vertex_normals, volume_slopes
 
 SQUASHED = 0.02  # of its area
 SMOOTHED_UNTIL, WIDENED_FROM, FOLLOWS_UNTIL, BACK_AT = 8, 4, 40, 50  # tries
 RETREAT = 0.7  # of its move is what a vertex keeps at each of the last tries
+MOST_SLIDE = 0.045  # edges along the surface, so that a texture stays within a twentieth of one
+HELD_UNTIL, HELD_RETREAT = 30, 0.9
 
 
 class Rules(NamedTuple):
@@ -33,13 +35,38 @@ def without_new_folds(net: Net, shifts: np.ndarray, mobile: np.ndarray, rules: R
     points, tries = home + shifts, np.where(mobile, 0, BACK_AT)
     directions, slides = vertex_normals(points, net.faces), ~net.rim & rules.may_slide
     before, after = np.empty((len(net.faces), 4)), np.empty((len(net.faces), 4))
-    changed = np.ones(len(home), bool)
+    changed, holds = np.ones(len(home), bool), np.zeros(len(home), int)
     _measure_around(home, net.faces, changed, before)
     while changed.any():
         fresh = _measure_around(points, net.faces, changed, after)
         changed = _at_new_folds(before, after, net.faces, net.neighbours, fresh, tries, rules.shut, rules.in_line)
         _ease(*net.rings, np.flatnonzero(changed), tries, directions, slides, rules.limit, home, shifts, points)
+        if not rules.may_slide:
+            _hold_in_place(volume_slopes(points, net.faces), holds, home, shifts, points, changed)
     return shifts
+
+
+@kernel
+def _hold_in_place(
+    normals: np.ndarray,
+    holds: np.ndarray,
+    home: np.ndarray,
+    shifts: np.ndarray,
+    points: np.ndarray,
+    changed: np.ndarray,
+) -> None:
+    """Put a vertex that has slid back on its normal. That turns the normal, so one that never settles retreats."""
+    for v in range(len(home)):
+        x, y, z = normals[v, 0], normals[v, 1], normals[v, 2]
+        along = shifts[v, 0] * x + shifts[v, 1] * y + shifts[v, 2] * z
+        share = along / (x * x + y * y + z * z + 1e-300)
+        if shifts[v, 0] ** 2 + shifts[v, 1] ** 2 + shifts[v, 2] ** 2 - share * along > MOST_SLIDE**2:
+            holds[v] += 1
+            changed[v] = True
+            for axis in range(3):
+                upright = (shifts[v, axis] + share * normals[v, axis]) / 2
+                shifts[v, axis] = upright if holds[v] <= HELD_UNTIL else HELD_RETREAT * upright
+                points[v, axis] = home[v, axis] + shifts[v, axis]
 
 
 @kernel

@@ -1,5 +1,7 @@
 """What keeps a smoothed shape a measurement: its texture stays in place, its volume is kept, and nothing folds."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from burnish.compiled import kernel
@@ -35,14 +37,27 @@ def guarded(net: Net, shifts: np.ndarray, mobility: np.ndarray, rules: Rules) ->
         if pieces.any():
             lost = before - volumes(net, net.points + shifts, pieces)
             shifts = _grown(net, shifts, mobility, at_vertices, lost)
-        shifts = shifts * np.minimum(rules.limit / (np.sqrt(dots(shifts, shifts)) + 1e-30), 1)[:, None]
-        shifts = without_new_folds(net, shifts, mobility > 0, rules)
+        shifts = without_new_folds(net, _shortened(shifts, rules.limit), mobility > 0, rules)
         excess = np.abs(volumes(net, net.points + shifts, pieces) - before) - VOLUME_SLACK * np.abs(before)
         if excess.sum() <= 0 or attempt == MOST_ATTEMPTS - 1:
             break
         if attempt >= 3:  # the three pull against each other, and only a smaller move satisfies all
             shifts[(excess > 0)[at_vertices]] *= RETREAT
     return shifts
+
+
+def within_limit(net: Net, earlier: np.ndarray, shifts: np.ndarray, limit: float) -> np.ndarray:
+    """The shifts, shortened so that they stay within the limit together with `earlier` ones, which `net` has made."""
+    mobile, totals = dots(shifts, shifts) > 0, earlier + shifts
+    if (dots(totals, totals)[mobile] <= limit**2).all():
+        return shifts
+    unmoved = replace(net, points=net.points - earlier)
+    totals = without_new_folds(unmoved, _shortened(totals, limit), mobile, Rules.of(True, limit, False))
+    return (totals - earlier) * mobile[:, None]
+
+
+def _shortened(shifts: np.ndarray, limit: float) -> np.ndarray:
+    return shifts * np.minimum(limit / (np.sqrt(dots(shifts, shifts)) + 1e-30), 1)[:, None]
 
 
 def closed_pieces(net: Net) -> np.ndarray:
