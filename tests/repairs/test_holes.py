@@ -86,3 +86,20 @@ def test_holes_are_never_closed_unasked_and_a_blocked_one_is_named(command):
     rod.visual.vertex_colors = (9, 9, 9)
     (mesh + rod).export("rod.ply")
     assert "would cut through" in command("repair rod.ply --close-holes -o out.ply")
+
+
+@pytest.mark.parametrize(("tubes", "is_offered"), [(1, True), (3, False)])
+def test_the_openings_of_a_model_built_of_parts_are_not_offered(tubes, is_offered, command):
+    """Each tube is laid out in quadrilaterals, and lacks one of them."""
+    ring, place = np.divmod(np.arange(12 * 16), 16)
+    points = np.column_stack([np.cos(place * np.pi / 8), np.sin(place * np.pi / 8), 0.4 * ring])
+    here = np.delete(np.arange(11 * 16), 80)
+    beside = here - place[here] + (place[here] + 1) % 16
+    quads = np.column_stack([here, beside, beside + 16, here + 16]) + 1
+    lines = [f"v {x + 3 * tube} {y} {z}" for tube in range(tubes) for x, y, z in points]
+    lines += ["f {} {} {} {}".format(*quad + tube * len(points)) for tube in range(tubes) for quad in quads]
+    Path("tubes.mtl").write_text("newmtl red\nKd 1 0 0\n")
+    Path("tubes.obj").write_text("\n".join(["mtllib tubes.mtl", *lines]))
+    said = command("info tubes.obj")
+    assert ("--close-holes" in said) == is_offered and ("on purpose" in said) != is_offered
+    assert command("info tubes.obj --json")["open_holes"] >= tubes

@@ -150,6 +150,14 @@ def test_a_patchwork_that_no_gain_explains_is_left_unless_asked_and_never_called
     assert not np.array_equal(result, atlas) and "could not remove" in said
 
 
+def test_seams_between_flat_paints_or_in_busy_detail_are_no_fault(tmp_path):
+    rng = np.random.default_rng(0)
+    paints = as_bytes(rng.uniform(0.1, 0.9, (CUT.charts.max() + 1, 3)))[CUT.charts]
+    busy = CUT.atlas(brighter(np.full((384, 384, 3), 128), rng.normal(0, 0.8, (384, 384))))
+    assert "No seams that exposure could explain" in one_click(CUT.write(tmp_path, paints))[1]
+    assert "little more than the texture's own detail" in one_click(CUT.write(tmp_path, busy))[1]
+
+
 def test_a_gain_keeps_highlights_apart():
     levels = np.linspace(0, 1, 256)
     raised = exposed(levels[:, None], np.full((256, 1), 0.5))[:, 0]

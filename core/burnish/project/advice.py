@@ -13,9 +13,7 @@ def flag_for(name: str, finding: Finding) -> str:
 
 def advised(name: str, finding: Finding, offer: str | None = None) -> str:
     """The finding with where it leads. An `offer` names a control in place of the flag."""
-    if finding.verdict == INCURABLE:
-        return f"{finding.sentence}. Not curable."
-    if finding.verdict == SOUND:
+    if finding.verdict in (SOUND, INCURABLE):
         return f"{finding.sentence}."
     return f"{finding.sentence}. Offered: {offer or flag_for(name, finding)}."
 

@@ -6,14 +6,13 @@ import numpy as np
 
 from burnish.mesh.adjacency import label_regions
 from burnish.pictures.colour import quantise
+from burnish.scan.handiwork import is_designed, is_modelled
 from burnish.scan.texel_surface import TexelSurface
 from burnish.scan.triangle_cells import TriangleCells, TriangleMask
 from burnish.scan.unseen import (
     FLAT,
     deserved_texels,
     find_flat,
-    is_designed,
-    is_modelled,
     sampled_colours,
     sort_flat,
 )

@@ -10,6 +10,7 @@ from burnish.mesh.adjacency import label_regions
 from burnish.mesh.geometry import area_vectors
 from burnish.pictures.colour import quantise
 from burnish.scan.conversion import on_texels
+from burnish.scan.handiwork import is_designed, is_modelled
 from burnish.scan.remembered import remembered
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
@@ -27,7 +28,6 @@ ORANGE = (255, 127, 39)  # OpenMVS's placeholder, which nobody chooses by chance
 PLACEHOLDERS = (ORANGE, (0, 0, 0), (255, 255, 255), (128, 128, 128), (192, 192, 192), (255, 0, 255))
 SHARP_RIM = 0.12  # the usual step from a placeholder to its neighbours; print and highlights fade in smaller ones
 GREY = 0.1  # the most that its channels differ by
-MODELLED = 0.7  # the share of triangles that are halves of quadrilaterals; in a scan about half are, by chance
 CREASE = np.cos(np.radians(45))  # artists change colour on creases, and a camera's view ends anywhere
 CUT_OFF = 0.1  # of a rim, the most that goes on in the same chart, if the faces were put on their spot on purpose
 # Flat shares of a scan, between which its unwrapping has failed. Less is rounding or a cavity, and more is a palette.
@@ -82,28 +82,6 @@ def find_flat(surface: TexelSurface) -> np.ndarray:
         ):
             flat |= on_page
     return (flat | ~textured) & (deserved > 0)
-
-
-def is_modelled(surface: Surface) -> np.ndarray:
-    """For each triangle, whether its material's mesh was laid out in quadrilaterals, as only people do."""
-    corners = surface.points[surface.faces]
-    longest = np.linalg.norm(corners[:, [1, 2, 0]] - corners[:, [2, 0, 1]], axis=2).argmax(axis=1)
-    numbers = np.arange(len(corners))
-    partners = surface.geometry.neighbours[numbers, longest]
-    paired = (partners >= 0) & (partners[partners] == numbers)
-    assert surface.source.material_numbers is not None
-    materials = surface.source.material_numbers + 1
-    return np.bincount(materials, paired)[materials] > MODELLED * np.bincount(materials)[materials]
-
-
-def is_designed(surface: Surface) -> np.ndarray:
-    """For each triangle, whether its material says that someone chose its look."""
-    source = surface.source
-    missing = source.missing_textures
-    flags = [
-        material.designed or material.opacity < 1 or material.texture_name in missing for material in source.materials
-    ]
-    return np.array([*flags, False])[source.material_numbers]
 
 
 def sampled_colours(surface: TexelSurface, faces: np.ndarray) -> np.ndarray:

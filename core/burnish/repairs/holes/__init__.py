@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from burnish.mesh.rims import Rim
-from burnish.repairs.base import INCURABLE, LIKELY, Done, Finding, Repair, Work
+from burnish.repairs.base import INCURABLE, LIKELY, SOUND, Done, Finding, Repair, Work
 from burnish.repairs.holes.patches import make_patches
 from burnish.repairs.memory import Memory
 from burnish.repairs.setting import setting
+from burnish.scan.handiwork import is_built_of_parts
 from burnish.scan.patches import with_patches
 from burnish.scan.selection import select_triangles
 from burnish.scan.surface import Surface
@@ -51,7 +52,13 @@ class CloseHoles(Repair):
         return "An image has no holes to close." if surface.raster else ""
 
     def examine(self, work: Work, memory: Memory) -> Finding | None:
-        return None if work.surface.raster else _finding(_open_holes(work.surface))
+        if work.surface.raster:
+            return None
+        found = _finding(_open_holes(work.surface))
+        if found.rims and is_built_of_parts(work.surface):  # modellers leave a part open where another covers it
+            sentence = f"A model built of parts, with {counted(len(found.rims), 'opening')} likely left on purpose"
+            return replace(found, sentence=sentence, verdict=SOUND, flag="")
+        return found
 
     def apply(self, work: Work, memory: Memory) -> Done:
         surface = work.surface

@@ -10,6 +10,7 @@ from burnish.repairs.seams.exposure import with_gains
 from burnish.repairs.seams.gains import Gains, find_gains
 from burnish.repairs.seams.steps import PLAIN, Steps, measure_steps
 from burnish.repairs.seams.survey import survey_seams
+from burnish.scan.handiwork import is_built_of_parts
 from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.store import Texels
 
@@ -25,6 +26,7 @@ SURE_EVIDENCE = 0.75
 FEWEST_CHARTS = 6
 SEGMENTS_PER_CHART = 3
 LEAST_GRAIN = 0.002  # the usual step inside a photograph; flat paint has less
+NO_EXPOSURE = "No seams that exposure could explain"
 
 
 class Levelling:
@@ -66,19 +68,21 @@ class Levelling:
 
     def finding(self) -> Finding:
         counts = {"seam_steps": {"across": self.before.usual(), "inside": self.inside.usual()}}
-        if self.verdict == SOUND:
-            sentence = "The seams are level" if len(self.before.doubts) else "No seams that exposure could explain"
-        elif self.verdict == SURE:
+        verdict = self.verdict
+        if verdict == SURE:
             sentence = f"Steps in exposure: {self._steps('jumps')}"
-        elif self.verdict == LIKELY:
+        elif verdict == LIKELY:
             sentence = f"Steps that may come from exposure: {self._steps('jumps')}"
+        elif verdict == SOUND:
+            sentence = "The seams are level" if len(self.before.doubts) else NO_EXPOSURE
+        # Steps that cannot be levelled are a fault only where they stand out between photographs.
+        elif not (self._is_widespread or self._is_local):
+            sentence, verdict = "The seams show little more than the texture's own detail", SOUND
+        elif self.inside.usual() < LEAST_GRAIN or is_built_of_parts(self._surface):
+            sentence, verdict = NO_EXPOSURE, SOUND
         else:
-            stands_out = self._is_widespread or self._is_local
-            cause = "and most of that would stay" if stands_out else "so any steps are not those of whole charts"
-            if self._is_widespread and self.inside.usual() < LEAST_GRAIN:
-                cause = "as between coats of flat paint"
-            sentence = f"Levelling cannot help: {self._steps('jumps')}, {cause}"
-        return Finding(sentence, self.verdict, counts)
+            sentence = f"Levelling cannot help: {self._steps('jumps')}, and most of that would stay"
+        return Finding(sentence, verdict, counts)
 
     def outcome(self) -> str:
         """What levelling achieved."""
