@@ -168,5 +168,5 @@ def test_one_bad_record_is_worked_around_and_kept(spoilt, command):
     lines = (FAULTS / "nan_vertex_refused/scan.obj").read_text().replace("-nan(ind)", "0").splitlines()
     lines[next(number for number, line in enumerate(lines) if line[:2] == spoilt[:2]) + 20] = spoilt
     Path("in.obj").write_text("\n".join([*lines, ""]))
-    assert "left as they are" in command("denoise in.obj --alpha1 0.01 -o out.obj")
+    assert "Left alone" in command("denoise in.obj --alpha1 0.01 -o out.obj")
     assert spoilt in Path("out.obj").read_text() and len(burnish.load("out.obj").faces) == 512

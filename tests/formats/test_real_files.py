@@ -40,8 +40,8 @@ def test_awkward_scans_denoise_to_a_finite_result(data, name):
         ("gmsh_parametric_nodes/in.msh", 18, ""),
         ("mtllib_escaped_spaces/my scan.obj", 512, ""),
         ("ply_this_texture_name/scan.ply", 512, ""),
-        ("nan_vertex_refused/scan.obj", 512, "6 triangles touch a vertex without a place"),
-        ("zero_index_refused/scan.obj", 512, "1 corners name a normal"),
+        ("nan_vertex_refused/scan.obj", 512, "6 triangles at a vertex without a place"),
+        ("zero_index_refused/scan.obj", 512, "At 1 corner, a normal"),
     ],
 )
 def test_ordinary_files_open(file, triangles, note, tmp_path):

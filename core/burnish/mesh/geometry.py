@@ -10,6 +10,7 @@ from burnish.errors import InputError
 from burnish.limits import require_mesh_size
 from burnish.mesh.adjacency import weld
 from burnish.mesh.intrinsic import IntrinsicMesh, build_intrinsic_mesh
+from burnish.words import counted
 
 LARGEST_NUMBER = 1e100  # squares and their sums must stay finite
 
@@ -86,7 +87,7 @@ def checked_geometry(points: np.ndarray, faces: np.ndarray) -> Geometry:
     if faces.size == 0:
         if len(points):
             raise InputError(
-                f"This is a point cloud: {len(points):,} points and no triangles. It needs meshing first, "
+                f"This is a point cloud: {counted(len(points), 'point')} and no triangles. It needs meshing first, "
                 "for example by Poisson reconstruction in MeshLab or CloudCompare. "
                 "If it should be a mesh already, the file is truncated."
             )

@@ -9,13 +9,14 @@ import numpy as np
 
 from burnish.compiled import kernel
 from burnish.mesh.adjacency import BOUNDARY, label_regions, number_edges, pair_half_edges, weld
+from burnish.words import counted
 
 # Every triangle inequality gets this much slack, in mean edges (Sharp and Crane, 2020).
 SLACK = 1e-6
 
 
 @dataclass(frozen=True)
-class Repairs:
+class Workarounds:
     """What had to be worked around. The surface itself is never changed."""
 
     welded_vertices: int = 0
@@ -25,12 +26,12 @@ class Repairs:
 
     def describe(self) -> list[str]:
         counts = (
-            (self.welded_vertices, "repeated vertices joined"),
-            (self.collapsed_triangles, "collapsed triangles valued from their neighbours"),
-            (self.non_manifold_edges, "edges of three or more triangles treated as boundary"),
-            (self.flat_triangles, "triangles without area widened"),
+            (self.welded_vertices, "repeated vertex", "repeated vertices", "joined"),
+            (self.collapsed_triangles, "collapsed triangle", "", "valued from neighbours"),
+            (self.non_manifold_edges, "edge", "", "of three or more triangles treated as boundary"),
+            (self.flat_triangles, "triangle", "", "without area widened"),
         )
-        return [f"{count:,} {text}" for count, text in counts if count]
+        return [f"{counted(count, noun, plural)} {rest}" for count, noun, plural, rest in counts if count]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,7 @@ class IntrinsicMesh:
     areas: np.ndarray
     twins: np.ndarray  # (n, 3) half-edge numbers, or BOUNDARY
     spacing: float  # sqrt(2 × mean area), in the surface's own units
-    repairs: Repairs = Repairs()
+    repairs: Workarounds = Workarounds()
 
     def __len__(self) -> int:
         return len(self.triangles)
@@ -77,7 +78,7 @@ def build_intrinsic_mesh(points: np.ndarray, faces: np.ndarray, welded: np.ndarr
     twins, non_manifold = pair_half_edges(*number_edges(corners, len(points)))
     lengths, areas, spacing, flat = measure(points, corners)
     repeated = int(np.count_nonzero(welded != np.arange(len(welded))))
-    repairs = Repairs(repeated, len(faces) - len(triangles), non_manifold, flat)
+    repairs = Workarounds(repeated, len(faces) - len(triangles), non_manifold, flat)
     return IntrinsicMesh(triangles, corners, lengths, areas, twins, spacing, repairs)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from burnish.errors import FileError
 from burnish.limits import require_memory, require_picture_size
 from burnish.pictures.colour import full_brightness, quantise
+from burnish.words import counted
 
 _ORIENTATION = 274
 _DESCRIPTION = 270
@@ -19,27 +20,7 @@ _PREMULTIPLIED = 1
 _ALPHA = 2
 # These tags say how the old pixels were stored, or point into the old file.
 _STRUCTURE = {254, 255, 256, 257, 258, 259, 262, 266, 273, 277, 278, 279, 280, 281, 282, 283, 284, 288, 289, 296, 305}
-_STRUCTURE |= {
-    317,
-    320,
-    322,
-    323,
-    324,
-    325,
-    330,
-    332,
-    338,
-    339,
-    340,
-    341,
-    347,
-    400,
-    529,
-    530,
-    531,
-    532,
-    *range(512, 522),
-}
+_STRUCTURE |= {317, 320, 322, 323, 324, 325, 330, 332, 338, 339, 340, 341, 347, 400, *range(512, 522), *range(529, 533)}
 _DIRECTORIES = {34665, 34853, 40965}  # EXIF and GPS
 _LOSSLESS = (1, 5, 8, 32773, 32946, 34925, 50000)
 
@@ -126,7 +107,7 @@ def metadata(data: bytes, geo_codes: Sequence[int]) -> dict[str, Any]:
         page = tiff.pages.first
         tags = [page.tags[code] for code in geo_codes if code in page.tags]
         others = _bands(page).others if _is_plain(page) else 0
-        note = f"Of its {page.samplesperpixel} bands, {others} are no colours. A TIFF export keeps them as they are."
+        note = f"Besides its colours it has {counted(others, 'other band')}, which a TIFF export keeps unchanged."
         return {
             "profile": page.iccprofile,
             "geo_tags": tuple((tag.code, int(tag.dtype), np.asarray(tag.value).tolist()) for tag in tags),

@@ -17,6 +17,7 @@ from burnish.scan.surface import Origin, Surface
 from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.atlas import Atlas
 from burnish.texture.store import Texels
+from burnish.words import counted
 
 _CORNERS = np.array([[0.0, 1], [0, 0], [1, 0], [1, 1]])
 _HALVES = np.array([[0, 1, 2], [0, 2, 3]], np.int32)
@@ -41,8 +42,8 @@ def open_picture(data: bytes, name: str, files: tuple[str, ...] = ()) -> TexelSu
         notes = (f"Of the file's {metadata.pages} pages, the first was read.", *notes)
     if gaps.any() and not grey:
         notes += (
-            f"{gaps.sum():,} pixels have the no-data value. They are shown filled, and a TIFF export keeps "
-            "them empty unless they are masked.",
+            f"The no-data value is in {counted(int(gaps.sum()), 'pixel')}. Such gaps are shown filled, and a TIFF "
+            "export keeps them empty unless they are masked.",
         )
     bits = 8 * pixels.dtype.itemsize
     if not plain:

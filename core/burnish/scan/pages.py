@@ -15,6 +15,7 @@ from burnish.scan.texture_files import measured_range, texture_bytes, texture_pi
 from burnish.texture import lookup
 from burnish.texture.charts import signed_areas
 from burnish.texture.store import Texels
+from burnish.words import counted
 
 DEFAULT_BUDGET = 390_000
 SMALLEST_DEFAULT_BUDGET = 5_000
@@ -64,8 +65,8 @@ def texture_notes(source: Source) -> tuple[str, ...]:
     notes = []
     if count:
         notes.append(
-            f"{count:,} triangles have absurd texture coordinates, far outside 0 to 1, and their texels are left "
-            "alone. If the coordinates are in pixels, export the mesh again."
+            f"Left alone: {counted(count, 'triangle')} with absurd texture coordinates, far outside 0 to 1. "
+            "If the coordinates are in pixels, export the mesh again."
         )
     for material in page_materials(source):
         if limits := measured_range(material):

@@ -16,6 +16,7 @@ from burnish.mesh.source import Raster, Source
 from burnish.scan.cells import Cells
 from burnish.scan.triangle_cells import TriangleCells
 from burnish.texture.store import Texels
+from burnish.words import counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class Surface:
     """An immutable mesh. `values` is `(triangles,)` for a field, `(triangles, 3)` for RGB in [0, 1], or None.
 
     >>> Surface([[0, 0], [1, 0], [0, 1]], [[0, 1, 2]], [0.5])
-    <Surface: 1 triangles, 3 vertices, field values>
+    <Surface: 1 triangle, 3 vertices, field values>
     """
 
     _PARTS = ("_values", "geometry", "origin", "value_range")
@@ -74,7 +75,8 @@ class Surface:
         return Surface.assemble, (self.geometry, self._values, self.origin)
 
     def __repr__(self) -> str:
-        return f"<Surface: {len(self.faces):,} triangles, {len(self.points):,} vertices, {self.origin.kind} values>"
+        triangles, vertices = counted(len(self.faces), "triangle"), counted(len(self.points), "vertex", "vertices")
+        return f"<Surface: {triangles}, {vertices}, {self.origin.kind} values>"
 
     @property
     def points(self) -> np.ndarray:

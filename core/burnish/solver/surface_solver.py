@@ -16,6 +16,7 @@ from burnish.solver.formulation import Formulation, Noise, formulate
 from burnish.solver.minimiser import Minimiser
 from burnish.solver.result import CONVERGED, Result
 from burnish.solver.units import centre_of, solver_alphas
+from burnish.words import counted
 
 
 class _Posed(NamedTuple):
@@ -65,8 +66,8 @@ class SurfaceSolver:
         problem = posed.formulation.problem
         notes: tuple[str, ...] = ()
         if posed.stranded.any():
-            count = np.count_nonzero(posed.stranded)
-            notes = (f"{count:,} missing triangles lie in pieces with no data, so they could not be filled.",)
+            count = int(np.count_nonzero(posed.stranded))
+            notes = (f"In pieces with no data, {counted(count, 'missing triangle')} could not be filled.",)
         if problem.fixed.all():
             return Result(
                 self._finish(posed, problem.data), CONVERGED, 0, 0.0, settings, missing, notes, posed.stranded

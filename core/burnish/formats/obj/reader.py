@@ -16,6 +16,7 @@ from burnish.formats.reading.text import FEW, Tokens, as_bytes_text, decode, key
 from burnish.mesh.polygons import triangulate
 from burnish.mesh.source import NORMALS, Original, Source
 from burnish.pictures.colour import UNCOLOURED, as_stored
+from burnish.words import counted
 
 MOST_PARTS = 10_000
 
@@ -30,7 +31,7 @@ def read(path: Path, companions: Companions) -> Source:
     if len(strays) > FEW * FEW * len(tokens.keywords):
         tokens.fail(strays[0], "starts with a number, not a keyword")
     if len(strays):
-        notes.append(f"{len(strays):,} lines start with a number, not a keyword, and were passed over.")
+        notes.append(f"Passed over {counted(len(strays), 'line')} starting with a number, not a keyword.")
     counts = tokens.counts
     if (counts[vertices] == 2).all():
         points = np.column_stack([tokens.table(vertices, 2), np.zeros(len(vertices))])
@@ -52,8 +53,8 @@ def read(path: Path, companions: Companions) -> Source:
         if len(listed):  # some writers keep the indices of lists that they leave out
             resolved = _resolve(tokens, tokens.numbers[places[given]], lines[given], listed, noun)
             found[corner_of[given]] = resolved
-            if slot and (lost := np.count_nonzero(resolved < 0)):
-                notes.append(f"{lost:,} corners name a {noun} that is not there, and have none.")
+            if slot and (lost := int(np.count_nonzero(resolved < 0))):
+                notes.append(f"At {counted(lost, 'corner')}, a {noun} that is not there was left out.")
         return found
 
     corners = indices(0, vertices, "vertex")

@@ -7,6 +7,7 @@ import numpy as np
 from burnish.formats.reading.text import FEW
 from burnish.mesh.geometry import LARGEST_NUMBER
 from burnish.mesh.source import Source
+from burnish.words import counted
 
 
 def with_few_strays(corners: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -19,7 +20,7 @@ def without_faces(triangles: np.ndarray, strays: np.ndarray) -> tuple[np.ndarray
     """Drop the faces that have a stray corner. `strays` flags the corners."""
     if not (bad := np.asarray(strays.any(axis=1))).any():
         return triangles, ()
-    note = f"{bad.sum():,} triangles name a vertex that is not there, and are left as they are."
+    note = f"Left alone: {counted(bad.sum(), 'triangle')} naming a vertex that is not there."
     return np.where(bad[:, None], triangles.max(axis=1, keepdims=True), triangles), (note,)
 
 
@@ -41,8 +42,8 @@ def salvaged(source: Source) -> Source:
     touching = lost[triangles].max(axis=1)
     stand_in = int(lost.argmin())
     note = (
-        f"{touching.sum():,} triangles touch a vertex without a place, such as number {lost.argmax()}, and are "
-        "left as they are."
+        f"Left alone: {counted(touching.sum(), 'triangle')} at a vertex without a place, "
+        f"such as number {lost.argmax()}."
     )
     points, triangles = (
         np.where(lost[:, None], points[stand_in], points),

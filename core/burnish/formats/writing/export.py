@@ -27,7 +27,7 @@ from burnish.scan.texture_files import Picture, texture_bytes, texture_file
 from burnish.settings import PLY_COLOURS
 from burnish.texture.selection import TexelMask
 from burnish.texture.store import Texels
-from burnish.words import listed
+from burnish.words import counted, listed
 
 _SMALL_GROWTH = 4096  # bytes; a comment alone can double a tiny picture
 
@@ -176,7 +176,7 @@ class Export:
         beside = {m.texture for m in source.materials if m.template is None and original.kind in (".obj", ".ply")}
         before = len(original.data) + sum(len(data or b"") for data in beside | set(original.files.values()))
         if after - self._explained > GROWTH * before + _SMALL_GROWTH and not edit.is_empty:
-            added = f"it has {edit.added_triangles:,} new triangles, and " if edit.added_triangles else ""
+            added = f"it has {counted(edit.added_triangles, 'new triangle')}, and " if edit.added_triangles else ""
             cause = f"{added}what changed in its mesh is stored less tightly"
             self.notes.append(f"The file grew by {after / before - 1:.0%}, because {cause}.")
 

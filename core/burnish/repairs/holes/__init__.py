@@ -130,5 +130,5 @@ def _notes_on(failures: Sequence[tuple[Rim, str]], surface: Surface) -> list[str
         place = ", ".join(f"{number:.6g}" for number in surface.points[rim.vertices[0]])
         notes.append(f"The hole at vertex {rim.vertices[0]} ({place}) is left open: {reason}.")
     if len(failures) > MOST_NAMED:
-        notes.append(f"So are {len(failures) - MOST_NAMED:,} more that cannot be closed cleanly.")
+        notes.append(f"{counted(len(failures) - MOST_NAMED, 'more hole')} cannot be closed cleanly either.")
     return notes
