@@ -81,6 +81,15 @@ def area_vectors(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
     return np.cross(points[faces[:, 1]] - first, points[faces[:, 2]] - first) / 2
 
 
+def triangle_areas(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
+    return np.linalg.norm(area_vectors(points, faces), axis=1)
+
+
+def unit_vectors(vectors: np.ndarray) -> np.ndarray:
+    """The rows at length 1; zero stays zero."""
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300)
+
+
 def checked_geometry(points: np.ndarray, faces: np.ndarray) -> Geometry:
     if points.ndim != 2 or points.shape[1] not in (2, 3):
         raise InputError(f"The points must have the shape (vertices, 2 or 3), not {points.shape}.")

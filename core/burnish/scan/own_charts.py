@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from burnish.mesh.geometry import area_vectors
+from burnish.mesh.geometry import triangle_areas
 from burnish.mesh.source import IDENTITY
 from burnish.pictures import Metadata, encode_picture, read_metadata
 from burnish.progress import checkpoint
@@ -36,7 +36,7 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
     charts = surface.atlas.charts
     geometry = surface.geometry
     assert source.uvs is not None and source.material_numbers is not None
-    areas = np.linalg.norm(area_vectors(geometry.points, geometry.faces), axis=1)
+    areas = triangle_areas(geometry.points, geometry.faces)
     is_sound = (charts.numbers >= 0) & (areas > 0) & ~find_flat(surface)
     sound, copied, fresh = (
         np.flatnonzero(flags) for flags in (is_sound, chosen & is_sound, chosen & ~is_sound & (areas > 0))

@@ -6,7 +6,7 @@ import numpy as np
 
 from burnish.compiled import counted_in_parallel
 from burnish.limits import require_memory, require_mesh_size
-from burnish.mesh.geometry import Geometry, area_vectors
+from burnish.mesh.geometry import Geometry, triangle_areas
 from burnish.mesh.refinement import Refinement, refine
 from burnish.mesh.source import Material, Source
 from burnish.pictures import picture_shape
@@ -97,7 +97,7 @@ def refine_for_texture(
     require_mesh_size(budget // 2, budget)
     require_memory(400 * budget, f"Refining to {budget:,} triangles")
     refinement = None
-    areas = np.linalg.norm(area_vectors(geometry.points, geometry.faces), axis=1)
+    areas = triangle_areas(geometry.points, geometry.faces)
     if budget > len(geometry.faces) and (mapped := areas[covered > 0].sum()) > 0:
         # Limits keep stray UVs from taking the budget, and sizes even enough for one alpha to suit all.
         density = np.sqrt(np.clip(covered / np.maximum(areas, 1e-300 + 1e-30 * mapped) * mapped / total, 0.25, 2))

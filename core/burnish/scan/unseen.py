@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from burnish.mesh.adjacency import label_regions
-from burnish.mesh.geometry import area_vectors
+from burnish.mesh.geometry import area_vectors, triangle_areas, unit_vectors
 from burnish.pictures.colour import quantise
 from burnish.scan.conversion import on_texels
 from burnish.scan.handiwork import is_designed, is_modelled
@@ -53,7 +53,7 @@ def find_unseen(surface: Surface) -> np.ndarray:
 def deserved_texels(surface: TexelSurface) -> np.ndarray:
     """What each triangle would cover at the density that most of the surface has."""
     charts = surface.atlas.charts
-    areas = np.linalg.norm(area_vectors(surface.points, surface.faces), axis=1)
+    areas = triangle_areas(surface.points, surface.faces)
     covered = np.abs(signed_areas(charts.corners)) * ((charts.numbers >= 0) & (areas > 0))
     if not covered.any():
         return np.zeros(len(areas))
@@ -126,8 +126,7 @@ def sort_flat(surface: TexelSurface) -> FlatFaces:
     def share_of_rim(flags: np.ndarray) -> np.ndarray:
         return np.bincount(groups[on_rim], flags, len(rims)) / np.maximum(rims, 1)
 
-    normals = area_vectors(surface.points, surface.faces)
-    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+    normals = unit_vectors(area_vectors(surface.points, surface.faces))
     smooth = share_of_rim((normals[inside] * normals[outside]).sum(axis=1) > CREASE) > 0.5
     scanned = share_of_rim(~is_modelled(surface)[outside]) > 0.5
     shared_corners = (charts.corners[inside, :, None] == charts.corners[outside, None]).all(axis=3).any(axis=1)

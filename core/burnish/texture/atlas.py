@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from burnish.compiled import counted_in_parallel, kernel
-from burnish.mesh.geometry import Geometry, area_vectors
+from burnish.mesh.geometry import Geometry, triangle_areas
 from burnish.mesh.refinement import Refinement
 from burnish.mesh.source import Source
 from burnish.texture.charts import WRAPS, Charts, find_charts, signed_areas
@@ -60,7 +60,7 @@ class Atlas:
         """The side of an average texel, in the mesh's units."""
         chosen = self.charts.numbers >= 0
         geometry = self._geometry
-        area = np.linalg.norm(area_vectors(geometry.points, geometry.faces[chosen]), axis=1).sum()
+        area = triangle_areas(geometry.points, geometry.faces[chosen]).sum()
         return float(np.sqrt(area / np.abs(signed_areas(self.charts.corners[chosen])).sum())) or 1.0
 
     @cached_property

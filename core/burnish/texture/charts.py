@@ -9,7 +9,7 @@ import numpy as np
 
 from burnish.compiled import inlined
 from burnish.mesh.adjacency import BOUNDARY, label_regions, number_edges, pair_half_edges, weld
-from burnish.mesh.geometry import Geometry, area_vectors
+from burnish.mesh.geometry import Geometry, triangle_areas
 from burnish.texture.store import texel_number
 
 WRAPS = ("repeat", "clamp", "mirror")
@@ -58,7 +58,7 @@ def find_charts(
     crossings, sound = _crossings(geometry, vertices.ravel(), corners.reshape(-1, 2), halves, outer[halves])
     seams = np.full(len(inner), -1, np.int32)
     seams[halves[sound]], inner[halves[sound]] = np.flatnonzero(sound), outer[halves[sound]]
-    areas = (np.abs(signed_areas(corners)), np.linalg.norm(area_vectors(geometry.points, geometry.faces), axis=1))
+    areas = (np.abs(signed_areas(corners)), triangle_areas(geometry.points, geometry.faces))
     covered, real = (np.bincount(numbers + 1, part)[numbers + 1] for part in areas)
     densities = covered / np.maximum(real, 1e-300)
     return Charts(

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from burnish.compiled import counted_in_parallel, kernel
-from burnish.mesh.geometry import Geometry, area_vectors
+from burnish.mesh.geometry import Geometry, area_vectors, unit_vectors
 from burnish.texture.atlas import Atlas
 from burnish.texture.coverage import PADDING
 from burnish.texture.store import put
@@ -38,8 +38,7 @@ def flatten(geometry: Geometry, triangles: np.ndarray, densities: np.ndarray) ->
     charts = np.unique(firsts, return_inverse=True)[1]
     scales = np.bincount(charts, densities * sizes) / np.maximum(np.bincount(charts, sizes), 1e-300)
     facing = normals[firsts]
-    across = np.cross(facing, np.eye(3)[np.abs(facing).argmin(axis=1)])
-    across /= np.maximum(np.linalg.norm(across, axis=1, keepdims=True), 1e-300)
+    across = unit_vectors(np.cross(facing, np.eye(3)[np.abs(facing).argmin(axis=1)]))
     axes = np.stack([across, np.cross(across, facing)], axis=2) * scales[charts, None, None]
     return (corners - corners[firsts, :1]) @ axes, charts
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from burnish.formats.writing.cuts import Cuts
 from burnish.mesh.adjacency import weld
-from burnish.mesh.geometry import area_vectors
+from burnish.mesh.geometry import area_vectors, triangle_areas
 from burnish.mesh.source import NORMALS, Source
 
 COARSEST_ROUNDING = 1e-5  # of the mesh's size; single precision is a hundred times finer, unless far from the origin
@@ -74,7 +74,7 @@ class Shape:
         rounding = np.abs(corners).max() * np.finfo(np.result_type(source.points, np.float32)).eps
         slack = max(2 * rounding, COARSEST_ROUNDING * np.ptp(corners, axis=(0, 1)).max())
         flat = np.abs(floor.heights(corners)).max(axis=1) <= _BASE_SLOPE * lengths + slack
-        areas = np.linalg.norm(area_vectors(self.exact_points, source.triangles[flags]), axis=1)
+        areas = triangle_areas(self.exact_points, source.triangles[flags])
         patches = self.patch_numbers[flags]
         has_base = np.bincount(patches, areas * flat) >= _LEAST_BASE * np.bincount(patches, areas)
         flags[flags] = flat & has_base[patches]

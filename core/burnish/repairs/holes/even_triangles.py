@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from burnish.mesh.geometry import area_vectors
+from burnish.mesh.geometry import area_vectors, triangle_areas
 from burnish.progress import checkpoint
 
 MOST_TRIANGLES = 12_000  # in one patch; a larger hole gets larger ones
@@ -16,7 +16,7 @@ def remeshed(
     ring: np.ndarray, faces: np.ndarray, lengths: np.ndarray, joined: set[tuple[int, int]]
 ) -> tuple[np.ndarray, np.ndarray]:
     """`lengths` are those of the edges wanted at the rim's vertices."""
-    least = np.sqrt(2.3 * np.linalg.norm(area_vectors(ring, faces), axis=1).sum() / MOST_TRIANGLES)
+    least = np.sqrt(2.3 * triangle_areas(ring, faces).sum() / MOST_TRIANGLES)
     patch = _Patch(ring, faces, np.maximum(lengths, least), joined)
     for _ in range(ROUNDS):
         checkpoint()

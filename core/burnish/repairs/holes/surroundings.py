@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from burnish.mesh.geometry import Geometry, area_vectors
+from burnish.mesh.geometry import Geometry, area_vectors, unit_vectors
 from burnish.mesh.rims import Rim
 from burnish.repairs.holes.thin_plate import Collar
 
@@ -17,7 +17,7 @@ class Surroundings:
 
         self.geometry = geometry
         self._corners = geometry.welded[geometry.faces]
-        self.normals = _unit_normals(geometry.points, geometry.faces)
+        self.normals = unit_vectors(area_vectors(geometry.points, geometry.faces))
         places = self._corners.ravel(), np.arange(len(self._corners)).repeat(3)
         self._fans = csr_array((np.ones(len(places[0]), bool), places), (len(geometry.points), len(self._corners)))
         self._tree = KDTree(geometry.centroids)
@@ -56,7 +56,7 @@ class Surroundings:
             self._added.setdefault(a, []).append(b)
 
     def problem_with(self, rim: Rim, points: np.ndarray, faces: np.ndarray) -> str:
-        normals = _unit_normals(points, faces)
+        normals = unit_vectors(area_vectors(points, faces))
         size = len(rim.vertices)
         starts = faces.ravel()
         ends = faces[:, [1, 2, 0]].ravel()
@@ -77,11 +77,6 @@ class Surroundings:
         if _pierces(first, second) or _pierces(second, first):
             return "a patch would cut through the scan"
         return ""
-
-
-def _unit_normals(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
-    normals = area_vectors(points, faces)
-    return normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
 
 
 def _pierces(first: np.ndarray, second: np.ndarray) -> bool:

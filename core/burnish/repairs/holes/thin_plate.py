@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burnish.mesh.geometry import area_vectors
+from burnish.mesh.geometry import triangle_areas
 
 # Over the patch's area. A little tension keeps a plate from ballooning where the surface at its rim is steep.
 LEAST_TENSION = 2.0
@@ -31,7 +31,7 @@ def faired(points: np.ndarray, faces: np.ndarray, fixed: int, collar: Collar, te
     both = np.vstack([faces, np.where(collar.faces < fixed, collar.faces, collar.faces + count - fixed)])
     places = np.vstack([points, collar.points[fixed:]]) - points[0]
     for _ in range(2):
-        areas = np.maximum(np.linalg.norm(area_vectors(places, both), axis=1), 1e-300)
+        areas = np.maximum(triangle_areas(places, both), 1e-300)
         after, before = (places[both[:, order]] - places[both] for order in ([1, 2, 0], [2, 0, 1]))
         cotangents = np.clip((after * before).sum(axis=2) / (2 * areas[:, None]), -0.5, STEEPEST)
         links = csr_array(

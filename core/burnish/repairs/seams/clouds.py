@@ -8,7 +8,7 @@ import numpy as np
 
 from burnish.compiled import in_parallel
 from burnish.mesh.adjacency import label_regions
-from burnish.mesh.geometry import area_vectors, corner_means
+from burnish.mesh.geometry import corner_means, triangle_areas
 from burnish.progress import checked
 from burnish.repairs.seams.exposure import PADDING_REACH, exposed
 from burnish.repairs.seams.steps import logarithm
@@ -116,7 +116,7 @@ class Clouds:
 
     def _of(self, triangles: np.ndarray) -> Cloud:
         surface = self._surface
-        areas = np.linalg.norm(area_vectors(surface.points, surface.faces[triangles]), axis=1)
+        areas = triangle_areas(surface.points, surface.faces[triangles])
         if not self._on_vertices:
             return Cloud(np.flatnonzero(triangles), surface.geometry.centroids[triangles], areas)
         vertices, which = np.unique(self._corners[triangles].ravel(), return_inverse=True)

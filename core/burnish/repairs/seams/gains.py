@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from burnish.mesh.adjacency import weld
-from burnish.mesh.geometry import area_vectors
+from burnish.mesh.geometry import area_vectors, unit_vectors
 from burnish.pictures.colour import opponent_basis
 from burnish.progress import checkpoint
 from burnish.repairs.seams.steps import Steps, plausibility, usual_size
@@ -128,8 +128,7 @@ class _Nodes:
 
 
 def _doubts(surface: TexelSurface, steps: Steps) -> np.ndarray:
-    normals = area_vectors(surface.points, surface.faces[steps.triangles.ravel()])
-    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+    normals = unit_vectors(area_vectors(surface.points, surface.faces[steps.triangles.ravel()]))
     return np.hypot(steps.doubts, CREASE * (1 - np.abs((normals[::2] * normals[1::2]).sum(axis=1))))
 
 

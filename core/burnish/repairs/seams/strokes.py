@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from burnish.mesh.geometry import unit_vectors
 from burnish.progress import checkpoint
 from burnish.repairs.seams.clouds import Cloud, Clouds
 
@@ -97,7 +98,7 @@ def straightened(stroke: Stroke, clouds: Clouds, margin: int) -> Strip:
     course, across, radius, spacing = stroke
     width = min(int(SEARCHED * radius / spacing) + 2, WIDEST) + margin
     cloud = clouds.near(course, 1.2 * width * spacing)
-    along = _unit(np.gradient(course, axis=0))
+    along = unit_vectors(np.gradient(course, axis=0))
     normals = np.cross(along, across)
     rows = KDTree(course).query(cloud.points)[1]
     offsets = (cloud.points - course[rows]) / spacing
@@ -145,7 +146,7 @@ def _centred(course: np.ndarray, cells: Cloud, radius: float) -> Stroke:
         course = _evenly(gaussian_filter1d(padded, smoothing, axis=0)[ends:-ends], spacing, 0)
     course = _evenly(course, spacing, radius)
     rows = KDTree(course).query(cells.points)[1]
-    along, offsets = _unit(np.gradient(course, axis=0)), cells.points - course[rows]
+    along, offsets = unit_vectors(np.gradient(course, axis=0)), cells.points - course[rows]
     spreads = means((offsets[:, :, None] * offsets[:, None]).reshape(-1, 9)).reshape(-1, 3, 3)
     flattening = np.eye(3) - along[:, :, None] * along[:, None]
     across = np.linalg.eigh(flattening @ spreads @ flattening)[1][..., -1]
@@ -155,11 +156,7 @@ def _centred(course: np.ndarray, cells: Cloud, radius: float) -> Stroke:
 
 def _evenly(course: np.ndarray, spacing: float, beyond: float) -> np.ndarray:
     """Points `spacing` apart along a course, which goes straight on `beyond` its ends."""
-    ends = course[[0, -1]] + (beyond + spacing) * _unit(course[[0, -1]] - course[[1, -2]])
+    ends = course[[0, -1]] + (beyond + spacing) * unit_vectors(course[[0, -1]] - course[[1, -2]])
     course = np.vstack([ends[0], course, ends[1]])
     lengths = np.append(0, np.cumsum(np.linalg.norm(np.diff(course, axis=0), axis=1)))
     return np.column_stack([np.interp(np.arange(0, lengths[-1], spacing), lengths, part) for part in course.T])
-
-
-def _unit(vectors: np.ndarray) -> np.ndarray:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300)
