@@ -43,7 +43,7 @@ def with_changes(
         put(stored, rows, columns, (amounts[own] + texels.tile_values(tile)[rows, columns] * ~replaces[own, None]).T)
         return {} if np.array_equal(stored, texels.tile(tile)) else {tile: stored}
 
-    return texels.with_tiles({t: s for part in counted_in_parallel(change, everything.tiles) for t, s in part.items()})
+    return texels.with_tiles(*counted_in_parallel(change, everything.tiles))
 
 
 def padded(atlas: Atlas, texels: Texels, filled: TexelMask) -> Texels:
@@ -59,8 +59,7 @@ def padded(atlas: Atlas, texels: Texels, filled: TexelMask) -> Texels:
         chosen = filled[followed]
         return texels.written(places[chosen], texels.read(followed[chosen], dtype=np.float64)) if chosen.any() else {}
 
-    parts = in_parallel(pad, atlas.tiling.with_neighbours(filled.tiles))
-    return texels.with_tiles({tile: stored for part in parts for tile, stored in part.items()})
+    return texels.with_tiles(*in_parallel(pad, atlas.tiling.with_neighbours(filled.tiles)))
 
 
 def revealed(texels: Texels, filled: TexelMask) -> Texels:

@@ -114,8 +114,8 @@ class Texels:
     def channels(self) -> int:
         return 3 if any(page.shape[2] > 2 for page in self.pages) else 1
 
-    def with_tiles(self, tiles: Mapping[int, np.ndarray]) -> Texels:
-        return replace(self, replaced={**self.replaced, **tiles})
+    def with_tiles(self, *parts: Mapping[int, np.ndarray]) -> Texels:
+        return replace(self, replaced={tile: part[tile] for part in (self.replaced, *parts) for tile in part})
 
     def tile(self, tile: int) -> np.ndarray:
         """A tile's texels as they are stored. They are not to be written to."""

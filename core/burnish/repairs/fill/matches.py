@@ -133,12 +133,12 @@ def blend_seams(
     missing: np.ndarray,
     inside: np.ndarray,
     form: np.ndarray,
-    pull: np.ndarray,
+    pull: float,
     edge: float,
 ) -> np.ndarray:
     """The hole with the gradients of the cells that it copies, drawn to `form`: a screened Poisson equation.
 
-    All but `picture` are flat. No missing cell lies on its border. Where neighbours would differ by much more than
+    All arrays but `picture` are flat. No missing cell lies on its border. Where neighbours would differ by much more than
     `edge` if each were copied, two things meet; that step is kept, since blending it would make a halo.
     """
     cells = np.flatnonzero(missing)
@@ -158,7 +158,7 @@ def _equations(
     missing: np.ndarray,
     inside: np.ndarray,
     form: np.ndarray,
-    pull: np.ndarray,
+    pull: float,
     edge: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     width = picture.shape[1]
@@ -168,9 +168,9 @@ def _equations(
     totals = np.zeros(len(cells), np.float32)
     misfit = np.zeros(3)
     for index, cell in enumerate(cells):
-        totals[index] = pull[cell]
+        totals[index] = pull
         for lane in range(3):
-            wanted[index, lane] = pull[cell] * form[cell, lane]
+            wanted[index, lane] = pull * form[cell, lane]
         for step in steps:
             if inside[cell + step]:
                 totals[index] += 1

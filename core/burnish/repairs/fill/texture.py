@@ -94,7 +94,7 @@ def _fill(
     apart = level.picture[box] - form[box]
     far = ((apart[..., :3] ** 2).sum(axis=2) / (edge / 2) ** 2) ** 2  # where the form lies between two such things
     form[box] += (1 - (1 - trust) / (1 + far))[..., None] * apart
-    pull = np.full(inside.size, FORM_REACH**-2, np.float32)
+    pull = FORM_REACH**-2
     checkpoint()
     values = blend_seams(level.picture, shifts, missing.ravel(), inside.ravel(), form.reshape(-1, WIDTH), pull, edge)
     values = values.reshape(*inside.shape, WIDTH)

@@ -155,7 +155,7 @@ class TexelClouds(Clouds):
             return texels.written(own, exposed(texels.read(own).T, gains[places[found]]).T)
 
         parts = in_parallel(expose, atlas.tiling.with_neighbours(atlas.tiling.touched(numbers)))
-        return self._surface.cells.with_values(texels.with_tiles({t: s for part in parts for t, s in part.items()}))
+        return self._surface.cells.with_values(texels.with_tiles(*parts))
 
     @cached_property
     def _sampled(self) -> np.ndarray:

@@ -82,7 +82,7 @@ def with_gains(surface: TexelSurface, gains: np.ndarray) -> Texels:
         _expose_tile(stored, nearest, *layout, atlas.charts.corners, gains, *_tables(white_of(stored)))
         return {} if np.array_equal(stored, texels.tile(tile)) else {tile: stored}
 
-    return texels.with_tiles({t: s for part in counted_in_parallel(expose, coverage.tiles) for t, s in part.items()})
+    return texels.with_tiles(*counted_in_parallel(expose, coverage.tiles))
 
 
 @kernel
