@@ -10,7 +10,7 @@ from burnish.compiled import counted_in_parallel
 from burnish.errors import InputError
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
-from burnish.texture.store import Texels, as_stored
+from burnish.texture.store import Texels, stored_like
 
 PAPER_NOISE = 0.05
 
@@ -40,7 +40,7 @@ def _noisy_texels(surface: TexelSurface, deviation: float, seed: int) -> Texels:
         stored = surface.texels.tile(tile).copy()
         values = np.moveaxis(surface.texels.tile_values(tile), -1, 0)
         noise = np.random.default_rng([seed, tile]).standard_normal(values.shape, np.float32)
-        colours = as_stored(values + deviation * noise, stored)
+        colours = stored_like(values + deviation * noise, stored)
         stored[..., : colours.shape[2]] = colours
         return stored
 

@@ -19,7 +19,7 @@ from burnish.texture.charts import signed_areas
 from burnish.texture.lookup import texels_at
 from burnish.texture.new_charts import as_uvs, bake, flatten, pack
 from burnish.texture.selection import TexelMask
-from burnish.texture.store import Texels, Tiling, as_stored
+from burnish.texture.store import Texels, Tiling, stored_like
 
 NEW_NAME = "filled"
 NEIGHBOURS = 12  # textured triangles that a new chart takes its density from
@@ -64,7 +64,7 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
     like = surface.texels.pages[surface.atlas.material_pages[template]]
     picture = np.zeros((*shape, surface.texels.channels), like.dtype)
     # A hairline of a chart may cover no texel's centre, and then shows this.
-    backgrounds = as_stored(
+    backgrounds = stored_like(
         surface.texels.read(texels_at(charts, near[:, 0], charts.corners[near[:, 0]].mean(axis=1))), picture
     )
     for (left, top, width, height), first in zip(boxes, np.unique(numbers, return_index=True)[1], strict=True):

@@ -178,7 +178,7 @@ def white_of(stored: np.ndarray) -> float:
     return float(np.iinfo(stored.dtype).max) if stored.dtype.kind == "u" else 1.0
 
 
-def as_stored(values: np.ndarray, like: np.ndarray) -> np.ndarray:
+def stored_like(values: np.ndarray, like: np.ndarray) -> np.ndarray:
     """(channels, ...) values as (..., colours) in the type of `like`."""
     values = values.mean(axis=0, keepdims=True) if like.shape[2] < 3 and len(values) > 1 else values
     if like.dtype.kind == "u":
@@ -187,7 +187,7 @@ def as_stored(values: np.ndarray, like: np.ndarray) -> np.ndarray:
 
 
 def put(stored: np.ndarray, rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> None:
-    colours = as_stored(values, stored)
+    colours = stored_like(values, stored)
     stored[rows, columns, : colours.shape[-1]] = colours
 
 

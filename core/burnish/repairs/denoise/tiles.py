@@ -14,7 +14,7 @@ from burnish.solver.stencils.grid import Domain
 from burnish.solver.stencils.solve import Solved, precision_for
 from burnish.texture.atlas import Piece
 from burnish.texture.coverage import PADDING
-from burnish.texture.store import Texels, as_stored, white_of
+from burnish.texture.store import Texels, stored_like, white_of
 
 PADDING_LEEWAY = 3.0  # times the RMS change nearby. Padding follows its chart, but changes no more than noise would.
 
@@ -125,7 +125,7 @@ def _with_pieces(
         squares = squares_read(texels)
         read.append(np.array([squares, np.full_like(squares, piece.group)]))
     used = numbers >= 0
-    colours = as_stored(surface.restored(np.array([owners.within(box, part) for part in after])), stored)
+    colours = stored_like(surface.restored(np.array([owners.within(box, part) for part in after])), stored)
     np.copyto(stored[..., : colours.shape[2]], colours, where=owners.within(box, used)[..., None])
     places, followed = atlas.coverage.padding(owners, tile)
     followed = followed - np.array([[owners.box.top], [owners.box.left]])
@@ -137,7 +137,7 @@ def _with_pieces(
         leeway = PADDING_LEEWAY * surface.value_range * np.sqrt(changes)[own]
         old = inputs.texels.tile(tile)[rows, columns, : colours.shape[2]].T / white_of(stored)
         new = surface.restored(after[:, followed[0], followed[1]])
-        stored[rows, columns, : colours.shape[2]] = as_stored(old + np.clip(new - old, -leeway, leeway), stored)
+        stored[rows, columns, : colours.shape[2]] = stored_like(old + np.clip(new - old, -leeway, leeway), stored)
         pairs = np.unique(squares_of(atlas.tiling.numbers(box.page, *places)).astype(np.int64) * len(progress) + own)
         read.append(np.array([pairs // len(progress), np.array(list(progress))[pairs % len(progress)]], np.int32))
     squares, groups = np.hstack(read)

@@ -13,7 +13,7 @@ from burnish.mesh.geometry import area_vectors, unit_vectors
 from burnish.pictures.colour import opponent_basis
 from burnish.progress import checkpoint
 from burnish.repairs.seams.steps import Steps, plausibility, usual_size
-from burnish.repairs.seams.survey import Survey
+from burnish.repairs.seams.survey import SeamSurvey
 from burnish.scan.texel_surface import TexelSurface
 from burnish.scan.unseen import shared_texels
 from burnish.texture.charts import signed_areas
@@ -54,7 +54,7 @@ class Gains(NamedTuple):
     evidence: float  # from 0 to 1: how surely the steps come from exposures
 
 
-def find_gains(surface: TexelSurface, survey: Survey) -> Gains:
+def find_gains(surface: TexelSurface, survey: SeamSurvey) -> Gains:
     charts = surface.atlas.charts
     areas = np.abs(signed_areas(charts.corners))
     usable = survey.usable

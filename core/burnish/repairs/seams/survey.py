@@ -16,14 +16,14 @@ MANY_PAGES = 6  # as where each photograph is a page, which has no seams within 
 FEW_SEAMS = 0.05  # of all
 
 
-class Survey(NamedTuple):
+class SeamSurvey(NamedTuple):
     usable: np.ndarray  # the triangles that show a photograph
     seams: np.ndarray  # half-edges
     across: Steps
     inside: Steps  # across edges inside charts
 
 
-def survey_seams(surface: TexelSurface) -> Survey:
+def survey_seams(surface: TexelSurface) -> SeamSurvey:
     """Creases, and borders between materials or parts, are left out: their steps are the object's own."""
     charts = surface.atlas.charts
     usable = (charts.numbers >= 0) & ~surface.source.unmeasured & ~find_flat(surface)
@@ -40,7 +40,7 @@ def survey_seams(surface: TexelSurface) -> Survey:
         across = measure_steps(surface, seams)
     inner = halves[~is_seam]
     control = _smooth(surface, inner[:: len(inner) // CONTROL_EDGES + 1])
-    return Survey(usable, seams, across, measure_steps(surface, control))
+    return SeamSurvey(usable, seams, across, measure_steps(surface, control))
 
 
 def _smooth(surface: TexelSurface, halves: np.ndarray) -> np.ndarray:
