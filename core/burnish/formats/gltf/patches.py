@@ -13,7 +13,7 @@ from burnish.formats.gltf.palette import Palette
 from burnish.formats.gltf.pieces import Piece
 from burnish.formats.gltf.scene import Placed
 from burnish.formats.writing.export import Export
-from burnish.formats.writing.shape import origin_for, split_at_seams, with_flat_base, with_normals
+from burnish.formats.writing.shape import origin_for, with_normals
 from burnish.formats.writing.standing import transformed
 from burnish.mesh.source import MULTIPLIER, NORMALS
 from burnish.pictures.colour import to_linear, to_unit
@@ -71,14 +71,8 @@ class PatchWriter:
             firsts.setdefault((piece.placed.node, piece.placed.mesh), number) if _is_plain(piece, asset) else -1
             for number, piece in enumerate(self._pieces)
         ]
-        groups = self._shape.patch_numbers[patches]
-        owners = self._owners[self._shape.welded[self._source.triangles[patches]]].ravel()
-        rim = np.column_stack([groups.repeat(3), np.array(heads)[owners]])[owners >= 0]
-        pairs, votes = np.unique(rim, axis=0, return_counts=True)
-        hosts = np.full(groups.max() + 1, -1)
-        for group, head in pairs[np.argsort(votes, kind="stable")].tolist():
-            hosts[group] = head
-        return hosts[groups]
+        owners = self._owners[self._shape.welded[self._source.triangles[patches]]]
+        return self._shape.patch_hosts(patches, np.array(heads)[owners], owners >= 0, -1)
 
     def _primitive(self, chosen: np.ndarray, number: int, host: Piece | None, origin: np.ndarray) -> dict[str, Any]:
         source, shape, palette, changed = self._source, self._shape, self._palette, self._export.changed_values
@@ -89,10 +83,7 @@ class PatchWriter:
             shown = changed.at_vertices
         textured = palette.is_new(number)
         uvs = source.uvs[chosen] if textured and source.uvs is not None else np.zeros((len(chosen), 3, 2))
-        vertices, listed, faces = split_at_seams(source.triangles[chosen], uvs)
-        data = {name: array[vertices] for name, array in vertex_data.items()}
-        rows, faces, data = with_flat_base(len(vertices), faces, data, shape.base[chosen, None], shape.base_normal)
-        vertices, listed = vertices[rows], listed[rows]
+        vertices, listed, faces, data = shape.mesh_of(chosen, uvs, vertex_data)
         colours = data.get(MULTIPLIER) if textured or shown is None else to_linear(to_unit(shown[vertices]))
         if host is None:
             points = shape.points[vertices] - origin

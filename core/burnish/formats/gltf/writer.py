@@ -15,8 +15,7 @@ from burnish.formats.writing.companions import Folder, transformed_uvs
 from burnish.formats.writing.export import Export
 from burnish.formats.writing.losses import note_baked_maps
 from burnish.formats.writing.maps import contents_of, material_to_write, plain_picture, without_maps
-from burnish.formats.writing.shape import origin_for, runs_of, split_at_seams, with_flat_base
-from burnish.formats.writing.standing import uprighting
+from burnish.formats.writing.shape import origin_for, runs_of
 from burnish.mesh.source import MULTIPLIER, Material
 from burnish.pictures import Chunks, encode_picture
 from burnish.pictures.channels import joined
@@ -38,12 +37,8 @@ def _new_file(path: Path, export: Export) -> dict[Path, Chunks]:
     asset |= {"copyright": credits["copyright"]} if "copyright" in credits else {}
     builder = _Builder(Container({"asset": asset, "scene": 0}, [], path, Folder(path, export)), export)
     parts = builder.textured() if export.heals else builder.coloured()
-    frame = np.eye(4)
-    frame[:3, 3] = builder.origin
-    source = export.surface.source
-    matrix = export.standing(".gltf")
-    frame = (uprighting(source, ".gltf") if matrix is None else matrix) @ frame
-    metres = source.unit or 1.0
+    frame = export.frame(".gltf", builder.origin)
+    metres = export.surface.source.unit or 1.0
     frame[:3, 3] *= metres
     placed = rigid_entry(frame) | ({} if metres == 1 else {"scale": [metres] * 3})
     for name, primitives in parts:
@@ -83,10 +78,7 @@ class _Builder:
         parts: dict[int, list[dict[str, Any]]] = {}
         for owner, number, chosen in checked(runs):
             material = material_to_write(source, number)
-            vertices, listed, faces = split_at_seams(source.triangles[chosen], uvs[chosen])
-            data = {name: array[vertices] for name, array in shape.vertex_data.items()}
-            rows, faces, data = with_flat_base(len(vertices), faces, data, shape.base[chosen, None], shape.base_normal)
-            vertices, listed = vertices[rows], listed[rows]
+            vertices, listed, faces, data = shape.mesh_of(chosen, uvs[chosen], shape.vertex_data)
             colours = data.get(MULTIPLIER)
             if number not in pages and source.vertex_colours is not None:
                 colours = to_linear(to_unit(source.vertex_colours[vertices]))

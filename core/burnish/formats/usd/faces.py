@@ -20,13 +20,8 @@ def homes_of(meshes: list[MeshPrim], shape: Shape) -> np.ndarray:
     owners[shape.welded[source.triangles[measured]]] = homes[measured, None] + 1
     patches = np.flatnonzero((homes < 0) & shape.kept_triangles)
     if len(patches):
-        groups = shape.patch_numbers[patches]
-        around = owners[shape.welded[source.triangles[patches]]].ravel() - 1
-        pairs, votes = np.unique(np.column_stack([groups.repeat(3), around])[around >= 0], axis=0, return_counts=True)
-        hosts = np.full(groups.max() + 1, homes[measured][0] if measured.any() else 0)
-        for group, home in pairs[np.argsort(votes, kind="stable")].tolist():
-            hosts[group] = home
-        homes[patches] = hosts[groups]
+        around = owners[shape.welded[source.triangles[patches]]] - 1
+        homes[patches] = shape.patch_hosts(patches, around, around >= 0, homes[measured][0] if measured.any() else 0)
     return homes
 
 

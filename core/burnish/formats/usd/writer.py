@@ -25,8 +25,7 @@ from burnish.formats.writing.companions import transformed_uvs
 from burnish.formats.writing.export import Export
 from burnish.formats.writing.losses import note_baked_maps
 from burnish.formats.writing.maps import material_to_write, without_maps
-from burnish.formats.writing.shape import origin_for, runs_of, split_at_seams, unit, with_flat_base
-from burnish.formats.writing.standing import uprighting
+from burnish.formats.writing.shape import origin_for, runs_of, unit
 from burnish.mesh.source import NORMALS, Material
 from burnish.pictures import Chunks
 from burnish.pictures.colour import to_linear, to_unit
@@ -65,10 +64,7 @@ class _Builder:
         UsdGeom.SetStageUpAxis(stage, "Y")
         UsdGeom.SetStageMetersPerUnit(stage, source.unit or 1.0)
         stage.GetRootLayer().customLayerData = {"creator": "Burnish", "burnish": export.comment} | source.credits
-        frame = np.eye(4)
-        frame[:3, 3] = self._origin
-        matrix = export.standing(".usdz")
-        frame = (uprighting(source, ".usdz") if matrix is None else matrix) @ frame
+        frame = export.frame(".usdz", self._origin)
         if not np.array_equal(frame, np.eye(4)):
             root.AddTransformOp().Set(Gf.Matrix4d(frame.T.tolist()))
 
@@ -94,10 +90,7 @@ class _Builder:
         materials: dict[int, Any] = {}
         for owner, number, chosen in checked(runs):
             material = material_to_write(source, number)
-            vertices, listed, faces = split_at_seams(source.triangles[chosen], uvs[chosen])
-            data = {name: array[vertices] for name, array in shape.vertex_data.items()}
-            rows, faces, data = with_flat_base(len(vertices), faces, data, shape.base[chosen, None], shape.base_normal)
-            vertices = vertices[rows]
+            vertices, listed, faces, data = shape.mesh_of(chosen, uvs[chosen], shape.vertex_data)
             prim = self._mesh(source.parts[owner] if source.parts else "", shape.points[vertices], faces, data)
             if number not in pages:
                 colours = None if source.vertex_colours is None else to_unit(source.vertex_colours[vertices])
@@ -105,7 +98,7 @@ class _Builder:
                 continue
             if number not in materials:
                 materials[number] = MaterialWriter(self._looks, material).textured(pages[number], self._pictures)
-            put_primvar(new_primvar(prim, "st", "texCoord2f[]"), listed[rows].clip(-1e30, 1e30), "vertex")
+            put_primvar(new_primvar(prim, "st", "texCoord2f[]"), listed.clip(-1e30, 1e30), "vertex")
             bind(prim, materials[number])
 
     def _mesh(self, name: str, points: np.ndarray, faces: np.ndarray, data: dict[str, np.ndarray]) -> Any:

@@ -10,7 +10,7 @@ from burnish.errors import InputError
 from burnish.formats.table import kind_of
 from burnish.formats.writing.plain_mesh import ChangedValues, PlainMesh, changed_values, plain_mesh
 from burnish.formats.writing.shape import Shape
-from burnish.formats.writing.standing import standing
+from burnish.formats.writing.standing import standing, uprighting
 from burnish.mesh.source import PLACE, Original, Source, usual_up
 from burnish.pictures import Chunks, suffix_of
 from burnish.pictures.lossy import GROWTH, is_lossy
@@ -109,6 +109,13 @@ class Export:
         if source.edit.placement is not None and PLACE in source.credits and note not in self.notes:
             self.notes.append(note)
         return standing(source, usual_up(kind) if up is None else up)
+
+    def frame(self, kind: str, origin: np.ndarray) -> np.ndarray:
+        """The transform of a new scene of this kind, whose points count from `origin`."""
+        shift = np.eye(4)
+        shift[:3, 3] = origin
+        matrix = self.standing(kind)
+        return (uprighting(self.surface.source, kind) if matrix is None else matrix) @ shift
 
     @cached_property
     def shape(self) -> Shape:

@@ -1,6 +1,7 @@
 """The mesh that a source's edit leaves: where its vertices are, which of them stay, and how its normals have turned."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,13 @@ COARSEST_ROUNDING = 1e-5  # of the mesh's size; single precision is a hundred ti
 _BASE_SLOPE = 0.01  # of a triangle's length: half a degree, and more than a cut's snapping to vertices leaves
 _LEAST_BASE = 0.05  # of a patch's area; a curved one has a few triangles in the floor at its rim, which are no base
 _NORMAL_STEPS = 100  # normals that round alike to a hundredth are one normal, and no crease
+
+
+class VertexMesh(NamedTuple):
+    vertices: np.ndarray  # the source's, for each of its own
+    uvs: np.ndarray
+    faces: np.ndarray
+    data: dict[str, np.ndarray]
 
 
 class Shape:
@@ -61,6 +69,26 @@ class Shape:
         numbers = np.full(len(chosen), -1)
         numbers[chosen] = connected_components(coo_array(links, (len(places),) * 2), False)[1][corners[:, 0]]
         return numbers
+
+    def patch_hosts(self, patches: np.ndarray, owners: np.ndarray, on_rim: np.ndarray, otherwise: int) -> np.ndarray:
+        """For each of these triangles, the host that has most of its patch's rim.
+
+        `owners` has a host for each corner of `patches`, which counts where that is `on_rim`.
+        """
+        groups = self.patch_numbers[patches]
+        rim = np.column_stack([groups.repeat(3), owners.ravel()])[on_rim.ravel()]
+        pairs, votes = np.unique(rim, axis=0, return_counts=True)
+        hosts = np.full(groups.max() + 1, otherwise)
+        for group, host in pairs[np.argsort(votes, kind="stable")].tolist():
+            hosts[group] = host
+        return hosts[groups]
+
+    def mesh_of(self, chosen: np.ndarray, uvs: np.ndarray, data: dict[str, np.ndarray]) -> VertexMesh:
+        """The `chosen` triangles with their `uvs`, for a format that has everything on its vertices."""
+        vertices, listed, faces = split_at_seams(self.source.triangles[chosen], uvs)
+        data = {name: array[vertices] for name, array in data.items()}
+        rows, faces, data = with_flat_base(len(vertices), faces, data, self.base[chosen, None], self.base_normal)
+        return VertexMesh(vertices[rows], listed[rows], faces, data)
 
     @cached_property
     def base(self) -> np.ndarray:
