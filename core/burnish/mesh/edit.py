@@ -88,5 +88,11 @@ class MeshEdit:
         return Geometry(np.ascontiguousarray(points), faces)
 
 
+def placed_normals(normals: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """After any affine map, even one that flattens. They stay on their side under a mirror, but change their length."""
+    linear = matrix[:3, :3]
+    return normals @ np.cross(linear.T[[1, 2, 0]], linear.T[[2, 0, 1]]) * (-1 if np.linalg.det(linear) < 0 else 1)
+
+
 def placed(points: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     return points @ matrix[:3, :3].T + matrix[:3, 3]

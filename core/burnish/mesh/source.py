@@ -20,6 +20,11 @@ ALPHA_MODES = ("OPAQUE", "MASK", "BLEND")
 IDENTITY = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0)
 
 
+def normals_in(data: dict[str, np.ndarray]) -> np.ndarray:
+    """(n, 3), from the vertex or face data of a mesh that has them."""
+    return np.column_stack([data[name] for name in NORMALS])
+
+
 def usual_up(kind: str) -> np.ndarray:
     """The direction that is up in files with this ending: +y in glTF, OBJ and USDZ, and +z in all others."""
     return np.eye(3)[1 if kind in (".gltf", ".glb", ".obj", ".usdz") else 2]

@@ -55,6 +55,11 @@ def fields_of(source: Source) -> dict[str, Field]:
     return dict(sorted(fields.items(), key=lambda item: (item[1].values.dtype.kind != "f", item[0].endswith("]"))))
 
 
+def array_name(field: str) -> str:
+    """The name in the file of one of `fields_of`, which may have its side before it."""
+    return field.removeprefix("vertex:").removeprefix("face:")
+
+
 def choices_of(source: Source) -> list[str]:
     """Everything that `field` may name."""
     present = (
@@ -130,7 +135,7 @@ def _choose(source: Source, field: str | None) -> tuple[str, tuple[str, ...]]:
         if field not in choices:
             raise InputError(f"There is no field {field!r}. The file has: {', '.join(choices) or 'none'}.")
         return field, ()
-    blank = [name for name in choices if name in COLOUR_CHOICES[1:] and _is_one_grey(_stored_colours(source, name))]
+    blank = [name for name in choices if name in COLOUR_CHOICES[1:] and is_one_grey(_stored_colours(source, name))]
     colours = [name for name in choices if name in COLOUR_CHOICES and name not in blank]
     painted_blank = [name for name in blank if name != "material"]
     preferred = [source.preferred_field] if source.preferred_field in choices else []
@@ -177,7 +182,7 @@ def _measurements(source: Source) -> list[str]:
     return [name for name in measured if name not in coordinates]
 
 
-def _is_one_grey(colours: np.ndarray) -> bool:
+def is_one_grey(colours: np.ndarray) -> bool:
     """Whether all colours are one grey, which programs write where a mesh has none."""
     return bool((colours == colours.flat[0]).all())
 

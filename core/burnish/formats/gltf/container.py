@@ -14,7 +14,7 @@ from burnish.errors import LimitError
 from burnish.formats.gltf import meshopt
 from burnish.formats.gltf.asset import COMPONENTS, NO_VALUE, OFFSET, WIDTHS, packing_of
 from burnish.formats.writing.companions import Folder
-from burnish.mesh.source import MULTIPLIER, NORMALS
+from burnish.mesh.source import MULTIPLIER, NORMALS, normals_in
 from burnish.pictures import Chunks
 from burnish.pictures.colour import to_unit
 from burnish.scan.texture_files import Picture
@@ -114,7 +114,7 @@ class Container:
         """`colours` are linear, and `uvs` have v upwards."""
         attributes = {"POSITION": self.attribute(points.clip(-3e38, 3e38).astype(np.float32), "POSITION")}
         if all(name in data for name in NORMALS):
-            normals = np.column_stack([data[name] for name in NORMALS]).astype(np.float64)
+            normals = normals_in(data).astype(np.float64)
             lengths = np.linalg.norm(normals, axis=1, keepdims=True)
             if (lengths > 0).all() and np.isfinite(lengths).all():  # glTF allows only unit normals
                 attributes["NORMAL"] = self.attribute((normals / lengths).astype(np.float32))
@@ -147,9 +147,7 @@ class Container:
                 lengths[1] += view["byteLength"] + -view["byteLength"] % 4
         buffers: list[dict[str, Any]] = [{"byteLength": lengths[0]}]
         if lengths[1]:
-            name = next(
-                (name for name in meshopt.NAMES if name in self.json.get("extensionsUsed", [])), meshopt.NAMES[0]
-            )
+            name = meshopt.name_in(self.json)
             buffers.append({"byteLength": lengths[1], "extensions": {name: {"fallback": True}}})
             self.use_extension(name, "extensionsRequired")
         if not self.is_binary:

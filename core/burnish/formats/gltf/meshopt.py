@@ -12,6 +12,11 @@ _TRIANGLES, _SEQUENCE = 0xE1, 0xD1  # first bytes
 _MOST_GROWTH = 1100  # a block of equal vertices shrinks about this much
 
 
+def name_in(document: dict[str, Any]) -> str:
+    """Of the two, the name that a file uses."""
+    return next((name for name in NAMES if name in document.get("extensionsUsed", [])), NAMES[0])
+
+
 def decoded(data: bytes, extension: dict[str, Any]) -> bytes:
     count, stride, mode = extension["count"], extension["byteStride"], extension["mode"]
     if not (

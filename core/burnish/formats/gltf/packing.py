@@ -192,7 +192,7 @@ class Packer:
     def _pack_view(self, index: int, data: bytes, stride: int, **more: str) -> None:
         document = self._out.json
         accessor = document["accessors"][index]
-        name = next((name for name in meshopt.NAMES if name in document.get("extensionsUsed", [])), meshopt.NAMES[0])
+        name = meshopt.name_in(document)
         entry = {"byteStride": stride, "count": accessor["count"]} | more
         document["bufferViews"][accessor["bufferView"]] |= {
             "byteLength": stride * accessor["count"],

@@ -15,7 +15,7 @@ from burnish.formats.gltf.scene import Placed
 from burnish.formats.writing.export import Export
 from burnish.formats.writing.shape import origin_for, with_normals
 from burnish.formats.writing.standing import transformed
-from burnish.mesh.source import MULTIPLIER, NORMALS
+from burnish.mesh.source import MULTIPLIER, NORMALS, normals_in
 from burnish.pictures.colour import to_linear, to_unit
 
 _NAME = "closed holes"
@@ -90,7 +90,7 @@ class PatchWriter:
         else:
             points, faces = self._in_frame(vertices, host.placed.matrix), faces[:, host.corner_order]
             if set(NORMALS) <= set(data):
-                normals = np.column_stack([data[name] for name in NORMALS]) @ host.placed.matrix[:3, :3]
+                normals = normals_in(data) @ host.placed.matrix[:3, :3]
                 data = with_normals(data, normals, slice(None))
         primitive = self._out.primitive(points, faces, data, colours, listed if textured else None)
         if textured:

@@ -17,7 +17,7 @@ from burnish.formats.gltf.scene import TRIANGLES, Placed
 from burnish.formats.gltf.vertices import Column, Vertices
 from burnish.formats.writing.export import Export
 from burnish.formats.writing.shape import renumbered, split_at_seams, survives_rounding
-from burnish.mesh.source import NORMALS
+from burnish.mesh.source import NORMALS, normals_in
 from burnish.pictures.colour import to_linear
 from burnish.progress import checked
 
@@ -83,7 +83,7 @@ class PrimitiveEditor:
             *((p.vertices, p.part.data) for p in self._pieces),
         ]:
             if set(NORMALS) <= set(data):
-                stored[vertices] = np.column_stack([data[name] for name in NORMALS])
+                stored[vertices] = normals_in(data)
         normals, turned = self._shape.vertex_normals(stored)
         return normals, turned & stored.any(axis=1)
 

@@ -26,6 +26,7 @@ from burnish.formats.gltf.scene import FAN, STRIP, TRIANGLES, Placed, has_other_
 from burnish.formats.reading import isolation
 from burnish.formats.reading.companions import Companions
 from burnish.formats.reading.salvage import with_few_strays, without_faces
+from burnish.mesh.edit import placed_normals
 from burnish.mesh.geometry import require_in_range
 from burnish.mesh.polygons import unroll_strips
 from burnish.mesh.source import MULTIPLIER, NORMALS, PLACE, Material, Original, Source
@@ -185,7 +186,7 @@ def _read_part(asset: Asset, placed: Placed) -> Part:
         mirrored = np.linalg.det(linear) < 0
         triangles = triangles[:, ::-1] if mirrored else triangles
         if normals is not None:
-            normals = normals @ np.cross(linear.T[[1, 2, 0]], linear.T[[2, 0, 1]]) * (-1 if mirrored else 1)
+            normals = placed_normals(normals, matrix)
             normals = np.nan_to_num(normals / np.linalg.norm(normals, axis=1, keepdims=True))
     data = {} if normals is None else dict(zip(NORMALS, normals.astype(np.float32).T, strict=True))
     data |= {name[1:]: a[:, 0] if a.shape[1] == 1 else a for name, a in attributes.items() if name.startswith("_")}

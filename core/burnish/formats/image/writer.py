@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from burnish.errors import FileError
+from burnish.formats.table import kind_of
 from burnish.formats.writing.companions import beside
 from burnish.formats.writing.export import Export
 from burnish.pictures import Chunks
@@ -18,7 +19,7 @@ from burnish.texture.selection import TexelMask
 
 def write(path: Path, export: Export) -> dict[Path, Chunks]:
     surface = export.surface
-    suffix = path.suffix.lower().replace("jpeg", "jpg").replace("tiff", "tif")
+    suffix = kind_of(path)
     if surface.raster is None:
         if surface.source.edit.reshapes or surface.source.edit.placement is not None:
             export.notes.append("A picture cannot hold the changes to the shape. Save the mesh too.")

@@ -53,6 +53,6 @@ def _switch(tokens: Tokens, draft: Draft, new: np.ndarray, only: str) -> None:
         old = (
             draft.whole_line(switches[runs[face] - 1])
             if runs[face]
-            else f"usemtl {only * (not len(switches))}".encode()
+            else f"usemtl {'' if len(switches) else only}".encode()
         )
         draft.insert(faces[face], new[face] or old + b"\n")

@@ -2,7 +2,7 @@
 
 from burnish.formats.writing.export import Export
 from burnish.formats.writing.plain_mesh import ChangedValues
-from burnish.scan.fields import colours_agree
+from burnish.scan.fields import array_name, colours_agree, is_one_grey
 
 SIDES = ("vertex", "face")
 
@@ -14,7 +14,7 @@ def chosen_values(export: Export) -> tuple[ChangedValues | None, list[str], list
         return changed, [], []
     source, mesh = surface.source, export.whole_mesh
     if surface.is_field:
-        field = surface.origin.field.removeprefix("vertex:").removeprefix("face:")
+        field = array_name(surface.origin.field)
         values = {"vertex": mesh.vertex_data[mesh.field], "face": mesh.face_data[mesh.field]}
         present = {"vertex": field in source.vertex_data, "face": field in source.face_data}
         foreign = ""
@@ -52,5 +52,5 @@ def _foreign_side(export: Export) -> str:
     if choice not in SIDES or colours_agree(source):
         return ""
     side, colours = ("face", source.face_colours) if choice == "vertex" else ("vertex", source.vertex_colours)
-    is_blank = colours is None or (colours == colours.flat[0]).all()
+    is_blank = colours is None or is_one_grey(colours)
     return "" if is_blank else side

@@ -7,6 +7,7 @@ import numpy as np
 
 from burnish.errors import FileError
 from burnish.limits import require_mesh_size
+from burnish.mesh.edit import placed_normals
 from burnish.mesh.geometry import require_in_range
 from burnish.mesh.source import NORMALS, UNITS, Material, Source
 from burnish.pictures.colour import UNCOLOURED
@@ -81,12 +82,9 @@ def assembled(
 def _placed(piece: Piece) -> Piece:
     require_in_range(piece.triangles, len(piece.points))
     piece = piece._replace(points=np.asarray(piece.points, float) @ piece.matrix[:3, :3].T + piece.matrix[:3, 3])
-    linear = piece.matrix[:3, :3]
-    is_mirrored = np.linalg.det(linear) < 0
     if piece.normals is not None:
-        cofactors = np.cross(linear.T[[1, 2, 0]], linear.T[[2, 0, 1]])
-        piece = piece._replace(normals=piece.normals @ cofactors * (-1 if is_mirrored else 1))
-    if not is_mirrored:
+        piece = piece._replace(normals=placed_normals(piece.normals, piece.matrix))
+    if not np.linalg.det(piece.matrix[:3, :3]) < 0:
         return piece
     uvs, colours, normals = (None if p is None else p[:, ::-1] for p in (piece.uvs, piece.colours, piece.normals))
     return piece._replace(triangles=piece.triangles[:, ::-1], uvs=uvs, colours=colours, normals=normals)

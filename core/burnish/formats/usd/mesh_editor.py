@@ -11,7 +11,7 @@ from burnish.formats.writing.export import Export
 from burnish.formats.writing.shape import corner_sums, survives_rounding, unit
 from burnish.formats.writing.standing import transformed
 from burnish.mesh.geometry import area_vectors
-from burnish.mesh.source import NORMALS
+from burnish.mesh.source import NORMALS, normals_in
 from burnish.pictures.colour import to_linear
 
 # These name vertices or faces by their numbers, or would no longer fit a new shape.
@@ -135,7 +135,7 @@ class MeshEditor:
             world[new] = renewed[new]
         walls, base = places[is_patch & ~is_base], places[is_base]
         if set(NORMALS) <= set(shape.vertex_data):
-            world[walls] = np.column_stack([shape.vertex_data[name] for name in NORMALS])[faces.ends[walls]]
+            world[walls] = normals_in(shape.vertex_data)[faces.ends[walls]]
         else:
             areas = area_vectors(shape.exact_points, faces.ends[walls])
             world[walls] = corner_sums(faces.ends[walls], areas, len(source.points))[faces.ends[walls]]

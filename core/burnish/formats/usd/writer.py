@@ -26,7 +26,7 @@ from burnish.formats.writing.export import Export
 from burnish.formats.writing.losses import note_baked_maps
 from burnish.formats.writing.maps import material_to_write, without_maps
 from burnish.formats.writing.shape import origin_for, runs_of, unit
-from burnish.mesh.source import NORMALS, Material
+from burnish.mesh.source import NORMALS, Material, normals_in
 from burnish.pictures import Chunks
 from burnish.pictures.colour import to_linear, to_unit
 from burnish.progress import checked
@@ -111,7 +111,7 @@ class _Builder:
         mesh.CreateSubdivisionSchemeAttr("none")
         mesh.CreateDoubleSidedAttr(True)
         if set(NORMALS) <= set(data):
-            put(mesh.CreateNormalsAttr(), unit(np.column_stack([data[name] for name in NORMALS])))
+            put(mesh.CreateNormalsAttr(), unit(normals_in(data)))
             mesh.SetNormalsInterpolation("vertex")
         return mesh.GetPrim()
 

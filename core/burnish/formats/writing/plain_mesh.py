@@ -11,7 +11,7 @@ from burnish.formats.writing.shape import Shape, renumbered, vertices_left, with
 from burnish.formats.writing.standing import stood_data, stood_points
 from burnish.mesh.source import NORMALS
 from burnish.pictures.colour import as_rgb, quantise, to_unit
-from burnish.scan.fields import choices_of, colours_agree, fields_of, make_surface
+from burnish.scan.fields import array_name, choices_of, colours_agree, fields_of, make_surface
 from burnish.scan.surface import Surface
 from burnish.scan.vertices import repaired_at_vertices
 
@@ -115,7 +115,7 @@ def plain_mesh(before: Surface, surface: Surface, filled: np.ndarray) -> PlainMe
     if values is not None and surface.is_field:
         stored = fields_of(source).get(surface.origin.field)
         dtype = np.float32 if stored is not None and stored.values.dtype == np.float32 else np.float64
-        name = surface.origin.field.removeprefix("vertex:").removeprefix("face:").replace("[", "_").replace("]", "")
+        name = array_name(surface.origin.field).replace("[", "_").replace("]", "")
         vertex_data[name] = repaired_at_vertices(before, surface, filled).astype(dtype)
         face_data[name] = values.astype(dtype)
     base = shape.base[surface.parents]
@@ -158,7 +158,7 @@ def changed_values(before: Surface, surface: Surface, mesh: PlainMesh) -> Change
     if _has_own_values(before, surface):
         return None
     if surface.is_field:
-        name = choice.removeprefix("vertex:").removeprefix("face:")
+        name = array_name(choice)
         at_vertices, at_faces = mesh.vertex_data[mesh.field], mesh.face_data[mesh.field]
         return ChangedValues(
             name, at_vertices if name in source.vertex_data else None, at_faces if name in source.face_data else None

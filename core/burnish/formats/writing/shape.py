@@ -8,7 +8,7 @@ import numpy as np
 from burnish.formats.writing.cuts import Cuts
 from burnish.mesh.adjacency import weld
 from burnish.mesh.geometry import area_vectors, triangle_areas
-from burnish.mesh.source import NORMALS, Source
+from burnish.mesh.source import NORMALS, Source, normals_in
 
 COARSEST_ROUNDING = 1e-5  # of the mesh's size; single precision is a hundred times finer, unless far from the origin
 _BASE_SLOPE = 0.01  # of a triangle's length: half a degree, and more than a cut's snapping to vertices leaves
@@ -157,7 +157,7 @@ class Shape:
         data = data | {name: cuts.blended(data[name]) for name in ("alpha", *NORMALS) if name in data}
         if not (set(NORMALS) <= set(data) and (self.tilted.any() or self.source.edit.added_points)):
             return data
-        stored = np.column_stack([data[name] for name in NORMALS])
+        stored = normals_in(data)
         added = np.arange(len(stored)) >= self.source.own_counts[0]
         data = with_normals(data, unit(stored), added)
         # The base takes no part, or it would round the patches that stand on it.
@@ -167,7 +167,7 @@ class Shape:
         data = with_normals(data, normals, added & normals.any(axis=1))
         if not self.tilted.any():
             return data
-        return with_normals(data, *self.vertex_normals(np.column_stack([data[name] for name in NORMALS])))
+        return with_normals(data, *self.vertex_normals(normals_in(data)))
 
     @cached_property
     def face_data(self) -> dict[str, np.ndarray]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from burnish.formats.writing.shape import survives_rounding, with_normals
 from burnish.mesh.plane import Plane, shortest_turn
-from burnish.mesh.source import NORMALS, Source, usual_up
+from burnish.mesh.source import NORMALS, Source, normals_in, usual_up
 
 
 def standing(source: Source, up: np.ndarray) -> np.ndarray | None:
@@ -42,7 +42,7 @@ def stood_points(points: np.ndarray, matrix: np.ndarray) -> np.ndarray:
 def stood_data(data: dict[str, np.ndarray], matrix: np.ndarray) -> dict[str, np.ndarray]:
     """With turned normals."""
     if set(NORMALS) <= set(data):
-        normals = np.column_stack([data[name] for name in NORMALS])
+        normals = normals_in(data)
     elif "Normals" in data and data["Normals"].shape[1:] == (3,):
         normals = data["Normals"]
     else:
