@@ -92,10 +92,9 @@ def repair(
     `scan` is a file or a `Surface`, and `mask` has a flag for each of that surface's triangles. `fill` is "texture"
     for colours and "smooth" for a field, unless it is given. `alpha1=0` removes no noise. Seams are levelled
     only where that is sure to help, unless `level_seams` is "always".
-    `remove` is a list of the file's triangles, as numbers, flags or a file.
-    The other repairs' flags are
-    keywords of the same names, such as `specks=True`. The result goes to `save`; its `notes` say what was found and
-    done. `progress` can stop the work by returning False.
+    `remove` is a list of the file's triangles, as numbers, flags or a file. The other repairs' flags are keywords of
+    the same names, such as `specks=True`. The result goes to `save`; its `notes` say what was found and done.
+    `progress` can stop the work by returning False.
     """
     if unknown := sorted(more.keys() - keywords()):
         raise TypeError(f"repair() got an unexpected keyword argument {unknown[0]!r}")

@@ -10,6 +10,7 @@ import numpy as np
 
 from burnish.mesh.adjacency import label_regions, spread
 from burnish.mesh.geometry import corner_means
+from burnish.noise.spectrum import probe_stream
 from burnish.scan.surface import Surface
 from burnish.texture import lookup
 from burnish.texture.charts import signed_areas
@@ -27,9 +28,7 @@ class Probes:
         self._values = surface.required_values().reshape(len(surface.faces), -1)
 
     def _normal(self, count: int) -> np.ndarray:
-        # A stream of its own: a probe that repeated a user's seeded noise would mislead Auto.
-        rng = np.random.default_rng(np.random.SeedSequence(2206_12331, spawn_key=(1,)))
-        return rng.standard_normal((count, self._values.shape[1]), np.float32)
+        return probe_stream().standard_normal((count, self._values.shape[1]), np.float32)
 
     @cached_property
     def plain(self) -> np.ndarray:

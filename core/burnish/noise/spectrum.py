@@ -17,6 +17,11 @@ BRIGHTNESSES = np.linspace(-0.4, 0.4, 5)  # as the solver has values: centred, a
 NEGLIGIBLE = 3e-3  # of the value range: less than a level of eight bits
 
 
+def probe_stream() -> np.random.Generator:
+    """A stream of its own: a probe that repeated a user's seeded noise would mislead Auto."""
+    return np.random.default_rng(np.random.SeedSequence(2206_12331, spawn_key=(1,)))
+
+
 class Spectrum(NamedTuple):
     amplitudes: np.ndarray  # (channels, FREQUENCIES): the standard deviation of white noise that is as strong there
     by_brightness: np.ndarray = np.ones(len(BRIGHTNESSES))  # factors on them
@@ -57,8 +62,7 @@ class Spectrum(NamedTuple):
 
     def probe(self, data: np.ndarray) -> np.ndarray:
         """Generated noise with this spectrum, for (channels, rows, columns) `data`."""
-        # A stream of its own: a probe that repeated a user's seeded noise would mislead Auto.
-        white = np.random.default_rng(np.random.SeedSequence(2206_12331, spawn_key=(1,))).standard_normal(data.shape)
+        white = probe_stream().standard_normal(data.shape)
         radii = 2 * SIDE * np.hypot(np.fft.fftfreq(data.shape[1])[:, None], np.fft.rfftfreq(data.shape[2]))
         noise = np.fft.irfft2(np.fft.rfft2(white) * self._at(radii), data.shape[1:])
         return np.einsum("ji,jyx->iyx", opponent_basis(len(data)), noise) * np.sqrt(self.gains(data.mean(axis=0)))

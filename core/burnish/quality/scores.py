@@ -73,11 +73,17 @@ def sampled_mssim(
     else:
         moments, weights = _graph_moments(surface, pair, min(int(radius), len(surface.faces)), stride)
     first, second, squares, product = moments
+    return float(np.average(similarity(first, second, squares, product, offset).mean(axis=1), weights=weights))
+
+
+def similarity(
+    first: np.ndarray, second: np.ndarray, squares: np.ndarray, product: np.ndarray, offset: np.ndarray | float
+) -> np.ndarray:
+    """SSIM from each window's means of two values less `offset`, of their summed squares, and of their product."""
     spread = squares - first**2 - second**2
     covariance = product - first * second
     first, second = first + offset, second + offset
-    similarity = (2 * first * second + C1) * (2 * covariance + C2) / ((first**2 + second**2 + C1) * (spread + C2))
-    return float(np.average(similarity.mean(axis=1), weights=weights))
+    return (2 * first * second + C1) * (2 * covariance + C2) / ((first**2 + second**2 + C1) * (spread + C2))
 
 
 def _pixel_moments(surface: Surface, pair: _Pair) -> tuple[np.ndarray, np.ndarray]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from burnish.compiled import counted_in_parallel
-from burnish.quality.scores import C1, C2, PIXEL_WINDOW
+from burnish.quality.scores import PIXEL_WINDOW, similarity
 from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.store import Texels
 
@@ -27,8 +27,8 @@ def texel_scores(surface: TexelSurface, values: Texels, reference: Texels) -> tu
         sampled = count if tile in sample else 0
         return sampled and sampled * swatch_mssim(first, second, used, offset), sampled, squares, count
 
-    similarity, sampled, squares, count = np.sum(counted_in_parallel(measure, tiles), axis=0)
-    return float(similarity / max(sampled, 1)), float(-10 * np.log10(squares / count)) if squares > 0 else np.inf
+    alike, sampled, squares, count = np.sum(counted_in_parallel(measure, tiles), axis=0)
+    return float(alike / max(sampled, 1)), float(-10 * np.log10(squares / count)) if squares > 0 else np.inf
 
 
 def swatch_mssim(first: np.ndarray, second: np.ndarray, used: np.ndarray, offset: float) -> float:
@@ -44,8 +44,4 @@ def swatch_mssim(first: np.ndarray, second: np.ndarray, used: np.ndarray, offset
 
     area = total(np.ones(used.shape))
     u, v, squares, product = (total(part) / area for part in (first, second, first**2 + second**2, first * second))
-    spread = squares - u**2 - v**2
-    covariance = product - u * v
-    u = u + offset
-    v = v + offset
-    return float(np.mean((2 * u * v + C1) * (2 * covariance + C2) / ((u**2 + v**2 + C1) * (spread + C2))))
+    return float(similarity(u, v, squares, product, offset).mean())

@@ -25,8 +25,8 @@ SMALLEST = 0.001  # of the surface; less is not worth an offer
 SMALLEST_SQUEEZED = 0.003  # such faces have their surroundings' colour, so they show less
 MOST_COLOURS = 3  # that one app paints with
 PRINTED = 0.02  # of the probes; if more are flat in yet other colours, flat colour is the object's own
-EXACT = 0.5 / 255
-CLOSE = 12 / 255
+EXACT = 0.5 / 255  # the same level of eight bits
+CLOSE = 12 / 255  # from a colour; see FADING
 FADING = 0.5  # a clipped shadow has at least this many texels close to its colour for each exact one
 BLOWN_OUT = 250  # of 255, in any channel
 # An app closes the underside with a cap of large triangles, and smears the rim's colours over it.

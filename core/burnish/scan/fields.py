@@ -24,7 +24,7 @@ from burnish.scan.texel_surface import TexelSurface
 from burnish.texture.atlas import Atlas
 from burnish.texture.store import Texels
 
-ALIKE = 0.03
+ALIKE = 0.03  # the mean difference up to which vertex and face colours are one picture, blurred
 COLOUR_CHOICES = ("texture", "face", "vertex", "material")  # best first
 _NOT_MEASURED = re.compile(
     rf"{'|'.join(NORMALS)}|{MULTIPLIER}|texture_[stuv]|texnumber|vtk(Ghost|Original).*|Normals|TCoords|TextureCoord.*",

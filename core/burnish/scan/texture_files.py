@@ -30,13 +30,9 @@ def _limits(numbers: np.ndarray) -> tuple[float, float]:
         float(extreme(numbers, initial=numbers[finite].flat[0], where=finite)) if finite.any() else 0.0
         for extreme in (np.min, np.max)
     )
-    return (
-        (0.0, 1.0)
-        if low >= 0 and high <= 1
-        else (0.0, high)
-        if numbers.shape[2] > 2 and low >= 0
-        else (low, max(high, low + 1e-30))
-    )
+    if low >= 0 and high <= 1:
+        return 0.0, 1.0
+    return (0.0, high) if numbers.shape[2] > 2 and low >= 0 else (low, max(high, low + 1e-30))
 
 
 def _scaled(numbers: np.ndarray) -> np.ndarray:

@@ -21,7 +21,7 @@ from burnish.texture.store import AREA, TILE, by_tile
 WORTH_A_CHART = 4.0  # texels that a face would cover at the scan's density; a smaller one shows its surroundings'
 MANY = 4  # faces on one spot
 CROWDED = 8.0  # times the surface that those texels would stand for at the scan's density
-FLAT = 2.5 / 255
+FLAT = 2.5 / 255  # what rounding and JPEG may make of one colour
 SMALL_PAGE = 64 * 64  # texels; a flat picture this small beside others is a stand-in
 ORANGE = (255, 127, 39)  # OpenMVS's placeholder, which nobody chooses by chance
 # With black, white, and what VCG and game engines paint.

@@ -4,7 +4,7 @@ import numpy as np
 
 from burnish.words import counted
 
-NEAREST = 6
+NEAREST = 6  # known values that are blended
 
 
 def from_nearest(known_points: np.ndarray, known_values: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from burnish.progress import checkpoint
 
 MOST_TRIANGLES = 12_000  # in one patch; a larger hole gets larger ones
 LONGEST = 1.5  # of the wanted length; halving such edges leaves that on average
-ROUNDS = 14
+ROUNDS = 14  # at most; it ends sooner once no edge is too long
 
 
 def remeshed(

@@ -8,7 +8,7 @@ from burnish.mesh.geometry import triangle_areas
 
 # Over the patch's area. A little tension keeps a plate from ballooning where the surface at its rim is steep.
 LEAST_TENSION = 2.0
-TAUT = 150.0
+TAUT = 150.0  # at a `tension` of 1, for a patch that would fold otherwise
 STEEPEST = 5.0  # cotangent; slivers in a scan must not rule the bend
 
 
