@@ -138,8 +138,8 @@ def blend_seams(
 ) -> np.ndarray:
     """The hole with the gradients of the cells that it copies, drawn to `form`: a screened Poisson equation.
 
-    All arrays but `picture` are flat. No missing cell lies on its border. Where neighbours would differ by much more than
-    `edge` if each were copied, two things meet; that step is kept, since blending it would make a halo.
+    All arrays but `picture` are flat. No missing cell lies on its border. Where neighbours would differ by far more
+    than `edge` if each were copied, two things meet; that step is kept, since blending it would make a halo.
     """
     cells = np.flatnonzero(missing)
     wanted, totals = _equations(picture, cells, shifts, missing, inside, form, pull, edge)
