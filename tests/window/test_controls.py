@@ -110,6 +110,9 @@ def test_help_opens_the_manual_and_follows_its_links(user):
     assert pages.source().fileName() == "formats.md" and "PLY" in pages.toPlainText()
     pages.anchorClicked.emit("#a-files-size")
     assert pages.textCursor().block().text() == "A file's size"
+    for link in ("../benchmarks/results.md", "README.md", "../docs/speed.md"):
+        pages.anchorClicked.emit(link)
+        assert pages.source().path().endswith(link.removeprefix("..")) and pages.toPlainText()
 
 
 def test_sentences_name_controls_in_place_of_flags():

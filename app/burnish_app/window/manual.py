@@ -1,12 +1,14 @@
 """The manual that comes with the program, in a window of its own."""
 
 import re
+from pathlib import Path
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QDialog, QPushButton, QTextBrowser, QVBoxLayout, QWidget
 
 from burnish_app.installation import manual_page
+from burnish_app.window.dialogs import tell
 from burnish_app.window.widgets import row
 
 PICTURE_WIDTH = 760  # logical pixels
@@ -25,11 +27,16 @@ class Pages(QTextBrowser):
     def _follow(self, link: QUrl) -> None:
         if not link.isRelative():
             QDesktopServices.openUrl(link)
-        elif (page := manual_page(link.path() or self.source().fileName())).suffix == ".md" and page.is_file():
-            self.show_page(page.name, link.fragment())
+            return
+        page = Path(self.source().resolved(link).toLocalFile())
+        if page.suffix == ".md" and page.is_file():
+            self.show_page(page, link.fragment())
+        else:
+            name = link.path().removeprefix("../")
+            tell(self, "Not in the manual", f"{name} is not installed with Burnish. It is in Burnish's source.")
 
-    def show_page(self, name: str, heading: str = "") -> None:
-        self.setSource(QUrl.fromLocalFile(manual_page(name)))
+    def show_page(self, page: Path, heading: str = "") -> None:
+        self.setSource(QUrl.fromLocalFile(page))
         block = self.document().begin()
         while heading and block.isValid():  # Qt gives Markdown's headings no anchors
             if block.blockFormat().headingLevel() and _anchor(block.text()) == heading:
@@ -59,10 +66,10 @@ class Manual(QDialog):
         words = QPushButton("Words", autoDefault=False)
         back.setEnabled(False)
         back.clicked.connect(self.pages.backward)
-        words.clicked.connect(lambda: self.pages.show_page("guide.md", "words"))
+        words.clicked.connect(lambda: self.pages.show_page(manual_page("guide.md"), "words"))
         self.pages.backwardAvailable.connect(back.setEnabled)
         layout = QVBoxLayout(self)
         layout.addWidget(row(back, words, QWidget(), stretch=2))
         layout.addWidget(self.pages)
         self.resize(PICTURE_WIDTH + 90, 680)
-        self.pages.show_page("guide.md")
+        self.pages.show_page(manual_page("guide.md"))
