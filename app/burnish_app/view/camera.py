@@ -22,6 +22,12 @@ def rotation(axis: np.ndarray | Vector, angle: float) -> np.ndarray:
     return np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * cross @ cross
 
 
+def circle_around(axis: np.ndarray) -> np.ndarray:
+    """Points on a circle of radius one. The last is the first."""
+    angles = np.linspace(0, 2 * np.pi, 65)
+    return np.column_stack([np.cos(angles), np.sin(angles)]) @ np.linalg.svd(axis[None])[2][1:]
+
+
 @dataclass(frozen=True)
 class Camera:
     focus: Vector

@@ -1,12 +1,13 @@
 """Which way is up, and the views that follow from that."""
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from burnish.mesh import area_vectors
 from burnish.scan import Surface
-from burnish_app.view.camera import Camera, Size, Vector, vector
+from burnish_app.view.camera import Camera, Size, Vector, circle_around, vector
 
 AXES = {sign + name: vector(np.eye(3)[k] * int(sign + "1")) for k, name in enumerate("xyz") for sign in "+-"}
 ONE_SIDED = 0.25  # the mean normal's length, from which a scan is open and has a front
@@ -54,13 +55,24 @@ def _guess_vertical(surface: Surface, corners: np.ndarray, areas: np.ndarray, fr
     return np.array(AXES[max(scores, key=scores.__getitem__)])
 
 
-def home_camera(surface: Surface, size: Size, vertical: Vector | None = None) -> Camera:
+_first_views: WeakKeyDictionary[Surface, tuple[Camera, np.ndarray]] = WeakKeyDictionary()
+
+
+def home_camera(surface: Surface, size: Size, vertical: Vector | None = None, distance: float = 0.0) -> Camera:
     """The whole surface, upright, from the side that shows most of it."""
+    if surface not in _first_views:
+        _first_views[surface] = _first_view(surface, None)
+    camera, points = _first_view(surface, vertical) if vertical else _first_views[surface]
+    return replace(camera, distance=distance).framing(points, size)
+
+
+def _first_view(surface: Surface, vertical: Vector | None) -> tuple[Camera, np.ndarray]:
+    """A camera that faces the right way, and the points that it has to frame."""
     camera = Camera((0.0, 0.0, 0.0), AXES["+x"], AXES["+y"], 1.0)
     corners, areas = _sample(surface)
     points = surface.points if surface.raster else np.asfortranarray(corners.reshape(-1, 3))
     if is_flat(surface):
-        return camera.framing(points, size)
+        return camera, points
     front = areas.sum(axis=0) / (np.linalg.norm(areas, axis=1).sum() + 1e-300)
     source = surface.source
     given = vertical or (AXES.get(source.up) if source.edit.placement is None else vector(source.up_direction))
@@ -81,7 +93,16 @@ def home_camera(surface: Surface, size: Size, vertical: Vector | None = None) ->
     camera = replace(camera.facing(eye, -usual if eye @ up else up), vertical=vector(up))
     if extents.min() > 0.15 * extents.max() and not eye @ up:  # a solid object reads better from a little above
         camera = camera.orbited(-0.04, 0.09, (1, 1), camera.focus)
-    return camera.framing(points, size)
+    return camera, points if source.edit.placement is None else _swept(points, up)
+
+
+def _swept(points: np.ndarray, up: np.ndarray) -> np.ndarray:
+    """The rims of the cylinder that points fill as they turn. An object that was stood up is framed by these."""
+    heights = points @ up
+    feet = points - heights[:, None] * up
+    middle = (feet.min(axis=0) + feet.max(axis=0)) / 2
+    ring = middle + np.linalg.norm(feet - middle, axis=1).max() * circle_around(up)
+    return np.vstack([ring + heights.min() * up, ring + heights.max() * up])
 
 
 def first_light(camera: Camera) -> Vector:

@@ -28,12 +28,13 @@ def warm_up(surface: Surface) -> list[Painter]:
     stripes(sight, mask)
     contour(sight, mask, 1.0, (0, 0, 0), 1.0)
     tiny.cells.connected(mask, 0)
+    camera = home_camera(surface, (8, 8))  # which way it faces is kept
     painters = [Painter(surface) for _ in range(PANELS)]
     if isinstance(surface, TexelSurface):
         for painter in painters:
             for tile in checked(range(len(surface.atlas.tiling))):
                 paint = painter.paint(Shown(surface.texels), Look(), [tile])
-        sight = Sight.of(surface, home_camera(surface, (8, 8)), (8, 8))
+        sight = Sight.of(surface, camera, (8, 8))
         shade(sight, paint)
         stripes(sight, surface.atlas.nothing.painted(sight.cells.ravel()))
         surface.cells.read(surface.texels, sight.cells_at(np.zeros(1, np.int32), np.zeros((1, 2))))

@@ -75,9 +75,7 @@ class Navigator:
         if vertical in (None, canvas.home.vertical) and not (old.distance or old.culls):
             self._go(None)
             return
-        home = replace(home_camera(surface, canvas.panel_size, vertical), distance=old.distance, culls=old.culls)
-        points = canvas.scene.cutter.shown_points if surface.source.edit.reshapes else surface.points
-        self._go(home.framing(points[:: len(points) // 50_000 + 1], canvas.panel_size))
+        self._go(replace(home_camera(surface, canvas.panel_size, vertical, old.distance), culls=old.culls))
 
     def look_from(self, side: str) -> None:
         camera = self._canvas.camera

@@ -140,7 +140,7 @@ class Enclose(Drag):
         super().__init__(canvas, start)
         self._is_box = is_box
         self.erases = erases
-        self._aim = canvas.aim(start)
+        self.aim = canvas.aim(start)
         self._marking = Marking(canvas)
         self._path = [start]
 
@@ -156,13 +156,13 @@ class Enclose(Drag):
         corners, self.canvas.drawing = self.canvas.drawing, None
         if corners is None or len(corners) < 3 or np.ptp(corners, axis=0).min() < 2:
             return None
-        return Mark.of_polygon(np.array([self._aim.place(corner) for corner in corners]), self._aim.sight.size, through)
+        return Mark.of_polygon(np.array([self.aim.place(corner) for corner in corners]), self.aim.sight.size, through)
 
     def finish(self) -> None:
         if (mark := self.closed(self.options.paint_through)) is None:
             return
         marking = self._marking
-        marking.marks.append((self._aim.sight, mark))
+        marking.marks.append((self.aim.sight, mark))
 
         def erased(project: Project) -> Project:
             return project.with_mask(project.mask - marking.on(project.surface))

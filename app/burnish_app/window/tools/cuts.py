@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from burnish.mesh import Plane
+from burnish_app.view.camera import circle_around
 from burnish_app.view.sight import Mark
 from burnish_app.window.tools.brushes import Enclose
 from burnish_app.window.tools.drags import GRIP, Drag, Orbit
@@ -31,7 +32,7 @@ class SelectingStroke(Drag):
 class SelectingOutline(Enclose):
     def finish(self) -> None:
         if (mark := self.closed(self.options.select_through)) is not None:
-            self.canvas.scene.cutter.select(self.canvas.aim(self.start).sight.brushed_triangles(mark), not self.erases)
+            self.canvas.scene.cutter.select(self.aim.sight.brushed_triangles(mark), not self.erases)
 
 
 class Handles(NamedTuple):
@@ -49,10 +50,7 @@ def handles(canvas: View) -> Handles | None:
     points = cutter.shown_points[:: len(cutter.shown_points) // 5000 + 1]
     centre = plane.foot(points.mean(axis=0))
     radius = np.quantile(np.linalg.norm(plane.foot(points) - centre, axis=1), 0.9)
-    across = np.linalg.svd(plane.normal[None])[2][1:]
-    angles = np.linspace(0, 2 * np.pi, 65)
-    rim = centre + radius * np.column_stack([np.cos(angles), np.sin(angles)]) @ across
-    return Handles(centre, centre + _arm(canvas) * plane.normal, rim)
+    return Handles(centre, centre + _arm(canvas) * plane.normal, centre + radius * circle_around(plane.normal))
 
 
 def _arm(canvas: View) -> float:
