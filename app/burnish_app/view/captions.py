@@ -8,7 +8,7 @@ from burnish.noise import NoiseFound
 from burnish.repairs import REPAIRS, flag_of
 from burnish.scan import Surface, TexelSurface
 from burnish.settings import Settings
-from burnish.words import length
+from burnish.words import counted, length
 
 _CONTROLS = {
     "--fill-only": "Fill only",
@@ -66,9 +66,18 @@ def score_caption(scores: tuple[float, float] | None) -> str:
     return "" if scores is None else f"MSSIM {scores[0]:.4f}   {scores[1]:.1f} dB"
 
 
+def triangles_left(surface: Surface) -> int:
+    removed = surface.source.edit.removed
+    return len(surface.faces) if removed is None else int((~surface.source.removed[surface.parents]).sum())
+
+
+def mesh_caption(surface: Surface) -> str:
+    return f"{triangles_left(surface):,} triangles in {counted(surface.geometry.mesh.pieces[1], 'piece')}"
+
+
 def size_caption(surface: Surface) -> str:
     if not isinstance(surface, TexelSurface):
-        return f"{len(surface.faces):,} triangles"
+        return f"{triangles_left(surface):,} triangles"
     pages = surface.texels.pages
     return (
         f"{pages[0].shape[1]} × {pages[0].shape[0]} {surface.cells.noun}s"

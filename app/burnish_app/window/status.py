@@ -46,7 +46,7 @@ class StatusBar(QStatusBar):
         self._timer = QTimer(self, singleShot=True, interval=1000 * MESSAGE_SECONDS)
         self._timer.timeout.connect(lambda: self.say(""))
         engine.workers.changed.connect(self._progress)
-        engine.document.changed.connect(self._count)
+        engine.updated.connect(self._count)
         self._rest()
 
     def say(self, text: str) -> None:
@@ -80,7 +80,8 @@ class StatusBar(QStatusBar):
             rule.setVisible(bool(text.text()) and not text.isHidden())
 
     def _count(self) -> None:
-        self.count.setText(size_caption(self._engine.document.state.surface))
+        surface = self._engine.document.state.surface  # on texels the count is of the file's own textures
+        self.count.setText(size_caption(surface if surface.on_texels else self._engine.surface))
         self.count.setToolTip(explained(self.count.text()))
         self._make_room()
 

@@ -10,8 +10,7 @@ from PySide6.QtWidgets import QComboBox, QPushButton, QSpinBox
 from burnish.limits import MAX_TRIANGLES
 from burnish.repairs import Denoise
 from burnish.scan import choices_of
-from burnish.words import counted
-from burnish_app.view.captions import explained, size_caption, without_flags
+from burnish_app.view.captions import explained, mesh_caption, size_caption, without_flags
 from burnish_app.view.lenses import ZOOMS
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.inputs import Inputs
@@ -117,9 +116,10 @@ class InspectPage(Page):
         super().refresh()
         surface = self.document.state.surface
         done = self.scene.engine.done(Denoise.name)
-        described = surface, *(done.notes if done else ())
+        notes = done.notes if done else ()
+        described = surface, self.scene.surface, notes
         if described != self._described:
-            self._describe(described[1:], described[:1] != self._described[:1])
+            self._describe(notes, described[:1] != self._described[:1])
             self._described = described
         if surface.is_field and self.scene.look.mode == "result":
             for box, value in zip(self.limits, (self.scene.scale().low, self.scene.scale().high), strict=True):
@@ -127,17 +127,16 @@ class InspectPage(Page):
                     with QSignalBlocker(box):
                         box.setValue(value)
 
-    def _describe(self, result_notes: tuple[object, ...], new_surface: bool) -> None:
+    def _describe(self, result_notes: tuple[str, ...], new_surface: bool) -> None:
         surface = self.document.state.surface
         mesh = surface.geometry.mesh
         choices = choices_of(surface.source)
-        pieces = mesh.pieces[1]
         on_texels = surface.on_texels
         choices = [] if surface.raster else choices
-        lines = [
-            f"{len(surface.faces):,} triangles in {counted(pieces, 'piece')}",
-            f"{len(surface.points):,} vertices",
-        ]
+        before, after = mesh_caption(surface), mesh_caption(self.scene.surface)
+        lines = [before, f"{len(surface.points):,} vertices"]
+        if after != before:
+            lines = [f"Now {after}", f"The input: {before}, {lines[1]}"]
         if surface.origin.refinement is not None:
             lines.append(f"Refined from {len(surface.source.triangles):,} triangles")
         if surface.raster is not None:
@@ -145,7 +144,7 @@ class InspectPage(Page):
             lines = [size] if on_texels else [*lines, size]
         elif on_texels:
             lines.append(size_caption(surface))
-        lines += [f"• {without_flags(str(note))}" for note in (*mesh.repairs.describe(), *surface.notes, *result_notes)]
+        lines += [f"• {without_flags(note)}" for note in (*mesh.repairs.describe(), *surface.notes, *result_notes)]
         self.facts.setText("\n".join(lines))
         self.facts.setToolTip(explained(self.facts.text()))
         if new_surface:
