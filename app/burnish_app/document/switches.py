@@ -14,6 +14,8 @@ from burnish.settings import TITLES
 from burnish_app.document.engine import Engine
 from burnish_app.document.state import Alphas, State, shape_alphas, smoothing_of
 
+REPAIR = "repair"  # the label of its step of undo
+
 
 class Switches(QObject):
     said = Signal(str)
@@ -23,6 +25,14 @@ class Switches(QObject):
         self.engine = engine
         self.document = engine.document
         self._drafts: dict[str, Repair] = {}  # the settings of repairs that are off
+        self._reported: State | None = None  # after Repair, once its result has been looked at
+        self.document.opened.connect(self._forget)
+        engine.updated.connect(self._tell_if_sound)
+
+    def _forget(self) -> None:
+        """Lengths and strengths that suit one file do not suit the next."""
+        self._drafts = {}
+        self._reported = None
 
     def is_on(self, kind: type[Repair]) -> bool:
         return self.document.is_open and kind.name in self.document.state.recipe.repairs
@@ -40,10 +50,25 @@ class Switches(QObject):
             return _changes(state.recipe, recipe) | {"methods": _with_usual(state.methods), "shows_shape": False}
 
         self._tell_of_panel()
-        if self.engine.findings is not None:
-            self.document.edit("repair", **changes(self.document.state, self.engine.findings))
+        if self.engine.findings is None:
+            self.engine.edits.edit("Examining", REPAIR, lambda state: changes(state, self.engine.examine(state)))
+            return
+        state = self.document.state
+        new = changes(state, self.engine.findings)
+        if all(getattr(state, name) == value for name, value in new.items()):
+            self.engine.said.emit("Repair has nothing more to do.")
         else:
-            self.engine.edits.edit("Examining", "repair", lambda state: changes(state, self.engine.examine(state)))
+            self.document.edit(REPAIR, **new)
+
+    def _tell_if_sound(self) -> None:
+        """A Repair that changes nothing would otherwise look as if the click had been lost."""
+        state = self.document.state
+        if self.document.undo_label != REPAIR or state is self._reported:
+            return
+        if (outcome := self.engine.outcome(USUAL_METHOD)) is not None:
+            self._reported = state
+            if not any(kind.usual and kind.name in outcome.changes for kind in REPAIRS):
+                self.engine.said.emit("Repair found nothing that it is sure to improve, and changed nothing.")
 
     def use_adaptive(self) -> None:
         self._tell_of_panel()

@@ -9,6 +9,7 @@ from burnish.mesh import Rim
 from burnish.repairs import (
     REPAIRS,
     SOUND,
+    AppliedFills,
     CloseHoles,
     CutPlane,
     Denoise,
@@ -61,10 +62,15 @@ class RepairPage(StepsPage):
         done = self.scene.engine.done(kind.name)
         if kind is FillShape and done and not any(map(self._has_painted, kind.brushes)):
             return "Paint over a lump or a dent."
+        if kind is Denoise and done and not done.summary and self.document.state.fill_only and self._has_applied():
+            return f"{super().words(AppliedFills)} “Fill only” keeps everything else exactly."
         if kind is not CloseHoles or not (done and done.left and (large := self._too_large())):
             return words
         width = f", spanning up to {max(rim.size for rim in large):.0%} of the scan"
         return words.replace(done.left.sentence, done.left.sentence + width)
+
+    def _has_applied(self) -> bool:
+        return bool(self.document.state.recipe.applied.fills)
 
     def _has_painted(self, brush: str) -> bool:
         mask = self.document.state.recipe.painted.get(brush)
