@@ -37,10 +37,13 @@ class Engine(Results):
         document.changed.connect(self._follow)
 
     def _follow(self) -> None:
+        if not self.document.painting:
+            self._catch_up()
+        self.updated.emit()
+
+    def _catch_up(self) -> None:
         document, last = self.document, self._state
         state = document.state
-        if document.painting:
-            return
         wanted = [document.panel_recipe(method) for method in document.shown_methods]
         new_surface = last is None or state.surface is not last.surface
         if new_surface:
@@ -59,7 +62,6 @@ class Engine(Results):
         self.problem = ""
         if not (same and self._choosing):  # the running job is the one that chose these alphas
             self.resume()
-        self.updated.emit()
 
     def examine(self, state: State) -> dict[str, Finding]:
         """For any thread."""

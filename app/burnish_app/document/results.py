@@ -51,7 +51,7 @@ class ShapeOutput:
 class Results(QObject):
     """The document holds the input. What the panels show is the mesh that the repairs make of it: `surface`."""
 
-    updated = Signal()
+    updated = Signal()  # these, or the document
     reshaped = Signal(bool)  # triangles have gone or come back; and whether the whole has been placed anew
     said = Signal(str)  # what a repair has just done to the mesh or the mask, or under the seam brush
     prepared = Signal(object, object)  # a surface that is about to be shown, and its painters

@@ -65,7 +65,7 @@ class Files(QObject):
 
     def _arrived(self) -> None:
         if self._scene.opening:
-            self._scene.set(opening="")
+            self._scene.cover("")
 
     @property
     def recent(self) -> list[str]:
@@ -177,7 +177,7 @@ class Files(QObject):
     ) -> None:
         remembered = tuple(str(QSettings().value(METHODS_KEY, "")).split())
         usual = remembered if len(remembered) == 2 and set(remembered) <= set(METHODS) else None
-        self._scene.set(opening=path.name if path and not recovers else "")
+        self._scene.cover(path.name if path and not recovers else "")
 
         def work(job: Job) -> tuple[Any, ...]:
             stamp = path and _stamp_of(path)

@@ -55,7 +55,6 @@ class Scene(QObject):
         engine.prepared.connect(self.prepare)
         engine.updated.connect(self.changed)
         self.document.opened.connect(self._reset)
-        self.document.changed.connect(self.changed)
 
     @property
     def surface(self) -> Surface:
@@ -70,7 +69,12 @@ class Scene(QObject):
     def set(self, **options: Any) -> None:
         for name, value in options.items():
             setattr(self, name, value)
-        (self.changed if self.document.is_open else self.covered).emit()
+        if self.document.is_open:
+            self.changed.emit()
+
+    def cover(self, opening: str) -> None:
+        self.opening = opening
+        self.covered.emit()
 
     def prepare(self, surface: Surface, painters: list[Painter]) -> None:
         """Keep the painters for a surface that is about to be shown."""

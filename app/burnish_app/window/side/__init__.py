@@ -50,26 +50,23 @@ class Controls(QWidget):
         layout.addWidget(self.brush)
         self.history = History(canvas.document)
         layout.addWidget(self.history)
-        self.tabs.currentChanged.connect(
-            lambda index: canvas.set_options(
-                shows_findings=self._pages[index] is self.repair, shows_cuts=self._pages[index] is self.cutting
-            )
-        )
+        self.tabs.currentChanged.connect(self._turned)
         for signal in (canvas.scene.changed, canvas.options_changed, canvas.scene.engine.workers.solving.idle):
             signal.connect(self._refresh)
 
     def turn_to(self, page: Page) -> None:
         self.tabs.setCurrentIndex(self._pages.index(page))
 
+    def _turned(self, index: int) -> None:
+        page = self._pages[index]
+        self._canvas.set_options(shows_findings=page is self.repair, shows_cuts=page is self.cutting)
+
     def _refresh(self) -> None:
         if not self._canvas.document.is_open:
             return
         self.tabs.setTabVisible(self._pages.index(self.cutting), self._canvas.document.state.surface.raster is None)
         self.history.setVisible(self._canvas.options.shows_history)
-        # Each preview comes through here, and would wait for pages that nobody sees.
-        is_solving = self._canvas.scene.engine.workers.solving.busy
-        pages = [self._pages[self.tabs.currentIndex()]] if is_solving else self._pages
-        for page in (*pages, self.brush):
+        for page in (self._pages[self.tabs.currentIndex()], self.brush):  # the others follow when they are turned to
             page.refresh()
         last = self._tool
         self._tool = self._canvas.options.tool
