@@ -12,6 +12,7 @@ from burnish.pictures.colour import to_srgb
 from burnish.scan import Mask, Surface, TexelSurface, Values
 from burnish.texture import TexelMask, Texels, white_of
 from burnish_app.view import palette
+from burnish_app.view.memo import Memo, same
 from burnish_app.view.textures import Pyramid
 
 RESULT, REMOVED, ERROR = "result", "removed", "error"
@@ -50,23 +51,14 @@ class Paint:
     geometry: Geometry | None = None  # the panel's own, where it shows a shape
 
 
-def _same(first: Iterable[Any], second: Iterable[Any]) -> bool:
-    return all(a is b or (isinstance(a, str | bool | float) and a == b) for a, b in zip(first, second, strict=True))
-
-
 class Painter:
     """Paints one panel of one surface, and gives the same `Paint` for as long as nothing changes."""
 
     def __init__(self, surface: Surface) -> None:
         self._surface = surface
-        self._remembered = dict[str, tuple[tuple[Any, ...], Any]]()
+        self._memo = Memo()
         self._pyramid = Pyramid(surface.atlas.tiling) if isinstance(surface, TexelSurface) else None
         self._tiles: dict[int, tuple[Any, ...]] = {}  # what each was made from
-
-    def _remember(self, name: str, inputs: tuple[Any, ...], make: Any) -> Any:
-        if name not in self._remembered or not _same(self._remembered[name][0], inputs):
-            self._remembered[name] = inputs, make()
-        return self._remembered[name][1]
 
     def paint(self, shown: Shown, look: Look, tiles: Iterable[int] | None = None, seconds: float = np.inf) -> Paint:
         """The paint for what is `shown`. Of a texture, only `tiles` are brought up to date, and only for `seconds`."""
@@ -75,7 +67,7 @@ class Painter:
 
     def bare(self, light: tuple[float, float, float]) -> Paint:
         """For a mesh without values, shading is all there is to see."""
-        grey = self._remember("bare", (), lambda: Paint(np.full(self._surface.faces.shape, palette.BARE, np.uint8)))
+        grey = self._memo.recall("bare", (), lambda: Paint(np.full(self._surface.faces.shape, palette.BARE, np.uint8)))
         return self._lit(grey, light)
 
     def _unlit(self, shown: Shown, look: Look, tiles: Iterable[int] | None, seconds: float) -> Paint:
@@ -83,33 +75,33 @@ class Painter:
             look = look._replace(mode=RESULT)
         if self._pyramid is None:
             inputs = shown.values, shown.reference, shown.at_vertices, *look[:3], look.smooth
-            plain = self._remember("plain", inputs, lambda: self._plain(shown, look))
-            return self._remember(
+            plain = self._memo.recall("plain", inputs, lambda: self._plain(shown, look))
+            return self._memo.recall(
                 "tinted",
                 (plain, shown.marked, look.mask_opacity),
                 lambda: self._tinted(plain, shown.marked, look.mask_opacity),
             )
         unfinished = not self._renew(shown, look, tiles, time.perf_counter() + seconds)
-        factors = self._remember("factors", (look.mode,), lambda: self._factors(look))
+        factors = self._memo.recall("factors", (look.mode,), lambda: self._factors(look))
         changes = str(self._pyramid.versions)
-        return self._remember(
+        return self._memo.recall(
             "textured", (factors, changes, unfinished), lambda: Paint(factors, None, self._pyramid, unfinished)
         )
 
     def _colours(self, look: Look, values: np.ndarray, own: Any, reference: Any) -> np.ndarray:
-        scale = self._remember("scale", look[:3], lambda: look.scale(self._surface))
+        scale = self._memo.recall("scale", look[:3], lambda: look.scale(self._surface))
         if look.mode == RESULT:
             return scale.colours(values)
         return scale.colours(own() - values if look.mode == REMOVED else palette.error_sizes(values, reference()))
 
     def _lit(self, paint: Paint, light: tuple[float, float, float]) -> Paint:
         def at_vertices() -> np.ndarray:
-            normals = self._remember("normals", (), lambda: palette.vertex_normals(self._surface))
+            normals = self._memo.recall("normals", (), lambda: palette.vertex_normals(self._surface))
             colours = np.full(3, 255) if paint.vertices is None else paint.vertices
             return (colours * palette.lighting(normals, light)).astype(np.uint8)
 
-        lit = self._remember("light", (paint.vertices, light), at_vertices)
-        return self._remember("lit", (paint, lit), lambda: replace(paint, vertices=lit))
+        lit = self._memo.recall("light", (paint.vertices, light), at_vertices)
+        return self._memo.recall("lit", (paint, lit), lambda: replace(paint, vertices=lit))
 
     def _plain(self, shown: Shown, look: Look) -> Paint:
         surface = self._surface
@@ -156,7 +148,7 @@ class Painter:
                 *look[:3],
                 None if flags is None else look.mask_opacity,
             )
-            if tile in self._tiles and _same(self._tiles[tile], inputs):
+            if tile in self._tiles and same(self._tiles[tile], inputs):
                 continue
             if time.perf_counter() > deadline:
                 return False

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
@@ -11,6 +12,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygon
 from burnish.repairs import AppliedFills, LevelPainted
 from burnish_app.view.layouts import ONE, WIPE
 from burnish_app.view.lenses import Lens
+from burnish_app.view.memo import Memo
 from burnish_app.view.paint import Paint
 from burnish_app.view.palette import MASK_TINT
 from burnish_app.view.see_through import shell_of
@@ -67,7 +69,7 @@ class Artist:
         self._canvas = canvas
         self._scene = canvas.scene
         self.draws_surface = draws_surface
-        self._pictures: dict[object, tuple[tuple[object, ...], np.ndarray]] = {}
+        self._pictures = Memo(MOST_PICTURES)
         canvas.document.opened.connect(lambda: self._pictures.clear())
 
     def paint(self, painter: QPainter, following: Lens | None) -> None:
@@ -147,15 +149,8 @@ class Artist:
             panel, sight.visible.tolist() if sight.atlas and not self._canvas.document.shaping else None
         )
 
-    def _picture(self, name: object, make: Callable[..., np.ndarray], *inputs: object) -> np.ndarray:
-        """`make(*inputs)`, again only when one of them is another."""
-        known = self._pictures.pop(name, None)
-        if known is None or not all(
-            a is b or (isinstance(a, float | bool) and a == b) for a, b in zip(known[0], inputs, strict=True)
-        ):
-            known = inputs, make(*inputs)
-        self._pictures = dict([*self._pictures.items(), (name, known)][-MOST_PICTURES:])
-        return known[1]
+    def _picture(self, name: Hashable, make: Callable[..., np.ndarray], *inputs: object) -> np.ndarray:
+        return self._pictures.recall(name, inputs, partial(make, *inputs))
 
     def _paint_surface(self, painter: QPainter, panel: int) -> None:
         sight = self._canvas.sight
@@ -211,7 +206,7 @@ class Artist:
     def _paint_holes(self, painter: QPainter, target: QRectF, sight: Sight) -> None:
         canvas = self._canvas
         rims = holes.known_holes(self._canvas)
-        largest = holes.largest_closed(canvas)
+        largest = self._scene.switches.holes.largest_hole
         lines: dict[str, list[QLineF]] = {HOLE_COLOUR: [], LARGE_HOLE_COLOUR: []}
         for rim, (corners, seen) in zip(rims, holes.outlines(canvas, sight, rims), strict=True):
             corners = corners.clip(-3e4, 3e4) * target.width() / sight.size[0] + (target.left(), target.top())

@@ -1,6 +1,6 @@
 """What the panels show: the document's values and results as paint and captions."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from burnish_app.view import palette
 from burnish_app.view.camera import Vector
 from burnish_app.view.captions import input_title, move_caption, score_caption
 from burnish_app.view.layouts import LAYOUTS, PANELS
+from burnish_app.view.memo import Memo
 from burnish_app.view.paint import ERROR, REMOVED, RESULT, Look, Paint, Painter, Shown
 from burnish_app.view.profile import Profile
 from burnish_app.view.relief import Relief, distance_scale, heights_along
@@ -48,7 +49,7 @@ class Scene(QObject):
         self.tracing = False  # a profile is being drawn
         self.opening = ""  # the name of the file that is on its way
         self.flipped: tuple[int, ...] = ()  # panels that show the input for the moment
-        self._cache: dict[object, tuple[tuple[Any, ...], Any]] = {}
+        self._memo = Memo()
         self._prepared: tuple[Surface, list[Painter]] | None = None
         self._again = QTimer(self, singleShot=True, interval=0)
         self._again.timeout.connect(self.changed)
@@ -81,7 +82,8 @@ class Scene(QObject):
         self._prepared = surface, painters
 
     def _reset(self) -> None:
-        self._cache = {}
+        self._memo.clear()
+        self.specks = None
         self.mode = RESULT
         self.limits = None
         self.light = None
@@ -101,14 +103,7 @@ class Scene(QObject):
     def light_direction(self) -> Vector:
         """The light's direction. At first it is above the left shoulder of whoever sees the surface as it opens."""
         surface = self.document.state.surface
-        return self.light or self._remember("light", (surface,), lambda: first_light(home_camera(surface, (1, 1))))
-
-    def _remember(self, name: object, inputs: tuple[Any, ...], make: Callable[[], Any]) -> Any:
-        """`make()`, again only when one of the inputs is another object."""
-        known = self._cache.get(name)
-        if known is None or any(a is not b for a, b in zip(known[0], inputs, strict=True)):
-            known = self._cache[name] = inputs, make()
-        return known[1]
+        return self.light or self._memo.recall("light", (surface,), lambda: first_light(home_camera(surface, (1, 1))))
 
     def method(self, panel: int) -> str:
         return self.document.state.panel_methods[panel - 1] if panel else INPUT
@@ -121,7 +116,7 @@ class Scene(QObject):
     def values(self, panel: int) -> Values:
         output = self.engine.outputs.get(self.method(panel))
         surface = self.surface
-        return self._remember("input", (surface,), lambda: surface.cells.values) if output is None else output.values
+        return self._memo.recall("input", (surface,), lambda: surface.cells.values) if output is None else output.values
 
     @property
     def look(self) -> Look:
@@ -134,7 +129,7 @@ class Scene(QObject):
     def relief(self, panel: int) -> Relief:
         output = self.engine.shapes.get(self.method(panel))
         surface = self.surface
-        return output.relief if output else self._remember("relief", (surface,), lambda: Relief.of_input(surface))
+        return output.relief if output else self._memo.recall("relief", (surface,), lambda: Relief.of_input(surface))
 
     def heights(self) -> list[np.ndarray]:
         """Along the profile, for the input and each result that is shown."""
@@ -142,7 +137,7 @@ class Scene(QObject):
         assert profile is not None
         reliefs = [self.relief(panel) for panel in sorted({0, *self.panels})]
         padded = (profile, *reliefs, None, None)[: PANELS + 1]
-        return self._remember("heights", padded, lambda: heights_along(profile, reliefs))
+        return self._memo.recall("heights", padded, lambda: heights_along(profile, reliefs))
 
     def _shape_paint(self, panel: int) -> Paint:
         relief, light = self.relief(panel), self.light_direction()
@@ -152,17 +147,17 @@ class Scene(QObject):
         def make() -> Paint:
             return relief.paint(light, scale, None if mask is None else self.surface.cells.triangles_of(mask))
 
-        return self._remember(("shape", panel), (relief, light, scale, mask), make)
+        return self._memo.recall(("shape", panel), (relief, light, scale, mask), make)
 
     def scale(self) -> palette.Scale:
         if self.document.shaping:
             reliefs = self.relief(1), self.relief(2)
             unit = self.document.state.surface.source.unit
-            scale = self._remember("distances", reliefs, lambda: distance_scale(reliefs, unit))
+            scale = self._memo.recall("distances", reliefs, lambda: distance_scale(reliefs, unit))
             return scale if self.mode == REMOVED else palette.Scale(0.0, 1.0)
         surface = self.document.state.surface
         look = self.look
-        return self._remember("scale", (surface, *look[:3]), lambda: look.scale(surface))
+        return self._memo.recall("scale", (surface, *look[:3]), lambda: look.scale(surface))
 
     def _painters(self, surface: Surface) -> list[Painter]:
         prepared, self._prepared = self._prepared, None
@@ -177,7 +172,7 @@ class Scene(QObject):
         if self.document.shaping:
             return self._shape_paint(0 if panel in self.flipped else panel)
         if surface.values is None:
-            return self._remember("bare", (surface,), lambda: Painter(surface)).bare(self.light_direction())
+            return self._memo.recall("bare", (surface,), lambda: Painter(surface)).bare(self.light_direction())
         panel = 0 if panel in self.flipped else panel
         output = self.engine.outputs.get(self.method(panel))
         shown = Shown(
@@ -187,7 +182,7 @@ class Scene(QObject):
             None if output is None else output.outcome.surface.origin.vertex_values,
             panel > 0,
         )
-        painter = self._remember("painters", (surface,), lambda: self._painters(surface))[panel]
+        painter = self._memo.recall("painters", (surface,), lambda: self._painters(surface))[panel]
         paint = painter.paint(shown, self.look, tiles, PAINTING_SECONDS)
         if paint.unfinished:
             self._again.start()
@@ -207,7 +202,7 @@ class Scene(QObject):
             marked = mask if filled is None else mask - filled
             return marked if marked.any() else None
 
-        return self._remember(("marked", panel), (mask, filled), unfilled)
+        return self._memo.recall(("marked", panel), (mask, filled), unfilled)
 
     def status(self, panel: int) -> str:
         method = self.method(panel)

@@ -11,7 +11,8 @@ from burnish.repairs import BOOSTED, PROTECTED, SEAMS, Focus
 from burnish.solver import LARGEST_PREVIEW
 from burnish_app.view import layouts
 from burnish_app.view.camera import Camera, Size, Vector
-from burnish_app.view.lenses import Lens
+from burnish_app.view.lenses import MOST_LENSES, Lens
+from burnish_app.view.memo import Memo
 from burnish_app.view.see_through import drawn_geometry
 from burnish_app.view.sight import Sight
 from burnish_app.view.viewpoints import home_camera, is_flat
@@ -26,6 +27,7 @@ CUT_BRUSH, CUT_LASSO, CUT_BOX, PIECE, PLANE = "cut_brush", "cut_lasso", "cut_box
 CUTTING = (CUT_BRUSH, CUT_LASSO, CUT_BOX, PIECE, PLANE)
 ON_SHAPES = (BRUSH, ERASE, LASSO, BOX, PROTECT, BOOST, LENS, LINE)
 ON_BARE = (ORBIT, LIGHT, HOLE, *CUTTING)  # these work on a mesh without colours too
+MOST_CLOSE_UPS = MOST_LENSES + 2  # and the lens at the pointer, where it is and where it was
 REFOCUS_DELAY = 60  # milliseconds
 MOVING_FOR = 150  # milliseconds
 
@@ -90,7 +92,7 @@ class View(QWidget):
         self.last_look: Lens | None = None  # of the lens that follows the pointer
         self._home: tuple[Size, Camera] | None = None
         self._sight: Sight | None = None
-        self._close_ups: dict[tuple[object, ...], CloseUp] = {}
+        self._close_ups = Memo(MOST_CLOSE_UPS)
         self._refocus = QTimer(self, singleShot=True, interval=REFOCUS_DELAY)
         self._refocus.timeout.connect(scene.engine.refocus)
         self.moving = QTimer(self, singleShot=True, interval=MOVING_FOR)  # runs while the camera moves
@@ -103,7 +105,7 @@ class View(QWidget):
 
     def _opened(self) -> None:
         self._home = self._sight = self.last_look = self.pivot = None
-        self._close_ups = {}
+        self._close_ups.clear()
         self.is_flat = is_flat(self.document.state.surface)
         self.set_options(selected_lens=-1, tool=ORBIT)
 
@@ -156,7 +158,7 @@ class View(QWidget):
         return sight
 
     def aim(self, position: np.ndarray, through_lenses: bool = True) -> Aim:
-        for lens in reversed(self.document.state.lenses * through_lenses):
+        for lens in reversed(self.document.state.lenses if through_lenses else ()):
             centre, radius = lens.centre(self.camera, self.panel_size), lens.radius * min(self.panel_size)
             if np.linalg.norm(position - centre) <= radius and not (close_up := self.close_up(lens)).hidden:
                 return Aim(close_up.sight, centre - radius, close_up.sight.size[0] / (2 * radius))
@@ -171,9 +173,7 @@ class View(QWidget):
     def close_up(self, lens: Lens) -> CloseUp:
         sight = self.sight
         key = sight.geometry, sight.camera, sight.size, lens.point, lens.zoom, lens.radius
-        found = self._close_ups.pop(key, None) or CloseUp(lens.sight(sight), sight.hides(lens.point))
-        self._close_ups = dict([*self._close_ups.items(), (key, found)][-6:])
-        return found
+        return self._close_ups.recall(key, (), lambda: CloseUp(lens.sight(sight), sight.hides(lens.point)))
 
     def look_at(self, lens: Lens) -> None:
         if lens != self.last_look and not self._refocus.isActive():

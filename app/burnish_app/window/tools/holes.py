@@ -30,11 +30,6 @@ def known_holes(canvas: View) -> Sequence[Rim]:
     return finding.rims if finding else ()
 
 
-def largest_closed(canvas: View) -> float:
-    """The size up to which Close all would close a hole."""
-    return canvas.scene.switches.holes.largest_hole
-
-
 def hole_at(canvas: View, position: np.ndarray) -> Rim | None:
     """The smallest that is in view, and around the position or close to it."""
     from matplotlib.path import Path
