@@ -89,7 +89,8 @@ def _arguments() -> list[str]:
     words = []
     for word in sys.argv[1:]:
         is_pattern = bool(set(word) & set("*?")) and not word.startswith("-")
-        words += sorted(glob.glob(word.replace("[", "[[]")) * is_pattern) or [word]  # noqa: PTH207
+        matches = glob.glob(word.replace("[", "[[]")) if is_pattern else []  # noqa: PTH207
+        words += sorted(matches) or [word]
     return words
 
 

@@ -12,8 +12,7 @@ from burnish_app.cli.collection import Scan, failure, scans_in
 from burnish_app.cli.file_job import FileJob
 from burnish_app.cli.results import Results, make_folder
 from burnish_app.cli.terminal import print_columns, print_json, say
-
-_SCENES = (".zip", ".usdc", ".usda", ".usd", ".dae", ".3mf")  # GLB holds most of what these do
+from burnish_app.suffixes import SCENES
 
 
 def run_batch(job: FileJob, inputs: Sequence[Path], folder: Path, suffix: str | None, as_json: bool) -> None:
@@ -77,7 +76,7 @@ def _ending(path: Path, suffix: str | None, keeps_format: bool) -> str:
         return f".{suffix.lstrip('.')}"
     if path.suffix.lower() in (WRITERS if keeps_format else PICTURE_SUFFIXES):
         return path.suffix
-    return ".glb" if keeps_format and path.suffix.lower() in _SCENES else ".ply"
+    return ".glb" if keeps_format and path.suffix.lower() in SCENES else ".ply"
 
 
 def _row(scan: Scan, report: dict[str, Any]) -> tuple[str, str, str]:
@@ -86,4 +85,5 @@ def _row(scan: Scan, report: dict[str, Any]) -> tuple[str, str, str]:
     offers = dict.fromkeys(
         flag for finding in report["findings"] for flag in re.split(" (?=--)", finding["flag"]) if flag
     )
-    return scan.name, report["summary"] + " (earlier)" * ("done_earlier" in report), " ".join(offers)
+    done = f"{report['summary']} (earlier)" if "done_earlier" in report else report["summary"]
+    return scan.name, done, " ".join(offers)

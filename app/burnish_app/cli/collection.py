@@ -9,9 +9,7 @@ from typing import NamedTuple
 from burnish.errors import BurnishError, FileError
 from burnish.words import counted
 from burnish_app import endings
-from burnish_app.cli.terminal import say
-
-MOST_NAMED = 3  # of the files that are passed over
+from burnish_app.cli.terminal import say, some_of
 
 
 class Scan(NamedTuple):
@@ -47,8 +45,7 @@ def _scans_below(top: Path, results: Path | None) -> list[Path]:
         )
         files += [Path(folder, name) for name in sorted(names) if not name.startswith(".")]
     if unread := [str(file.relative_to(top)) for file in files if file.suffix.lower() in UNREAD_MODELS]:
-        some = ", ".join(unread[:MOST_NAMED] + ["…"] * (len(unread) > MOST_NAMED))
-        say(f"Passed over {counted(len(unread), 'file')} that Burnish cannot read: {some}")
+        say(f"Passed over {counted(len(unread), 'file')} that Burnish cannot read: {some_of(unread)}")
     readable = [file for file in files if file.suffix.lower() in READERS and file.suffix.lower() != SUFFIX]
     if not readable:
         raise FileError(f"There is no scan in {top} or in the folders below it. Check the name.")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import time
-from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -15,14 +14,12 @@ from burnish.words import counted
 from burnish_app.cli import options
 from burnish_app.cli.first_run import HeadStart
 from burnish_app.cli.request import Request, write_record
-from burnish_app.cli.terminal import progress_bar, say
+from burnish_app.cli.terminal import progress_bar, say, some_of
 
 if TYPE_CHECKING:
     from burnish.formats import Export
     from burnish.project import Outcome, Project
     from burnish.repairs import Finding
-
-MOST_NAMED = 3  # of the files that were written
 
 
 class FileJob:
@@ -84,7 +81,8 @@ class FileJob:
             distance = outcome.convergence.distance
             say(f"Warning: the iteration limit was reached, about {distance:.1g} from the exact result.")
         seconds = time.perf_counter() - started
-        say(f"Wrote {_names(written)}: {_size(target, export)}, {self._summary(outcome)}, {seconds:.1f} s")
+        names = some_of([str(file) for file in reversed(written)])
+        say(f"Wrote {names}: {_size(target, export)}, {self._summary(outcome)}, {seconds:.1f} s")
         report = {
             "input": str(path),
             "output": str(target),
@@ -162,11 +160,6 @@ def _write(target: Path, export: Export, record: Path | None) -> list[Path]:
     if record is not None:
         write_record(record, export.outcome)
     return written
-
-
-def _names(written: Sequence[Path]) -> str:
-    names = [str(path) for path in reversed(written)]
-    return ", ".join(names if len(names) <= MOST_NAMED else [*names[:MOST_NAMED], "…"])
 
 
 def _size(target: Path, export: Export) -> str:

@@ -101,7 +101,9 @@ def make_folder(folder: Path) -> None:
 
 
 def _names(place: Path, ending: str) -> Iterator[Path]:
-    return (place.with_name(f"{place.stem}{f'-{number}' * (number > 1)}{ending}") for number in count(1))
+    yield place.with_name(f"{place.stem}{ending}")
+    for number in count(2):
+        yield place.with_name(f"{place.stem}-{number}{ending}")
 
 
 def _digest(path: Path) -> str:

@@ -14,6 +14,8 @@ import click
 if TYPE_CHECKING:
     from burnish.progress import Progress
 
+MOST_NAMED = 3  # files in one message
+
 
 def printable(text: str) -> str:
     """The text made safe to print.
@@ -27,6 +29,10 @@ def printable(text: str) -> str:
 
 def say(text: str) -> None:
     print(printable(text), file=sys.stderr)  # a progress bar takes this stream over, and keeps the lines above itself
+
+
+def some_of(names: Sequence[str]) -> str:
+    return ", ".join(names if len(names) <= MOST_NAMED else [*names[:MOST_NAMED], "…"])
 
 
 def print_json(value: Any) -> None:

@@ -95,7 +95,7 @@ class AlphaControls(QWidget):
         for (panel, which), slider in self.sliders.items():
             method = methods[panel]
             shown = panel == 1 or (method != methods[1] and method in self._document.shown_methods)
-            text = _HINTS.get((Settings(method).second_order, which), "") * shown
+            text = _HINTS.get((Settings(method).second_order, which), "") if shown else ""
             self._titles[panel].setText(TITLES[method])
             self._titles[panel].setVisible(shown)
             alphas = self._engine.alphas(method)

@@ -11,6 +11,7 @@ from burnish.formats import WRITERS, Export, jpeg_sizes, loss_note
 from burnish.pictures import PICTURE_SUFFIXES
 from burnish.project import Outcome
 from burnish.scan import Surface
+from burnish_app.suffixes import SCENES
 from burnish_app.window.dialogs import Form, ask_save, file_filter
 from burnish_app.window.widgets import CheckBox, Text, fill_choices, row
 
@@ -52,14 +53,16 @@ def formats_for(surface: Surface) -> list[Format]:
     own = Path(surface.source.name).suffix.lower()
     original = surface.source.original
     own = original.kind if own == ".zip" and original else own
-    own = (
-        dict.fromkeys((".zip", ".usdc", ".usda", ".usd", ".dae", ".3mf"), ".glb").get(own, own).replace(".vtk", ".vtu")
-    )
+    if own in SCENES:
+        own = ".glb"
+    elif own == ".vtk":
+        own = ".vtu"
     formats = [
         Format(suffix, suffix[1:].upper()) for suffix in (".ply", ".obj", ".glb", ".gltf", ".usdz", ".vtp", ".vtu")
     ]
     images = [Format(".png", "PNG"), Format(".tif", "TIFF"), Format(".jpg", "JPEG")]
-    images += [Format(".exr", "EXR")] * (own == ".exr")
+    if own == ".exr":
+        images.append(Format(".exr", "EXR"))
     if (raster := surface.raster) is not None:
         formats = images + formats
         is_tiff = raster.number_type or raster.geo_tags or own.startswith(".tif")

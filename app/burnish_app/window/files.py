@@ -40,6 +40,16 @@ def _stamp_of(path: Path) -> tuple[int, int] | None:
     return None
 
 
+def _with_first_settings(project: Project) -> Project:
+    """For a file that brings none of its own."""
+    surface, recipe = project.surface, project.recipe
+    if surface.on_texels and not surface.is_field:
+        recipe = recipe.with_denoise(fill="texture", cautious=surface.has_texture)
+    if surface.values is None:
+        recipe = recipe.with_repair(SmoothShape()).with_repair(FillShape())
+    return project.with_recipe(recipe)
+
+
 @cache
 def _spare_the_collector() -> None:
     """Hide the loaded libraries from the garbage collector.
@@ -182,11 +192,8 @@ class Files(QObject):
         def work(job: Job) -> tuple[Any, ...]:
             stamp = path and _stamp_of(path)
             project = read()
-            surface = project.surface
-            if surface.on_texels and not surface.is_field and not (path and path.suffix.lower() == SUFFIX):
-                project = project.with_recipe(project.recipe.with_denoise(fill="texture", cautious=surface.has_texture))
-            if surface.values is None and not (path and path.suffix.lower() == SUFFIX):
-                project = project.with_recipe(project.recipe.with_repair(SmoothShape()).with_repair(FillShape()))
+            if not (path and path.suffix.lower() == SUFFIX):
+                project = _with_first_settings(project)
             return project, stamp, warm_up(project.surface), *restore(project, usual)
 
         def done(outcome: tuple[Any, ...]) -> None:
