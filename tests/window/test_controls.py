@@ -93,12 +93,25 @@ def test_apply_starts_a_fresh_mask_and_is_recovered(user, photo):
     assert not user.state.mask.any() and not user.window.scene.values(2).differs_from(filled)
     copy = user.window.recovery.path
     wait_until(lambda: copy.exists() and read_project(copy, edits_of(copy)).recipe.applied.fills)
+    user.document.edit("fill only", fill_only=True)
+    user.window.controls.turn_to(page := user.window.controls.repair)
+    user.settle()
+    assert page.texts["denoise"].text().startswith("Kept 1 applied fill")
     user.window.actions_by_name["reopen"].trigger()
     assert user.state.mask.sum() == painted.sum()
 
     user.key(Key.Key_X)
     user.drag_slider(user.window.controls.brush.controls["soft_edge"].slider, 40)
     assert user.state.recipe.denoise.local.soft_edge > 1
+
+
+def test_repair_says_that_it_has_nothing_to_do(user, home):
+    Image.new("RGB", (48, 48), "teal").save(home / "plain.png")
+    user.open(home / "plain.png")
+    for words in ("changed nothing", "nothing more to do"):
+        user.key(Key.Key_R, CONTROL)
+        user.settle()
+        assert words in user.window.status.message.text() and user.document.history == ["", "repair"]
 
 
 def test_help_opens_the_manual_and_follows_its_links(user):

@@ -6,6 +6,8 @@ import trimesh
 from driver import CONTROL
 from PySide6.QtCore import QPoint, Qt
 
+from burnish import Surface
+from burnish_app.view.viewpoints import home_camera
 from burnish_app.window.export_dialog import ExportChoice
 from burnish_app.window.tools.cuts import handles
 
@@ -41,6 +43,9 @@ def test_a_piece_is_tinted_then_deleted_or_kept_and_undo_brings_it_back(user, ba
     assert tinted(user) > 500 and len(left(user)) == 1280 + 320
     act(user, "delete")
     assert tinted(user) == 0 and len(left(user)) == 1280
+    user.window.controls.turn_to(inspect := user.window.controls.inspect)
+    assert inspect.facts.text().startswith("Now 1,280 triangles in 1 piece\nThe input: 1,600 triangles in 2 pieces")
+    assert user.window.status.count.text() == "1,280 triangles"
     user.key(Qt.Key.Key_Z, CONTROL)
     act(user, "keep")
     assert len(left(user)) == 320
@@ -76,3 +81,12 @@ def test_the_plane_follows_its_handles_and_the_export_ends_at_it(user, balls, ho
     user.settle()
     heights = plane.heights(trimesh.load(home / "cut.glb", force="mesh").vertices)
     assert heights.min() > -1e-3 and (np.abs(heights) < 1e-3).sum() > 40
+
+
+def test_an_object_that_was_stood_up_fits_its_panel_however_it_is_turned():
+    box, size = trimesh.creation.box((1, 1, 2)), (300, 600)
+    surface = Surface(box.vertices, box.faces).with_edit(placement=np.eye(4))
+    home = home_camera(surface, size)
+    turned = (home.orbited(dx, 0, size, home.focus) for dx in range(0, 600, 25))
+    places = np.vstack([camera.project(surface.points, size)[:, :2] for camera in turned]) / size
+    assert 0 < places.min() < 0.05 and 0.95 < places.max() < 1
