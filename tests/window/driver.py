@@ -118,6 +118,11 @@ class Driver:
         QApplication.processEvents()
 
 
+def export_summary(user):
+    user.window.controls.turn_to(page := user.window.controls.export)
+    return page.summary.text()
+
+
 def masked_points(user):
     return user.state.surface.cells.points_of(user.state.mask.numbers())
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import trimesh
-from driver import CONTROL, wait_until
+from driver import CONTROL, export_summary, wait_until
 from PIL import Image
 from PySide6.QtCore import Qt
 from scipy.spatial.transform import Rotation
@@ -257,7 +257,7 @@ def test_on_triangles_levelling_reaches_the_export(user, inputs, command, home):
     user.window.controls.repair.checks["level_seams"].click()
     user.document.set_alphas("sliders", {"tgv": (0, 0)})
     user.settle()
-    assert "Levelled" in user.window.controls.export.summary.text()
+    assert "Levelled" in export_summary(user)
     user.window.exporter.result(ExportChoice(2, home / "window.glb", textured=True))
     user.settle()
     command("repair scan.obj --no-mask-unseen --level-seams --alpha1 0 -o on_texels.glb")

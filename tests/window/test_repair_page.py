@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from driver import CONTROL, LEFT
+from driver import CONTROL, LEFT, export_summary
 from PIL import Image
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
@@ -28,10 +28,10 @@ def test_repair_does_all_in_one_step_and_each_can_be_turned_off(user):
     user.settle()
     assert "Levelled" in page.texts["level_seams"].text() and engine.scores["adaptive"][1] > before + 2
     for name, words in (("mask_unseen", "unseen faces"), ("level_seams", "Levelled")):
-        assert page.checks[name].isChecked() and words in user.window.controls.export.summary.text()
+        assert page.checks[name].isChecked() and words in export_summary(user)
         page.checks[name].click()
         user.settle()
-        assert not page.checks[name].isChecked() and words not in user.window.controls.export.summary.text()
+        assert not page.checks[name].isChecked() and words not in export_summary(user)
         user.key(Key.Key_Z, CONTROL)
         user.settle()
     user.key(Key.Key_Z, CONTROL)

@@ -24,6 +24,7 @@ class InspectPage(Page):
     def __init__(self, canvas: Canvas, actions: Mapping[str, QAction], inputs: Inputs) -> None:
         super().__init__(canvas, actions)
         self._described: tuple[object, ...] = ()
+        self.document.opened.connect(self._forget)
         self.zoom = self.option_slider(
             "lens_zoom", "Lens zoom", ZOOMS, "For new lenses and the one last touched", round
         )
@@ -100,6 +101,10 @@ class InspectPage(Page):
             self.buttons("light", "clear_lenses"),
             self.only_if(self.shows_values, scores),
         )
+
+    def _forget(self) -> None:
+        """Or a page that is not shown would keep closed work in memory."""
+        self._described = ()
 
     def _set_limits(self) -> None:
         low, high = (box.value() for box in self.limits)
