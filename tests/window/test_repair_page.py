@@ -8,7 +8,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from burnish.formats import load_project
-from burnish_app.window.tools.holes import known_holes
 
 pytestmark = pytest.mark.slow
 
@@ -45,10 +44,10 @@ def test_holes_are_outlined_and_closed_by_a_click_or_all_at_once(user):
     user.key(Key.Key_N)
     assert (user.panels()[0] == (0, 229, 255)).all(axis=2).sum() > 30
     engine, count = user.window.engine, len(user.state.surface.faces)
-    hole = min(known_holes(user.canvas), key=lambda rim: rim.size)
+    hole = min(engine.open_holes, key=lambda rim: rim.size)
     user.drag(user.spot(user.state.surface.points[hole.vertices].mean(axis=0)))
     user.settle()
-    assert len(known_holes(user.canvas)) == 2 and len(engine.surface.faces) > count and engine.missing.any()
+    assert len(engine.open_holes) == 2 and len(engine.surface.faces) > count and engine.missing.any()
     messages = []
     engine.said.connect(messages.append)
     user.window.actions_by_name["close_all"].trigger()
@@ -59,12 +58,16 @@ def test_holes_are_outlined_and_closed_by_a_click_or_all_at_once(user):
     assert not (user.panels()[2] == (201, 204, 211)).all(axis=2).any()  # the result has no outlines
     user.window.controls.repair.close_large.click()
     user.settle()
-    assert not known_holes(user.canvas) and np.isnan(engine.reference.pages[-1]).all()
+    assert not engine.open_holes and np.isnan(engine.reference.pages[-1]).all()
     user.document.undo()
     user.document.undo()
     user.document.undo()
     user.settle()
     assert len(engine.surface.faces) == count
+    user.window.scene.cutter.select(hole.triangles, True)
+    user.window.scene.cutter.delete()
+    user.settle()
+    assert len(engine.open_holes) == 2  # no outline floats where its triangles have gone
 
 
 def test_the_seam_brush_levels_a_step_and_is_saved(user, home):

@@ -1,15 +1,16 @@
 """What has been worked out for the document so far. It lives in the GUI thread, and the worker sends it news."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from burnish.mesh import Rim
 from burnish.noise import NoiseFound
 from burnish.project import Outcome, Project, Recipe
-from burnish.repairs import SEAMS, Denoise, Done, Finding, Focus, LevelPainted, Memory, SmoothShape
+from burnish.repairs import SEAMS, CloseHoles, Denoise, Done, Finding, Focus, LevelPainted, Memory, SmoothShape
 from burnish.scan import Mask, Surface, Values, carried_mask, carried_reference
 from burnish_app.document.document import Document
 from burnish_app.document.state import Alphas, State, alphas_of, shape_alphas, smoothing_of
@@ -147,6 +148,21 @@ class Results(QObject):
             for name, found in (self.findings or {}).items()
             if found.where is not None and name not in state.recipe.repairs
         }
+
+    @property
+    def open_holes(self) -> Sequence[Rim]:
+        """Those that were found, and are neither closed nor cut away."""
+        if done := self.shape.steps.get(CloseHoles.name):
+            return done.left.rims if done.left else ()
+        found, shown = (self.findings or {}).get(CloseHoles.name), self.surface
+        if found is None:
+            return ()
+
+        def left() -> list[Rim]:
+            removed = shown.source.removed
+            return [rim for rim in found.rims if not removed[rim.triangles].all()]
+
+        return self._carried.recall("holes", (shown, found), left)
 
     def done(self, name: str) -> Done | None:
         """What a repair that is on has done with its present settings, if that is known yet."""

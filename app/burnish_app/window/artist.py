@@ -205,7 +205,7 @@ class Artist:
 
     def _paint_holes(self, painter: QPainter, target: QRectF, sight: Sight) -> None:
         canvas = self._canvas
-        rims = holes.known_holes(self._canvas)
+        rims = self._scene.engine.open_holes
         largest = self._scene.switches.holes.largest_hole
         lines: dict[str, list[QLineF]] = {HOLE_COLOUR: [], LARGE_HOLE_COLOUR: []}
         for rim, (corners, seen) in zip(rims, holes.outlines(canvas, sight, rims), strict=True):

@@ -12,7 +12,7 @@ from burnish.scan import Mask
 from burnish_app.document.state import State
 from burnish_app.window import dialogs, view
 from burnish_app.window.commands.command import Command, Parts
-from burnish_app.window.tools import holes, lenses
+from burnish_app.window.tools import lenses
 from burnish_app.window.tools.brushes import BRUSH_RADII
 
 _SWITCH_KEYS = {"mask_unseen": "U"}
@@ -283,7 +283,7 @@ def repair_commands(window: Parts) -> dict[str, Command]:
         "close_all": Command(
             "Close all &holes",
             switches.close_all_holes,
-            lambda: document.is_open and holes.known_holes(window.canvas),
+            lambda: document.is_open and switches.engine.open_holes,
             tip="Patch every hole up to the largest size with new triangles, and fill those",
             short="Close all",
         ),

@@ -20,7 +20,6 @@ from burnish.repairs import (
 )
 from burnish_app.window.canvas import Canvas
 from burnish_app.window.side.steps_page import StepsPage
-from burnish_app.window.tools.holes import known_holes
 
 SHAPING: tuple[type[Repair], ...] = (SmoothShape, FillShape)
 
@@ -78,7 +77,9 @@ class RepairPage(StepsPage):
 
     def _too_large(self) -> list[Rim]:
         holes = self._switches.holes
-        return [] if holes.only_picked else [rim for rim in known_holes(self.canvas) if rim.size > holes.largest_hole]
+        return (
+            [] if holes.only_picked else [rim for rim in self.scene.engine.open_holes if rim.size > holes.largest_hole]
+        )
 
     def _has_left_grain(self) -> bool:
         done = self.scene.engine.done(Denoise.name)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from burnish.mesh import Rim
-from burnish.repairs import CloseHoles
 from burnish_app.view.sight import Sight
 from burnish_app.window.tools.drags import GRIP
 from burnish_app.window.view import View
@@ -22,20 +21,12 @@ def outlines(canvas: View, sight: Sight, holes: Sequence[Rim]) -> list[tuple[np.
     return list(zip(*(np.split(part, ends) for part in sight.in_view(points, SLACK * canvas.ratio)), strict=True))
 
 
-def known_holes(canvas: View) -> Sequence[Rim]:
-    """The rims of the holes that were found and are still open."""
-    engine = canvas.scene.engine
-    done = engine.shape.steps.get(CloseHoles.name)
-    finding = done.left if done else (engine.findings or {}).get(CloseHoles.name)
-    return finding.rims if finding else ()
-
-
 def hole_at(canvas: View, position: np.ndarray) -> Rim | None:
     """The smallest that is in view, and around the position or close to it."""
     from matplotlib.path import Path
 
     aim = canvas.aim(position)
-    holes = known_holes(canvas)
+    holes = canvas.scene.engine.open_holes
     place = aim.place(position)
     found = []
     for rim, (corners, seen) in zip(holes, outlines(canvas, aim.sight, holes), strict=True):
