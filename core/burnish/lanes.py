@@ -86,6 +86,17 @@ side_at = _loading(SIDE)
 run_at = _loading(RUN)
 
 
+@intrinsic
+def for_each_lane(_, array, offset):
+    """A run of four numbers from any element on, each repeated for the channels of its cell."""
+
+    def build(context, builder, signature, arguments):
+        few = builder.load(_element(context, builder, signature, arguments, Lanes(array.dtype, RUN // WIDTH)), align=4)
+        return builder.shuffle_vector(few, few, _numbers([lane // WIDTH for lane in range(RUN)]))
+
+    return Lanes(array.dtype, RUN)(array, offset), build
+
+
 def _storing(locate):
     def stored(_, array, place, value):
         def build(context, builder, signature, arguments):

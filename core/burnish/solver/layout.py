@@ -13,6 +13,8 @@ from numpy.typing import DTypeLike
 from burnish.compiled import kernel
 from burnish.models.operator import Operator
 
+STRANDS, STRAND = 4, 64  # more strands are no faster; the length keeps them apart
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -39,15 +41,26 @@ def lay_out(
     column_blocks = cell_blocks[operator.sites].astype(np.int32)
     column_blocks[: len(fixed_cells)][fixed_cells] = seam + 1
     row_blocks = _separate(operator.columns, operator.coefficients, operator.joined, column_blocks, seam)
-    column_places, column_bounds = _sort_by_block(column_blocks, seam + 2)
+    order = np.concatenate([_braided(0, len(cell_blocks)), _braided(len(cell_blocks), len(column_blocks))])
+    places, column_bounds = _sort_by_block(column_blocks[order], seam + 2)
+    column_places = np.empty_like(places)
+    column_places[order] = places
     row_places, row_bounds = _sort_by_block(row_blocks, seam + 1)
     entries = np.empty(np.count_nonzero(operator.coefficients), dtype)
     # NumPy asks for large pages, which fill several times as fast as those that a kernel gets.
     starts, rows = np.zeros(len(column_places) + 2, np.uint32), np.empty(len(entries), np.uint32)
     _transpose(operator.columns, operator.coefficients, row_scales, column_places, row_places, starts, rows, entries)
     cell_counts = np.bincount(column_blocks[: len(cell_blocks)], minlength=seam)
-    homes = cell_blocks[operator.sites[column_blocks == seam]]
+    homes = cell_blocks[operator.sites[order[column_blocks[order] == seam]]]
     return Layout(column_bounds, row_bounds, cell_counts, homes, column_places, row_places, starts[:-1], rows, entries)
+
+
+def _braided(first: int, last: int) -> np.ndarray:
+    """The numbers, taken in turn from a few strands. Neighbours share rows, so a sweep would wait for each in turn."""
+    numbers = np.arange(first, last, dtype=np.int32)
+    whole = numbers[: len(numbers) - len(numbers) % (STRANDS * STRAND)]
+    whole[:] = whole.reshape(-1, STRANDS, STRAND).transpose(0, 2, 1).ravel()
+    return numbers
 
 
 @kernel

@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from burnish.compiled import inlined, kernel
-from burnish.lanes import clamp, load, root, store, zero_like
+from burnish.lanes import RUN, WIDTH, clamp, for_each_lane, load, root, run_at, store, store_at, zero_like
 
 RELAXATION = 1.85
+ROWS_IN_RUN = RUN // WIDTH
 _ONE = np.uint64(1)  # unsigned indices spare numba its check for negative ones
 
 
@@ -67,39 +68,73 @@ def _scatter_three(residuals: np.ndarray, read: Any, change: Any) -> None:
     store(residuals, k, z - change * c)
 
 
+@inlined
+def _alike_from(starts: np.ndarray, masses: np.ndarray, first: int, last: int, direction: int) -> tuple[int, int]:
+    """The first column's count of entries, and how many in a row have that count and, like it, a mass or none."""
+    count, is_cell = starts[np.uint64(first + 1)] - starts[np.uint64(first)], masses[np.uint64(first)] > 0
+    column = first + direction
+    while column != last:
+        place = np.uint64(column)
+        if starts[place + _ONE] - starts[place] != count or (masses[place] > 0) != is_cell:
+            break
+        column += direction
+    return int(count), abs(column - first)
+
+
 @kernel
 def sweep(columns: Columns, residuals: np.ndarray, first: int, last: int) -> None:
     """One Gauss-Seidel pass over the quadratic subproblem, from `first` up or down to just before `last`.
 
-    Passing on only the change that rounding let through keeps the residuals from drifting.
+    Passing on only the change that rounding let through keeps the residuals from drifting. Runs of the usual columns,
+    a cell's and an edge's in TGV, have loops of their own: those need not wait to learn where their entries begin.
     """
     starts, rows, entries, steps, masses, data, unknowns = columns
     direction = 1 if last > first else -1
-    for index in range(abs(last - first)):
-        column = np.uint64(first + direction * index)
-        begin = np.uint64(starts[column])
-        count = np.int64(starts[column + _ONE] - begin)
-        value = load(unknowns, column)
-        pull = zero_like(unknowns)
-        if masses[column] > 0:
-            pull = (load(data, column) - value) * masses[column]
-        # The usual counts, of a cell and of an edge in TGV, are spelled out.
-        if count == 3:
-            one, read = _gather_three(rows, entries, residuals, begin)
-            moved = value + (one + pull) * steps[column]
-            _scatter_three(residuals, read, moved - value)
-        elif count == 9:
-            one, read = _gather_three(rows, entries, residuals, begin)
-            two, second = _gather_three(rows, entries, residuals, begin + np.uint64(3))
-            three, third = _gather_three(rows, entries, residuals, begin + np.uint64(6))
-            moved = value + ((one + pull) + (two + three)) * steps[column]
-            _scatter_three(residuals, read, moved - value)
-            _scatter_three(residuals, second, moved - value)
-            _scatter_three(residuals, third, moved - value)
+    while first != last:
+        count, length = _alike_from(starts, masses, first, last, direction)
+        column, begin = np.uint64(first), np.uint64(starts[np.uint64(first)])
+        step, stride = np.uint64(direction), np.uint64(direction * count)  # going down, they wrap around
+        first += direction * length
+        if count == 9 and masses[column] == 0:
+            for _ in range(length):
+                value = load(unknowns, column)
+                one, read = _gather_three(rows, entries, residuals, begin)
+                two, second = _gather_three(rows, entries, residuals, begin + np.uint64(3))
+                three, third = _gather_three(rows, entries, residuals, begin + np.uint64(6))
+                moved = value + (one + (two + three)) * steps[column]
+                _scatter_three(residuals, read, moved - value)
+                _scatter_three(residuals, second, moved - value)
+                _scatter_three(residuals, third, moved - value)
+                store(unknowns, column, moved)
+                column, begin = column + step, begin + stride
+        elif count == 3 and masses[column] > 0:
+            for _ in range(length):
+                value = load(unknowns, column)
+                one, read = _gather_three(rows, entries, residuals, begin)
+                moved = value + (one + (load(data, column) - value) * masses[column]) * steps[column]
+                _scatter_three(residuals, read, moved - value)
+                store(unknowns, column, moved)
+                column, begin = column + step, begin + stride
         else:
-            moved = value + (gather(rows, entries, residuals, begin, count) + pull) * steps[column]
-            scatter(rows, entries, residuals, begin, count, moved - value)
-        store(unknowns, column, moved)
+            for _ in range(length):
+                value, pull = load(unknowns, column), gather(rows, entries, residuals, begin, count)
+                if masses[column] > 0:
+                    pull += (load(data, column) - value) * masses[column]
+                moved = value + pull * steps[column]
+                scatter(rows, entries, residuals, begin, count, moved - value)
+                store(unknowns, column, moved)
+                column, begin = column + step, begin + stride
+
+
+@inlined
+def _shrunk(state: Any, residual: Any, before: Any, threshold: Any, overshoot: float) -> Any:
+    """The new state and residual of one row, or of several side by side."""
+    bregman = clamp(state, threshold)
+    gap = bregman + residual  # d − K x
+    image = state - bregman - gap - (residual - before) * overshoot
+    state -= gap * RELAXATION
+    bregman = clamp(state, threshold)
+    return state, state - bregman - bregman - image
 
 
 @kernel
@@ -112,16 +147,18 @@ def shrink(rows: Rows, first: int, before: np.ndarray, overshoot: float) -> None
     if len(joined):
         _shrink_norms(rows, first, before, overshoot)
         return
-    for index in range(np.uint64(len(before))):
-        row = np.uint64(first) + index
-        state, residual = load(states, row), load(residuals, row)
-        bregman = clamp(state, thresholds[row])
-        gap = bregman + residual  # d − K x
-        image = state - bregman - gap - (residual - load(before, index)) * overshoot
-        state -= gap * RELAXATION
-        bregman = clamp(state, thresholds[row])
+    in_runs = len(before) - len(before) % ROWS_IN_RUN
+    for index in range(0, in_runs, ROWS_IN_RUN):
+        place, bounds = WIDTH * (first + index), for_each_lane(thresholds, first + index)
+        old = run_at(before, WIDTH * index)
+        new_states, new_residuals = _shrunk(run_at(states, place), run_at(residuals, place), old, bounds, overshoot)
+        store_at(states, place, new_states)
+        store_at(residuals, place, new_residuals)
+    for row in range(first + in_runs, first + len(before)):
+        last = load(before, row - first)
+        state, residual = _shrunk(load(states, row), load(residuals, row), last, thresholds[row], overshoot)
         store(states, row, state)
-        store(residuals, row, state - bregman - bregman - image)
+        store(residuals, row, residual)
 
 
 @kernel
