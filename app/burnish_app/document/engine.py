@@ -12,7 +12,8 @@ from burnish.scan import Mask, carried_mask
 from burnish.settings import TITLES
 from burnish_app.document.colours import ColourSchedule
 from burnish_app.document.document import Document
-from burnish_app.document.pipelines import Pipelines, differ_only_in_charts
+from burnish_app.document.pipelines import Pipelines
+from burnish.scan.texel_surface import differ_only_in_charts
 from burnish_app.document.results import Results
 from burnish_app.document.shapes import ShapeSchedule
 from burnish_app.document.slow_edits import SlowEdits

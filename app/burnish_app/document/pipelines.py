@@ -27,13 +27,3 @@ class Pipelines:
         """For any thread. A surface that is no longer the document's gets a new one."""
         recent = self._recent
         return recent[0] if recent and recent[0].surface is surface else Pipeline(surface)
-
-
-def differ_only_in_charts(first: Surface, second: Surface) -> bool:
-    """Whether a stroke has given some faces of one new charts, which look as before, to make the other."""
-    if not (isinstance(first, TexelSurface) and isinstance(second, TexelSurface)):
-        return False
-    one, other = first.texels, second.texels
-    same_mesh = np.array_equal(first.points, second.points) and np.array_equal(first.faces, second.faces)
-    same_texels = one.pages[0] is other.pages[0] and one.replaced.keys() == other.replaced.keys()
-    return len(one.pages) != len(other.pages) and same_mesh and same_texels and not one.differs_from(other)

@@ -74,3 +74,17 @@ class TexelSurface(Surface):
     def restored(self, values: np.ndarray) -> np.ndarray:
         """The inverse of what `read` does to values."""
         return values * (np.float64(self.value_range) if self.is_field else self.value_range) + self.centre
+
+
+def has_same_mesh(first: Surface, second: Surface) -> bool:
+    return np.array_equal(first.points, second.points) and np.array_equal(first.faces, second.faces)
+
+
+def differ_only_in_charts(first: Surface, second: Surface) -> bool:
+    """Whether a stroke has given some faces of one new charts, which look as before, to make the other."""
+    if not (isinstance(first, TexelSurface) and isinstance(second, TexelSurface)):
+        return False
+    one, other = first.texels, second.texels
+    same_texels = one.pages[0] is other.pages[0] and one.replaced.keys() == other.replaced.keys()
+    same_look = same_texels and has_same_mesh(first, second) and not one.differs_from(other)
+    return len(one.pages) != len(other.pages) and same_look

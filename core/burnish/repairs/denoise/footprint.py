@@ -1,5 +1,7 @@
 """What each piece of a tile has read, so that after an edit only those that it reaches are solved again."""
 
+from __future__ import annotations
+
 import operator
 from typing import NamedTuple
 
@@ -7,19 +9,44 @@ import numpy as np
 
 from burnish.compiled import kernel
 from burnish.texture.selection import TexelMask
-from burnish.texture.store import AREA, TILE, Texels
+from burnish.texture.store import TILE, Texels
 
 SIDE = 8  # texels; of the squares in which reading is noted. Wider ones reach over the gutter into the next chart.
 ACROSS = TILE // SIDE
 
 
-class Inputs(NamedTuple):
-    texels: Texels
-    protected: TexelMask
-    boosted: TexelMask
+class Inputs:
+    """What is denoised. It keeps its comparisons with earlier inputs, since every batch of tiles asks for them all."""
+
+    def __init__(self, texels: Texels, protected: TexelMask, boosted: TexelMask) -> None:
+        self.texels, self.protected, self.boosted = texels, protected, boosted
+        # Each entry holds what it was made from, so that the ids in its key stay taken.
+        self._squares: dict[tuple[int, ...], tuple[object, np.ndarray]] = {}
+        self._stale: dict[int, tuple[Footprint, set[int] | None]] = {}
 
     def of_tile(self, tile: int) -> tuple[np.ndarray | None, ...]:
         return self.texels.replaced.get(tile), self.protected.tiles.get(tile), self.boosted.tiles.get(tile)
+
+    def stale(self, footprint: Footprint) -> set[int] | None:
+        """The groups that have read something that is now different. None if all tiles are the very ones it read."""
+        if id(footprint) in self._stale:
+            return self._stale[id(footprint)][1]
+        changed = [
+            self._changed_squares(tile, old)
+            for tile, old in footprint.sources.items()
+            if not all(map(operator.is_, self.of_tile(tile), old))
+        ]
+        groups = None
+        if changed:
+            groups = set(footprint.groups[np.isin(footprint.squares, np.concatenate(changed))].tolist())
+        self._stale[id(footprint)] = footprint, groups
+        return groups
+
+    def _changed_squares(self, tile: int, old: tuple[np.ndarray | None, ...]) -> np.ndarray:
+        if (key := (tile, *map(id, old))) not in self._squares:
+            flags = self.changes(tile, old).reshape(ACROSS, SIDE, ACROSS, SIDE).any(axis=(1, 3))
+            self._squares[key] = old, tile * ACROSS**2 + np.flatnonzero(flags)
+        return self._squares[key][1]
 
     def changes(self, tile: int, old: tuple[np.ndarray | None, ...]) -> np.ndarray:
         """(TILE, TILE) flags of the texels at which `of_tile` differs from what it once gave."""
@@ -62,16 +89,6 @@ class Footprint(NamedTuple):
     sources: dict[int, tuple[np.ndarray | None, ...]]  # the tiles of the squares, with their inputs at the time
 
     @classmethod
-    def of(cls, tile: int, squares: np.ndarray, groups: np.ndarray, inputs: Inputs) -> "Footprint":
+    def of(cls, tile: int, squares: np.ndarray, groups: np.ndarray, inputs: Inputs) -> Footprint:
         tiles = {tile, *np.unique(squares // ACROSS**2).tolist()}
         return cls(squares, groups, {source: inputs.of_tile(source) for source in tiles})
-
-    def changed_tiles(self, inputs: Inputs) -> list[int]:
-        return [tile for tile, old in self.sources.items() if not all(map(operator.is_, inputs.of_tile(tile), old))]
-
-    def stale(self, inputs: Inputs) -> set[int]:
-        """The groups that have read something that is now different."""
-        changed = [np.zeros(0, np.int64)]
-        for tile in self.changed_tiles(inputs):
-            changed.append(squares_of(tile * AREA + np.flatnonzero(inputs.changes(tile, self.sources[tile]))))
-        return set(self.groups[np.isin(self.squares, np.concatenate(changed))].tolist())

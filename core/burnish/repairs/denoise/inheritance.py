@@ -6,17 +6,18 @@ from burnish.mesh.adjacency import within
 from burnish.repairs.denoise.footprint import squares_of
 from burnish.repairs.denoise.tiles import SolvedTile
 from burnish.scan.texel_cells import covered_texels
-from burnish.scan.texel_surface import TexelSurface
+from burnish.scan.texel_surface import TexelSurface, has_same_mesh
+from burnish.texture.coverage import Coverage
 
 RINGS = 2  # around a changed triangle; a swatch that enters it has read these, even if the nearest are slivers
-ONE_PIECE = -1  # a new atlas numbers its groups anew, so an inherited tile is kept or solved again as a whole
+WHOLE = -1  # the only group of a tile that can no longer be solved again piece by piece
 
 
 def inherited(
     old: TexelSurface, new: TexelSurface, solved: dict[str, dict[int, SolvedTile]]
 ) -> dict[str, dict[int, SolvedTile]]:
     """Those of the `old` surface's tiles, by method, whose swatches the `new` one would lay out the same."""
-    if not (any(solved.values()) and np.array_equal(old.faces, new.faces) and np.array_equal(old.points, new.points)):
+    if not (any(solved.values()) and has_same_mesh(old, new)):
         return {}
     was, now = old.atlas.charts, new.atlas.charts
     changed = ((was.numbers < 0) != (now.numbers < 0)) | (was.pages != now.pages) | (was.densities != now.densities)
@@ -28,9 +29,10 @@ def inherited(
         if first is not second:
             break
         shared.update(old.atlas.tiling.of_page(page))
+    numbers = _new_groups(old.atlas.coverage, new.atlas.coverage, changed)
     return {
         method: {
-            tile: _as_one_piece(known)
+            tile: _renumbered(known, numbers)
             for tile, known in tiles.copy().items()
             if known.footprint.sources.keys() <= shared and not np.isin(known.footprint.squares, squares).any()
         }
@@ -38,6 +40,24 @@ def inherited(
     }
 
 
-def _as_one_piece(known: SolvedTile) -> SolvedTile:
-    footprint = known.footprint._replace(groups=np.full_like(known.footprint.groups, ONE_PIECE))
-    return known._replace(footprint=footprint, progress={ONE_PIECE: (known.iterations, known.distance)})
+def _new_groups(old: Coverage, new: Coverage, changed: np.ndarray) -> np.ndarray:
+    """For each old group its new number, or `WHOLE` if its unchanged triangles are no longer one group."""
+
+    def groups(coverage: Coverage) -> np.ndarray:
+        kept = np.flatnonzero(~changed[coverage.triangles])
+        return coverage.groups[kept[np.argsort(coverage.triangles[kept], kind="stable")]]
+
+    before, after = groups(old), groups(new)
+    numbers = np.full(old.groups.max(initial=0) + 1, WHOLE)
+    if len(before) == len(after):
+        numbers[before] = after
+        numbers[before[numbers[before] != after]] = WHOLE
+    return numbers
+
+
+def _renumbered(known: SolvedTile, numbers: np.ndarray) -> SolvedTile:
+    groups = np.append(numbers, WHOLE)
+    progress = {int(groups[group]): figures for group, figures in known.progress.items()}
+    if WHOLE in progress:
+        groups, progress = np.full_like(groups, WHOLE), {WHOLE: (known.iterations, known.distance)}
+    return known._replace(footprint=known.footprint._replace(groups=groups[known.footprint.groups]), progress=progress)

@@ -54,7 +54,7 @@ class TexelSolver:
         if isinstance(earlier, TexelSolver):
             self._tiles.update(inherited(earlier._surface, surface, earlier._tiles.copy()))
         self._shown: dict[str, tuple[Surface, TexelMask]] = {}  # by method: what its last preview started from
-        self._measurements = Memory()
+        self._measurements, self._compared = Memory(), Memory()
         self._parent: TexelSolver | None = None
 
     def fork(self) -> TexelSolver:
@@ -125,7 +125,8 @@ class TexelSolver:
         return Denoising(settings.method, (alpha1, alpha0), settings.tolerance, noise, rough, local)
 
     def _inputs(self, task: Task, rough: bool) -> Inputs:
-        return Inputs(self.filled(task, rough).texels, task.protected, task.boosted)
+        parts = self.filled(task, rough).texels, task.protected, task.boosted
+        return self._compared.recall("inputs", parts, lambda: Inputs(*parts))
 
     def unsolved(self, task: Task, tiles: Sequence[int], rough: bool = False) -> list[int]:
         """Those of `tiles` that `advance` would solve."""

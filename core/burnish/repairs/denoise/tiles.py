@@ -51,9 +51,9 @@ class SolvedTile(NamedTuple):
         """Whether solving again would gain nothing. A sketch does not replace exact pieces that are still right."""
         if not self.is_as_good_as(denoising):
             return False
-        if not self.footprint.changed_tiles(inputs):
+        if (stale := inputs.stale(self.footprint)) is None:
             return True
-        return self.denoising.rough < denoising.rough and len(self.footprint.stale(inputs)) < len(self.progress)
+        return self.denoising.rough < denoising.rough and len(stale) < len(self.progress)
 
     def lies_on(self, tile: int, texels: Texels) -> bool:
         return self.footprint.sources[tile][0] is texels.replaced.get(tile)
@@ -85,7 +85,7 @@ def denoise_tile(
         and earlier.is_as_good_as(denoising)
         and earlier.denoising.rough == denoising.rough
         and (earlier.footprint.sources[tile][2] is not None) == is_boosted  # a boost widens every halo
-        and (stale := earlier.footprint.stale(inputs)) < earlier.progress.keys()
+        and (stale := inputs.stale(earlier.footprint) or set()) < earlier.progress.keys()
     ):
         return _with_pieces(surface, inputs, tile, denoising, inputs.texels.tile(tile).copy(), None)
     old = earlier.footprint
