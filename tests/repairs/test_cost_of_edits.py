@@ -58,8 +58,17 @@ def test_new_charts_for_a_face_leave_the_far_tiles_as_they_are(tmp_path, monkeyp
     solves.clear()
     project = masking_triangles(surface, np.arange(len(surface.faces)) == len(surface.faces) - 1)
     recipe = Recipe.of(project.mask, repair)
-    after = pipeline.following(project.surface).run(recipe).surface.texels
+    following = pipeline.following(project.surface)
+    after = following.run(recipe).surface.texels
     assert project.surface is not surface and len(solves) < 0.7 * all_pieces
+    assert not after.differs_from(Pipeline(project.surface).run(recipe).surface.texels)
+
+    # The tiles that it took over are still solved again piece by piece.
+    numbers = surface.atlas.centres[:1]
+    recipe = recipe.with_painted(mask=project.mask.painted(numbers, True))
+    solves.clear()
+    after = following.run(recipe).surface.texels
+    assert 0 < len(solves) <= 4
     assert not after.differs_from(Pipeline(project.surface).run(recipe).surface.texels)
 
 

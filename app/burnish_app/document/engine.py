@@ -8,12 +8,11 @@ from PySide6.QtCore import Signal
 from burnish.errors import BurnishError
 from burnish.project import Outcome, Recipe
 from burnish.repairs import Finding, Focus, MaskSpecks
-from burnish.scan import Mask, carried_mask
+from burnish.scan import Mask, carried_mask, differ_only_in_charts
 from burnish.settings import TITLES
 from burnish_app.document.colours import ColourSchedule
 from burnish_app.document.document import Document
 from burnish_app.document.pipelines import Pipelines
-from burnish.scan.texel_surface import differ_only_in_charts
 from burnish_app.document.results import Results
 from burnish_app.document.shapes import ShapeSchedule
 from burnish_app.document.slow_edits import SlowEdits

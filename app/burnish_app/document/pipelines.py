@@ -1,7 +1,5 @@
 """The pipeline of the document's surface, and those of the surfaces before it, so that undo need not solve again."""
 
-import numpy as np
-
 from burnish.project import Pipeline
 from burnish.scan import Surface, TexelSurface
 from burnish_app.document.document import Document

@@ -72,12 +72,12 @@ def triangles_left(surface: Surface) -> int:
 
 
 def mesh_caption(surface: Surface) -> str:
-    return f"{triangles_left(surface):,} triangles in {counted(surface.geometry.mesh.pieces[1], 'piece')}"
+    return f"{counted(triangles_left(surface), 'triangle')} in {counted(surface.geometry.mesh.pieces[1], 'piece')}"
 
 
 def size_caption(surface: Surface) -> str:
     if not isinstance(surface, TexelSurface):
-        return f"{triangles_left(surface):,} triangles"
+        return counted(triangles_left(surface), "triangle")
     pages = surface.texels.pages
     return (
         f"{pages[0].shape[1]} × {pages[0].shape[0]} {surface.cells.noun}s"

@@ -25,6 +25,7 @@ _EDIT_KEYS = (
     "recharted",
     "copied",
     "unseen",
+    "finished",
     "added_points",
     "added_triangles",
     "vacated",

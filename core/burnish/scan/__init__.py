@@ -8,7 +8,7 @@ from burnish.scan.own_charts import with_charts_for
 from burnish.scan.pages import MORE_DETAIL, page_names
 from burnish.scan.selection import Selection, select_alike, select_mask
 from burnish.scan.surface import Surface
-from burnish.scan.texel_surface import TexelSurface
+from burnish.scan.texel_surface import TexelSurface, differ_only_in_charts
 from burnish.scan.triangle_cells import TriangleMask
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "carried_mask",
     "carried_reference",
     "choices_of",
+    "differ_only_in_charts",
     "page_names",
     "select_alike",
     "select_mask",

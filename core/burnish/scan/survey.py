@@ -13,7 +13,7 @@ from burnish.mesh.rims import Rim, find_rims, open_sides
 from burnish.scan.surface import Surface
 
 BULK = 0.9  # of the area
-SOLID = 0.2
+SOLID = 0.2  # of the area: a scan has one or two sheets as large, and a heap of shreds has none
 
 
 class Samples(NamedTuple):

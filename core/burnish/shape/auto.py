@@ -15,8 +15,8 @@ from burnish.shape.taubin import low_pass, usual_freedom
 
 BLURS = (0, 4, 24)  # half-steps of averaging that make white, middle and coarse noise
 EVEN = 1.3  # noise is the same everywhere: `_Removed.spread` is 1.1 to 1.25 for it, and 1.35 or more for relief
-HEAVY = 0.12
-OFFERED_LUMPS = 0.15
+HEAVY = 0.12  # edges of noise, from which it turns triangles over
+OFFERED_LUMPS = 0.15  # edges: the height of the lumps that phone scans have, which the offered strength removes
 PROBE = 0.2  # of the noise; a larger probe breaks creases under heavy noise
 # Too low a noise level ruins Stein's estimate, and too high a one costs little. On a machined part the two solves
 # differ by less than its scatter, so the firm one gets the benefit of the doubt.

@@ -11,7 +11,7 @@ from burnish.shape.net import Net
 from burnish.shape.plan import Plan
 
 HALO = 12  # steps around a part, so that its cut edge hardly shows in it
-BOOST = 3.0
+BOOST = 3.0  # on the alphas: about one step from grain to lumps, or from lumps to walls
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from numpy.typing import DTypeLike
 from burnish.compiled import kernel
 from burnish.models.operator import Operator
 
-STRANDS, STRAND = 4, 64  # more strands are no faster; the length keeps them apart
+STRANDS, STRAND = 4, 128  # more strands are no faster, and shorter ones cost iterations
 
 
 @dataclass(frozen=True, eq=False)

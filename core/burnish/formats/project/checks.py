@@ -54,7 +54,7 @@ def check_source(source: Source, on_texels: bool) -> None:
 
 def _check_edit(source: Source) -> None:
     edit = source.edit
-    flags = (edit.removed, edit.recharted, edit.copied, edit.unseen)
+    flags = (edit.removed, edit.recharted, edit.copied, edit.unseen, edit.finished)
     require_shapes(len(source.triangles), *((array, ()) for array in flags))
     require_shapes(len(source.points), (edit.moved, (3,)))
     require_shapes(edit.added_triangles, (edit.piece_of, ()))

@@ -71,8 +71,8 @@ def _painted(surface: TexelSurface, mask: TexelMask, tones: np.ndarray, grain: n
         colours = np.einsum("nk,nkc->cn", weights, tones[faces[owners]])
         return surface.texels.written(numbers, colours * (1 + grain[rows % PERIOD, columns % PERIOD]))
 
-    tiles = {tile: stored for part in counted_in_parallel(paint, sorted(mask.tiles)) for tile, stored in part.items()}
-    return revealed(padded(atlas, surface.texels.with_tiles(tiles), mask), mask)
+    texels = surface.texels.with_tiles(*counted_in_parallel(paint, sorted(mask.tiles)))
+    return revealed(padded(atlas, texels, mask), mask)
 
 
 def _blend(surface: Surface, foot: np.ndarray, colours: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -79,7 +79,8 @@ def _likely_ups(survey: Survey, loops: list[Rim], source: Source) -> list[np.nda
     """A sawn rim tells best, and then the file. Those that agree with its format come first."""
     sawn, rough = [], []
     middle = survey.spread.points.mean(axis=0)
-    for group in [loops] * (len(loops) > 1) + [[rim] for rim in loops]:
+    alone = [[rim] for rim in loops]
+    for group in [loops, *alone] if len(loops) > 1 else alone:
         ring = np.concatenate([survey.points[rim.vertices] for rim in group])
         plane = fitted_plane(ring, np.ones(len(ring)), middle - ring.mean(axis=0))
         if np.percentile(np.abs(plane.heights(ring)), 95) < 0.2 * survey.edge:

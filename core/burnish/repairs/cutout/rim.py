@@ -16,7 +16,7 @@ from burnish.scan.unseen import unseen_triangles
 from burnish.texture.charts import signed_areas
 from burnish.words import counted, percent
 
-SQUEEZED = 8
+SQUEEZED = 8  # times less texture than usual: photographed faces vary by less
 
 
 @dataclass(frozen=True)
