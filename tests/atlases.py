@@ -23,9 +23,9 @@ def photograph(size=192, seed=0):
     picture = np.full((size, size, 3), 0.5)
     for radius in np.sort(size / 50 / rng.uniform(0.05, 1, 120) ** 0.9)[::-1]:
         cy, cx = rng.uniform(0, size, 2)
-        shading = ((x - cx) * rng.normal() + (y - cy) * rng.normal())[..., None] * 0.05 / radius
-        colour = rng.uniform(0.3, 0.7) + rng.uniform(-0.1, 0.1, 3)
-        picture = np.where((np.hypot(x - cx, y - cy) < radius)[..., None], colour + shading, picture)
+        inside = (x - cx) ** 2 + (y - cy) ** 2 < radius**2
+        shading = ((x[inside] - cx) * rng.normal() + (y[inside] - cy) * rng.normal())[:, None] * 0.05 / radius
+        picture[inside] = rng.uniform(0.3, 0.7) + rng.uniform(-0.1, 0.1, 3) + shading
     return as_bytes(ndimage.gaussian_filter(picture, (0.5, 0.5, 0)))
 
 
@@ -126,8 +126,8 @@ def cut_up(size, side=48, cell=16, odd_angles=False, triangles=False, densities=
         box = np.s_[top : top + slot, left : left + slot]
         places[(..., *box)] = ((centres + low) @ np.linalg.inv(turn) - 0.5).transpose(2, 0, 1)[::-1]
         for a, b, c in corners - low:
-            shares = (centres - a) @ np.linalg.inv([b - a, c - a])
-            charts[box][(shares > -1e-9).all(axis=2) & (shares.sum(axis=2) < 1 + 1e-9)] = number
+            s, t = ((centres - a) @ np.linalg.inv([b - a, c - a])).transpose(2, 0, 1)
+            charts[box][(s > -1e-9) & (t > -1e-9) & (s + t < 1 + 1e-9)] = number
     uvs = uvs.reshape(-1, 2) / len(charts) * [1, -1] + [0, 1]
     lines = [f"v {x} {y} {z}" for x, y, z in points] + [f"vt {u} {v}" for u, v in uvs]
     lines += [

@@ -25,7 +25,11 @@ settings.load_profile("quick")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Windows in two processes would take each other's focus."""
+    """Windows in two processes would take each other's focus, so one worker gets them all, and compiles most kernels.
+
+    The other begins with the formats, which need few, and so does not compile the same ones at the same time.
+    """
+    items.sort(key=lambda item: item.path.parent.name != "formats")
     for item in items:
         if item.path.parent.name == "window":
             item.add_marker(pytest.mark.xdist_group("window"))
@@ -66,6 +70,12 @@ def cut_scan(command, tmp_path):
 
 
 @pytest.fixture
+def small_jar(monkeypatch):
+    """The sample keeps its mesh and its faults, on a sixth of the texels."""
+    monkeypatch.setattr("burnish.samples.jar.CELL", 4)
+
+
+@pytest.fixture
 def in_this_process(monkeypatch):
-    """Sound files are read without the reader's own process, which takes seconds to start and has its own tests."""
+    """Sound files are read without the reader's own process, which takes a second to start and has its own tests."""
     monkeypatch.setattr(isolation, "inside", lambda: True)

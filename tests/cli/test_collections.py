@@ -49,7 +49,8 @@ def test_a_folder_keeps_its_tree_and_goes_on_past_a_bad_file(run):
     ]
 
 
-def test_the_table_has_the_offers(command):
+@pytest.mark.slow
+def test_the_table_has_the_offers(command, small_jar):
     Path("scans").mkdir()
     command("sample jar -o scans/jar.glb")
     write_on_vertices(Path("scans/sheet.ply"), photograph(12))
@@ -75,6 +76,7 @@ def test_an_interrupted_run_goes_on_where_it_stopped(run, monkeypatch):
     assert resumed(run(f"repair moved -o moved/out {QUICK} --json")) == [True, True, True]
 
 
+@pytest.mark.slow
 def test_what_has_changed_is_done_again_under_its_old_name(run):
     line = f"repair scans -o out {QUICK} --json"
     run(line)

@@ -25,6 +25,7 @@ FileJob.run = run
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("interruption", "inputs"),
     [(IN_AN_IMPORT, "a.ply"), (IN_A_KERNEL, "a.ply -o c.ply"), (IN_A_KERNEL, "a.ply b.ply -o c")],

@@ -35,7 +35,7 @@ def test_other_formats_carry_credits_names_and_maps_and_name_the_rest(fault, com
 
 @pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".obj", ".glb", ".ply"])
-def test_a_repair_that_adds_charts_and_triangles_shows_the_same_in_every_format(suffix, command):
+def test_a_repair_that_adds_charts_and_triangles_shows_the_same_in_every_format(suffix, command, small_jar):
     command("sample jar -o jar" + suffix)
     command(f"repair jar{suffix} --alpha1 0 --close-holes -o out{suffix}")
     command(f"repair jar{suffix} --alpha1 0 --close-holes -o other{'.glb' if suffix == '.obj' else '.obj'}")

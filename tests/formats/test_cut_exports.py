@@ -19,6 +19,8 @@ from burnish.scan.conversion import on_triangles
 from burnish.scan.patches import Patches, with_patches
 from independent import shown, validator_errors
 
+pytestmark = pytest.mark.usefixtures("in_this_process")
+
 FLOOR = Plane.through((0.1, 0.0, -0.2), (1, 2, 3))
 SECOND = Plane.through((-0.5, 0.0, 0.0), (1, -0.2, 0))
 TILTED = trimesh.transformations.rotation_matrix(0.7, (1, 2, 0), (3, 0, 1))  # stands nothing upright by itself

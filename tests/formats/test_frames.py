@@ -17,7 +17,7 @@ def usdz(text, **more):
 
 
 @pytest.mark.slow
-def test_each_format_gives_its_unit_and_a_project_keeps_it(command):
+def test_each_format_gives_its_unit_and_a_project_keeps_it(command, in_this_process):
     assert burnish.load(written(".zip")).source.unit is None
     assert burnish.load(written(".usdz")).source.unit == 0.01  # USD's default
     assert burnish.load(written(".3mf")).source.unit == 0.001

@@ -64,6 +64,7 @@ def test_a_picture_that_does_not_fit_is_not_called_damaged(monkeypatch):
         decode_picture(picture, "skin.png")
 
 
+@pytest.mark.slow
 def test_a_huge_picture_is_refused_in_one_line(tmp_path):
     header = b"IHDR" + struct.pack(">II", 30_000, 30_000) + halves()[24:29]
     (tmp_path / "a.png").write_bytes(halves()[:12] + header + struct.pack(">I", zlib.crc32(header)) + halves()[33:])

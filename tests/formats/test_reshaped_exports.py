@@ -15,6 +15,8 @@ from independent import shown, validator_errors
 from meshes import grid
 from textured import write_textured
 
+pytestmark = pytest.mark.usefixtures("in_this_process")
+
 MESH_FORMATS = (".ply", ".obj", ".glb", ".gltf", ".vtp", ".vtu", ".stl")
 # A new file in each format, and an edited one in those that have an editor.
 ROUTES = [*((".ply", target) for target in MESH_FORMATS), (".obj", ".obj"), (".glb", ".glb"), (".glb", ".ply")]

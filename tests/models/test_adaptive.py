@@ -33,7 +33,7 @@ def test_adaptive_follows_its_slider_from_nothing_to_much(colour):
 
 @pytest.mark.slow
 def test_adaptive_fills_converges_and_forgets_earlier_settings():
-    noisy, clean = (picture(*curved(60), colour=True, noise=noise) for noise in (0.05, 0))
+    noisy, clean = (picture(*curved(40), colour=True, noise=noise) for noise in (0.05, 0))
     mask, settings = disc(noisy, (0.25, 0.25), 0.1), Settings("adaptive", 0.01, 0.015)
     exact = denoise(noisy, "adaptive", 0.01, 0.015, mask=mask, tolerance=2e-5).values
     assert distance(noisy, exact, clean.values, mask) < 0.03

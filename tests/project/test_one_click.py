@@ -31,6 +31,7 @@ def holed_ball():
     return ball
 
 
+@pytest.mark.slow
 def test_a_sound_file_comes_back_byte_for_byte_and_the_report_says_so(command, tmp_path):
     (tmp_path / "ball.ply").write_bytes(holed_ball().export(file_type="ply", encoding="ascii"))
     assert "byte for byte" in command("repair ball.ply -o same.ply")
@@ -56,6 +57,7 @@ def test_an_offer_names_a_flag_that_takes_it_up(command, tmp_path):
     assert trimesh.load("out.ply").is_watertight
 
 
+@pytest.mark.slow
 def test_fill_only_keeps_all_known_data_unless_a_flag_asks_for_levelling(patchwork, command):
     command("repair scan.obj -o levelled.burnish --alpha1 0")
     for source in ("scan.obj", "levelled.burnish"):

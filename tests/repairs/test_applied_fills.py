@@ -31,6 +31,7 @@ def values(outcome, mask):
     return cells.read(cells.values, mask.numbers())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fill", ["smooth", "texture"])
 def test_an_applied_fill_outlasts_other_strokes_and_settings_and_is_recorded(marked, tmp_path, fill):
     surface, first, second = marked

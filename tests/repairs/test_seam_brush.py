@@ -41,6 +41,7 @@ def step_left(result, truth, distance):
     return np.median(ratios[(distance > 1) & (distance < 5)]) - np.median(ratios[(distance < -1) & (distance > -5)])
 
 
+@pytest.mark.slow
 def test_the_seam_brush_levels_a_step_inside_a_picture_and_keeps_its_detail(tmp_path):
     gains, band, distance = step_and_band(384)
     surface = opened(tmp_path / "in.png", brighter(CLEAN, gains))
@@ -55,6 +56,7 @@ def test_the_seam_brush_levels_a_step_inside_a_picture_and_keeps_its_detail(tmp_
     )
 
 
+@pytest.mark.slow
 def test_the_seam_brush_works_on_vertex_colours_too(tmp_path):
     (gains, band, distance), clean = step_and_band(128), as_bytes(0.5 + 0.1 * (CLEAN[:128, :128] / 255 - 0.5))
     surface = burnish.load(write_on_vertices(tmp_path / "in.ply", brighter(clean, gains)))
@@ -76,6 +78,7 @@ def on_picture(folder, picture, band):
     return brush(surface, mask_of(surface, band))
 
 
+@pytest.mark.slow
 def test_on_a_rough_scan_of_many_charts_the_gain_stays_near_and_has_no_cracks(tmp_path):
     cut = cut_up(384, side=16, cell=8)
     rng = np.random.default_rng(0)
@@ -104,6 +107,7 @@ def test_it_says_when_there_is_no_step_or_only_a_real_edge(other, tmp_path):
     assert np.array_equal(done.surface.texels.picture(0), picture)
 
 
+@pytest.mark.slow
 def test_it_says_when_only_some_strokes_have_a_step(tmp_path):
     gains, band, _ = step_and_band(384)
     picture = brighter(GREY, gains)
@@ -113,6 +117,7 @@ def test_it_says_when_only_some_strokes_have_a_step(tmp_path):
     assert np.array_equal(done.surface.texels.picture(0)[:, :100], picture[:, :100])
 
 
+@pytest.mark.slow
 def test_a_loop_is_levelled_once_all_the_way_round(tmp_path):
     distance = np.hypot(ROWS - 192, COLUMNS - 192) - 110
     result = on_picture(tmp_path, brighter(GREY, -0.4 * (distance < 0)), np.abs(distance) < 14).surface.texels.picture(

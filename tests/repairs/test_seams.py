@@ -103,6 +103,7 @@ def test_one_click_levels_exposures_once_and_reports_what_is_left(tmp_path, monk
     assert f"Levelled to {left:.1%}" in said and left < 0.02 and len(fits) == 1
 
 
+@pytest.mark.slow
 def test_the_flag_mends_one_chart_among_too_many_for_one_click_to_notice(tmp_path):
     cut = cut_up(512, side=32)
     truth = cut.atlas(np.full((512, 512, 3), 128))
@@ -113,6 +114,7 @@ def test_the_flag_mends_one_chart_among_too_many_for_one_click_to_notice(tmp_pat
     assert np.abs(one_click(path, level_seams="always")[0] - 1.0 * truth)[dark].mean() < 3
 
 
+@pytest.mark.slow
 def test_steps_on_creases_are_the_objects_own(tmp_path):
     rows, columns = np.divmod(np.arange(25 * 25), 25)
     folded = [f"v {x} {-y} {abs(x % 8 - 4)}" for x, y in zip(columns, rows, strict=True)]
@@ -138,6 +140,7 @@ def test_the_pages_of_one_scan_are_levelled_together(tmp_path):
     assert psnr(one_click(path)[0], ATLAS, CUT.used) > 38
 
 
+@pytest.mark.slow
 def test_a_patchwork_that_no_gain_explains_is_left_unless_asked_and_never_called_level(tmp_path):
     """Each chart has blotches of its own, as where shadows moved between the photographs."""
     cut = cut_up(384, side=64, cell=64)

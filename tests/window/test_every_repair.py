@@ -1,5 +1,7 @@
 """Each entry of the table, on texels, on triangles and on a bare mesh, through every front end."""
 
+import shutil
+
 import numpy as np
 import pytest
 import trimesh
@@ -49,9 +51,10 @@ def table():
     REPAIRS.remove(Nudge)
 
 
-@pytest.fixture
-def inputs(home):
+@pytest.fixture(scope="module")
+def originals(tmp_path_factory):
     """A curved sheet with a hole, unseen faces, steps in exposure, noise, a stain, a blank area and a speck."""
+    folder = tmp_path_factory.mktemp("originals")
     cut = cut_up(96, side=48, cell=4, gutter=6)
     picture = noisy(photograph(96) // 3 + 90, 0.02)
     picture[:, 72:] += 40
@@ -63,14 +66,20 @@ def inputs(home):
     for number in faces[500:506] + faces[548:554]:
         lines[number] = "f " + " ".join(f"{corner.split('/')[0]}/1" for corner in lines[number].split()[1:])
     del lines[faces[300] : faces[302]]
-    cut._replace(lines=lines).write(home, spoilt(cut, cut.atlas(picture)))
+    cut._replace(lines=lines).write(folder, spoilt(cut, cut.atlas(picture)))
 
-    coarse = burnish.load(home / "scan.obj", faces=0)
+    coarse = burnish.load(folder / "scan.obj", faces=0)
     colours = np.rint(255 * coarse.values).astype(np.uint8)
     colours[498:504] = colours[546:552] = GREY
     colours[900] = 255
-    trimesh.Trimesh(coarse.points, coarse.faces, face_colors=colours, process=False).export(home / "scan.ply")
-    trimesh.Trimesh(coarse.points, coarse.faces, process=False).export(home / "scan.stl")
+    trimesh.Trimesh(coarse.points, coarse.faces, face_colors=colours, process=False).export(folder / "scan.ply")
+    trimesh.Trimesh(coarse.points, coarse.faces, process=False).export(folder / "scan.stl")
+    return folder
+
+
+@pytest.fixture
+def inputs(originals, home):
+    shutil.copytree(originals, home, dirs_exist_ok=True)
 
 
 def write_tabletop(home, has_ground):

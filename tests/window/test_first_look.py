@@ -5,6 +5,7 @@ import sys
 import threading
 
 import numpy as np
+import pytest
 from driver import wait_until
 from PySide6.QtCore import QPoint
 
@@ -23,6 +24,7 @@ sketch(vase.points, vase.faces, vase.values, home_camera(vase, (90, 90)), (90, 9
 """
 
 
+@pytest.mark.slow
 def test_it_needs_no_kernel(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     assert not subprocess.check_output([sys.executable, "-c", FIRST_FRAME])

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.slow
 Key = Qt.Key
 
 
-def test_repair_does_all_in_one_step_and_each_can_be_turned_off(user):
+def test_repair_does_all_in_one_step_and_each_can_be_turned_off(user, small_jar):
     user.window.files.open_sample("jar")
     user.settle()
     page, findings, engine = user.window.controls.repair, user.window.findings, user.window.engine
@@ -38,7 +38,7 @@ def test_repair_does_all_in_one_step_and_each_can_be_turned_off(user):
     assert not user.document.undo_label and not engine.missing.any()
 
 
-def test_holes_are_outlined_and_closed_by_a_click_or_all_at_once(user):
+def test_holes_are_outlined_and_closed_by_a_click_or_all_at_once(user, small_jar):
     user.window.files.open_sample("jar")
     user.settle()
     user.key(Key.Key_N)

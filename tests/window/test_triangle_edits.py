@@ -1,7 +1,6 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +13,8 @@ from burnish import Surface, save
 from burnish.repairs.holes import CloseHoles
 from burnish_app.view.lenses import RING_COLOURS
 from meshes import grid
+
+pytestmark = pytest.mark.slow
 
 MIDDLE = (0.5, 0.5, 0.0)
 
@@ -161,7 +162,6 @@ def test_flip_removed_and_edges(user, sheet):
     assert user.panels()[2].mean() < plain[2].mean() - 1
 
 
-@pytest.mark.slow
 def test_the_figure_shows_the_pinned_lenses(user, sheet, home):
     user.open(sheet)
     user.key(Qt.Key.Key_L)
@@ -217,10 +217,9 @@ os.kill(os.getpid(), 9)
 """
 
 
-@pytest.mark.slow
 def test_work_painted_at_a_display_scale_of_2_is_recovered_after_a_kill(user, home):
     save(home / "flat.ply", Surface(*grid(60), np.zeros(7200)))
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent), "QT_SCALE_FACTOR": "2"}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "QT_SCALE_FACTOR": "2"}
     assert (
         subprocess.run([sys.executable, "-c", PAINTER, home / "flat.ply"], env=environment, timeout=240).returncode
         == -9
