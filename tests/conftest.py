@@ -25,11 +25,7 @@ settings.load_profile("quick")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Windows in two processes would take each other's focus, so one worker gets them all, and compiles most kernels.
-
-    The other begins with the formats, which need few, and so does not compile the same ones at the same time.
-    """
-    items.sort(key=lambda item: item.path.parent.name != "formats")
+    """Windows in two processes would take each other's focus."""
     for item in items:
         if item.path.parent.name == "window":
             item.add_marker(pytest.mark.xdist_group("window"))

@@ -27,7 +27,7 @@ SMOOTH = "--method tv --alpha1 0.1"
         "meshopt_refused",
     ],
 )
-def test_a_glb_keeps_all_but_its_colour_texture(name, budget, fault, command):
+def test_a_glb_keeps_all_but_its_colour_texture(name, budget, fault, command, request):
     fault(name)
     given = "scan.glb" if Path("scan.glb").exists() else "in.glb"
     command(f"denoise {given} {budget} {SMOOTH} -o out.glb")
@@ -37,6 +37,7 @@ def test_a_glb_keeps_all_but_its_colour_texture(name, budget, fault, command):
     assert {k: v for k, v in after.items() if "uffer" not in k} == {k: v for k, v in before.items() if "uffer" not in k}
     assert images(given)[0] != images("out.glb")[0] or name.startswith(("credit", "geo", "other"))
     assert images(given)[1:] == images("out.glb")[1:]
+    request.getfixturevalue("in_this_process")  # the command has been through the reader's own
     assert np.array_equal(burnish.load("out.glb", faces=0).points, burnish.load(given, faces=0).points)
 
 

@@ -225,14 +225,16 @@ def test_refill_tries_again_or_copies_from_where_it_is_told(user, scan):
 
 
 def test_the_strength_slider_takes_the_stiffness_along_until_they_are_parted(user, home):
-    user.open(CUT.write(home, CUT.atlas(CLEAN)))
+    cut = cut_up(96, gutter=6)
+    atlas = cut.atlas(CLEAN[:96, :96])
+    user.open(cut.write(home, atlas))
     controls, (alpha1, alpha0) = user.window.controls.alphas, user.document.alphas("tgv")
     assert "no noise" in user.window.stage.notice.text() and "No noise" in controls.noise.text()
     user.drag_slider(controls.sliders[1, 0].slider, 60, 300)
     user.settle()
     strong = user.document.alphas("tgv")
     assert strong == pytest.approx((1, alpha0 / alpha1)) and not user.window.stage.notice.isVisible()
-    assert not np.array_equal(user.window.engine.outputs["tgv"].values.picture(0), CUT.atlas(CLEAN))
+    assert not np.array_equal(user.window.engine.outputs["tgv"].values.picture(0), atlas)
     controls.linked.click()
     user.drag_slider(controls.sliders[1, 0].slider, -60)
     assert user.document.alphas("tgv")[1] == strong[1]
