@@ -73,13 +73,15 @@ class _Run:
     def has_converged(self, iteration: int) -> bool:
         if iteration < self._next_check:
             return False
-        self._next_check = max(iteration + 2, int(1.1 * iteration))
         may_rest = self._may_rest and iteration > EARLIEST_REST
         arrived = self._distances <= self._aim
         self.needed = np.where(arrived, self.needed, iteration)
         # Once the known data has converged, each hole stops by itself.
         holes_only = bool(arrived[0] and may_rest)
         self._distances = np.where(arrived & holes_only, self._distances, self._estimate.update(iteration, holes_only))
+        # The distance falls about as the count rises, so near the end the next look comes when it should be there.
+        growth = 1.1 if self._has_holes else min(1.1, self.distance / self._aim)
+        self._next_check = max(iteration + 2, int(growth * iteration))
         if self.distance > self._aim and may_rest and len(self._distances) > 1:
             unfinished = self._distances > self._aim
             blocks = _unfinished_blocks(self._solver, self._problem, unfinished, self._estimate.groups)
