@@ -12,9 +12,15 @@ from scipy.sparse import csr_array
 import burnish
 from burnish.project import Pipeline, Recipe
 from burnish.repairs import Focus, SmoothShape
-from common import machine, parser, run_measured, table, verdict
+from common import in_window, machine, parser, run_measured, table, verdict
 
 TARGETS = {"kinect": 6.15, "cad": 3.3, "heavy": 2.1, "organic": 6.0, "correlated": 5.2}
+LENS_SCANS = (
+    "shapes/real/angel_noisy.ply",
+    "scans/meshroom_rig/texturedMesh.obj",
+    "phone_scans/bust/HeadStatue.glb",
+    "phone_scans/corridor/poly.glb",
+)
 
 
 def normals_of(points, faces):
@@ -146,6 +152,16 @@ def cost(data):
     return table(header, [cost_on(name, surface) for name, surface in surfaces.items()])
 
 
+def window(data):
+    """From a drag on the slider to a new shape under the lens."""
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name in LENS_SCANS:
+            seconds = in_window("shape", data / name, folder)
+            rows.append([name, f"{seconds:.2f} s", verdict(seconds <= 0.3)])
+    return table(["", "Under a lens", "0.3 s"], rows)
+
+
 def million(_):
     mesh = trimesh.creation.torus(2, 1, 1000, 500)
     mesh.vertices += np.random.default_rng(0).normal(0, 0.003, mesh.vertices.shape)
@@ -156,7 +172,7 @@ def million(_):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (own, rivals, cost, million)}
+    parts = {part.__name__: part for part in (own, rivals, cost, window, million)}
     arguments = parser(__doc__, list(parts)).parse_args()
     print(machine(), "\n")
     for part in arguments.only:

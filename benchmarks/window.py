@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -14,17 +15,17 @@ from burnish_app.window.artist import Artist
 from burnish_app.window.start import SWITCH_INTERVAL
 
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "window"))
-from driver import CONTROL, LEFT, Driver, wait_until
+from driver import CONTROL, LEFT, Driver, middle, pin_lens, wait_until
 
 FRAMES = 20
 
 
 def time_to_screen():
     screen = QApplication.primaryScreen()
-    middle = screen.geometry().center()
+    centre = screen.geometry().center()
 
     def look():
-        return screen.grabWindow(0, middle.x() - 20, middle.y() - 20, 40, 40).toImage()
+        return screen.grabWindow(0, centre.x() - 20, centre.y() - 20, 40, 40).toImage()
 
     empty, started = look(), time.perf_counter()
     with subprocess.Popen([sys.executable, "-m", "burnish_app"]) as program:
@@ -128,8 +129,8 @@ def textures(scan, folder):
     idle_share(1)
     time_to_new_values(user, 1.25)
     user.key(Qt.Key.Key_B)
-    middle = user.spot(user.canvas.camera.focus)
-    user.drag(*(middle + QPoint(-100 + 8 * step, -120) for step in range(5)))
+    centre = user.spot(user.canvas.camera.focus)
+    user.drag(*(centre + QPoint(-100 + 8 * step, -120) for step in range(5)))
     user.settle()
     found["stall in one view"] = heartbeat.stop()
     user.document.undo()
@@ -167,7 +168,27 @@ def triangles(scan, folder):
     return found
 
 
+def shape(scan, folder):
+    """The longest time from a drag on the slider until the TGV panel has a new shape under the lens."""
+    user = Driver(resize=False)
+    user.open(scan)
+    if not user.document.shaping:
+        user.key(Qt.Key.Key_Z)
+    pin_lens(user, user.canvas.pick(np.array(middle(user).toTuple(), float)).point, middle(user) - QPoint(0, 200))
+    user.document.set_alphas("slider", {"tgv": (0.05, 0.1)})
+    user.settle()
+    scene, times = user.window.scene, []
+    for shift in (8, -8, 8):
+        old, started = scene.relief(2).geometry, time.perf_counter()
+        user.drag_slider(user.window.controls.alphas.sliders[1, 0].slider, shift)
+        wait_until(lambda old=old: scene.relief(2).geometry is not old)
+        times.append(time.perf_counter() - started)
+        user.settle()
+    user.close()
+    return max(times)
+
+
 if __name__ == "__main__":
     application = QApplication([])
     sys.setswitchinterval(SWITCH_INTERVAL)
-    print(json.dumps({"triangles": triangles, "textures": textures}[sys.argv[1]](*map(Path, sys.argv[2:]))))
+    print(json.dumps({part.__name__: part for part in (triangles, textures, shape)}[sys.argv[1]](*map(Path, sys.argv[2:]))))
