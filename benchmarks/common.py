@@ -108,11 +108,14 @@ def run_measured(*arguments):
     return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
+def on_screen(*command):
+    """On a virtual one, where there is Xvfb."""
+    return ["xvfb-run", "-a", "-s", "-screen 0 1440x900x24", *command] if shutil.which("xvfb-run") else list(command)
+
+
 def in_window(part, path, folder):
     """What that part of `window.py` measures, on a virtual screen."""
-    command = [sys.executable, Path(__file__).with_name("window.py"), part, path, folder]
-    if shutil.which("xvfb-run"):
-        command = ["xvfb-run", "-a", "-s", "-screen 0 1440x900x24", *command]
+    command = on_screen(sys.executable, Path(__file__).with_name("window.py"), part, path, folder)
     settings = {"XDG_CONFIG_HOME": str(folder), "XDG_DATA_HOME": str(folder), "BURNISH_RENDERER": "software"}
     return json.loads(subprocess.check_output(command, env=os.environ | settings))
 

@@ -2,14 +2,13 @@
 
 import json
 import os
-import shutil
 import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 
-from common import HERE, RELEASE, print_parts, released, verdict
+from common import HERE, RELEASE, on_screen, print_parts, released, verdict
 
 RIG = "scans/meshroom_rig/texturedMesh.obj"
 FILLS = {
@@ -81,9 +80,7 @@ def signals(data, folder):
 
 def edits(data, folder):
     """The release's project is levelled and denoised. Today's one click decides for itself."""
-    command = [sys.executable, Path(__file__).with_name("edit_in_window.py")]
-    if shutil.which("xvfb-run"):
-        command = ["xvfb-run", "-a", "-s", "-screen 0 1440x900x24", *command]
+    command = on_screen(sys.executable, Path(__file__).with_name("edit_in_window.py"))
     repair(released(), folder, data / RIG, output="released.burnish")
     repair(HERE, folder, data / RIG, output="today.burnish")
     old = once_compiled(released(), folder, *command, "released.burnish")

@@ -6,7 +6,6 @@ waits for, so they stand for the wait if a second core is free.
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -14,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from burnish.samples import add_noise
-from common import HERE, PROGRAM, SCANS, print_parts, released, scan, verdict
+from common import HERE, PROGRAM, SCANS, on_screen, print_parts, released, scan, verdict
 from speed import ALPHAS, NOISE, SIZE
 from textures import noisy_photograph
 
@@ -28,8 +27,8 @@ def probes(folder):
 
         def probe(name, *arguments, cache="cache"):
             command = [sys.executable, "-P", Path(__file__).with_name("probe.py"), name, *arguments]
-            if name in ("start", "lens") and shutil.which("xvfb-run"):
-                command = ["xvfb-run", "-a", "-s", "-screen 0 1440x900x24", *command]
+            if name in ("start", "lens"):
+                command = on_screen(*command)
             environment = os.environ | settings | {"NUMBA_CACHE_DIR": str(home / cache)}
             return np.array(json.loads(subprocess.check_output(command, env=environment, cwd=folder)))
 

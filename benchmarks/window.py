@@ -191,4 +191,8 @@ def shape(scan, folder):
 if __name__ == "__main__":
     application = QApplication([])
     sys.setswitchinterval(SWITCH_INTERVAL)
-    print(json.dumps({part.__name__: part for part in (triangles, textures, shape)}[sys.argv[1]](*map(Path, sys.argv[2:]))))
+    print(
+        json.dumps(
+            {part.__name__: part for part in (triangles, textures, shape)}[sys.argv[1]](*map(Path, sys.argv[2:]))
+        )
+    )
