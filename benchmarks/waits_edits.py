@@ -12,7 +12,7 @@ from common import HERE, RELEASE, on_screen, print_parts, released, verdict
 
 RIG = "scans/meshroom_rig/texturedMesh.obj"
 FILLS = {
-    "phone_scans/cairn/poly4.glb": ["--no-mask-unseen", "--mask-unseen"],
+    "phone_scans/cairn/poly4.glb": ["--level-seams", "--alpha1", "0.002", "--no-mask-unseen", "--mask-unseen"],
     "phone_scans/burger/kani-burger.usdz": ["--remove-ground", "--close-base"],
     "phone_scans/dragon/takefu-shoryu.glb": ["--remove-ground", "--close-base"],
 }

@@ -198,6 +198,7 @@ def test_a_closed_object_stands_on_its_flat_side(tmp_path):
     assert (np.abs(mesh.vertices[:, 2]) < 1e-4 * mesh.scale).sum() == 65 and mesh.bounds[1, 2] > 0
 
 
+@pytest.mark.slow
 def test_the_sample_has_every_fault_and_its_base_has_the_colour_of_the_vase():
     surface = make_sample("tabletop").surface
     assert offered(surface) == set(ALL)
@@ -242,6 +243,7 @@ def test_a_textured_base_has_the_colour_and_grain_of_the_foot_and_is_recorded(tm
     assert not (base - outcome.filled).any()
 
 
+@pytest.mark.slow
 def test_heaps_of_triangles_at_any_scale_are_survived():
     rng = np.random.default_rng(0)
     for _ in range(70):

@@ -200,6 +200,7 @@ def test_distances_are_positive_outwards_and_ignore_a_placement():
     np.testing.assert_allclose(distances_moved(before, after), 0.1 * np.sign(points[:, 2]), atol=0.01)
 
 
+@pytest.mark.slow
 def test_the_command_smooths_the_sample_and_scores_it(command):
     command("sample nut -o nut.ply")
     command("sample nut --clean -o clean.stl")
