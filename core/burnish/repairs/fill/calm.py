@@ -23,7 +23,7 @@ def calmed(filled: np.ndarray, inside: np.ndarray, depths: np.ndarray) -> np.nda
     grain = filled - mean(filled, GRAIN_SIDE)
     strength = np.sqrt(np.maximum(mean((grain**2).sum(axis=0), GRAIN_SIDE), 1e-12))
     usual = LEEWAY * np.median(strength[inside & (depths <= 2)])
-    # The copied colours are the object's, while the rim itself often has a trace of the ground.
+    # Of the copied colours and not of the rim, which often has a trace of what was masked.
     tone = mean(mean(filled, int(radius) | 1), int(radius) | 1)
     calm = tone + grain * np.minimum(usual / strength, 1) ** 2
     share = np.minimum(depths / FADE, 1) * min(2 * (radius / WIDE - 1), 1)
