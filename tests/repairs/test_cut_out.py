@@ -242,6 +242,12 @@ def test_a_textured_base_has_the_colour_and_grain_of_the_foot_and_is_recorded(tm
     assert 0.02 < colours[0].std() / 150 < 0.06
     assert not (base - outcome.filled).any()
 
+    on_triangles = burnish.load(tmp_path / "vase.obj")
+    burnish.save(tmp_path / "out.glb", burnish.repair(on_triangles, remove_ground=True, close_base=True, alpha1=0))
+    written = burnish.load(tmp_path / "out.glb")
+    sole = np.hypot(*written.geometry.centroids[:, :2].T) < 0.2
+    assert sole.any() and np.abs(255 * written.values[sole].mean(axis=0) - [150, 70, 40]).max() < 10
+
 
 @pytest.mark.slow
 def test_heaps_of_triangles_at_any_scale_are_survived():

@@ -49,7 +49,7 @@ class Export:
         self.text = text
         self.split = split
         self.ply_colours = ply_colours
-        self._has_new_values = surface is not outcome.before
+        self._has_new_values = surface is not outcome.before or outcome.filled.any()  # a base comes with its colour
         if own_mesh is None:  # a textured PLY stays one, unless a result on its triangles is to be seen
             is_ply = surface.source.original is not None and surface.source.original.kind == ".ply"
             own_mesh = is_ply and (surface.on_texels or not self._has_new_values)
