@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import trimesh
-from driver import CONTROL
+from driver import CONTROL, middle
 from PySide6.QtCore import QPoint, Qt
 
 from burnish import Surface
@@ -90,3 +90,41 @@ def test_an_object_that_was_stood_up_fits_its_panel_however_it_is_turned():
     turned = (home.orbited(dx, 0, size, home.focus) for dx in range(0, 600, 25))
     places = np.vstack([camera.project(surface.points, size)[:, :2] for camera in turned]) / size
     assert 0 < places.min() < 0.05 and 0.95 < places.max() < 1
+
+
+@pytest.fixture
+def cut_out(user, home):
+    """A ball that is open below, with its base closed, stood upright and seen from beneath."""
+    ball = trimesh.creation.icosphere(3)
+    ball.update_faces(ball.triangles_center[:, 1] > -0.7)
+    ball.remove_unreferenced_vertices()
+    ball.visual.vertex_colors = 200, 120, 60
+    ball.apply_translation((0, 5, 0)).export(home / "ball.glb")
+    user.open(home / "ball.glb")
+    user.key(Qt.Key.Key_3)
+    act(user, "cut_out")
+    assert user.document.camera is None  # the view has followed it
+    user.key(Qt.Key.Key_7, CONTROL)
+
+
+def test_a_project_with_a_cut_opens_with_the_view_that_was_saved(user, cut_out, home):
+    camera, framed = user.canvas.camera, user.canvas.home
+    answered = user.answer(home / "ball.burnish")
+    user.key(Qt.Key.Key_S, CONTROL)
+    answered()
+    user.settle()
+    user.open(home / "ball.burnish")
+    assert np.allclose([user.canvas.camera.up, user.canvas.camera.focus], [camera.up, camera.focus])
+    assert np.allclose(user.canvas.home.focus, framed.focus)
+
+
+def test_a_stroke_on_the_new_base_says_why_it_paints_nothing(user, cut_out):
+    messages = []
+    user.canvas.said.connect(messages.append)
+    user.key(Qt.Key.Key_B)
+    user.drag(middle(user), middle(user) + QPoint(5, 0))
+    assert not user.state.mask.any() and "invented already" in messages.pop()
+    user.key(Qt.Key.Key_7)
+    for _ in range(2):  # the second adds nothing either, but for another reason
+        user.drag(middle(user), middle(user) + QPoint(5, 0))
+    assert user.state.mask.any() and not messages

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import trimesh
 from driver import CONTROL, LEFT, export_summary
 from PIL import Image
 from PySide6.QtCore import Qt
@@ -90,3 +91,16 @@ def test_the_seam_brush_levels_a_step_and_is_saved(user, home):
         load_project(home / "work.burnish", texels=True).recipe.painted["seams"].sum()
         == user.state.recipe.painted["seams"].sum()
     )
+
+
+def test_the_holes_of_one_scan_are_not_looked_for_in_the_next(user, home):
+    ball = trimesh.creation.icosphere(3)
+    ball.update_faces(np.arange(len(ball.faces) - 1))
+    ball.export(home / "ball.ply")
+    trimesh.creation.box().export(home / "box.ply")
+    user.open(home / "ball.ply")
+    engine, seen = user.window.engine, []
+    assert len(engine.open_holes) == 1
+    user.document.opened.connect(lambda: seen.append(engine.findings))
+    user.open(home / "box.ply")
+    assert seen == [None] and not engine.open_holes

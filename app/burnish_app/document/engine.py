@@ -34,7 +34,12 @@ class Engine(Results):
         self._state: State | None = None
         self._wanted: list[Recipe] = []
         self.edits.prepared.connect(self.prepared)
+        document.opened.connect(self._forget)
         document.changed.connect(self._follow)
+
+    def _forget(self) -> None:
+        """Others look at the findings as soon as a file has opened, and those of the last one do not fit it."""
+        self.findings = self._state = None
 
     def _follow(self) -> None:
         if not self.document.painting:

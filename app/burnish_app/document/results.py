@@ -54,6 +54,7 @@ class Results(QObject):
 
     updated = Signal()  # these, or the document
     reshaped = Signal(bool)  # triangles have gone or come back; and whether the whole has been placed anew
+    restored = Signal()  # the same, but only because a new input has been given the cuts that it came with
     said = Signal(str)  # what a repair has just done to the mesh or the mask, or under the seam brush
     prepared = Signal(object, object)  # a surface that is about to be shown, and its painters
 
@@ -66,6 +67,7 @@ class Results(QObject):
         self.find_focus: Callable[[], Focus] = Focus
         self._focus: tuple[Surface | None, Focus] = None, Focus()
         self._shape: Outcome | None = None  # the mesh and what is missing, as last worked out
+        self._stands_in = False  # it is still the bare input
         self._outputs: dict[str, Output] = {}
         self._shapes: dict[str, ShapeOutput] = {}
         self._chosen_for_shapes: dict[str, Alphas | None] = {}  # by Auto, the last time
@@ -79,6 +81,7 @@ class Results(QObject):
         state = self.document.state
         if self._shape is None or self._shape.project.surface is not state.surface:
             self._shape = Outcome(Project(state.surface, state.recipe), state.surface, state.surface, state.mask)
+            self._stands_in = True
             self._carried = Memory()
         return self._shape
 
@@ -204,7 +207,8 @@ class Results(QObject):
         if job.cancelled or not self.is_about(state):  # the job that took over counts on what is shown now
             return
         last = self.shape
-        self._shape = shape
+        is_first = self._stands_in and last.project.recipe.repairs == state.recipe.repairs
+        self._shape, self._stands_in = shape, False
         repairs = shape.project.recipe.repairs
         fresh = [
             done for name, done in shape.steps.items() if done is not last.steps.get(name) and not repairs[name].always
@@ -214,7 +218,10 @@ class Results(QObject):
         if shape.before is not last.before:
             self.scores = {}
             old, new = last.before.source.edit, shape.before.source.edit
-            if old.removed is not new.removed or old.placement is not new.placement:
+            is_cut = old.removed is not new.removed or old.placement is not new.placement
+            if is_cut and is_first:
+                self.restored.emit()
+            elif is_cut:
                 self.reshaped.emit(not np.array_equal(old.placement, new.placement))  # type: ignore[arg-type]
             self.refocus()
         self.updated.emit()

@@ -99,6 +99,7 @@ class View(QWidget):
         self.document.camera_moved.connect(self.moving.start)
         self.document.opened.connect(self._opened)
         scene.engine.reshaped.connect(self._reshaped)
+        scene.engine.restored.connect(lambda: self._look_anew(self.document.camera))
         for signal in (self.document.camera_moved, self.document.changed):
             signal.connect(self._refocus.start)
         scene.engine.find_focus = self.focus
@@ -111,7 +112,9 @@ class View(QWidget):
 
     def _reshaped(self, was_placed: bool) -> None:
         """The view follows a mesh that has been stood up. Otherwise it holds still, and Reset frames what is left."""
-        camera = None if was_placed else self.camera
+        self._look_anew(None if was_placed else self.camera)
+
+    def _look_anew(self, camera: Camera | None) -> None:
         self._home = self.pivot = None
         self.document.move_camera(camera)
 

@@ -122,7 +122,13 @@ class Stroke(Drag):
 
     def finish(self) -> None:
         super().finish()
+        if self.document.state is self._before and any(self._flags.values()) and self._began_on_added_faces():
+            self.canvas.said.emit("That place was added by a repair and is invented already, so it takes no paint.")
         self._check_later()
+
+    def _began_on_added_faces(self) -> bool:
+        hit, count = self.canvas.pick(self.start), len(self._before.surface.faces)
+        return hit is not None and self.canvas.scene.surface.source.ancestors(count)[hit.triangle] < 0
 
     def _check_later(self) -> None:
         state = self.document.state
