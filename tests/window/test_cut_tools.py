@@ -128,3 +128,16 @@ def test_a_stroke_on_the_new_base_says_why_it_paints_nothing(user, cut_out):
     for _ in range(2):  # the second adds nothing either, but for another reason
         user.drag(middle(user), middle(user) + QPoint(5, 0))
     assert user.state.mask.any() and not messages
+
+
+def test_a_stroke_that_adds_nothing_to_a_refined_scan_says_nothing(user, scan):
+    user.open(scan)
+    user.window.controls.inspect.on_triangles.click()
+    user.settle()
+    assert len(user.state.surface.faces) > 4 * len(user.state.surface.source.triangles)
+    messages = []
+    user.canvas.said.connect(messages.append)
+    user.key(Qt.Key.Key_B)
+    for _ in range(2):
+        user.drag(middle(user), middle(user) + QPoint(5, 0))
+    assert user.state.mask.any() and not messages

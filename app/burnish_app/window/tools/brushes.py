@@ -127,8 +127,9 @@ class Stroke(Drag):
         self._check_later()
 
     def _began_on_added_faces(self) -> bool:
-        hit, count = self.canvas.pick(self.start), len(self._before.surface.faces)
-        return hit is not None and self.canvas.scene.surface.source.ancestors(count)[hit.triangle] < 0
+        hit, shown = self.canvas.pick(self.start), self.canvas.scene.surface
+        count = len(self._before.surface.source.triangles)
+        return hit is not None and shown.source.ancestors(count)[shown.parents[hit.triangle]] < 0
 
     def _check_later(self) -> None:
         state = self.document.state
