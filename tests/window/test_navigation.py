@@ -181,3 +181,11 @@ def test_a_failing_graphics_driver_leaves_the_software_renderer(home, photo, qtb
     user.open(photo)
     assert "draws on the processor" in user.window.stage.viewport.problem and user.panels()[0].std() > 10
     user.close()
+
+
+def test_a_fault_under_the_mouse_is_reported_and_does_not_end_the_program(user, sheet, monkeypatch, qtbot):
+    user.open(sheet)
+    monkeypatch.setattr("burnish_app.window.tools.begin", lambda *_: np.zeros(2)[5])
+    with qtbot.captureExceptions() as caught:
+        user.drag(middle(user))
+    assert [kind for kind, *_ in caught] == [IndexError]

@@ -1,5 +1,10 @@
 """The panels under one camera, and the mouse, pen and trackpad on them."""
 
+import sys
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
 import numpy as np
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import (
@@ -40,6 +45,19 @@ _CURSORS = {
 }
 
 
+def _reported(handler: Callable[[Any, Any], None]) -> Callable[[Any, Any], None]:
+    """PySide can crash on an exception that compiled code has raised in a handler, so none is left to reach it."""
+
+    @wraps(handler)
+    def handle(canvas: Any, event: Any) -> None:
+        try:
+            handler(canvas, event)
+        except Exception as error:
+            sys.excepthook(type(error), error, error.__traceback__)
+
+    return handle
+
+
 class Canvas(View):
     hovered = Signal(str)
 
@@ -76,6 +94,7 @@ class Canvas(View):
         self.look_at(Lens(hit.point, self.options.lens_zoom))
         return self.last_look
 
+    @_reported
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             self.artist.paint(painter, self._following_lens() if self.document.is_open else None)
@@ -91,6 +110,7 @@ class Canvas(View):
         self.pointer = np.array([x - origin, y])
         return self.pointer
 
+    @_reported
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self.drag is not None or not self.document.is_open:
             return
@@ -104,12 +124,14 @@ class Canvas(View):
         self._drag_button = button
         self.options_changed.emit()
 
+    @_reported
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if self.document.is_open and (self.options.tool == ORBIT or event.button() != Qt.MouseButton.LeftButton):
             self.navigator.set_pivot(self._locate(event))
         else:
             self.mousePressEvent(event)
 
+    @_reported
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self.document.is_open:
             position = self._locate(event)
@@ -127,6 +149,7 @@ class Canvas(View):
         if self.options.tool != ORBIT or self.document.state.lenses:
             self.update()
 
+    @_reported
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self.drag is not None and event.button() == self._drag_button:
             drag, self.drag = self.drag, None
@@ -140,6 +163,7 @@ class Canvas(View):
         self._pen_erases = is_down and event.pointerType() == QPointingDevice.PointerType.Eraser
         event.ignore()  # it then comes again as a mouse event
 
+    @_reported
     def wheelEvent(self, event: QWheelEvent) -> None:
         if not self.document.is_open:
             return
@@ -159,6 +183,7 @@ class Canvas(View):
             return True
         return super().event(event)
 
+    @_reported
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == _Key.Key_Space:
             self._hold_space(True)
