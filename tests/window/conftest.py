@@ -13,12 +13,13 @@ from meshes import curved, picture
 
 @pytest.fixture
 def home(tmp_path, monkeypatch):
-    """Keeps settings and recovery copies out of the user's own."""
+    """Keeps settings, results and recovery copies out of the user's own."""
     if not has_display():
         pytest.skip("the window needs a display; scripts/test starts one")
     from PySide6.QtCore import QSettings
 
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
     monkeypatch.chdir(tmp_path)
     QSettings.setDefaultFormat(QSettings.Format.IniFormat)

@@ -5,10 +5,12 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
+from burnish.formats import fetch_solved
 from burnish.project import Outcome, Pipeline, Recipe
 from burnish.quality import scores_of
 from burnish.scan import Surface, carried_reference
 from burnish.settings import TITLES
+from burnish_app.document.pipelines import solved_folder
 from burnish_app.document.results import INPUT, Output, Results
 from burnish_app.document.schedule import Schedule, in_turns, previewed
 from burnish_app.document.worker import Job
@@ -21,6 +23,7 @@ class ColourSchedule(Schedule):
         super().__init__(results, pipeline, wanted)
         self._outputs = results.outputs
         self._scored = set(results.scores)
+        self._kept_in = solved_folder() if results.document.is_saved_project else None
 
     def run(self, job: Job) -> None:
         first, surface = self.wanted[0], self.state.surface
@@ -30,6 +33,8 @@ class ColourSchedule(Schedule):
             self._scored.clear()
         if surface.values is not None:
             self.pipeline.keep_only(first, {recipe.denoise.method for recipe in self.wanted})
+        if self._kept_in and not self._outputs:
+            fetch_solved(self._kept_in, self.pipeline)
         if surface.on_texels:  # on triangles it depends on the mask, and the previews should not wait
             job.post(self.results.take_noise, self.state, self.pipeline.noise(first))
         stale = [recipe for recipe in self.wanted if not any(out.answers(recipe) for out in self._outputs.values())]

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
+from burnish.formats import SUFFIX
 from burnish.project import Project, Recipe
 from burnish.repairs import Memory
 from burnish_app.document.state import Alphas, State, describe_view
@@ -63,6 +64,10 @@ class Document(QObject):
     @property
     def modified(self) -> bool:
         return self.is_open and self.state is not self._saved
+
+    @property
+    def is_saved_project(self) -> bool:
+        return self.path is not None and self.path.suffix.lower() == SUFFIX and not self.modified
 
     @property
     def name(self) -> str:

@@ -6,13 +6,14 @@ import numpy as np
 from PySide6.QtCore import Signal
 
 from burnish.errors import BurnishError
+from burnish.formats import keep_solved
 from burnish.project import Outcome, Recipe
 from burnish.repairs import Finding, Focus, MaskSpecks
 from burnish.scan import Mask, carried_mask, differ_only_in_charts
 from burnish.settings import TITLES
 from burnish_app.document.colours import ColourSchedule
 from burnish_app.document.document import Document
-from burnish_app.document.pipelines import Pipelines
+from burnish_app.document.pipelines import Pipelines, solved_folder
 from burnish_app.document.results import Results
 from burnish_app.document.shapes import ShapeSchedule
 from burnish_app.document.slow_edits import SlowEdits
@@ -93,7 +94,16 @@ class Engine(Results):
         self._focus = self.surface, self.find_focus() if self.outputs or state.shaping else Focus()
         kind = ShapeSchedule if state.shaping else ColourSchedule
         schedule = kind(self, self._pipelines.of(state.surface), self._wanted)
-        self.workers.solving.request(Job("Solving", schedule.run, failed=self._fail))
+        self.workers.solving.request(Job("Solving", schedule.run, self._solved, self._fail))
+
+    def _solved(self, _: None) -> None:
+        if self.document.is_saved_project and not self.workers.solving.busy:
+            self.workers.solving.request(Job("Keeping the results", self.keeping()))
+
+    def keeping(self) -> Callable[[Job], None]:
+        """A function for any thread to call, which keeps what is solved for the next time that the project opens."""
+        folder, pipeline = solved_folder(), self._pipelines.of(self.document.state.surface)
+        return lambda job: keep_solved(folder, pipeline)
 
     def converged(self, method: str) -> Callable[[Job], Outcome]:
         """A function for any thread to call, which gives the finished result of the settings now shown."""

@@ -1,11 +1,20 @@
 """The pipeline of the document's surface, and those of the surfaces before it, so that undo need not solve again."""
 
+from pathlib import Path
+
+from PySide6.QtCore import QStandardPaths
+
 from burnish.project import Pipeline
 from burnish.scan import Surface, TexelSurface
 from burnish_app.document.document import Document
 
 EARLIER_SURFACES = 3  # whose results are kept, since any stroke on a texture may give faces new charts
 SMALL_IN_TILES = 512  # two textures of 4,096²; with more, those results could take gigabytes, and only one is kept
+
+
+def solved_folder() -> Path:
+    """Where the results of saved projects are kept."""
+    return Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.CacheLocation), "solved")
 
 
 class Pipelines:

@@ -266,6 +266,11 @@ class Files(QObject):
         state = self._document.state
         project = self._document.project()
         target = path
+        keep_results = self._scene.engine.keeping()
+
+        def work(job: Job) -> None:
+            save_project(target, project)
+            keep_results(job)
 
         def done(_: None) -> None:
             if self._document.holds(state.surface):
@@ -275,4 +280,4 @@ class Files(QObject):
             self.said.emit(f"Saved {target}")
             then()
 
-        self._workers.writing.submit(Job("Saving", lambda job: save_project(target, project), done, vital=True))
+        self._workers.writing.submit(Job("Saving", work, done, vital=True))

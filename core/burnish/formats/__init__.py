@@ -5,6 +5,7 @@ from burnish.formats.masks import read_mask, read_triangle_list, save_mask
 from burnish.formats.project.document import name_in, read_project, save_edits, save_project
 from burnish.formats.reader import load_project
 from burnish.formats.reference import load_reference
+from burnish.formats.solved import fetch_solved, keep_solved
 from burnish.formats.table import READERS, SUFFIX, UNREAD_MODELS, WRITERS, handler
 from burnish.formats.writer import require_writable, write_export
 from burnish.formats.writing.export import Export
@@ -17,8 +18,10 @@ __all__ = [
     "UNREAD_MODELS",
     "WRITERS",
     "Export",
+    "fetch_solved",
     "handler",
     "jpeg_sizes",
+    "keep_solved",
     "load_project",
     "load_reference",
     "loss_note",

@@ -16,6 +16,7 @@ from burnish.project.project import Project
 from burnish.project.recipe import Recipe, carried_selection
 from burnish.repairs.base import FOUND, MISSING, Done, Finding, Focus, Repair, Work
 from burnish.repairs.denoise import Denoise
+from burnish.repairs.denoise.task import Solver
 from burnish.repairs.masks import MaskPainted
 from burnish.repairs.memory import Memory
 from burnish.repairs.table import REPAIRS
@@ -111,6 +112,12 @@ class Pipeline:
     def keep_only(self, recipe: Recipe, methods: set[str]) -> None:
         """Free what is kept for solving the recipe by other methods."""
         Denoise.solver(*self._denoising(self.prepare(recipe))).keep_only(methods)
+
+    @property
+    def latest_solver(self) -> Solver | None:
+        """The one that denoising has last used. Asking for it waits for nothing."""
+        solver: Solver | None = self._memory(Denoise()).latest("solver")
+        return solver
 
     def _denoising(self, outcome: Outcome) -> tuple[Work, Memory]:
         return self._work(outcome.denoise, outcome), self._memory(outcome.denoise)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import copy
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from burnish.compiled import counted_in_parallel, thread_count
@@ -48,18 +48,19 @@ SEARCH_WINDOWS, SEARCH_RADIUS, SEARCH_MARGIN = 40, 31, 5  # the sample on which 
 class TexelSolver:
     def __init__(self, surface: TexelSurface, earlier: object = None) -> None:
         """It takes over what is still right from the `earlier` solver of another surface."""
-        self._surface = surface
+        self.surface = surface
         self._fillers: dict[str, Filler] = defaultdict(lambda: Filler(surface))
         self._tiles: dict[str, dict[int, SolvedTile]] = defaultdict(dict)
         if isinstance(earlier, TexelSolver):
-            self._tiles.update(inherited(earlier._surface, surface, earlier._tiles.copy()))
+            self._tiles.update(inherited(earlier.surface, surface, earlier._tiles.copy()))
         self._shown: dict[str, tuple[Surface, TexelMask]] = {}  # by method: what its last preview started from
         self._measurements, self._compared = Memory(), Memory()
         self._parent: TexelSolver | None = None
+        self.has_news = bool(self.exact_tiles())  # whether it has tiles that are not kept on disk
 
     def fork(self) -> TexelSolver:
         """It takes whatever this one has solved or goes on to solve."""
-        other = TexelSolver(self._surface)
+        other = TexelSolver(self.surface)
         other._parent, other._measurements = self, self._measurements
         other._fillers.update({method: copy.copy(filler) for method, filler in self._fillers.copy().items()})
         return other
@@ -69,9 +70,19 @@ class TexelSolver:
             for method in kept.keys() - methods - {"texture"}:
                 del kept[method]
 
+    def exact_tiles(self) -> list[tuple[int, SolvedTile]]:
+        """Of all methods, and for any thread."""
+        tiles = (item for solved in self._tiles.copy().values() for item in solved.copy().items())
+        return [(tile, solved) for tile, solved in tiles if not solved.denoising.rough]
+
+    def adopt(self, tiles: Iterable[tuple[int, SolvedTile]]) -> None:
+        """Take the `exact_tiles` of a solver whose surface had the same pictures and charts."""
+        for tile, solved in tiles:
+            self._tiles[solved.denoising.method][tile] = solved
+
     @property
     def _found(self) -> NoiseFound:
-        surface = self._surface
+        surface = self.surface
         return self._measurements.recall(
             "noise", (), lambda: estimate_texel_noise(surface, find_flat(surface) | surface.source.unmeasured)
         )
@@ -86,7 +97,7 @@ class TexelSolver:
         return self._found
 
     def complete(self, task: Task) -> Settings:
-        settings, surface = task.settings, self._surface
+        settings, surface = task.settings, self.surface
         if settings.complete:
             return settings
 
@@ -98,7 +109,7 @@ class TexelSolver:
         return complete_settings(settings, level, sizes, None if MODELS[settings.method].adapts else make_trial)
 
     def filled(self, task: Task, rough: bool = False) -> Filled:
-        settings, surface = task.model_settings, self._surface
+        settings, surface = task.model_settings, self.surface
         assert isinstance(task.surface, TexelSurface)
         base = task.surface.texels
         if not (task.missing.any() or surface.unset.any()):
@@ -114,11 +125,11 @@ class TexelSolver:
         return self._fillers[settings.method].fill(task.missing, filling, rough, base)
 
     def fill(self, task: Task) -> Surface:
-        return self._surface.cells.with_values(self.filled(task).texels)
+        return self.surface.cells.with_values(self.filled(task).texels)
 
     def _denoising(self, settings: Settings, rough: bool, local: Local) -> Denoising | None:
         """None if there is none."""
-        alpha1, alpha0 = solver_alphas(self._surface, settings)
+        alpha1, alpha0 = solver_alphas(self.surface, settings)
         if settings.fill_only or alpha1 == 0 or (alpha0 == 0 and not MODELS[settings.method].adapts):
             return None
         noise = self._noise if MODELS[settings.method].adapts else None
@@ -134,11 +145,11 @@ class TexelSolver:
         if (denoising := self._denoising(task.settings, rough, task.local)) is None:
             solved.clear()
             return []
-        rounding = min(0.5 / white_of(page) if page.dtype.kind == "u" else 0.0 for page in self._surface.texels.pages)
+        rounding = min(0.5 / white_of(page) if page.dtype.kind == "u" else 0.0 for page in self.surface.texels.pages)
         if task.keeps_known or denoising.largest_change < 0.99 * rounding:  # only where more is asked for
             asked = set(inputs.boosted.tiles)
             if task.local.soft_edge > 1:
-                asked = set(self._surface.atlas.tiling.with_neighbours(asked))
+                asked = set(self.surface.atlas.tiling.with_neighbours(asked))
             for tile in solved.keys() - asked:
                 del solved[tile]
             tiles = [tile for tile in tiles if tile in asked]
@@ -155,17 +166,20 @@ class TexelSolver:
             known = self._parent._tiles.get(method, {}).get(tile) if self._parent else None
             if known and known.answers(denoising, inputs):
                 solved[tile] = known
-            else:
-                solved[tile] = denoise_tile(self._surface, inputs, tile, denoising, solved.get(tile, known))
+                return
+            earlier = solved.get(tile, known)
+            solved[tile] = denoise_tile(self.surface, inputs, tile, denoising, earlier)
+            if earlier is None or solved[tile].stored is not earlier.stored:
+                self.has_news = True
 
         counted_in_parallel(solve, waiting[::-1] if self._parent else waiting)  # the two meet in the middle
         # A fresh fill shows better undenoised than not at all.
         current = {t: s.stored for t, s in solved.items() if s.lies_on(t, inputs.texels)}
-        return self._surface.cells.with_values(inputs.texels.with_tiles(current))
+        return self.surface.cells.with_values(inputs.texels.with_tiles(current))
 
     def previews(self, task: Task, focus: Callable[[], Focus]) -> Iterator[Preview]:
         """In batches: a sketch of what is in view, then that properly, then the rest."""
-        everything = self._surface.atlas.coverage.tiles
+        everything = self.surface.atlas.coverage.tiles
         batch = max(2 * thread_count(), len(everything) // 64)
 
         def next_batch(only_rough: bool = False) -> tuple[int, list[int], bool]:
@@ -208,7 +222,7 @@ class TexelSolver:
         with stage(0, filled_by):
             filled = self.filled(task)
         with stage(filled_by, 1):
-            surface = self.advance(task, self._surface.atlas.coverage.tiles)
+            surface = self.advance(task, self.surface.atlas.coverage.tiles)
         parts: list[Filled | SolvedTile] = [filled, *self._tiles[task.settings.method].values()]
         distance = max(part.distance for part in parts)
         status = CONVERGED if distance <= task.settings.tolerance else ITERATION_LIMIT
@@ -218,7 +232,7 @@ class TexelSolver:
 
     def best(self, task: Task, reference: Texels) -> Settings:
         """It searches on a sample."""
-        surface, given = self._surface, task.settings
+        surface, given = self.surface, task.settings
         unset = replace(given, alpha1=given.alpha1 or None, alpha0=given.alpha0 or None)
         task = task._replace(settings=self.complete(task._replace(settings=unset)))
         if given.fill_only:

@@ -89,9 +89,11 @@ def denoise_tile(
     ):
         return _with_pieces(surface, inputs, tile, denoising, inputs.texels.tile(tile).copy(), None)
     old = earlier.footprint
-    stored = earlier.stored.copy()
+    stored = earlier.stored
     changed = inputs.changes(tile, (old.sources[tile][0], *inputs.of_tile(tile)[1:]))[: len(stored), : stored.shape[1]]
-    stored[changed] = inputs.texels.tile(tile)[changed]
+    if stale or changed.any():
+        stored = stored.copy()
+        stored[changed] = inputs.texels.tile(tile)[changed]
     if not stale:
         return earlier._replace(stored=stored, footprint=Footprint.of(tile, old.squares, old.groups, inputs))
     new = _with_pieces(surface, inputs, tile, denoising, stored, stale)
