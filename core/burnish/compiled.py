@@ -18,6 +18,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 
 from burnish.compiler import Compiled, Inlined
 from burnish.progress import checkpoint, going_on, on_errand, stage
@@ -53,8 +54,10 @@ class _Cache(FunctionCache):
         )
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """numba would first set up its whole compiler, which takes half a second. Finished code needs only this."""
+        rtsys.initialize(target_context)
         try:
-            return super().load_overload(sig, target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # whatever unpickling makes of the damage
             with suppress(OSError):
                 self.flush()

@@ -48,6 +48,14 @@ class Spectrum(NamedTuple):
     def level(self) -> float:
         return float(np.sqrt(np.mean(self.levels**2)))
 
+    def is_like(self, other: Spectrum) -> bool:
+        """Whether the two differ only by rounding."""
+        return self is other or np.allclose(self._numbers, other._numbers)
+
+    @property
+    def _numbers(self) -> np.ndarray:
+        return np.concatenate([self.amplitudes.ravel(), self.by_brightness, [self.coarseness]])
+
     def scaled(self, factor: float) -> Spectrum:
         return self._replace(amplitudes=factor * self.amplitudes)
 

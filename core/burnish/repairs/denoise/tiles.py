@@ -1,7 +1,6 @@
 """Denoise one tile: each chart in it on a swatch of its own, with a halo from across its seams."""
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,9 +36,7 @@ class SolvedTile(NamedTuple):
         was, now = self.denoising.local, denoising.local
         if was != now and (was.soft_edge != now.soft_edge or self._is_painted):
             return False
-        noises = self.denoising.noise, denoising.noise
-        parts: Iterable[tuple[Any, Any]] = zip(noises[0] or (), noises[1] or (), strict=False)
-        if noises[0] is not noises[1] and not all(np.allclose(*pair) for pair in parts):
+        if self.denoising.noise and denoising.noise and not self.denoising.noise.is_like(denoising.noise):
             return False
         return self.denoising[:3] == denoising[:3] and self.denoising.rough <= denoising.rough
 
@@ -95,7 +92,7 @@ def denoise_tile(
         stored = stored.copy()
         stored[changed] = inputs.texels.tile(tile)[changed]
     if not stale:
-        return earlier._replace(stored=stored, footprint=Footprint.of(tile, old.squares, old.groups, inputs))
+        return SolvedTile(stored, denoising, Footprint.of(tile, old.squares, old.groups, inputs), earlier.progress)
     new = _with_pieces(surface, inputs, tile, denoising, stored, stale)
     # A piece reads the same texels whatever their values are.
     return SolvedTile(stored, denoising, Footprint.of(tile, *old[:2], inputs), earlier.progress | new.progress)
