@@ -64,12 +64,17 @@ def _starts(wanted: np.ndarray, stride: int, top: int, left: int, extra: int) ->
     height, width = wanted.shape
     starts = np.empty(wanted.size, np.int64)
     count = 0
+    in_band = np.empty(width, np.bool_)  # whether a column has a wanted cell in the rows that these blocks reach
     for row in range(top, height - MARGIN + 1, stride):
+        for x in range(width):
+            in_band[x] = False
+        for y in range(max(row - extra, 0), min(row + SIDE + extra, height)):
+            for x in range(width):
+                in_band[x] |= wanted[y, x]
         for column in range(left, width - MARGIN + 1, stride):
             found = False
-            for y in range(max(row - extra, 0), min(row + SIDE + extra, height)):
-                for x in range(max(column - extra, 0), 0 if found else min(column + SIDE + extra, width)):
-                    found |= wanted[y, x]
+            for x in range(max(column - extra, 0), min(column + SIDE + extra, width)):
+                found |= in_band[x]
             starts[count] = row * width + column
             count += found and row >= SEARCH and column >= SEARCH
     return starts[:count]

@@ -13,6 +13,7 @@ from burnish.pictures.colour import opponent_basis
 FREQUENCIES = np.array([0.37, 0.73, 1.45, 2.9, 4.6, 6.5, 8.3])
 MIDDLE = 3  # the place in FREQUENCIES where a camera's noise stands out best
 RADII = np.hypot(*np.indices((SIDE, SIDE)))
+_FINE_RADII = np.hypot(*np.meshgrid(*[np.arange(0.125, SIDE, 0.25)] * 2))
 BRIGHTNESSES = np.linspace(-0.4, 0.4, 5)  # as the solver has values: centred, and over their range
 NEGLIGIBLE = 3e-3  # of the value range: less than a level of eight bits
 
@@ -41,8 +42,7 @@ class Spectrum(NamedTuple):
     @property
     def levels(self) -> np.ndarray:
         """The standard deviation of each channel."""
-        fine = np.arange(0.125, SIDE, 0.25)
-        return np.sqrt((self._at(np.hypot(*np.meshgrid(fine, fine))) ** 2).mean(axis=(1, 2)))
+        return np.sqrt((self._at(_FINE_RADII) ** 2).mean(axis=(1, 2)))
 
     @property
     def level(self) -> float:

@@ -33,38 +33,37 @@ def _at_scale(
     origin: tuple[int, int],
     scale: int,
 ) -> np.ndarray:
-    padded = np.pad(data, ((0, 0), (MARGIN, MARGIN), (MARGIN, MARGIN)))
-    around = np.pad(inside, MARGIN)
+    padded, around = _padded(data, MARGIN, MARGIN, MARGIN), _padded(inside, MARGIN, MARGIN, MARGIN)
     _mirror_outwards(padded, around, nearest_inside(around, MARGIN))
     variances = spectrum.of_cosines(scale) / 4**scale
     shared = 1 + (SHARED - 1) * spectrum.coarseness
     shifted = origin[0] - MARGIN, origin[1] - MARGIN
-    filtered = filter_blocks(padded, variances, np.pad(gains, MARGIN, "edge"), np.pad(wanted, MARGIN), shifted, shared)
+    wanted_around = _padded(wanted, MARGIN, MARGIN, MARGIN)
+    filtered = filter_blocks(padded, variances, np.pad(gains, MARGIN, "edge"), wanted_around, shifted, shared)
     filtered = filtered[:, MARGIN:-MARGIN, MARGIN:-MARGIN]
     if scale + 1 == SCALES or not spectrum.coarseness:
         return filtered
     # Squares of four are counted from the picture's corner, so that overlapping swatches agree on them.
     top, left = origin[0] % 2, origin[1] % 2
-    data, fine, inside, wanted, gains = (
-        np.pad(part, [(0, 0)] * (part.ndim - 2) + [(top, 0), (left, 0)])
-        for part in (data, filtered, inside, wanted, gains)
-    )
-    coarse_wanted = shares(wanted) > 0
+    layers = _padded(np.concatenate([data, filtered, gains[None]]), top, left)
+    means, covered = halved(layers, _padded(inside, top, left))
+    coarse_data, fine, coarse_gains = means[: len(data)], means[len(data) : -1], means[-1]
+    coarse_wanted = shares(_padded(wanted, top, left)) > 0
     coarse_origin = (origin[0] // 2, origin[1] // 2)
-    coarse = _at_scale(
-        halved(data, inside)[0],
-        shares(inside) > 0,
-        coarse_wanted,
-        spectrum,
-        halved(gains, inside)[0],
-        coarse_origin,
-        scale + 1,
-    )
-    missed = (coarse - halved(fine, inside)[0]) * (shares(inside) > 0)
+    coarse = _at_scale(coarse_data, covered > 0, coarse_wanted, spectrum, coarse_gains, coarse_origin, scale + 1)
+    missed = (coarse - fine) * (covered > 0)
     # The coarser scale's own finest detail rings at sharp edges, so only what lies below that is taken from it.
     for axis in (1, 2):
         missed = 0.5 * missed + 0.25 * (np.roll(missed, 1, axis) + np.roll(missed, -1, axis))
-    return filtered + doubled(missed, inside.shape)[:, top:, left:]
+    return filtered + doubled(missed, layers.shape[1:])[:, top:, left:]
+
+
+def _padded(picture: np.ndarray, top: int, left: int, after: int = 0) -> np.ndarray:
+    """With zeros around it. `np.pad` takes longer to read its arguments than a small chart takes to copy."""
+    *channels, height, width = picture.shape
+    padded = np.zeros((*channels, top + height + after, left + width + after), picture.dtype)
+    padded[..., top : top + height, left : left + width] = picture
+    return padded
 
 
 @kernel

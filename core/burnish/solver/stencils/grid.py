@@ -1,5 +1,6 @@
 """One channel of one swatch, and the passes over it."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +52,7 @@ class Domain(NamedTuple):
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
     """A run that straddled two cache lines would cost two loads."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     itemsize = np.dtype(dtype).itemsize
     spare = np.zeros(size + 64 // itemsize, dtype)
     start = -spare.ctypes.data % 64 // itemsize

@@ -1,5 +1,6 @@
 """Step sizes, halos, and running a grid until it is within the tolerance."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -80,8 +81,9 @@ class _Pace(NamedTuple):
     data_fixed: bool = False
 
 
-def _denoising_pace(stencil: Stencil, alphas: np.ndarray) -> _Pace:
-    terms = 1, *np.clip(np.log([alphas[0] / USUAL_ALPHA, alphas[1] / alphas[0]]), -2.5, 2.5)
+@lru_cache
+def _denoising_pace(stencil: Stencil, alpha1: float, alpha0: float) -> _Pace:
+    terms = 1, *np.clip(np.log([alpha1 / USUAL_ALPHA, alpha0 / alpha1]), -2.5, 2.5)
     first_step, decay, value_odds, bend_odds = np.exp(np.dot(_TUNINGS[stencil][:4], terms)).tolist()
     return _Pace(first_step, decay, value_odds / (1 + value_odds), bend_odds / (1 + bend_odds), 2)
 
@@ -177,7 +179,7 @@ def denoise_swatch(
 ) -> Solved:
     """Denoise (channels, rows, columns) `data`. Each channel stops by itself."""
     grid = Grid(stencil, domain, data.dtype)
-    pace = _denoising_pace(stencil, alphas)
+    pace = _denoising_pace(stencil, *alphas)
     return _joined([_run(grid, part, alphas, pace, tolerance, most) for part in data])
 
 
