@@ -170,7 +170,7 @@ def bandwidth(data, cases):
     available = 3 * a.nbytes / quickest(lambda: in_parallel(add, spans(len(a))), 5)[0]
     denoiser, ticks = Denoiser(cases[0].surface), []
     denoiser.solve(USUAL, progress=lambda _: ticks.append(time.perf_counter()))
-    solver, seconds = denoiser._solvers["tgv"]._minimiser._solver, np.median(np.diff(ticks))
+    solver, seconds = denoiser._solvers["tgv"]._minimiser._solver, np.mean(np.diff(ticks))
     # The least that an iteration must move: every array read once, and those that change written once.
     changing = (solver.columns.unknowns, solver.rows.states, solver.rows.residuals)
     moved = sum(array.nbytes for array in (*solver.columns, *solver.rows[:3], *changing))

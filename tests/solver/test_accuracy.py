@@ -7,6 +7,7 @@ import conic
 from burnish import Surface, denoise
 from burnish.repairs.denoise.denoiser import Denoiser
 from burnish.settings import Settings
+from burnish.solver import minimiser
 from meshes import areas, circumcentres, curved, disc, distance, grid, picture, scattered
 
 MESHES = {"planar": grid(10, 0.3), "slivers": scattered(120), "curved": curved(11)}
@@ -80,6 +81,19 @@ def test_the_threaded_path_is_within_tolerance_of_a_long_run_cold_and_warm(model
     for result in (denoise(surface, *model, mask=mask), denoiser.solve(Settings(*model), mask)):
         assert result.status == "converged"
         assert max(distance(surface, result.values, expected, part) for part in (~mask, *holes)) < 2e-3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", [("tv", 0.2, None), ("tgv", 0.02, 0.02), ("tgv", 0.15, 0.3)], ids=str)
+def test_blocks_that_iterate_ahead_of_the_seam_end_within_tolerance_of_the_plain_iteration(model, monkeypatch):
+    surface, heard = picture(*curved(130), colour=True), []
+    plain, expected = denoise(surface, *model), denoise(surface, *model, tolerance=1e-4).values
+    monkeypatch.setattr(minimiser, "CACHED_CELLS", 0)
+    result = denoise(surface, *model, progress=lambda step: heard.append(step.iteration))
+    assert result.status == "converged" and not np.array_equal(result.values, plain.values)
+    assert distance(surface, result.values, expected) < 1e-3
+    heard = [iteration for iteration in heard if iteration]
+    assert heard == list(range(1, len(heard) + 1)) and len(heard) >= result.iterations - 4
 
 
 def test_a_clean_ramp_under_strong_tv_is_not_mistaken_for_converged():

@@ -12,12 +12,13 @@ class Model(NamedTuple):
     alpha0_power: int  # α0 in mesh units is α0 r h to this power
     on_pixels: bool = False
     adapts: bool = False  # whether a pilot estimate comes first, and reweights the operator
+    repeats: bool = False  # whether a block may iterate ahead of the seam; Laplacians then take twice the iterations
 
 
 MODELS = {
-    "tv": Model(tv.operator, 0),
-    "tgv": Model(tgv.operator, 2),
+    "tv": Model(tv.operator, 0, repeats=True),
+    "tgv": Model(tgv.operator, 2, repeats=True),
     "lap-tgv": Model(lap_tgv.operator, 0),
     "grid-tgv": Model(grid_tgv.operator, 2, on_pixels=True),
-    "adaptive": Model(tgv.operator, 2, adapts=True),
+    "adaptive": Model(tgv.operator, 2, adapts=True, repeats=True),
 }

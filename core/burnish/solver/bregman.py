@@ -122,11 +122,14 @@ class SplitBregman:
         blocks = np.arange(self.layout.seam) if blocks is None else blocks
         return make_schedule(self.layout, self.blocks.exact_end, self.rows.joined, blocks)
 
-    def step(self, schedule: Schedule, overshoot: float = 0.0) -> None:
+    def step(self, schedule: Schedule, overshoot: float = 0.0, repeats: int = 1) -> None:
         """One iteration. The sweep goes through the seam, then the blocks, and back.
 
         The unknowns then go on by the share `overshoot` of their move, which must be below 1. That relaxes them as
         the rows are relaxed, and speeds up the smooth errors that a sweep hardly moves. It takes all blocks awake.
+
+        With `repeats`, each swept block makes that many iterations for one of the seam. The minimiser is still the
+        only fixed point, but the proof of convergence no longer holds.
         """
         columns, rows, layout = self.columns, self.rows, self.layout
         first, last = layout.column_bounds[layout.seam : layout.seam + 2]
@@ -135,15 +138,15 @@ class SplitBregman:
         if overshoot:
             unknowns, residuals = unknowns.copy(), residuals.copy()
         steps.open_seam(columns, rows, schedule.seam_columns)
-        in_parallel(lambda blocks: self._advance(blocks, overshoot), schedule.tasks)
+        in_parallel(lambda blocks: self._advance(blocks, overshoot, repeats), schedule.tasks)
         steps.close_seam(columns, rows, schedule.seam_columns, schedule.seam_rows, residuals, overshoot)
         steps.carry_on(columns.unknowns, first, unknowns, overshoot)
 
-    def _advance(self, blocks: np.ndarray, overshoot: float) -> None:
+    def _advance(self, blocks: np.ndarray, overshoot: float, repeats: int) -> None:
         columns, rows, layout = self.columns, self.rows, self.layout
         block = blocks[0]
         if block >= self.blocks.exact_end:
-            steps.advance(columns, rows, layout.column_bounds, layout.row_bounds, blocks, overshoot)
+            steps.advance(columns, rows, layout.column_bounds, layout.row_bounds, blocks, overshoot, repeats)
             return
         first, last = layout.column_bounds[block : block + 2]
         unknowns = columns.unknowns[first:last].copy()

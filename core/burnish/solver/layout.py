@@ -119,18 +119,18 @@ def _transpose(
     rows: np.ndarray,
     entries: np.ndarray,
 ) -> None:
-    count, width = columns.shape
+    count, width = np.uint64(columns.shape[0]), np.uint64(columns.shape[1])
+    counts, ends = starts[2:], starts[1:]
     for row in range(count):
         for k in range(width):
-            if coefficients[row, k] != 0:
-                starts[column_places[columns[row, k]] + 2] += 1
+            counts[column_places[np.uint64(columns[row, k])]] += coefficients[row, k] != 0
     for column in range(len(column_places)):
-        starts[column + 2] += starts[column + 1]
+        counts[column] += ends[column]
     for row in range(count):
+        place, scale = row_places[row], row_scales[row]
         for k in range(width):
             if coefficients[row, k] != 0:
-                column = column_places[columns[row, k]] + 1
-                entry = starts[column]
-                starts[column] = entry + 1
-                rows[entry] = row_places[row]
-                entries[entry] = coefficients[row, k] * row_scales[row]
+                column = column_places[np.uint64(columns[row, k])]
+                entry = ends[column]
+                ends[column] = entry + 1
+                rows[entry], entries[entry] = place, coefficients[row, k] * scale

@@ -29,6 +29,8 @@ COLD_STIFFENING = (1.7, 1.2)  # of the first guess: where the balance takes a so
 HOLE_STIFFENING = (16, 48)  # with no noise in it, a hole settles at higher penalties than the data does
 OVERSHOOT = 0.7  # see `SplitBregman.step`; nearer to 1, the values ring for longer than a short solve lasts
 CALM_START = 10  # iterations without it: the first moves are large, and a solve that ends there would only ring
+CACHED_CELLS = 100_000  # beyond these, a third of an iteration is spent waiting for the memory
+LONG = 40  # iterations; from here on, a seam that lags by four costs none, and a stop that is late by two little
 BYTES_PER_CELL = 900
 
 Builder = Callable[[], Operator]  # an operator is large, so it exists only during a set-up
@@ -69,6 +71,12 @@ class _Run:
     def overshoots(self) -> bool:
         """Exact blocks gain nothing by it, and the distance of a hole is then harder to tell."""
         return not (self._solver.all_exact or self._has_holes)
+
+    def repeats(self, iteration: int) -> int:
+        """A slow run goes back to the iteration that is proved to converge."""
+        if len(self._problem.areas) <= CACHED_CELLS or not self.overshoots or iteration >= SLOW:
+            return 1
+        return 2 if iteration < LONG else 4
 
     def has_converged(self, iteration: int) -> bool:
         if iteration < self._next_check:
@@ -118,9 +126,13 @@ class _Run:
 class Minimiser:
     """A solver that is set up once. A `run` with other alphas or another mask starts from where the last one ended."""
 
-    def __init__(self, rough: bool = False) -> None:
-        """`rough` is for previews: it drops the extra care that small problems can afford."""
+    def __init__(self, rough: bool = False, repeats: bool = False) -> None:
+        """`rough` is for previews: it drops the extra care that small problems can afford.
+
+        `repeats` allows them on large problems; see `SplitBregman.step`.
+        """
         self._rough = rough
+        self._repeats = repeats
         self._solver: SplitBregman | None = None
         self._problem: Problem | None = None
         self._pace = np.zeros(1)  # iterations that a cold run needs, for the known data and for each hole
@@ -138,22 +150,25 @@ class Minimiser:
         tolerance: float,
         watch: Callable[[int, float], bool],
     ) -> Ending:
-        """`watch(iteration, distance)` is called after every iteration and stops the run by returning False."""
+        """`watch(iteration, distance)` is called for every iteration, and stops the run by returning False."""
         cell_count = len(problem.areas)
         solver = self._prepare(problem, operator, alphas, tolerance)
         # Few cells give a rougher estimate, and there iterations are cheap.
         aim = tolerance / float(np.clip((TRUSTED_CELLS / cell_count) ** 0.5, 1, 1 if self._rough else 3))
         run = _Run(solver, problem, aim, tolerance, WARM_AGE * self._pace)
         cancelled = False
-        for iteration in range(1, iteration_limit(cell_count) + 1):
-            solver.step(run.awake, OVERSHOOT if run.overshoots and iteration > CALM_START else 0.0)
+        iteration = 0
+        while iteration < iteration_limit(cell_count):
+            repeats = run.repeats(iteration) if self._repeats else 1
+            iteration += repeats
+            solver.step(run.awake, OVERSHOOT if run.overshoots and iteration > CALM_START else 0.0, repeats)
             if run.has_converged(iteration):
                 break
             run.balance(iteration)
             if change := run.sturdier_method(iteration):
                 solver = self._set_up(problem, operator, alphas, *change, solver.iterate())
                 run.move_to(solver)
-            if not watch(iteration, run.distance):
+            if not all(watch(iteration - back, run.distance) for back in reversed(range(repeats))):
                 cancelled = True
                 break
         needed, distance = run.needed, run.distance

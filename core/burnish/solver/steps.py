@@ -222,16 +222,18 @@ def advance(
     row_bounds: np.ndarray,
     blocks: np.ndarray,
     overshoot: float,
+    repeats: int,
 ) -> None:
-    """A whole iteration inside each of `blocks`, while its data is in the cache."""
+    """Whole iterations inside each of `blocks`, while its data is in the cache."""
     for block in blocks:
         first, last = column_bounds[block], column_bounds[block + 1]
-        unknowns = _copied(columns.unknowns, first, last)
-        residuals = _copied(rows.residuals, row_bounds[block], row_bounds[block + 1])
-        sweep(columns, rows.residuals, first, last)
-        sweep(columns, rows.residuals, last - 1, first - 1)
-        carry_on(columns.unknowns, first, unknowns, overshoot)
-        shrink(rows, row_bounds[block], residuals, overshoot)
+        for _ in range(repeats):
+            unknowns = _copied(columns.unknowns, first, last)
+            residuals = _copied(rows.residuals, row_bounds[block], row_bounds[block + 1])
+            sweep(columns, rows.residuals, first, last)
+            sweep(columns, rows.residuals, last - 1, first - 1)
+            carry_on(columns.unknowns, first, unknowns, overshoot)
+            shrink(rows, row_bounds[block], residuals, overshoot)
 
 
 @kernel

@@ -41,7 +41,7 @@ class SurfaceSolver:
         self._data = surface.required_values().reshape(len(surface.faces), -1)
         self._cells = cells_for(surface, self._model)
         self._without_second_order = False
-        self._minimiser = Minimiser()
+        self._minimiser = Minimiser(repeats=self._model.repeats)
         self._posed: _Posed | None = None
 
     @cached_property
@@ -59,7 +59,7 @@ class SurfaceSolver:
             return Result(self.surface.required_values().copy(), CONVERGED, 0, 0.0, settings, missing)
         if self._without_second_order != (alphas[1] == 0):
             self._without_second_order = alphas[1] == 0
-            self._minimiser = Minimiser()
+            self._minimiser = Minimiser(repeats=self._model.repeats)
         if self._without_second_order:
             alphas[1] = alphas[0]
         posed = self._pose(missing, settings.fill_only, noise)
