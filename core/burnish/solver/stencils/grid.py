@@ -1,9 +1,11 @@
 """One channel of one swatch, and the passes over it."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba import types
+from numba.extending import intrinsic
 from numpy.typing import DTypeLike
 
 from burnish.compiled import inlined, kernel
@@ -21,22 +23,45 @@ from burnish.solver.stencils.tv import primal_row as tv_primal
 
 # Iterations that go down the grid together, each two rows behind the last, so that a row is loaded once for all.
 WAVE = 8
-_TV, _TGV, _LAP_TGV, _GRID_TGV = range(4)
 
 
 class Stencil(NamedTuple):
-    number: int
+    """Each model has a class of its own, so that only those in use are compiled."""
+
     planes: int
     area: float  # of a cell
     value_norm: float  # the squared norms of the operator on the values, and of its second-order rows
     bend_norm: float
 
 
-STENCILS = {
-    "tv": Stencil(_TV, tv.PLANES, 0.5, 6.0, 1.0),
-    "tgv": Stencil(_TGV, tgv.PLANES, 0.5, 6.0, 24.0),
-    "lap-tgv": Stencil(_LAP_TGV, lap_tgv.PLANES, 0.5, 6.0, 6.0),
-    "grid-tgv": Stencil(_GRID_TGV, grid_tgv.PLANES, 1.0, 8.0, 8.0),
+class _Tv(Stencil):
+    passes = tv_primal, tv_dual
+
+
+class _Tgv(Stencil):
+    passes = tgv_primal, tgv_dual
+
+
+class _LapTgv(Stencil):
+    passes = lap_primal, lap_dual
+
+
+class _GridTgv(Stencil):
+    passes = grid_primal, grid_dual
+
+
+@intrinsic(prefer_literal=True)
+def _pass(_: Any, stencil: Any, index: Any) -> Any:
+    """`stencil.passes[index]`, in a kernel. A function's type says all about it, so the value is empty."""
+    function = types.Dispatcher(stencil.instance_class.passes[index.literal_value])
+    return function(stencil, index), lambda context, *_: context.get_constant_null(function)
+
+
+STENCILS: dict[str, Stencil] = {
+    "tv": _Tv(tv.PLANES, 0.5, 6.0, 1.0),
+    "tgv": _Tgv(tgv.PLANES, 0.5, 6.0, 24.0),
+    "lap-tgv": _LapTgv(lap_tgv.PLANES, 0.5, 6.0, 6.0),
+    "grid-tgv": _GridTgv(grid_tgv.PLANES, 1.0, 8.0, 8.0),
 }
 STENCILS["adaptive"] = STENCILS["tgv"]
 
@@ -67,7 +92,7 @@ class Grid:
         runs = width // RUN + 2  # one empty, and room for the right edge of the last texel
         self.state = aligned_zeros((height + 4, runs, stencil.planes, RUN), dtype)
         self.ahead = aligned_zeros((3 * WAVE + 1, runs, AHEAD_PLANES, RUN), dtype)
-        self.spans = _spans(domain.inside, runs)
+        self.spans = _spans(np.ascontiguousarray(domain.inside), runs)
         self.scored = self._spaced(domain.scored)
         holes = domain.inside[:0] if domain.holes is None else domain.holes
         self._shared = self._spaced(domain.inside, holes, *(() if domain.weights is None else domain.weights))
@@ -145,8 +170,9 @@ def _slot(ahead: np.ndarray, iteration: int, row: int, run: int) -> int:
 
 
 @kernel
-def advance(model: int, state: np.ndarray, spans: np.ndarray, ahead: np.ndarray, schedule: np.ndarray) -> None:
+def advance(stencil: Stencil, state: np.ndarray, spans: np.ndarray, ahead: np.ndarray, schedule: np.ndarray) -> None:
     """`WAVE` iterations for each row of step sizes."""
+    primal_row, dual_row = _pass(stencil, 0), _pass(stencil, 1)
     rows = len(state) - 2
     planes = state.shape[2]
     pitch = state.shape[1] * planes
@@ -159,14 +185,7 @@ def advance(model: int, state: np.ndarray, spans: np.ndarray, ahead: np.ndarray,
                     if count == 0:
                         break
                     start, slot = row * pitch + first * planes, _slot(ahead, iteration, row, first)
-                    if model == _TV:
-                        tv_primal(state, start, pitch, count, ahead, slot, steps)
-                    elif model == _TGV:
-                        tgv_primal(state, start, pitch, count, ahead, slot, steps)
-                    elif model == _LAP_TGV:
-                        lap_primal(state, start, pitch, count, ahead, slot, steps)
-                    else:
-                        grid_primal(state, start, pitch, count, ahead, slot, steps)
+                    primal_row(state, start, pitch, count, ahead, slot, steps)
                 row -= 1
                 for span in range(spans.shape[1]):
                     first, count = int(spans[row, span, 0]), int(spans[row, span, 1] - spans[row, span, 0])
@@ -178,14 +197,7 @@ def advance(model: int, state: np.ndarray, spans: np.ndarray, ahead: np.ndarray,
                         _slot(ahead, iteration, row, first),
                         _slot(ahead, iteration, row + 1, first),
                     )
-                    if model == _TV:
-                        tv_dual(state, start, pitch, count, ahead, slots, steps)
-                    elif model == _TGV:
-                        tgv_dual(state, start, pitch, count, ahead, slots, steps)
-                    elif model == _LAP_TGV:
-                        lap_dual(state, start, pitch, count, ahead, slots, steps)
-                    else:
-                        grid_dual(state, start, pitch, count, ahead, slots, steps)
+                    dual_row(state, start, pitch, count, ahead, slots, steps)
 
 
 @kernel

@@ -134,7 +134,7 @@ def _iterate(
         snapshot(state, spans, second, snapshots[0], snapshots[0], scored)
     while waves < until and squares > aim:
         _set_steps(steps[0], stencil, pace, WAVE * (waves + 0.5))
-        advance(stencil.number, state, spans, ahead, steps)
+        advance(stencil, state, spans, ahead, steps)
         waves += 1
         newer = int(taken[1] > taken[0])
         if waves >= min(max(taken[newer] * CHECK_GROWTH - 0.5, 0.7 * pace.earliest), most):
