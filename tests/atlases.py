@@ -90,6 +90,13 @@ class CutUp(NamedTuple):
         """The two texels inside each chart's edge."""
         return self.used & (ndimage.minimum_filter(self.charts, 5) != ndimage.maximum_filter(self.charts, 5))
 
+    def sharing(self, face, other):
+        """With a face that shows the texels of another. Both are counted from 0."""
+        lines, first = self.lines.copy(), next(n for n, line in enumerate(self.lines) if line.startswith("f "))
+        corners = zip(lines[first + face].split()[1:], lines[first + other].split()[1:], strict=True)
+        lines[first + face] = "f " + " ".join(f"{own.split('/')[0]}/{uv.split('/')[1]}" for own, uv in corners)
+        return self._replace(lines=lines)
+
     def write(self, folder, atlas, name="scan"):
         Image.fromarray(atlas).save(folder / f"{name}.png")
         (folder / f"{name}.mtl").write_text(f"newmtl skin\nmap_Kd {name}.png\n")

@@ -1,17 +1,23 @@
 """An edit costs what it touches, gives what a fresh run gives, and can be given up."""
 
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from atlases import cut_up, mask_of, masking_triangles, noisy, opened, photograph, round_area
 from burnish.compiled import in_parallel
+from burnish.errors import BurnishError
+from burnish.formats import read_project, save_project
 from burnish.progress import checkpoint
-from burnish.project import Pipeline, Recipe
+from burnish.project import Pipeline, Project, Recipe
 from burnish.repairs import Denoise, Focus
 from burnish.repairs.denoise import tiles
 from burnish.repairs.fill import texels as fills
+from burnish.repairs.seams import LevelSeams, levelling
+from burnish.scan.own_charts import with_own_charts
+from exposures import levelled, spoilt
 from fill_checks import cloth
 
 SHAPE = (192, 192)
@@ -70,6 +76,51 @@ def test_new_charts_for_a_face_leave_the_far_tiles_as_they_are(tmp_path, monkeyp
     after = following.run(recipe).surface.texels
     assert 0 < len(solves) <= 4
     assert not after.differs_from(Pipeline(project.surface).run(recipe).surface.texels)
+
+
+@pytest.fixture
+def shared(tmp_path):
+    """A scan with steps in exposure, in which face 0 shows the texels of a face in another chart."""
+    cut = cut_up(768, side=48)
+    picture = spoilt(cut, noisy(cut.atlas(np.tile(photograph(), (4, 4, 1))[:768, :768]), 0.02))
+    return opened(cut.sharing(0, 6).write(tmp_path, picture))
+
+
+@pytest.mark.slow
+def test_a_copy_of_shared_texels_leaves_the_levelling_and_the_far_charts_as_they_are(shared, tmp_path, monkeypatch):
+    solves, repairs = counted(monkeypatch, tiles, "_solve"), (LevelSeams(), Denoise("tv", 0.04))
+    pipeline = Pipeline(shared)
+    assert "level_seams" in pipeline.run(Recipe.of(shared.cells.nothing, *repairs)).changes
+    all_pieces = len(solves)
+    project = masking_triangles(shared, np.arange(len(shared.faces)) == 6)
+    project = project.with_recipe(Recipe.of(project.mask, *repairs))
+    assert project.surface.source.copied[6]
+    solves.clear()
+    fits = counted(monkeypatch, levelling, "find_gains")
+    after = pipeline.following(project.surface).run(project.recipe).surface.texels
+    assert not fits and len(solves) < all_pieces / 3
+    save_project(tmp_path / "work.burnish", project)
+    again = read_project(tmp_path / "work.burnish")
+    fresh = Pipeline(again.surface).run(again.recipe).surface.texels
+    assert all(np.array_equal(after.picture(page), fresh.picture(page)) for page in (0, 1))
+
+
+def test_a_copy_is_levelled_like_the_texels_that_it_was_made_of(shared):
+    copied = with_own_charts(shared, np.arange(len(shared.faces)) == 500)
+    before, after = (levelled(surface).read(surface.atlas.centres[500:501]) for surface in (shared, copied))
+    assert np.abs(before - shared.texels.read(shared.atlas.centres[500:501])).max() > 0.02
+    assert copied.atlas.charts.pages[500] == 1 and np.abs(after - before).max() < 0.005
+
+
+@pytest.mark.parametrize(
+    "fault", [{"former_uvs": None}, {"former_triangles": np.array([10**6])}, {"former_materials": np.array([0.5])}]
+)
+def test_a_project_with_impossible_former_charts_is_refused(shared, tmp_path, fault):
+    surface = with_own_charts(shared, np.arange(len(shared.faces)) == 500)
+    source = replace(surface.source, edit=replace(surface.source.edit, **fault))
+    save_project(tmp_path / "work.burnish", Project.of(surface.with_source(source)))
+    with pytest.raises(BurnishError, match="damaged"):
+        read_project(tmp_path / "work.burnish")
 
 
 def test_undo_returns_to_the_results_of_both_panels(tmp_path, monkeypatch):

@@ -1,4 +1,4 @@
-"""A saved project reopens without being solved again."""
+"""What the window does not work out again: a saved project's results, and Auto's choice after a stroke."""
 
 import shutil
 
@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 
 from burnish.repairs.denoise import tiles
+from burnish.scan.own_charts import with_own_charts
 
 
 def results(user):
@@ -35,3 +36,15 @@ def test_results_are_kept_when_a_project_is_saved_or_has_been_solved(user, scan,
     shutil.rmtree(next((home / "cache").rglob("solved")))
     assert solves_on_opening()
     assert not solves_on_opening()
+
+
+def test_new_charts_leave_the_automatic_alphas_as_they_are(user, scan):
+    user.open(scan)
+    user.document.choose_automatically()
+    user.settle()
+    surface, methods = user.state.surface, user.document.shown_methods
+    alphas = [user.document.alphas(method) for method in methods]
+    new = with_own_charts(surface, np.arange(len(surface.faces)) == 9)
+    user.document.edit("paint", surface=new, mask=new.cells.nothing)
+    assert all(alphas) and not user.state.alphas and [user.document.alphas(method) for method in methods] == alphas
+    user.settle()

@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from burnish.formats import SUFFIX
 from burnish.project import Project, Recipe
 from burnish.repairs import Memory
+from burnish.scan import differ_only_in_charts
 from burnish_app.document.state import Alphas, State, describe_view
 from burnish_app.view.camera import Camera
 from burnish_app.view.layouts import LAYOUTS, THREE
@@ -92,7 +93,7 @@ class Document(QObject):
 
     def edit(self, label: str, gesture: object = None, **changes: Any) -> None:
         """Edits with the same `gesture`, until `end_gesture`, are one step of undo."""
-        step = Step(label, self.state.changed(**changes))
+        step = Step(label, self._changed(changes))
         merges = gesture is not None and gesture == self._gesture
         self._steps = [*self._steps[: self._position + (not merges)], step][-MOST_STEPS:]
         self._position = len(self._steps) - 1
@@ -103,9 +104,16 @@ class Document(QObject):
 
     def amend(self, **changes: Any) -> None:
         """Complete the last edit, in the same step of undo."""
-        label, state = self._steps[self._position]
-        self._steps[self._position] = Step(label, state.changed(**changes))
+        self._steps[self._position] = Step(self._steps[self._position].label, self._changed(changes))
         self.changed.emit()
+
+    def _changed(self, changes: dict[str, Any]) -> State:
+        """A stroke leaves the automatic alphas as they are, also one that gives some faces new charts."""
+        old, new = self.state, self.state.changed(**changes)
+        if new.surface is not old.surface and differ_only_in_charts(old.surface, new.surface):
+            own = {key: alphas for key, alphas in self._automatic.items() if key[0] == id(old.surface)}
+            self._automatic |= {(id(new.surface), *key[1:]): alphas for key, alphas in own.items()}
+        return new
 
     def end_gesture(self) -> None:
         self._gesture = None

@@ -32,6 +32,9 @@ _EDIT_KEYS = (
     "piece_of",
     "cut_edges",
     "cut_shares",
+    "former_triangles",
+    "former_uvs",
+    "former_materials",
     "floor",
     "placement",
 )

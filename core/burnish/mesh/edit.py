@@ -30,6 +30,10 @@ class MeshEdit:
     piece_of: np.ndarray | None = None  # for each added triangle that earlier one; -1 for a patch
     cut_edges: np.ndarray | None = None  # for each added vertex the two earlier ones that it lies between, or -1
     cut_shares: np.ndarray | None = None  # and how far it lies from the first to the second
+    # Where the `copied` triangles lay before: their numbers, and for each its UVs and its material.
+    former_triangles: np.ndarray | None = None
+    former_uvs: np.ndarray | None = None
+    former_materials: np.ndarray | None = None
     floor: Plane | None = None  # where the scan was cut off its ground, before the placement
     placement: np.ndarray | None = None  # a rigid motion of the whole as a 4 × 4 matrix, made after all the rest
     vacated: tuple[int, ...] = ()  # materials whose triangles were all recharted; their textures keep their pages

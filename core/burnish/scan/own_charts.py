@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from burnish.mesh.edit import MeshEdit
 from burnish.mesh.geometry import triangle_areas
-from burnish.mesh.source import IDENTITY
+from burnish.mesh.source import IDENTITY, Source
 from burnish.pictures import Metadata, encode_picture, read_metadata
 from burnish.progress import checkpoint
 from burnish.scan.fields import textured_surface
@@ -97,7 +98,7 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
     material_numbers = np.where(moved, len(source.materials), source.material_numbers).astype(np.int32)
     in_use = set(material_numbers[np.isfinite(source.uvs).all(axis=(1, 2))].tolist())
     edit = replace(
-        source.edit,
+        _with_former_charts(source, copied[~source.recharted[copied] & ~source.patches[copied]]),
         recharted=source.recharted | moved,
         copied=(source.copied & ~moved) | (moved & is_sound & ~source.unmeasured),
         unseen=source.unseen | (moved & find_unseen(surface) & ~source.patches),
@@ -113,6 +114,35 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
     checkpoint()
     pages = [*surface.texels.pages, picture]
     return textured_surface(changed, Texels.of(pages).with_tiles(surface.texels.replaced))
+
+
+def _with_former_charts(source: Source, triangles: np.ndarray) -> MeshEdit:
+    """The source's edit, with a note of where these triangles lie now."""
+    edit = source.edit
+    if not len(triangles):
+        return edit
+    assert source.uvs is not None and source.material_numbers is not None
+
+    def joined(old: np.ndarray | None, new: np.ndarray) -> np.ndarray:
+        return new if old is None else np.concatenate([old, new])
+
+    return replace(
+        edit,
+        former_triangles=joined(edit.former_triangles, triangles),
+        former_uvs=joined(edit.former_uvs, source.uvs[triangles]),
+        former_materials=joined(edit.former_materials, source.material_numbers[triangles]),
+    )
+
+
+def in_former_charts(surface: TexelSurface) -> TexelSurface:
+    """With the copied triangles back on the texels that they shared, as far as it is known where those are."""
+    source, triangles = surface.source, surface.source.edit.former_triangles
+    if triangles is None:
+        return surface
+    assert source.uvs is not None and source.material_numbers is not None
+    uvs, materials = source.uvs.copy(), source.material_numbers.copy()
+    uvs[triangles], materials[triangles] = source.edit.former_uvs, source.edit.former_materials
+    return surface.with_source(replace(source, uvs=uvs, material_numbers=materials))
 
 
 def with_charts_for(surface: Surface, triangles: np.ndarray) -> Surface:

@@ -52,6 +52,18 @@ def check_source(source: Source, on_texels: bool) -> None:
             raise ValueError("a material is not valid")
 
 
+def _check_former_charts(source: Source) -> None:
+    triangles, uvs, materials = source.edit.former_triangles, source.edit.former_uvs, source.edit.former_materials
+    if triangles is None and uvs is None and materials is None:
+        return
+    if triangles is None or uvs is None or materials is None or source.uvs is None:
+        raise ValueError("the former charts are incomplete")
+    require_shapes(len(triangles), (triangles, ()), (uvs, (3, 2)), (materials, ()))
+    for numbers, count in ((triangles, len(source.triangles)), (materials, len(source.materials))):
+        if numbers.dtype.kind not in "iu" or not ((numbers >= 0) & (numbers < count)).all():
+            raise ValueError("a former chart is of no triangle or material")
+
+
 def _check_edit(source: Source) -> None:
     edit = source.edit
     flags = (edit.removed, edit.recharted, edit.copied, edit.unseen, edit.finished)
@@ -63,6 +75,7 @@ def _check_edit(source: Source) -> None:
     for earlier, first in ((edit.piece_of, source.own_counts[1]), (edit.cut_edges, source.own_counts[0])):
         if earlier is not None and (earlier.dtype.kind != "i" or (first + np.arange(len(earlier)) <= earlier.T).any()):
             raise ValueError("a piece is cut from what comes after it")
+    _check_former_charts(source)
     cuts = Cuts.of(source)
     if (edit.cut_edges is None) != (edit.cut_shares is None) or not (
         (cuts.ends >= 0).all() and (abs(cuts.shares - 0.5) <= 0.5).all()

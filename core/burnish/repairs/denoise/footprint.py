@@ -36,9 +36,9 @@ class Inputs:
             for tile, old in footprint.sources.items()
             if not all(map(operator.is_, self.of_tile(tile), old))
         ]
-        groups = None
+        groups = set(footprint.outdated) or None
         if changed:
-            groups = set(footprint.groups[np.isin(footprint.squares, np.concatenate(changed))].tolist())
+            groups = footprint.readers_of(np.concatenate(changed)) | footprint.outdated
         self._stale[id(footprint)] = footprint, groups
         return groups
 
@@ -87,8 +87,12 @@ class Footprint(NamedTuple):
     squares: np.ndarray  # each once for each piece that has read it
     groups: np.ndarray  # of those pieces
     sources: dict[int, tuple[np.ndarray | None, ...]]  # the tiles of the squares, with their inputs at the time
+    outdated: frozenset[int] = frozenset()  # the groups whose swatches reach triangles that have got new charts since
 
     @classmethod
     def of(cls, tile: int, squares: np.ndarray, groups: np.ndarray, inputs: Inputs) -> Footprint:
         tiles = {tile, *np.unique(squares // ACROSS**2).tolist()}
         return cls(squares, groups, {source: inputs.of_tile(source) for source in tiles})
+
+    def readers_of(self, squares: np.ndarray) -> set[int]:
+        return set(self.groups[np.isin(self.squares, squares)].tolist())

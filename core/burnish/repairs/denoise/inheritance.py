@@ -1,4 +1,4 @@
-"""A stroke may give a few faces new charts, and so make a new surface. Tiles far from those faces are still right."""
+"""A stroke may give a few faces new charts, and so make a new surface. Pieces far from those faces are still right."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ WHOLE = -1  # the only group of a tile that can no longer be solved again piece 
 def inherited(
     old: TexelSurface, new: TexelSurface, solved: dict[str, dict[int, SolvedTile]]
 ) -> dict[str, dict[int, SolvedTile]]:
-    """Those of the `old` surface's tiles, by method, whose swatches the `new` one would lay out the same."""
+    """Those of the `old` surface's tiles, by method, that the `new` one cuts into the same pieces."""
     if not (any(solved.values()) and has_same_mesh(old, new)):
         return {}
     was, now = old.atlas.charts, new.atlas.charts
@@ -29,12 +29,13 @@ def inherited(
         if first is not second:
             break
         shared.update(old.atlas.tiling.of_page(page))
-    numbers = _new_groups(old.atlas.coverage, new.atlas.coverage, changed)
+    coverage = old.atlas.coverage
+    numbers = _new_groups(coverage, new.atlas.coverage, changed)
     return {
         method: {
-            tile: _renumbered(known, numbers)
+            tile: _renumbered(known, known.footprint.readers_of(squares), numbers)
             for tile, known in tiles.copy().items()
-            if known.footprint.sources.keys() <= shared and not np.isin(known.footprint.squares, squares).any()
+            if known.footprint.sources.keys() <= shared and not changed[coverage.triangles[coverage.near(tile)]].any()
         }
         for method, tiles in solved.items()
     }
@@ -55,9 +56,13 @@ def _new_groups(old: Coverage, new: Coverage, changed: np.ndarray) -> np.ndarray
     return numbers
 
 
-def _renumbered(known: SolvedTile, numbers: np.ndarray) -> SolvedTile:
+def _renumbered(known: SolvedTile, outdated: set[int], numbers: np.ndarray) -> SolvedTile:
     groups = np.append(numbers, WHOLE)
     progress = {int(groups[group]): figures for group, figures in known.progress.items()}
     if WHOLE in progress:
         groups, progress = np.full_like(groups, WHOLE), {WHOLE: (known.iterations, known.distance)}
-    return known._replace(footprint=known.footprint._replace(groups=groups[known.footprint.groups]), progress=progress)
+    old = known.footprint
+    footprint = old._replace(
+        groups=groups[old.groups], outdated=frozenset(int(groups[group]) for group in outdated | old.outdated)
+    )
+    return known._replace(footprint=footprint, progress=progress)

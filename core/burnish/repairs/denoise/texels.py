@@ -73,7 +73,7 @@ class TexelSolver:
     def exact_tiles(self) -> list[tuple[int, SolvedTile]]:
         """Of all methods, and for any thread."""
         tiles = (item for solved in self._tiles.copy().values() for item in solved.copy().items())
-        return [(tile, solved) for tile, solved in tiles if not solved.denoising.rough]
+        return [(tile, solved) for tile, solved in tiles if not (solved.denoising.rough or solved.footprint.outdated)]
 
     def adopt(self, tiles: Iterable[tuple[int, SolvedTile]]) -> None:
         """Take the `exact_tiles` of a solver whose surface had the same pictures and charts."""

@@ -94,8 +94,10 @@ def denoise_tile(
     if not stale:
         return SolvedTile(stored, denoising, Footprint.of(tile, old.squares, old.groups, inputs), earlier.progress)
     new = _with_pieces(surface, inputs, tile, denoising, stored, stale)
-    # A piece reads the same texels whatever their values are.
-    return SolvedTile(stored, denoising, Footprint.of(tile, *old[:2], inputs), earlier.progress | new.progress)
+    kept = ~np.isin(old.groups, list(stale))
+    squares = np.concatenate([old.squares[kept], new.footprint.squares])
+    groups = np.concatenate([old.groups[kept], new.footprint.groups])
+    return SolvedTile(stored, denoising, Footprint.of(tile, squares, groups, inputs), earlier.progress | new.progress)
 
 
 def _with_pieces(

@@ -5,11 +5,14 @@ No gain depends on the mask, so that a stroke leaves the other tiles as they are
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from burnish.repairs.base import INCURABLE, SEAMS, SOUND, ColourRepair, Done, Finding, Repair, Work
 from burnish.repairs.memory import Memory
 from burnish.repairs.seams.levelling import Levelling
 from burnish.repairs.seams.painted import level_painted
 from burnish.scan.conversion import on_texels, with_texels_sampled
+from burnish.scan.own_charts import in_former_charts
 from burnish.scan.surface import Surface
 from burnish.scan.texel_surface import TexelSurface
 
@@ -48,9 +51,9 @@ class LevelSeams(ColourRepair):
         levelling = _levelling(work.surface, memory)
         if levelling.verdict == SOUND and not levelling.mends_a_step:
             return Done(work.surface, f"{levelling.finding().sentence}, so nothing was levelled.")
-        own = on_texels(work.surface).texels
-        texels = own.with_tiles(levelling.texels.replaced)
-        if not texels.differs_from(own):
+        own = on_texels(work.surface)
+        texels = levelling.applied_to(own)
+        if not texels.differs_from(own.texels):
             return Done(work.surface, "Nothing was levelled.", left=levelling.finding())
         steps = {"across": levelling.before, "inside": levelling.inside, "after": levelling.after}
         counts = {name: measured.usual() for name, measured in steps.items()}
@@ -60,14 +63,16 @@ class LevelSeams(ColourRepair):
 
 def _levelling(surface: Surface, memory: Memory) -> Levelling:
     """Seams are levelled on texels, also where the rest of the work is on triangles."""
-    return memory.recall("levelling", _photographed(surface), lambda: Levelling(on_texels(surface)))
+    return memory.recall("levelling", _photographed(surface), lambda: Levelling(in_former_charts(on_texels(surface))))
 
 
 def _photographed(surface: Surface) -> tuple[object, ...]:
-    """All that levelling depends on. Patches and the charts of unseen faces have no part in it."""
+    """All that levelling depends on. Patches, and the charts that Burnish has made, have no part in it."""
     source = surface.source
     texels = surface.texels if isinstance(surface, TexelSurface) else surface.origin.texels
-    if source.edit.reshapes or source.copied.any() or (texels is not None and texels.replaced):
+    traced = source.edit.former_triangles
+    has_untraced_copies = not np.array_equal(np.flatnonzero(source.copied), [] if traced is None else np.sort(traced))
+    if source.edit.reshapes or has_untraced_copies or (texels is not None and texels.replaced):
         return (surface,)
     return tuple(material for material in source.materials if material.template is None)
 

@@ -1,5 +1,6 @@
 """Multiply colours by a gain, in linear light."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -64,8 +65,8 @@ def _tables(white: float) -> tuple[np.ndarray, np.ndarray]:
     return to_linear(np.arange(white + 1) / white), to_srgb(np.arange(_LEVELS + 2) / _LEVELS) * white
 
 
-def with_gains(surface: TexelSurface, gains: np.ndarray) -> Texels:
-    """`gains` are logarithms at the triangles' corners."""
+def with_gains(surface: TexelSurface, gains: np.ndarray, tiles: Sequence[int] | None = None) -> Texels:
+    """`gains` are logarithms at the triangles' corners. Only `tiles` are changed, if they are given."""
     atlas = surface.atlas
     texels = surface.texels
     coverage = surface.atlas.coverage
@@ -82,7 +83,7 @@ def with_gains(surface: TexelSurface, gains: np.ndarray) -> Texels:
         _expose_tile(stored, nearest, *layout, atlas.charts.corners, gains, *_tables(white_of(stored)))
         return {} if np.array_equal(stored, texels.tile(tile)) else {tile: stored}
 
-    return texels.with_tiles(*counted_in_parallel(expose, coverage.tiles))
+    return texels.with_tiles(*counted_in_parallel(expose, coverage.tiles if tiles is None else tiles))
 
 
 @kernel

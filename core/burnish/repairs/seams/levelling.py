@@ -46,6 +46,18 @@ class Levelling:
         with stage(0.6, 1):
             return with_gains(self._surface, gains)
 
+    def applied_to(self, surface: TexelSurface) -> Texels:
+        """The levelled texels of a surface whose copied triangles were fitted in their former charts."""
+        texels = surface.texels.with_tiles(self.texels.replaced)
+        if (copies := surface.source.edit.former_triangles) is None:
+            return texels
+        atlas, gains = surface.atlas, self._gains.corners[: len(surface.faces)]
+        pages = set(atlas.charts.pages[copies].tolist())
+        tiles = [tile for tile in atlas.coverage.tiles if atlas.tiling.boxes[tile].page in pages]
+        gains = np.pad(gains, ((0, len(surface.faces) - len(gains)), (0, 0), (0, 0)))  # patches have none
+        levelled = with_gains(surface, gains, tiles)
+        return texels.with_tiles({tile: levelled.replaced[tile] for tile in tiles if tile in levelled.replaced})
+
     @cached_property
     def after(self) -> Steps:
         return measure_steps(self._surface.cells.with_values(self.texels), self._survey.seams)
