@@ -8,7 +8,7 @@ import pytest
 from atlases import cut_up, mask_of, noisy, opened, photograph, round_area
 from burnish.formats import fetch_solved, keep_solved, solved
 from burnish.project import Pipeline, Recipe
-from burnish.repairs import Denoise
+from burnish.repairs import Denoise, Focus
 from burnish.repairs.denoise import tiles
 
 PICTURE = noisy(np.tile(photograph()[:40], (1, 4, 1)))
@@ -16,9 +16,9 @@ PICTURE = noisy(np.tile(photograph()[:40], (1, 4, 1)))
 
 @pytest.fixture
 def pieces(monkeypatch):
-    """One entry for each piece that is solved."""
+    """One entry for each piece that is solved exactly."""
     heard, solve = [], tiles._solve
-    monkeypatch.setattr(tiles, "_solve", lambda *given: heard.append(given[1]) or solve(*given))
+    monkeypatch.setattr(tiles, "_solve", lambda *given: heard.extend([] if given[3].rough else [1]) or solve(*given))
     return heard
 
 
@@ -36,6 +36,7 @@ def run(path, folder=None, denoise=Denoise("tv", 0.04), hole=None, protected=Non
     if folder:
         pipeline.keep_only(recipe, {denoise.method})
         fetch_solved(folder, pipeline)
+        list(pipeline.previews(recipe, lambda: Focus(view=np.array(surface.atlas.coverage.tiles))))
     outcome = pipeline.run(recipe)
     if folder:
         keep_solved(folder, pipeline)
@@ -59,6 +60,12 @@ def test_kept_results_come_back_exactly_and_are_not_written_again(tmp_path, piec
     pieces.clear()
     assert run(*work) == first
     assert not pieces and file.stat().st_ino == written
+
+
+def test_a_sketch_of_the_fill_does_not_outdate_what_was_kept(picture, tmp_path, pieces):
+    first = run(picture, tmp_path / "kept", hole=(20, 100))
+    pieces.clear()
+    assert run(picture, tmp_path / "kept", hole=(20, 100)) == first and not pieces
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,8 @@ from burnish.repairs import Denoise, Focus
 from burnish.repairs.denoise import tiles
 from burnish.repairs.fill import texels as fills
 from burnish.repairs.seams import LevelSeams, levelling
-from burnish.scan.own_charts import with_own_charts
+from burnish.scan.own_charts import in_former_charts, with_own_charts
+from burnish.scan.unseen import find_flat
 from exposures import levelled, spoilt
 from fill_checks import cloth
 
@@ -103,6 +104,19 @@ def test_a_copy_of_shared_texels_leaves_the_levelling_and_the_far_charts_as_they
     again = read_project(tmp_path / "work.burnish")
     fresh = Pipeline(again.surface).run(again.recipe).surface.texels
     assert all(np.array_equal(after.picture(page), fresh.picture(page)) for page in (0, 1))
+
+
+def test_new_charts_for_unseen_faces_do_not_change_the_levelling(tmp_path):
+    cut = cut_up(192)
+    lines = cut.lines.copy()
+    for face in range(-40, -30):  # they all show one texel
+        lines[face] = "f " + " ".join(f"{corner.split('/')[0]}/20" for corner in lines[face].split()[1:])
+    surface = opened(cut._replace(lines=lines).write(tmp_path, spoilt(cut, cut.atlas(photograph()))))
+    charted = with_own_charts(surface, find_flat(surface))
+    former = in_former_charts(charted)
+    assert charted.source.recharted.sum() == 10 and not former.source.recharted.any()
+    assert all(map(np.array_equal, former.atlas.charts[:7], surface.atlas.charts[:7]))
+    assert np.array_equal(levelled(charted).picture(0), levelled(surface).picture(0))
 
 
 def test_a_copy_is_levelled_like_the_texels_that_it_was_made_of(shared):

@@ -30,7 +30,7 @@ class MeshEdit:
     piece_of: np.ndarray | None = None  # for each added triangle that earlier one; -1 for a patch
     cut_edges: np.ndarray | None = None  # for each added vertex the two earlier ones that it lies between, or -1
     cut_shares: np.ndarray | None = None  # and how far it lies from the first to the second
-    # Where the `copied` triangles lay before: their numbers, and for each its UVs and its material.
+    # Where the `recharted` triangles lay before: their numbers, and for each its UVs and its material.
     former_triangles: np.ndarray | None = None
     former_uvs: np.ndarray | None = None
     former_materials: np.ndarray | None = None

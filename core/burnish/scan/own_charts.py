@@ -98,7 +98,7 @@ def with_own_charts(surface: TexelSurface, chosen: np.ndarray) -> TexelSurface:
     material_numbers = np.where(moved, len(source.materials), source.material_numbers).astype(np.int32)
     in_use = set(material_numbers[np.isfinite(source.uvs).all(axis=(1, 2))].tolist())
     edit = replace(
-        _with_former_charts(source, copied[~source.recharted[copied] & ~source.patches[copied]]),
+        _with_former_charts(source, np.flatnonzero(moved & ~source.recharted & ~source.patches)),
         recharted=source.recharted | moved,
         copied=(source.copied & ~moved) | (moved & is_sound & ~source.unmeasured),
         unseen=source.unseen | (moved & find_unseen(surface) & ~source.patches),
@@ -135,14 +135,17 @@ def _with_former_charts(source: Source, triangles: np.ndarray) -> MeshEdit:
 
 
 def in_former_charts(surface: TexelSurface) -> TexelSurface:
-    """With the copied triangles back on the texels that they shared, as far as it is known where those are."""
+    """With the recharted triangles back where the file had them, as far as that is known."""
     source, triangles = surface.source, surface.source.edit.former_triangles
     if triangles is None:
         return surface
     assert source.uvs is not None and source.material_numbers is not None
     uvs, materials = source.uvs.copy(), source.material_numbers.copy()
     uvs[triangles], materials[triangles] = source.edit.former_uvs, source.edit.former_materials
-    return surface.with_source(replace(source, uvs=uvs, material_numbers=materials))
+    stay = np.ones(len(uvs), bool)
+    stay[triangles] = False
+    flags = {name: getattr(source, name) & stay for name in ("recharted", "copied", "unseen")}
+    return surface.with_source(replace(source, uvs=uvs, material_numbers=materials, edit=replace(source.edit, **flags)))
 
 
 def with_charts_for(surface: Surface, triangles: np.ndarray) -> Surface:

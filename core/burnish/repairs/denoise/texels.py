@@ -56,6 +56,7 @@ class TexelSolver:
         self._shown: dict[str, tuple[Surface, TexelMask]] = {}  # by method: what its last preview started from
         self._measurements, self._compared = Memory(), Memory()
         self._parent: TexelSolver | None = None
+        self._adopted = set[str]()  # the methods whose tiles came from the disk, and have not been shown yet
         self.has_news = bool(self.exact_tiles())  # whether it has tiles that are not kept on disk
 
     def fork(self) -> TexelSolver:
@@ -79,6 +80,7 @@ class TexelSolver:
         """Take the `exact_tiles` of a solver whose surface had the same pictures and charts."""
         for tile, solved in tiles:
             self._tiles[solved.denoising.method][tile] = solved
+            self._adopted.add(solved.denoising.method)
 
     @property
     def _found(self) -> NoiseFound:
@@ -168,8 +170,8 @@ class TexelSolver:
                 solved[tile] = known
                 return
             earlier = solved.get(tile, known)
-            solved[tile] = denoise_tile(self.surface, inputs, tile, denoising, earlier)
-            if earlier is None or solved[tile].stored is not earlier.stored:
+            new = solved[tile] = denoise_tile(self.surface, inputs, tile, denoising, earlier)
+            if new.progress and (earlier is None or new.stored is not earlier.stored):  # a tile may have no pieces
                 self.has_news = True
 
         counted_in_parallel(solve, waiting[::-1] if self._parent else waiting)  # the two meet in the middle
@@ -192,6 +194,10 @@ class TexelSolver:
                     return patience, unsolved[: 8 * batch if rough else batch], rough
             return 0, [], False
 
+        if task.settings.method in self._adopted:  # they lie on the exact fill, so a sketch of it would outdate them
+            with stage(0, 0):
+                self.filled(task)
+            self._adopted.remove(task.settings.method)
         if self._shown.get(task.settings.method) != (task.surface, task.missing):
             with stage(0, 0):
                 sketch = self.advance(task, (), rough=True)

@@ -5,8 +5,6 @@ No gain depends on the mask, so that a stroke leaves the other tiles as they are
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from burnish.repairs.base import INCURABLE, SEAMS, SOUND, ColourRepair, Done, Finding, Repair, Work
 from burnish.repairs.memory import Memory
 from burnish.repairs.seams.levelling import Levelling
@@ -70,9 +68,7 @@ def _photographed(surface: Surface) -> tuple[object, ...]:
     """All that levelling depends on. Patches, and the charts that Burnish has made, have no part in it."""
     source = surface.source
     texels = surface.texels if isinstance(surface, TexelSurface) else surface.origin.texels
-    traced = source.edit.former_triangles
-    has_untraced_copies = not np.array_equal(np.flatnonzero(source.copied), [] if traced is None else np.sort(traced))
-    if source.edit.reshapes or has_untraced_copies or (texels is not None and texels.replaced):
+    if source.edit.reshapes or (texels is not None and texels.replaced):
         return (surface,)
     return tuple(material for material in source.materials if material.template is None)
 

@@ -47,9 +47,9 @@ class Levelling:
             return with_gains(self._surface, gains)
 
     def applied_to(self, surface: TexelSurface) -> Texels:
-        """The levelled texels of a surface whose copied triangles were fitted in their former charts."""
+        """The levelled texels of a surface whose triangles were fitted in their former charts."""
         texels = surface.texels.with_tiles(self.texels.replaced)
-        if (copies := surface.source.edit.former_triangles) is None:
+        if not (copies := surface.source.copied).any():
             return texels
         atlas, gains = surface.atlas, self._gains.corners[: len(surface.faces)]
         pages = set(atlas.charts.pages[copies].tolist())
