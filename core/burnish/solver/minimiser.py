@@ -129,7 +129,7 @@ class Minimiser:
     def __init__(self, rough: bool = False, repeats: bool = False) -> None:
         """`rough` is for previews: it drops the extra care that small problems can afford.
 
-        `repeats` allows them on large problems; see `SplitBregman.step`.
+        `repeats` allows them in cold runs of large problems; see `SplitBregman.step`.
         """
         self._rough = rough
         self._repeats = repeats
@@ -157,9 +157,10 @@ class Minimiser:
         aim = tolerance / float(np.clip((TRUSTED_CELLS / cell_count) ** 0.5, 1, 1 if self._rough else 3))
         run = _Run(solver, problem, aim, tolerance, WARM_AGE * self._pace)
         cancelled = False
+        may_repeat = self._repeats and not self._pace.any()  # a warm run would then stop up to a third too far off
         iteration = 0
         while iteration < iteration_limit(cell_count):
-            repeats = run.repeats(iteration) if self._repeats else 1
+            repeats = run.repeats(iteration) if may_repeat else 1
             iteration += repeats
             solver.step(run.awake, OVERSHOOT if run.overshoots and iteration > CALM_START else 0.0, repeats)
             if run.has_converged(iteration):
